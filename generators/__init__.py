@@ -1,0 +1,1 @@
+"""Reference generators, samplers and estimators."""

@@ -1,0 +1,39 @@
+"""The one way that this project compiles a hot loop."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import intrinsic
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first call, release the GIL while it runs, and cache it on disk."""
+    options = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        # Neither the install folder nor the user's cache folder is writable.
+        return cast(Function, numba.njit(**options)(function))
+
+
+def _popcount(context: Any, word: Any) -> Any:
+    return word(word), lambda context, builder, signature, args: builder.ctpop(args[0])
+
+
+def _multiply_high(context: Any, left: Any, right: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        narrow = args[0].type
+        wide = type(narrow)(128)
+        product = builder.mul(builder.zext(args[0], wide), builder.zext(args[1], wide))
+        return builder.trunc(builder.lshr(product, wide(64)), narrow)
+
+    return numba.uint64(numba.uint64, numba.uint64), emit
+
+
+#: Inside a kernel: the number of set bits of an integer, in that integer's type.
+popcount: Callable[[Any], Any] = intrinsic(_popcount)
+#: Inside a kernel: the upper 64 bits of the product of two uint64.
+multiply_high: Callable[[Any, Any], Any] = intrinsic(_multiply_high)

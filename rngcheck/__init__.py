@@ -1,0 +1,64 @@
+"""Is this randomness right? One verdict on generators, samplers and Monte Carlo estimators."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rngcheck.version import __version__
+
+if TYPE_CHECKING:
+    from rngcheck import generators, laws, theorems
+    from rngcheck.checks.estimator import check_estimator
+    from rngcheck.checks.generator import check_generator
+    from rngcheck.checks.nist import check_nist
+    from rngcheck.checks.period import check_period
+    from rngcheck.checks.sampler import check_sampler
+    from rngcheck.checks.streams import check_streams
+    from rngcheck.errors import InputError
+    from rngcheck.render import load
+    from rngcheck.report import Finding, Report
+    from rngcheck.theorems import verify_theorem
+
+__all__ = [
+    "Finding",
+    "InputError",
+    "Report",
+    "__version__",
+    "check_estimator",
+    "check_generator",
+    "check_nist",
+    "check_period",
+    "check_sampler",
+    "check_streams",
+    "generators",
+    "laws",
+    "load",
+    "theorems",
+    "verify_theorem",
+]
+
+# Names load on first use: NumPy, SciPy and numba together take over a second to import.
+_HOMES = {
+    "Finding": "report",
+    "InputError": "errors",
+    "Report": "report",
+    "check_estimator": "checks.estimator",
+    "check_generator": "checks.generator",
+    "check_nist": "checks.nist",
+    "check_period": "checks.period",
+    "check_sampler": "checks.sampler",
+    "check_streams": "checks.streams",
+    "load": "render",
+    "verify_theorem": "theorems",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"rngcheck.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"rngcheck.{name}")
+    raise AttributeError(f"module 'rngcheck' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

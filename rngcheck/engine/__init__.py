@@ -1,0 +1,1 @@
+"""Runs statistics over growing data under one false-alarm bound."""

@@ -1,0 +1,168 @@
+"""Evaluates statistics at doubling sizes and stops at the first failure."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rngcheck.engine.budget import judge, look_share
+from rngcheck.engine.interrupts import uninterrupted
+from rngcheck.engine.settings import Settings
+from rngcheck.figure import Figure, Layer, Panel
+from rngcheck.report import Finding, Stop, Verdict, verdict_of
+from rngcheck.statistics.base import Evidence, Shortfall, Statistic
+
+#: Feeds the given statistics until `target` values have been read in all, yielding the running
+#: count after each chunk. It ends early when the data does. Updates belong in `uninterrupted()`.
+Feed = Callable[[Sequence[Statistic[Any]], int], Iterator[int]]
+#: Like the built-in `map`; a thread pool's evaluates statistics side by side.
+Mapper = Callable[..., Iterator[Any]]
+
+_SMALLEST_SHOWN_P = 1e-40
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What the looks found; a check adds its own wording to make a Report."""
+
+    verdict: Verdict
+    findings: tuple[Finding, ...]
+    count: int
+    stopped: Stop
+    ruled_out: tuple[str, ...]
+    figures: tuple[Figure, ...]
+
+
+def run_looks(
+    statistics: Sequence[Statistic[Any]],
+    feed: Feed,
+    settings: Settings,
+    *,
+    first: int,
+    limit: int | None,
+    mapper: Mapper = map,
+) -> Outcome:
+    """Look after `first` values and at every doubling, until a failure, `limit` or the end.
+
+    A run that Ctrl-C stops short of its `limit` cannot pass; an open-ended one can.
+    """
+    ledger = _Ledger(statistics, settings, mapper)
+    count, target = 0, first
+    stopped: Stop | None = None
+    while stopped is None:
+        target = target if limit is None else min(target, limit)
+        try:
+            for count in feed(ledger.hungry(), target):
+                if count < target and settings.out_of_time():
+                    break
+            stopped = _reason_to_stop(count, target, limit, settings)
+            with uninterrupted():
+                ledger.look(count, final=stopped is not None)
+        except KeyboardInterrupt:
+            stopped = stopped or "interrupt"
+            if not ledger.closed:
+                ledger.look(count, final=True)
+        if stopped is None and ledger.closed:
+            stopped = "failure"
+        target *= 2
+    findings = tuple(ledger.findings)
+    verdict = verdict_of(findings)
+    if verdict == "pass" and stopped == "interrupt" and limit is not None:
+        verdict = "inconclusive"
+    ruled_out = ledger.ruled_out() if verdict == "pass" else ()
+    return Outcome(verdict, findings, count, stopped, ruled_out, ledger.figures())
+
+
+def _reason_to_stop(count: int, target: int, limit: int | None, settings: Settings) -> Stop | None:
+    if limit is not None and count >= limit:
+        return "complete"
+    if settings.out_of_time():
+        return "time"
+    return "end of data" if count < target else None
+
+
+class _Ledger:
+    """The standing finding of each statistic. A rejection is final."""
+
+    def __init__(
+        self, statistics: Sequence[Statistic[Any]], settings: Settings, mapper: Mapper
+    ) -> None:
+        self.statistics = statistics
+        self.settings = settings
+        self.mapper = mapper
+        self.results: list[Evidence | Shortfall] = [Shortfall("no data")] * len(statistics)
+        self.findings = [Finding(each.name, "skipped", None, "no data") for each in statistics]
+        self.settled: set[int] = set()
+        self.history: list[tuple[int, float, float]] = []
+        self.looks = 0
+        self.closed = False
+
+    def _open(self) -> list[int]:
+        statuses = (finding.status for finding in self.findings)
+        return [index for index, status in enumerate(statuses) if status in ("pass", "skipped")]
+
+    def hungry(self) -> list[Statistic[Any]]:
+        return [each for index in self._open() if not (each := self.statistics[index]).finished]
+
+    def look(self, count: int, final: bool) -> None:
+        threshold = self.settings.alpha * look_share(self.looks, final) / len(self.statistics)
+        indices = self._open()
+        fresh = [index for index in indices if index not in self.settled]
+        evaluated = self.mapper(lambda index: self.statistics[index].evaluate(), fresh)
+        for index, result in zip(fresh, evaluated, strict=True):
+            self.results[index] = result
+            if self.statistics[index].finished:
+                self.settled.add(index)
+        for index in indices:
+            statistic = self.statistics[index]
+            self.findings[index] = judge(
+                statistic.name,
+                statistic.looks_for,
+                self.results[index],
+                threshold,
+                self.settings.strict,
+            )
+        p_values = [
+            finding.p_value
+            for finding in self.findings
+            if finding.p_value is not None and finding.status != "warning"
+        ]
+        if p_values and count:
+            self.history.append((count, min(p_values), threshold))
+        self.looks += 1
+        self.closed = final or verdict_of(self.findings) == "fail"
+
+    def ruled_out(self) -> tuple[str, ...]:
+        return tuple(
+            result.rules_out
+            for result, finding in zip(self.results, self.findings, strict=True)
+            if isinstance(result, Evidence) and result.rules_out and finding.status == "pass"
+        )
+
+    def figures(self) -> tuple[Figure, ...]:
+        own = [
+            replace(figure, test=statistic.name)
+            for statistic, finding in zip(self.statistics, self.findings, strict=True)
+            if finding.status != "skipped"
+            for figure in statistic.figures()
+        ]
+        return (*own, _evidence_figure(self.history)) if self.history else tuple(own)
+
+
+def _evidence_figure(history: Sequence[tuple[int, float, float]]) -> Figure:
+    counts = [count for count, _, _ in history]
+    evidence = [-math.log10(max(p_value, _SMALLEST_SHOWN_P)) for _, p_value, _ in history]
+    bars = [-math.log10(threshold) for _, _, threshold in history]
+    layers = (
+        Layer("line", counts, evidence),
+        Layer("points", counts, evidence, label="strongest test"),
+        Layer("line", counts, bars, role="limit", label="fails above")
+        if len(history) > 1
+        else Layer("hline", y=bars, role="limit", label="fails above"),
+    )
+    return Figure(
+        "Evidence against data read",
+        "The smallest p-value at each look, cut off at 1e-40. For a sound subject it stays low; "
+        "for a flawed one it climbs as data grows.",
+        (Panel(layers, "values read", "−log10 p", x_scale="log"),),
+    )

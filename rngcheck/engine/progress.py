@@ -1,0 +1,25 @@
+"""Lets a front end watch a run without the checks knowing about terminals."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+#: Takes the fraction done (None if the run is open-ended) and a short text.
+Watcher = Callable[[float | None, str], None]
+
+_watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+
+
+@contextmanager
+def watching(watcher: Watcher | None) -> Iterator[None]:
+    """Send progress to `watcher`; None silences a check that runs inside another."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+def show_progress(fraction: float | None, text: str) -> None:
+    if watcher := _watcher.get():
+        watcher(fraction, text)

@@ -1,0 +1,81 @@
+"""The options that every check shares, validated once."""
+
+import numbers
+import os
+import secrets
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rngcheck.errors import InputError
+from rngcheck.report import Report
+
+DEFAULT_ALPHA = 1e-6
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Alpha, seed, strictness and the clock of one run."""
+
+    alpha: float
+    seed: int
+    strict: bool = False
+    max_time: float | None = None
+    started: float = field(default_factory=time.monotonic)
+
+    @classmethod
+    def of(
+        cls, alpha: float, seed: int | None, strict: bool = False, max_time: float | None = None
+    ) -> "Settings":
+        """Validate a user's options, and draw a seed if there is none."""
+        if not isinstance(alpha, numbers.Real) or not 0 < alpha < 1:
+            raise InputError(f"alpha must be a number between 0 and 1, not {alpha!r}")
+        if max_time is not None and not (isinstance(max_time, numbers.Real) and max_time > 0):
+            raise InputError(f"max_time must be a positive number of seconds, not {max_time!r}")
+        return cls(float(alpha), resolve_seed(seed), bool(strict), max_time)
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    def out_of_time(self) -> bool:
+        return self.max_time is not None and self.elapsed >= self.max_time
+
+    def rng(self, *key: int) -> np.random.Generator:
+        """An independent generator for each key, the same wherever and whenever it is made."""
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+
+    def replay(self, function: str, *arguments: str) -> str:
+        """The Python call that repeats this run."""
+        words = [*arguments, f"seed={self.seed}"]
+        if self.alpha != DEFAULT_ALPHA:
+            words.append(f"alpha={self.alpha!r}")
+        if self.strict:
+            words.append("strict=True")
+        return f"rngcheck.{function}({', '.join(words)})"
+
+    def report(self, **fields: Any) -> Report:
+        """A Report with this run's alpha, seed and strictness filled in."""
+        return Report(alpha=self.alpha, seed=self.seed, strict=self.strict, **fields)
+
+
+def resolve_seed(seed: int | None) -> int:
+    """The given seed, else RNGCHECK_SEED, else a fresh one."""
+    if seed is not None:
+        return whole_number("seed", seed, least=0)
+    text = os.environ.get("RNGCHECK_SEED", "").strip()
+    if not text:
+        return secrets.randbits(32)
+    if not text.isdecimal():
+        raise InputError(f"RNGCHECK_SEED must be a whole number of at least 0, not {text!r}")
+    return int(text)
+
+
+def whole_number(name: str, value: Any, least: int = 1) -> int:
+    """Validate a count. A whole float such as 1e6 is accepted."""
+    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or value < least:
+        raise InputError(f"{name} must be a whole number of at least {least:,}, not {value!r}")
+    return int(value)

@@ -1,0 +1,49 @@
+"""What rngcheck raises."""
+
+import difflib
+import sysconfig
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+class InputError(ValueError):
+    """Something the user gave cannot be checked. The message is one line that names the cause."""
+
+
+class InternalError(RuntimeError):
+    """A bug in rngcheck, such as a p-value outside [0, 1]. It never counts as a pass."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that is not in `known`, suggesting the nearest one."""
+    names = sorted(known)
+    if nearest := difflib.get_close_matches(name.lower(), names, n=1):
+        return InputError(f"unknown {kind} {name!r}; did you mean {nearest[0]!r}?")
+    choices = f"; choose from {', '.join(names)}" if 0 < len(names) <= 16 else ""
+    return InputError(f"unknown {kind} {name!r}{choices}")
+
+
+@contextmanager
+def user_code(role: str) -> Iterator[None]:
+    """Turn an exception in a user's function into an InputError that shows their line."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        detail = " ".join(str(error).split())
+        cause = f"{type(error).__name__}: {detail}" if detail else type(error).__name__
+        raise InputError(f"{role} raised {cause}{_users_line(error)}") from error
+
+
+def _users_line(error: BaseException) -> str:
+    package = Path(__file__).parent
+    libraries = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
+    not_theirs = (f"{package}/", str((package / "generators").resolve()), "<frozen", *libraries)
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        if not frame.filename.startswith(not_theirs) and not frame.filename.endswith(".pyx"):
+            code = f": {frame.line}" if frame.line else ""
+            return f" ({Path(frame.filename).name}, line {frame.lineno}{code})"
+    return ""

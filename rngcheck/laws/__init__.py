@@ -1,0 +1,1 @@
+"""Turns any description of a law into one small protocol."""

@@ -1,0 +1,1 @@
+"""Turns a Report into text, pages, pictures and files."""

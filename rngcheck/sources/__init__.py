@@ -1,0 +1,1 @@
+"""Turns whatever a user brings into words or values."""

@@ -1,0 +1,88 @@
+"""A stretch of generator output, and the views of it that statistics share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngcheck.wording import format_integer
+
+#: A contiguous array of uint32 or uint64.
+Words = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class WordRange:
+    """Outputs are claimed to be uniform on 0 .. modulus − 1, for a modulus from 2 to 2^64."""
+
+    modulus: int
+
+    @property
+    def bits(self) -> int:
+        return (self.modulus - 1).bit_length()
+
+    @property
+    def is_binary(self) -> bool:
+        return self.modulus == 1 << self.bits
+
+    @property
+    def width(self) -> int:
+        """Bits in the machine word that holds one output."""
+        return 32 if self.bits <= 32 else 64
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(f"u{self.width // 8}")
+
+    @property
+    def is_full(self) -> bool:
+        return self.modulus == 1 << self.width
+
+    @property
+    def packed(self) -> "WordRange":
+        """The range of `WordBlock.packed`."""
+        return self if self.is_full else WordRange(2**32)
+
+    def __str__(self) -> str:
+        if self.is_binary:
+            return "bits" if self.bits == 1 else f"{self.bits}-bit words"
+        return f"integers modulo {format_integer(self.modulus)}"
+
+
+@dataclass(frozen=True, eq=False)
+class WordBlock:
+    """Consecutive outputs `values`, the first of which is output number `start` of the stream."""
+
+    values: Words
+    range: WordRange
+    start: int = 0
+    seed: int = 0
+
+    @cached_property
+    def words(self) -> Words:
+        """One full machine word per output, uniform exactly when the outputs are.
+
+        Output x becomes ⌊(x + V) / modulus · 2^width⌋ with V uniform from a trusted generator. So
+        the top `range.bits` bits are the subject's, and the bits below them are only filler.
+        """
+        if self.range.is_full:
+            return self.values
+        from rngcheck.sources.scaling import spread
+
+        return spread(self.values, self.range, self._filler(0))
+
+    @cached_property
+    def packed(self) -> "WordBlock":
+        """The subject's bits end to end in full words, with no filler; the block itself if full."""
+        if self.range.is_full:
+            return self
+        from rngcheck.sources.scaling import pack
+
+        values = pack(self.values, self.range, self._filler(1))
+        return WordBlock(values, self.range.packed, self.start * self.range.bits // 32, self.seed)
+
+    def _filler(self, view: int) -> np.random.BitGenerator:
+        key = (0xF111, view, self.start)
+        return np.random.PCG64DXSM(np.random.SeedSequence(self.seed, spawn_key=key))

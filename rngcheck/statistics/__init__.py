@@ -1,0 +1,1 @@
+"""One statistic a file, all with the shape given in `base`."""

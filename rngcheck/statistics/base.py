@@ -1,0 +1,71 @@
+"""The shape of every statistic: take chunks, merge, give evidence."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+from rngcheck.figure import Figure
+
+Chunk = TypeVar("Chunk")
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A p-value that holds in the far tail, and what was seen, in plain words.
+
+    A statistic that scans many cells, lags or bits corrects `p_value` for that itself. The message
+    describes the largest deviation without judging it: the engine decides pass or fail.
+    `harmless` marks a real but mostly harmless deviation, which is a warning unless `strict`.
+    `rules_out` names a deviation that this much data would have shown.
+    """
+
+    p_value: float
+    message: str
+    harmless: bool = False
+    rules_out: str = ""
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """The test cannot run on this data. The message says why, or how much it needs."""
+
+    message: str
+
+
+class Statistic(ABC, Generic[Chunk]):
+    """Accumulates over chunks of data and can be evaluated at any time.
+
+    Chunk boundaries depend on the position in the stream alone. A statistic with `tallies` keeps
+    all that it has learnt in those attributes and carries nothing from one chunk into the next, so
+    copies fed on different workers merge to exactly the result of one copy fed in order.
+    """
+
+    name: str
+    #: One sentence on the fault that this detects.
+    looks_for: str
+    #: Attributes that add up when two copies merge.
+    tallies: ClassVar[tuple[str, ...]] = ()
+
+    @abstractmethod
+    def update(self, chunk: Chunk) -> None:
+        """Take in the next chunk, without changing it."""
+
+    @abstractmethod
+    def evaluate(self) -> Evidence | Shortfall:
+        """Weigh all data so far. Called at every look."""
+
+    @property
+    def finished(self) -> bool:
+        """True once further chunks would be ignored."""
+        return False
+
+    def merge(self, later: Self) -> None:
+        """Take in a copy that saw a later stretch. Without tallies, the first stretch stands."""
+        for name in self.tallies:
+            setattr(self, name, getattr(self, name) + getattr(later, name))
+
+    def figures(self) -> Sequence[Figure]:
+        """Pictures of the data so far."""
+        return ()

@@ -1,0 +1,106 @@
+"""Two-sided p-values that stay valid in the far tail. All broadcast over leading axes."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+Floats = NDArray[np.float64]
+
+#: The least expected count per cell at which `cell_counts_tails` is calibrated.
+MIN_EXPECTED = 10.0
+# Up to this many cells the statistic is coarse enough to need a continuity correction.
+_FEW_CELLS = 64
+
+
+def two_sided(lower: ArrayLike, upper: ArrayLike) -> Any:
+    """Too small fails like too large: twice the smaller tail."""
+    return np.minimum(1.0, 2 * np.minimum(lower, upper))
+
+
+def binomial_tails(count: ArrayLike, trials: ArrayLike, chance: ArrayLike) -> tuple[Any, Any]:
+    """Exact P(X ≤ count) and P(X ≥ count) for a binomial X."""
+    k, n = np.asarray(count, dtype=float), np.asarray(trials, dtype=float)
+    lower = np.where(k < n, special.betaincc(k + 1, np.maximum(n - k, 1), chance), 1.0)
+    upper = np.where(k > 0, special.betainc(np.maximum(k, 1), n - k + 1, chance), 1.0)
+    return lower, upper
+
+
+def binomial_p(count: ArrayLike, trials: ArrayLike, chance: ArrayLike) -> Any:
+    """Exact two-sided p-value of a binomial count."""
+    return two_sided(*binomial_tails(count, trials, chance))
+
+
+def poisson_tails(count: ArrayLike, mean: ArrayLike) -> tuple[Any, Any]:
+    """Exact P(X ≤ count) and P(X ≥ count) for a Poisson X."""
+    k = np.asarray(count, dtype=float)
+    upper = np.where(k > 0, special.gammainc(np.maximum(k, 1), mean), 1.0)
+    return special.gammaincc(k + 1, mean), upper
+
+
+def poisson_p(count: ArrayLike, mean: ArrayLike) -> Any:
+    """Exact two-sided p-value of a Poisson count."""
+    return two_sided(*poisson_tails(count, mean))
+
+
+def subgaussian_p(z: ArrayLike) -> Any:
+    """Hoeffding's bound 2·exp(−z²/2), for a sum divided by its sub-Gaussian scale."""
+    return np.minimum(1.0, 2 * np.exp(-np.square(z) / 2))
+
+
+def cell_counts_tails(counts: ArrayLike, chances: ArrayLike) -> tuple[Any, Any]:
+    """The chi-square test of multinomial `counts` (last axis): P(this even), P(this uneven).
+
+    It uses the likelihood-ratio statistic G, whose far tail follows the chi-square law where
+    Pearson's does not, divided by its mean under the null (Williams' correction, to third order).
+    Every expected count must be at least MIN_EXPECTED; `pool_cells` sees to that.
+    """
+    observed = np.asarray(counts, dtype=float)
+    cells = observed.shape[-1]
+    expected = observed.sum(axis=-1, keepdims=True) * np.broadcast_to(chances, observed.shape)
+    inverse = 1 / expected
+    excess = (inverse * (1 / 6 + inverse * (1 / 6 + inverse * 19 / 60))).sum(axis=-1)
+    scale = 1 + excess / (cells - 1)
+    if cells <= _FEW_CELLS:
+        gap = observed - expected
+        outward = np.where(gap < 0, -0.5, 0.5)
+        most = _deviance(np.maximum(observed + outward, 0), expected)
+        least = _deviance(np.where(np.abs(gap) > 0.5, observed - outward, expected), expected)
+    else:
+        least = _deviance(observed, expected)
+        most = least + inverse.sum(axis=-1) / 4
+    return special.chdtr(cells - 1, most / scale), special.chdtrc(cells - 1, least / scale)
+
+
+def cell_counts_p(counts: ArrayLike, chances: ArrayLike) -> Any:
+    """Two-sided p-value of `cell_counts_tails`."""
+    return two_sided(*cell_counts_tails(counts, chances))
+
+
+def pool_cells(expected: Floats) -> NDArray[np.intp]:
+    """Starts, for `np.add.reduceat`, of runs of neighbouring cells that each expect enough."""
+    cumulative = np.cumsum(expected)
+    if expected.min() >= MIN_EXPECTED:
+        return np.arange(len(expected))
+    starts, used = [0], 0.0
+    while True:
+        last = int(np.searchsorted(cumulative, used + MIN_EXPECTED))
+        if last >= len(expected) - 1 or cumulative[-1] - cumulative[last] < MIN_EXPECTED:
+            return np.array(starts)
+        starts.append(last + 1)
+        used = cumulative[last]
+
+
+def best_of(p_values: ArrayLike) -> tuple[int, float]:
+    """The flat index of the smallest p-value, and that p-value corrected for the search."""
+    flat = np.ravel(p_values)
+    index = int(np.argmin(flat))
+    return index, float(np.minimum(1.0, flat[index] * flat.size))
+
+
+def _deviance(observed: Floats, expected: Floats) -> Any:
+    # In this form no digits cancel when the counts run into the billions.
+    gap = observed - expected
+    terms = special.xlog1py(observed, gap / expected) - gap
+    return 2 * np.maximum(terms, 0).sum(axis=-1)

@@ -1,0 +1,1 @@
+"""Statistics on values drawn from a law."""

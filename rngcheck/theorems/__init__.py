@@ -1,0 +1,1 @@
+"""The lectures' claims, each with an experiment that can refute it."""

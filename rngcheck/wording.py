@@ -1,0 +1,37 @@
+"""How numbers and subjects are spelled in messages."""
+
+import math
+import os
+
+
+def format_bytes(count: float) -> str:
+    """`65536` -> `64 KiB`."""
+    for unit in ("bytes", "KiB", "MiB", "GiB", "TiB"):
+        if count < 1024 or unit == "TiB":
+            break
+        count /= 1024
+    return f"{count:.0f} {unit}" if count >= 100 else f"{count:.3g} {unit}"
+
+
+def format_integer(number: int) -> str:
+    """Large numbers next to a power of two as `2^31 − 1`, others with thousands separators."""
+    if number < 2**20:
+        return f"{number:,}"
+    exponent = round(math.log2(number))
+    offset = number - 2**exponent
+    if offset == 0:
+        return f"2^{exponent}"
+    if abs(offset) <= min(2**16, number >> 16):
+        return f"2^{exponent} {'+' if offset > 0 else '−'} {abs(offset)}"
+    return f"{number:,}" if number < 10**24 else f"about 2^{math.log2(number):.1f}"
+
+
+def name_of(subject: object) -> str:
+    """A short name for a user's function, object or file."""
+    if isinstance(subject, str | os.PathLike):
+        return os.fsdecode(subject)
+    for attribute in ("__name__", "name"):
+        name = getattr(subject, attribute, None)
+        if isinstance(name, str):
+            return name
+    return type(subject).__name__
