@@ -41,11 +41,14 @@ def run_looks(
     first: int,
     limit: int | None,
     mapper: Mapper = map,
+    out_of_time: Callable[[], bool] | None = None,
 ) -> Outcome:
     """Look after `first` values and at every doubling, until a failure, `limit` or the end.
 
     A run that Ctrl-C stops short of its `limit` cannot pass; an open-ended one can.
+    `out_of_time` replaces the clock of `settings`.
     """
+    out_of_time = out_of_time or settings.out_of_time
     ledger = _Ledger(statistics, settings, mapper)
     count, target = 0, first
     stopped: Stop | None = None
@@ -53,9 +56,9 @@ def run_looks(
         target = target if limit is None else min(target, limit)
         try:
             for count in feed(ledger.hungry(), target):
-                if count < target and settings.out_of_time():
+                if count < target and out_of_time():
                     break
-            stopped = _reason_to_stop(count, target, limit, settings)
+            stopped = _reason_to_stop(count, target, limit, out_of_time())
             with uninterrupted():
                 ledger.look(count, final=stopped is not None)
         except KeyboardInterrupt:
@@ -73,10 +76,10 @@ def run_looks(
     return Outcome(verdict, findings, count, stopped, ruled_out, ledger.figures())
 
 
-def _reason_to_stop(count: int, target: int, limit: int | None, settings: Settings) -> Stop | None:
+def _reason_to_stop(count: int, target: int, limit: int | None, late: bool) -> Stop | None:
     if limit is not None and count >= limit:
         return "complete"
-    if settings.out_of_time():
+    if late:
         return "time"
     return "end of data" if count < target else None
 

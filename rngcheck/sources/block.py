@@ -60,6 +60,9 @@ class WordBlock:
     start: int = 0
     seed: int = 0
 
+    def __len__(self) -> int:
+        return len(self.values)
+
     @cached_property
     def words(self) -> Words:
         """One full machine word per output, uniform exactly when the outputs are.

@@ -1,0 +1,160 @@
+"""check_generator: are these words independent and uniform?"""
+
+from typing import Any, cast
+
+from rngcheck.checks import batteries
+from rngcheck.checks.word_feed import WordFeed
+from rngcheck.engine.budget import judge
+from rngcheck.engine.executors import shares_memory, worker_count
+from rngcheck.engine.looks import Outcome, run_looks
+from rngcheck.engine.progress import show_progress
+from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
+from rngcheck.errors import unknown_name
+from rngcheck.report import Finding, Report, Stop
+from rngcheck.sources.words import WordStream, open_words
+from rngcheck.statistics.base import Evidence
+from rngcheck.wording import format_bytes, name_of
+
+_HOW_IT_ENDED: dict[Stop, str] = {
+    "complete": "{} read",
+    "failure": "stopped after {}",
+    "end of data": "all {} read",
+    "time": "{} read in the time allowed",
+    "interrupt": "interrupted after {}",
+}
+
+
+def check_generator(
+    source: Any,
+    level: str = "quick",
+    bits: int | None = None,
+    modulus: int | None = None,
+    max_bytes: int | None = None,
+    *,
+    format: str | None = None,
+    column: str | int | None = None,
+    alpha: float = DEFAULT_ALPHA,
+    seed: int | None = None,
+    strict: bool = False,
+    max_time: float | None = None,
+    executor: Any = None,
+) -> Report:
+    """Check that a generator gives independent uniform words.
+
+    Parameters
+    ----------
+    source
+        A NumPy ``BitGenerator``, ``Generator`` or ``RandomState``, a ``random.Random``, ``f()``
+        giving one int or float, ``f(n)`` giving an array or bytes, an iterator, an array, bytes,
+        a path or a binary file. A generator class or a ``make(seed)`` function is given `seed`.
+    level : {"quick", "standard", "deep"}
+        Seconds, under a minute, or on until a failure, a limit or Ctrl-C.
+    bits, modulus : int, optional
+        The range of the outputs. Without either it is inferred, and the report says so.
+    max_bytes : int, optional
+        Read this much instead of the level's amount, however slow the source. An output of up to
+        32 bits counts as 4 bytes, a wider one as 8.
+    format, column : optional
+        How to read a file, where that cannot be detected.
+    alpha : float
+        The bound on the chance that a sound generator fails.
+    seed : int, optional
+        Fresh by default. It does not reseed a generator that already has a state.
+    strict : bool
+        Fail on warnings too.
+    max_time : float, optional
+        Stop reading after this many seconds.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Threads share out the tests. Other workers share out stretches of the stream.
+    """
+    settings = Settings.of(alpha, seed, strict, max_time)
+    if level not in batteries.EFFORTS:
+        raise unknown_name("level", str(level), batteries.EFFORTS)
+    effort = batteries.EFFORTS[level]
+    if max_bytes is not None:
+        effort = batteries.Effort(whole_number("max_bytes", max_bytes), patience=None)
+    worker_count(executor)
+    reading: dict[str, Any] = {"bits": bits, "modulus": modulus, "format": format, "column": column}
+    with open_words(source, **reading, seed=settings.seed, stop=settings.out_of_time) as stream:
+        outcome = _run(stream, cast(batteries.Level, level), effort, settings, executor)
+    size = outcome.count * stream.range.dtype.itemsize
+    # Naming the amount makes a run that the clock cut short repeatable.
+    amount = size if outcome.stopped in ("time", "interrupt") and size else max_bytes
+    options = {"level": None if level == "quick" else level, **reading, "max_bytes": amount}
+    arguments = [f"{key}={value!r}" for key, value in options.items() if value is not None]
+    caveats = _caveats(stream, settings)
+    failed = any(caveat.status == "fail" for caveat in caveats)
+    return settings.report(
+        kind="generator",
+        subject=stream.name,
+        verdict="fail" if failed else outcome.verdict,
+        count=outcome.count,
+        findings=(*outcome.findings, *caveats),
+        details={
+            "level": level,
+            "bits": stream.range.bits,
+            "modulus": stream.range.modulus,
+            "bytes": size,
+        },
+        summary=f"{stream.range}, {_HOW_IT_ENDED[outcome.stopped].format(format_bytes(size))}",
+        notes=(*stream.notes, *_slowness(outcome, settings)),
+        ruled_out=() if failed else outcome.ruled_out,
+        replay=settings.replay("check_generator", _spelling(source), *arguments),
+        stopped=outcome.stopped,
+        figures=outcome.figures,
+    )
+
+
+def _run(
+    stream: WordStream,
+    level: batteries.Level,
+    effort: batteries.Effort,
+    settings: Settings,
+    executor: Any,
+) -> Outcome:
+    word_size = stream.range.dtype.itemsize
+    limit = None if effort.max_bytes is None else effort.max_bytes // word_size
+
+    def out_of_time() -> bool:
+        if settings.max_time is None and effort.patience is not None:
+            return stream.seconds > effort.patience
+        return settings.out_of_time()
+
+    def on_progress(count: int) -> None:
+        show_progress(count / limit if limit else None, f"{format_bytes(count * word_size)} read")
+
+    threads = executor if shares_memory(executor) else None
+    return run_looks(
+        batteries.battery(stream.range, level),
+        WordFeed(stream, settings.seed, threads=threads, stop=out_of_time, on_progress=on_progress),
+        settings,
+        first=batteries.FIRST_LOOK,
+        limit=limit,
+        mapper=map if threads is None else threads.map,
+        out_of_time=out_of_time,
+    )
+
+
+def _caveats(stream: WordStream, settings: Settings) -> list[Finding]:
+    if stream.caveat is None:
+        return []
+    test, message = stream.caveat
+    looks_for = "Outputs that cover less than their type suggests."
+    evidence = Evidence(0.0, message, harmless=True)
+    return [judge(test, looks_for, evidence, 0.0, settings.strict)]
+
+
+def _slowness(outcome: Outcome, settings: Settings) -> list[str]:
+    if outcome.stopped != "time" or settings.max_time is not None:
+        return []
+    return [
+        f"the source is slow, so the run ended after {outcome.count:,} values; "
+        "--max-time or --max-bytes reads more"
+    ]
+
+
+def _spelling(source: Any) -> str:
+    name = name_of(source)
+    if hasattr(source, "__fspath__") or isinstance(source, str):
+        return repr(name)
+    return name if callable(source) and name.isidentifier() else "source"

@@ -1,0 +1,39 @@
+"""`rngcheck generator`"""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rngcheck.cli.shared import SIZE, Run, check_command, file_options, range_options
+
+if TYPE_CHECKING:
+    from rngcheck.report import Report
+
+
+@click.command("generator")
+@click.argument("source")
+@click.option(
+    "--level",
+    type=click.Choice(["quick", "standard", "deep"]),
+    default="quick",
+    help="Seconds, under a minute, or until a failure, a limit or Ctrl-C.  [default: quick]",
+)
+@range_options
+@click.option("--max-bytes", type=SIZE, help="Read this much, e.g. 1GiB.")
+@file_options
+@check_command(threads=True)
+def command(run: Run, source: str, **options: Any) -> "Report":
+    """Check that a generator gives independent uniform words.
+
+    SOURCE is a name from `rngcheck list`, lcg:A,C,M[,X0], module:name, file.py:name, a data file,
+    or - for standard input.
+    """
+    from rngcheck.checks.generator import check_generator
+    from rngcheck.cli.subjects import generator_source
+
+    report = check_generator(generator_source(source), **options, **run.keywords())
+    cut_short = report.stopped in ("time", "interrupt") and report.count
+    amount = ("--max-bytes", str(report.details["bytes"])) if cut_short else ()
+    subject = "standard input" if source == "-" else source
+    return replace(report, subject=subject, replay=run.replay(*amount))

@@ -1,0 +1,192 @@
+"""What all check commands share: options, workers, progress, output and the exit status."""
+
+import dataclasses
+import functools
+import shlex
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rngcheck.errors import InputError
+
+if TYPE_CHECKING:
+    from rngcheck.report import Report
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+EXIT_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
+# Options that do not change the result, and so stay out of the replay line: value counts.
+_NOT_REPLAYED = {"--report": 1, "--json": 0, "--seed": 1, "--workers": 1, "--scheduler": 1}
+
+
+class _Parsed(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """An option read by a function of `sources.expressions`, so that 2**31-1 and 1GiB work."""
+
+    def __init__(self, name: str, parser: str, whole: bool = False) -> None:
+        self.name, self.parser, self.whole = name, parser, whole
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if not isinstance(value, str):
+            return value
+        from rngcheck.sources import expressions
+
+        try:
+            number = getattr(expressions, self.parser)(value)
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+        if self.whole and isinstance(number, float) and not number.is_integer():
+            self.fail(f"{value!r} is not a whole number", param, ctx)
+        return int(number) if self.whole else number
+
+
+NUMBER = _Parsed("number", "parse_number")
+INTEGER = _Parsed("integer", "parse_number", whole=True)
+SIZE = _Parsed("size", "parse_size")
+
+
+def _all_of(*options: Decorator) -> Decorator:
+    return lambda function: functools.reduce(lambda f, add: add(f), reversed(options), function)
+
+
+range_options = _all_of(
+    click.option("--bits", type=INTEGER, help="Outputs are words of this many bits."),
+    click.option("--modulus", type=INTEGER, help="Outputs are integers below this, e.g. 2**31-1."),
+)
+file_options = _all_of(
+    click.option(
+        "--format",
+        metavar="FORMAT",
+        help="u8, u16, u32, u64, f32, f64 (append 'be' for big-endian), text or bits.",
+    ),
+    click.option("--column", metavar="NAME|N", help="The column of a table to read."),
+)
+output_options = _all_of(
+    click.option(
+        "--report",
+        "reports",
+        metavar="FILE",
+        multiple=True,
+        help="Write a .html, .png, .json or .xml (JUnit) report. Repeatable.",
+    ),
+    click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text."),
+)
+_run_options = _all_of(
+    click.option("--alpha", type=NUMBER, default=1e-6, help="False-alarm bound.  [default: 1e-6]"),
+    click.option("--seed", type=INTEGER, help="[default: RNGCHECK_SEED, or a fresh one]"),
+    click.option("--strict", is_flag=True, help="Fail on warnings too."),
+    click.option("--max-time", type=NUMBER, metavar="SECONDS", help="Stop reading after this."),
+    click.option("--workers", type=INTEGER, metavar="N", help="Use N cores of this machine."),
+    click.option("--scheduler", metavar="ADDRESS", help="Use the Dask cluster at this address."),
+    output_options,
+)
+
+
+@dataclasses.dataclass(frozen=True)
+class Run:
+    """The shared options of one command, with the seed settled and the workers started."""
+
+    alpha: float
+    seed: int
+    strict: bool
+    max_time: float | None
+    executor: Any
+    reports: tuple[str, ...]
+    as_json: bool
+
+    def keywords(self, *left_out: str) -> dict[str, Any]:
+        """The keyword arguments that every check takes, except those named."""
+        names = ("alpha", "seed", "strict", "max_time", "executor")
+        return {name: getattr(self, name) for name in names if name not in left_out}
+
+    def replay(self, *extra: str) -> str:
+        """This command line, with its seed."""
+        words = iter(click.get_current_context().obj or ())
+        kept = ["rngcheck"]
+        for word in words:
+            option, equals, _ = word.partition("=")
+            if option not in _NOT_REPLAYED:
+                kept.append(word)
+            elif _NOT_REPLAYED[option] and not equals:
+                next(words, None)
+        return shlex.join([*kept, *extra, "--seed", str(self.seed)])
+
+
+def check_command(
+    threads: bool = False, publish: Callable[[Run, Any], int] | None = None
+) -> Decorator:
+    """Add the shared options to `function(run, **own_options)`, and publish what it returns.
+
+    By default that is a Report. `threads` makes --workers start threads instead of processes.
+    """
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(function)
+        def command(workers: int | None, scheduler: str | None, **options: Any) -> int:
+            from rngcheck import render
+            from rngcheck.cli.workers import executor_for
+            from rngcheck.engine.settings import Settings
+
+            chosen = [options.pop(name) for name in ("alpha", "seed", "strict", "max_time")]
+            settings = Settings.of(*chosen)
+            reports, as_json = options.pop("reports"), options.pop("as_json")
+            for path in reports:
+                render.check_target(path)
+            with ExitStack() as stack:
+                executor = stack.enter_context(executor_for(workers, scheduler, threads))
+                stack.enter_context(_progress_bar())
+                # What a user's code prints must not end up inside our JSON.
+                stack.enter_context(redirect_stdout(sys.stderr))
+                shared = (settings.alpha, settings.seed, settings.strict, settings.max_time)
+                run = Run(*shared, executor, reports, as_json)
+                result = function(run, **options)
+            return (publish or _publish_report)(run, result)
+
+        return _run_options(command)
+
+    return decorate
+
+
+def _publish_report(run: Run, report: "Report") -> int:
+    if not report.replay.startswith("rngcheck "):
+        report = dataclasses.replace(report, replay=run.replay())
+    return publish_report(report, run.reports, run.as_json)
+
+
+def publish_report(report: "Report", paths: Sequence[str], as_json: bool) -> int:
+    """Print and save a report, and return the exit status for its verdict."""
+    from rngcheck import render
+
+    try:
+        if as_json:
+            click.echo(render.as_json(report))
+        else:
+            render.print_report(report)
+    finally:
+        for path in paths:
+            report.save(path)
+    return EXIT_STATUS[report.verdict]
+
+
+@contextmanager
+def _progress_bar() -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    from rngcheck.engine.progress import watching
+
+    columns = (BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("starting (a first run compiles for some seconds)", total=None)
+
+        def show(fraction: float | None, text: str) -> None:
+            total = None if fraction is None else 1
+            bar.update(task, description=text, total=total, completed=fraction or 0)
+
+        with watching(show):
+            yield

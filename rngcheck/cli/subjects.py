@@ -1,0 +1,121 @@
+"""Turns the SOURCE argument into a Python object."""
+
+import importlib
+import importlib.util
+import re
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from rngcheck.errors import InputError, unknown_name, user_code
+
+_DOTTED = r"[^\W\d]\w*(?:\.[^\W\d]\w*)*"
+_CODE = re.compile(rf"(?P<home>.+\.py|{_DOTTED}):(?P<name>{_DOTTED})")
+
+
+def generator_source(text: str) -> Any:
+    """A generator source. Built-in ones come as `make(seed)` functions, for the check to seed."""
+    from rngcheck.generators.uniform.catalogue import BUILT_INS, find
+
+    if text.startswith("lcg:"):
+        return _lcg(text)
+    if built_in := find(text):
+        return lambda seed: built_in.make(seed)
+    return code_or_data(text, "generator", BUILT_INS)
+
+
+def code_or_data(text: str, kind: str, built_in_names: Iterable[str] = ()) -> Any:
+    """Standard input for `-`, a Path for a data file, or the object that `home:name` names."""
+    if text == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("'-' reads standard input, but nothing is piped into it")
+        return sys.stdin.buffer
+    if _exists(text):
+        if text.endswith(".py"):
+            raise InputError(f"name the {kind} inside the file, as in {text}:NAME")
+        return Path(text)
+    if is_code(text):
+        return load_object(text)
+    if re.search(r"[./\\]", text):
+        raise InputError(f"no such file: {text}")
+    raise unknown_name(f"{kind} or file", text, built_in_names)
+
+
+def is_code(text: str) -> bool:
+    """True for `file.py:name` and `module:name`."""
+    return _CODE.fullmatch(text) is not None
+
+
+def load_object(text: str) -> Any:
+    """The object named by `file.py:name` or `module:name`. Workers receive its code by value."""
+    match = _CODE.fullmatch(text)
+    if match is None:
+        raise InputError(f"expected file.py:name or module:name, not {text!r}")
+    home = match["home"]
+    found: Any = _load_file(Path(home)) if home.endswith(".py") else _load_module(home)
+    for name in match["name"].split("."):
+        if not hasattr(found, name):
+            public = [each for each in dir(found) if not each.startswith("_")]
+            raise InputError(f"{home}: {unknown_name('name', name, public)}")
+        found = getattr(found, name)
+    return found
+
+
+def _exists(text: str) -> bool:
+    try:
+        return bool(text) and Path(text).exists()
+    except OSError as error:
+        raise InputError(f"cannot open {text[:200]}: {error.strerror}") from error
+
+
+def _load_file(path: Path) -> ModuleType:
+    if not path.is_file():
+        raise InputError(f"no such file: {path}")
+    name = f"_rngcheck_subject_{len(sys.modules)}"
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec is not None and spec.loader is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    with user_code(str(path)):
+        _import_beside(path.resolve().parent, lambda: spec.loader.exec_module(module))  # type: ignore[union-attr]
+    return module
+
+
+def _load_module(name: str) -> ModuleType:
+    with user_code(f"importing {name}"):
+        _import_beside(Path.cwd(), lambda: importlib.import_module(name))
+    return sys.modules[name]
+
+
+def _import_beside(folder: Path, load: Callable[[], object]) -> None:
+    """Let `load` import the user's neighbouring files, which workers may not have."""
+    import cloudpickle
+
+    # Last on the path, so that a user's random.py or statistics.py shadows nothing of ours.
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+    before = set(sys.modules)
+    load()
+    for name, module in list(sys.modules.items()):
+        file = getattr(module, "__file__", None) or ""
+        if name not in before and file.endswith(".py") and Path(file).resolve().parent == folder:
+            cloudpickle.register_pickle_by_value(module)
+
+
+def _lcg(text: str) -> Callable[[int], Any]:
+    from rngcheck.generators import LCG
+    from rngcheck.sources.expressions import parse_number
+
+    numbers = [parse_number(each) for each in text.removeprefix("lcg:").split(",")]
+    if len(numbers) not in (3, 4) or any(each % 1 for each in numbers):
+        raise InputError(f"expected lcg:A,C,M or lcg:A,C,M,X0 with whole numbers, not {text!r}")
+    a, c, m, *start = map(int, numbers)
+
+    def make(seed: int) -> Any:
+        try:
+            return LCG(a, c, m, x0=start[0]) if start else LCG(a, c, m, seed=seed)
+        except ValueError as error:
+            raise InputError(f"{text}: {error}") from error
+
+    return make

@@ -1,0 +1,261 @@
+"""Draws raw outputs, of whatever type and range, from every kind of generator source."""
+
+import array
+import inspect
+import io
+import itertools
+import os
+import random
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngcheck.errors import InputError, user_code
+from rngcheck.wording import name_of
+
+#: Gives about n more outputs, and none once the source has ended.
+Pull = Callable[[int], NDArray[Any]]
+
+_NUMPY_BITS = {
+    np.random.MT19937: 32,
+    np.random.PCG64: 64,
+    np.random.PCG64DXSM: 64,
+    np.random.Philox: 64,
+    np.random.SFC64: 64,
+}
+_BYTES = bytes | bytearray | memoryview
+_SIZE_PARAMETERS = ("n", "size", "count", "nbytes")
+_ROLE = "the generator"
+
+
+@dataclass
+class Outputs:
+    """A source reduced to `pull`. Its `modulus` is None if only the data can tell.
+
+    `unframed` marks plain bytes, where nothing says how wide a word is.
+    """
+
+    name: str
+    pull: Pull
+    modulus: int | None = None
+    unframed: bool = False
+    compiled: bool = False
+    notes: Callable[[], Iterable[str]] = tuple
+    close: Callable[[], None] = field(default=lambda: None)
+
+
+def takes_seed(source: object) -> bool:
+    """True for a generator class or a `make(seed)` function, which rngcheck seeds itself."""
+    if isinstance(source, type) and issubclass(source, np.random.BitGenerator | random.Random):
+        return True
+    return callable(source) and list(_parameters(source) or ())[:1] == ["seed"]
+
+
+def seeded(source: Any, seed: int) -> Any:
+    """The generator that `source` makes from `seed`, or `source` itself if it takes none."""
+    if not takes_seed(source):
+        return source
+    with user_code(_ROLE):
+        return source(seed)
+
+
+def outputs_of(source: Any, format: str | None = None, column: str | int | None = None) -> Outputs:
+    """Recognise the kind of `source`."""
+    if isinstance(source, _BYTES) and format is None:
+        format = "bytes"
+    if isinstance(source, str | os.PathLike | _BYTES) or hasattr(source, "read"):
+        return _from_file(source, format, column)
+    if format is not None or column is not None:
+        raise InputError(f"format and column apply to files, not to {name_of(source)}")
+    if isinstance(source, np.random.Generator):
+        source = source.bit_generator
+    name = name_of(source)
+    if isinstance(source, np.random.BitGenerator):
+        return _from_bit_generator(source, name)
+    if isinstance(source, np.random.RandomState):
+        return Outputs(name, lambda n: source.randint(2**32, size=n, dtype=np.uint32), 2**32)
+    if isinstance(source, random.Random):
+        return _from_python_random(source, name)
+    if isinstance(source, list | tuple | range) or hasattr(source, "__array__"):
+        return _from_array(source)
+    if isinstance(source, Iterable):
+        return _from_items(iter(source), name)
+    if callable(source):
+        return _from_function(source, name)
+    raise InputError(
+        f"cannot draw from {type(source).__name__}: give a NumPy generator, a random.Random, "
+        "f(), f(n), an iterator, an array, bytes, a path or a binary file"
+    )
+
+
+def _from_file(source: Any, format: str | None, column: str | int | None) -> Outputs:
+    from rngcheck.sources.files import open_data
+
+    if isinstance(source, io.TextIOBase):
+        if not hasattr(source, "buffer"):
+            raise InputError("give a path or a file opened in binary mode, not a text stream")
+        source = source.buffer
+    stated = format not in (None, "bytes")
+    data = open_data(
+        source, want="words", format="u32" if format == "bytes" else format, column=column
+    )
+    # A text header may claim 32 bits for a 31-bit generator, so there only the data counts.
+    bits = data.bits if data.format not in ("text", "npy") else None
+    unframed = not stated and data.format == "u32"
+    modulus = None if bits is None else 2**bits
+    return Outputs(data.name, data.read, modulus, unframed, False, lambda: data.notes, data.close)
+
+
+def _from_bit_generator(source: Any, name: str) -> Outputs:
+    if hasattr(source, "words") and hasattr(source, "modulus"):
+        return Outputs(name, source.words, source.modulus, compiled=True)
+    bits = _NUMPY_BITS.get(type(source))
+    return Outputs(name, source.random_raw, None if bits is None else 2**bits, compiled=True)
+
+
+def _from_python_random(source: random.Random, name: str) -> Outputs:
+    kind = type(source)
+    stock = (random.Random, random.SystemRandom)
+    if kind.getrandbits not in (each.getrandbits for each in stock):
+        outputs = _from_function(lambda: source.getrandbits(32), name)
+        outputs.modulus = 2**32
+        return outputs
+    if kind.random not in (each.random for each in stock):
+        # A subclass with its own random() still inherits the Mersenne Twister's getrandbits().
+        return _from_function(source.random, name)
+
+    def pull(n: int) -> NDArray[Any]:
+        return np.frombuffer(bytearray(source.getrandbits(32 * n).to_bytes(4 * n, "little")), "<u4")
+
+    return Outputs(name, pull, 2**32)
+
+
+def _from_array(source: Any) -> Outputs:
+    values = _numbers(source)
+    rest = iter([values.ravel()])
+    notes = [f"the {values.shape} array was read row by row"] if values.ndim > 1 else []
+    return Outputs("array", lambda n: next(rest, values.ravel()[:0]), notes=lambda: notes)
+
+
+def _from_items(items: Iterator[Any], name: str) -> Outputs:
+    """An iterator of single numbers, of arrays or of byte strings."""
+    with user_code(_ROLE):
+        head = list(itertools.islice(items, 1))
+    items = itertools.chain(head, items)
+    if head and isinstance(head[0], _BYTES):
+        return _from_bytes(lambda n: _next_bytes(items, n), name)
+    one_by_one = not head or np.ndim(head[0]) == 0
+
+    def pull(n: int) -> NDArray[Any]:
+        with user_code(_ROLE):
+            drawn = list(itertools.islice(items, n)) if one_by_one else next(filter(len, items), [])
+        return _numbers(drawn).ravel()
+
+    return Outputs(name, pull)
+
+
+def _next_bytes(items: Iterator[bytes], count: int) -> bytearray:
+    joined = bytearray()
+    for item in items:
+        joined += item
+        if len(joined) >= count:
+            break
+    return joined
+
+
+def _from_bytes(read: Callable[[int], Any], name: str) -> Outputs:
+    pending = bytearray()
+
+    def pull(n: int) -> NDArray[Any]:
+        with user_code(_ROLE):
+            while len(pending) < 4 * n and (more := read(4 * n - len(pending))):
+                pending.extend(more)
+        whole = len(pending) // 4 * 4
+        words = np.frombuffer(pending[:whole], "<u4")
+        del pending[:whole]
+        return words
+
+    return Outputs(name, pull, 2**32, unframed=True)
+
+
+def _from_function(function: Callable[..., Any], name: str) -> Outputs:
+    if _takes_count(function, name):
+        return _from_batch_function(function, name)
+    with user_code(_ROLE):
+        first = function()
+    if isinstance(first, Iterator | np.random.BitGenerator | np.random.Generator | random.Random):
+        made = outputs_of(first)
+        made.name = name
+        return made
+    calls = itertools.starmap(function, itertools.repeat(()))
+    return _from_items(itertools.chain([first], calls), name)
+
+
+def _from_batch_function(function: Callable[[int], Any], name: str) -> Outputs:
+    def checked(drawn: Any, n: int) -> NDArray[Any]:
+        values = _numbers(drawn)
+        if values.shape not in ((n,), (n, 1), (1, n), (0,)):
+            got = "a single number" if values.ndim == 0 else f"shape {values.shape}"
+            raise InputError(f"{name}({n}) gave {got}; f(n) must give n values, or bytes")
+        return values.ravel()
+
+    def call(n: int) -> Any:
+        with user_code(_ROLE):
+            return function(n)
+
+    first_count = 64
+    first = call(first_count)
+    if isinstance(first, _BYTES):
+        unread = [first]
+        return _from_bytes(lambda n: unread.pop() if unread else function(n), name)
+    drawn = [checked(first, first_count)]
+    return Outputs(name, lambda n: drawn.pop() if drawn else checked(call(n), n))
+
+
+def _takes_count(function: Callable[..., Any], name: str) -> bool:
+    parameters = _parameters(function)
+    if parameters is None:
+        # Compiled functions have no signature, but NumPy's give one in their docstring.
+        return "(size=None" in (function.__doc__ or "")[:80]
+    required = [key for key, each in parameters.items() if each.default is each.empty]
+    if len(required) > 1:
+        raise InputError(
+            f"{name}({', '.join(required)}) takes too many arguments: a generator is f() or f(n); "
+            "f(rng, n) is a sampler"
+        )
+    return bool(required) or next(iter(parameters), None) in _SIZE_PARAMETERS
+
+
+def _parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter] | None:
+    try:
+        parameters = inspect.signature(function).parameters
+    except (TypeError, ValueError):
+        return None
+    return {key: each for key, each in parameters.items() if each.kind < each.VAR_POSITIONAL}
+
+
+def _numbers(drawn: Any) -> NDArray[Any]:
+    """`drawn` as a numeric array; integers that no one dtype holds stay exact, as objects."""
+    if isinstance(drawn, list | tuple | range):
+        try:
+            return np.frombuffer(array.array("Q", drawn), np.uint64)
+        except OverflowError:
+            if all(isinstance(each, int | np.integer) for each in drawn):
+                return np.array([int(each) for each in drawn], dtype=object)
+        except TypeError:
+            pass
+    try:
+        values = np.asarray(drawn)
+    except ValueError as error:
+        raise InputError(f"{_ROLE} gave values of uneven shape") from error
+    if values.dtype.kind == "O" and isinstance(drawn, np.ndarray) and values.ndim:
+        return _numbers(values.tolist())
+    if values.dtype.kind not in "biuf":
+        odd = next(
+            (each for each in values.ravel().tolist() if not isinstance(each, int | float)), ""
+        )
+        raise InputError(f"{_ROLE} gave {odd!r:.40}; it must give integers or floats")
+    return values
