@@ -1,13 +1,16 @@
 """Turns the SOURCE argument into a Python object."""
 
 import importlib
-import importlib.util
 import re
 import sys
 from collections.abc import Callable, Iterable
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from importlib.util import module_from_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+
+import cloudpickle
 
 from rngcheck.errors import InputError, unknown_name, user_code
 
@@ -74,11 +77,12 @@ def _load_file(path: Path) -> ModuleType:
     if not path.is_file():
         raise InputError(f"no such file: {path}")
     name = f"_rngcheck_subject_{len(sys.modules)}"
-    spec = importlib.util.spec_from_file_location(name, path)
-    assert spec is not None and spec.loader is not None
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    loader = SourceFileLoader(name, str(path))
+    module = sys.modules[name] = module_from_spec(ModuleSpec(name, loader))
+    module.__file__ = str(path)
     with user_code(str(path)):
-        _import_beside(path.resolve().parent, lambda: spec.loader.exec_module(module))  # type: ignore[union-attr]
+        _import_beside(path.resolve().parent, lambda: loader.exec_module(module))
+    cloudpickle.register_pickle_by_value(module)
     return module
 
 
@@ -90,8 +94,6 @@ def _load_module(name: str) -> ModuleType:
 
 def _import_beside(folder: Path, load: Callable[[], object]) -> None:
     """Let `load` import the user's neighbouring files, which workers may not have."""
-    import cloudpickle
-
     # Last on the path, so that a user's random.py or statistics.py shadows nothing of ours.
     if str(folder) not in sys.path:
         sys.path.append(str(folder))

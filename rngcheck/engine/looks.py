@@ -42,11 +42,13 @@ def run_looks(
     limit: int | None,
     mapper: Mapper = map,
     out_of_time: Callable[[], bool] | None = None,
+    unit: str = "values",
+    draw: bool = True,
 ) -> Outcome:
     """Look after `first` values and at every doubling, until a failure, `limit` or the end.
 
     A run that Ctrl-C stops short of its `limit` cannot pass; an open-ended one can.
-    `out_of_time` replaces the clock of `settings`.
+    `out_of_time` replaces the clock of `settings`; without `draw` there are no figures.
     """
     out_of_time = out_of_time or settings.out_of_time
     ledger = _Ledger(statistics, settings, mapper)
@@ -73,7 +75,8 @@ def run_looks(
     if verdict == "pass" and stopped == "interrupt" and limit is not None:
         verdict = "inconclusive"
     ruled_out = ledger.ruled_out() if verdict == "pass" else ()
-    return Outcome(verdict, findings, count, stopped, ruled_out, ledger.figures())
+    figures = ledger.figures(unit) if draw else ()
+    return Outcome(verdict, findings, count, stopped, ruled_out, figures)
 
 
 def _reason_to_stop(count: int, target: int, limit: int | None, late: bool) -> Stop | None:
@@ -142,17 +145,17 @@ class _Ledger:
             if isinstance(result, Evidence) and result.rules_out and finding.status == "pass"
         )
 
-    def figures(self) -> tuple[Figure, ...]:
+    def figures(self, unit: str) -> tuple[Figure, ...]:
         own = [
             replace(figure, test=statistic.name)
             for statistic, finding in zip(self.statistics, self.findings, strict=True)
             if finding.status != "skipped"
             for figure in statistic.figures()
         ]
-        return (*own, _evidence_figure(self.history)) if self.history else tuple(own)
+        return (*own, _evidence_figure(self.history, unit)) if self.history else tuple(own)
 
 
-def _evidence_figure(history: Sequence[tuple[int, float, float]]) -> Figure:
+def _evidence_figure(history: Sequence[tuple[int, float, float]], unit: str) -> Figure:
     counts = [count for count, _, _ in history]
     evidence = [-math.log10(max(p_value, _SMALLEST_SHOWN_P)) for _, p_value, _ in history]
     bars = [-math.log10(threshold) for _, _, threshold in history]
@@ -167,5 +170,5 @@ def _evidence_figure(history: Sequence[tuple[int, float, float]]) -> Figure:
         "Evidence against data read",
         "The smallest p-value at each look, cut off at 1e-40. For a sound subject it stays low; "
         "for a flawed one it climbs as data grows.",
-        (Panel(layers, "values read", "−log10 p", x_scale="log"),),
+        (Panel(layers, f"{unit} read", "−log10 p", x_scale="log"),),
     )

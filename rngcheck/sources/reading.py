@@ -1,10 +1,13 @@
-"""How raw outputs become integers in a known range."""
+"""How raw outputs become words in a known range."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
+
+from rngcheck.sources.block import WordRange, Words
 
 
 @dataclass(frozen=True)
@@ -18,3 +21,12 @@ class Reading:
     convert: Callable[[NDArray[Any]], NDArray[Any]]
     note: str = ""
     caveat: tuple[str, str] | None = None
+
+    @property
+    def range(self) -> WordRange:
+        return WordRange(self.modulus)
+
+    def words(self, raw: NDArray[Any]) -> Words:
+        converted = self.convert(raw) if len(raw) else raw
+        # Kernels are compiled for one kind of array: aligned, contiguous and writable.
+        return np.require(converted, self.range.dtype, ["A", "C", "W", "E"])

@@ -1,0 +1,42 @@
+"""`rngcheck streams`"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rngcheck.cli.shared import INTEGER, Run, check_command, range_options
+
+if TYPE_CHECKING:
+    from rngcheck.report import Report
+
+
+@click.command("streams")
+@click.argument("source")
+@click.option("--count", type=INTEGER, default=64, help="The number of streams.  [default: 64]")
+@click.option("--length", type=INTEGER, default=2**16, help="Outputs from each.  [default: 2**16]")
+@range_options
+@check_command()
+def command(run: Run, source: str, **options: Any) -> "Report":
+    """Check that parallel streams are independent of each other.
+
+    SOURCE is file.py:name or module:name, a function that gives stream i; or a built-in generator
+    or lcg:A,C,M, which is given consecutive seeds.
+    """
+    from rngcheck.checks.streams import check_streams
+
+    report = check_streams(_family(source, run.seed), **options, **run.keywords())
+    return replace(report, subject=source)
+
+
+def _family(text: str, seed: int) -> Callable[[int], Any]:
+    from rngcheck.cli.subjects import generator_source, is_code
+    from rngcheck.errors import InputError
+
+    source: Callable[[int], Any] = generator_source(text)
+    if not callable(source):
+        raise InputError(
+            f"{text} is not a function that gives stream i, such as file.py:make_stream"
+        )
+    return source if is_code(text) else lambda index: source(seed + index)

@@ -1,0 +1,163 @@
+"""Correlation of values, bit counts and single bits between streams of one group.
+
+Each view turns outputs into scores of mean 0 and variance 1 that are strictly sub-Gaussian
+(uniform, binomial or ±1). Given stream x, the sum Σ x·y over stream y is then sub-Gaussian with
+scale ‖x‖, so 2·exp(−z²/2) is a proven bound at every length. The same holds for the sum over
+disjoint pairs at one distance, which shows a weak relation that all neighbours share.
+"""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngcheck.figure import Figure, Layer, Panel
+from rngcheck.sources.family import StreamGroup
+from rngcheck.statistics.base import Evidence, Shortfall, Statistic
+from rngcheck.statistics.tails import Floats, subgaussian_p
+
+#: What is compared, its centred integer scores, and their variance. Integers sum exactly.
+View = tuple[str, NDArray[Any], float]
+
+_SHORTEST = 64
+# Every bit position is a view of its own, so these get a shorter stretch.
+_BIT_OUTPUTS = 2**12
+_SURE_Z = 9
+
+
+@dataclass(frozen=True)
+class _Strongest:
+    z: float
+    message: str
+    streams: tuple[int, int]
+    first: int
+    pairs: Floats
+
+
+class _Correlation(Statistic[StreamGroup]):
+    tallies = ("comparisons",)
+
+    def __init__(self) -> None:
+        self.comparisons = 0
+        self.length = 0
+        self.strongest: _Strongest | None = None
+
+    @abstractmethod
+    def views(self, group: StreamGroup) -> Iterator[View]: ...
+
+    def update(self, chunk: StreamGroup) -> None:
+        if len(chunk) < 2 or chunk.values.shape[1] < _SHORTEST:
+            return
+        views = list(self._products(chunk))
+        products = np.stack([each for _, each in views])
+        earlier, later = np.triu_indices(len(chunk), 1)
+        sums, squares = products[:, earlier, later], products[:, earlier, earlier]
+        pair_z = _ratio(sums, squares)
+        # Pairs (i, i + d) with ⌊i / d⌋ even have no stream in common.
+        distance = later - earlier
+        pooling = (distance == np.arange(1, len(chunk))[:, None]) & (earlier // distance % 2 == 0)
+        distance_z = _ratio(sums @ pooling.T, squares @ pooling.T)
+        self.comparisons += pair_z.size + distance_z.size
+
+        if np.abs(pair_z).max() >= np.abs(distance_z).max():
+            view, pair = np.unravel_index(np.abs(pair_z).argmax(), pair_z.shape)
+            z, count = pair_z[view, pair], 1
+            streams = (chunk.first + int(earlier[pair]), chunk.first + int(later[pair]))
+            where = "streams {} and {}".format(*streams)
+        else:
+            view, gap = np.unravel_index(np.abs(distance_z).argmax(), distance_z.shape)
+            z, count = distance_z[view, gap], int(pooling[gap].sum())
+            streams = (chunk.first, chunk.first + int(gap) + 1)
+            where = f"streams {gap + 1} apart, such as {streams[0]} and {streams[1]},"
+        correlation = np.clip(z / np.sqrt(count * self.length), -1, 1)
+        message = f"{where} have correlation {correlation:+.2g} in their {views[view][0]}"
+        pairs = np.zeros(products.shape[1:])
+        pairs[earlier, later] = pairs[later, earlier] = pair_z[view]
+        self._keep(_Strongest(abs(float(z)), message, streams, chunk.first, pairs))
+
+    def merge(self, later: Self) -> None:
+        super().merge(later)
+        self.length = self.length or later.length
+        if later.strongest:
+            self._keep(later.strongest)
+
+    def evaluate(self) -> Evidence | Shortfall:
+        if self.strongest is None:
+            return Shortfall(f"needs two streams of at least {_SHORTEST} outputs")
+        p_value = min(1.0, self.comparisons * float(subgaussian_p(self.strongest.z)))
+        visible = _SURE_Z / np.sqrt(max(self.length, 1))
+        what = self.name.removesuffix("-correlation").replace("-", " ")
+        rules_out = f"a {what} correlation of {visible:.2g} between neighbouring streams"
+        return Evidence(
+            p_value,
+            self.strongest.message,
+            rules_out=rules_out if visible < 1 else "",
+            details={"streams": self.strongest.streams},
+        )
+
+    def figures(self) -> Sequence[Figure]:
+        assert self.strongest is not None
+        pairs = self.strongest.pairs
+        streams = self.strongest.first + np.arange(len(pairs))
+        layer = Layer("heatmap", streams, streams, z=pairs.ravel().round(1), label="z")
+        return (
+            Figure(
+                f"Which streams are related: {self.name.replace('-', ' ')}",
+                "Each cell is one pair's correlation in standard errors, in the group with the "
+                "strongest. A sound family shows even noise within about ±4.",
+                (Panel((layer,), "stream", "stream", square=True),),
+            ),
+        )
+
+    def _products(self, group: StreamGroup) -> Iterator[tuple[str, Floats]]:
+        for what, scores, variance in self.views(group):
+            self.length = scores.shape[1]
+            yield what, (scores @ scores.T).astype(np.float64) / variance
+
+    def _keep(self, candidate: _Strongest) -> None:
+        if self.strongest is None or candidate.z > self.strongest.z:
+            self.strongest = candidate
+
+
+class ValueCorrelation(_Correlation):
+    name = "value-correlation"
+    looks_for = "Streams whose values, or lowest bits, rise and fall together."
+
+    def views(self, group: StreamGroup) -> Iterator[View]:
+        bits = min(group.range.bits, 8)
+        top, variance = 2**bits - 1, (4**bits - 1) / 3
+        high = (group.fair_words >> (group.range.bits - bits)).astype(np.int16)
+        yield "values", (2 * high - top).astype(np.float64), variance
+        if group.range.bits > bits:
+            low = group.fair_words.astype(np.uint8).astype(np.int16)
+            yield "lowest bytes", (2 * low - top).astype(np.float64), variance
+
+
+class WeightCorrelation(_Correlation):
+    name = "bit-count-correlation"
+    looks_for = "Streams whose numbers of set bits move together, as when they share hidden state."
+
+    def views(self, group: StreamGroup) -> Iterator[View]:
+        counts = np.bitwise_count(group.fair_words).astype(np.int16)
+        yield "bit counts", (2 * counts - group.range.bits).astype(np.float64), group.range.bits
+
+
+class BitCorrelation(_Correlation):
+    name = "bit-correlation"
+    looks_for = "Streams that agree or disagree too often in one bit position."
+
+    def views(self, group: StreamGroup) -> Iterator[View]:
+        words = group.fair_words[:, :_BIT_OUTPUTS]
+        for bit in range(group.range.bits):
+            if bit % 8 == 0:
+                byte = (words >> bit).astype(np.uint8)
+            signs = 2 * ((byte >> (bit % 8)) & 1).view(np.int8) - 1
+            yield f"bit {bit}", signs.astype(np.float32), 1
+
+
+def _ratio(sums: Floats, squares: Floats) -> Floats:
+    ratio: Floats = sums / np.sqrt(np.where(squares > 0, squares, 1))
+    return ratio

@@ -1,0 +1,28 @@
+"""Keeps the first few outputs of every stream, for the statistics that compare all streams."""
+
+from abc import ABC
+
+import numpy as np
+
+from rngcheck.sources.block import WordRange, Words
+from rngcheck.sources.family import StreamGroup
+from rngcheck.statistics.base import Statistic
+
+HEAD_LENGTH = 64
+
+
+class HeadStatistic(Statistic[StreamGroup], ABC):
+    tallies = ("parts",)
+
+    def __init__(self, word_range: WordRange) -> None:
+        self.bits = word_range.bits
+        self.parts: list[Words] = []
+
+    def update(self, chunk: StreamGroup) -> None:
+        self.parts.append(chunk.fair_words[:, :HEAD_LENGTH].copy())
+
+    @property
+    def heads(self) -> Words:
+        """One row for each stream."""
+        length = min(part.shape[1] for part in self.parts)
+        return np.concatenate([part[:, :length] for part in self.parts])

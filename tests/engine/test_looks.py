@@ -1,0 +1,141 @@
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from rngcheck.engine.budget import look_share
+from rngcheck.engine.feeding import feed_in_turn, feed_side_by_side
+from rngcheck.engine.looks import run_looks
+from rngcheck.engine.settings import Settings
+from rngcheck.errors import InternalError
+from rngcheck.statistics.base import Evidence, Shortfall, Statistic
+from rngcheck.statistics.tails import binomial_p
+
+
+class Heads(Statistic):
+    name = "heads"
+    looks_for = "A bent coin."
+    tallies = ("heads", "tosses")
+
+    def __init__(self, harmless=False):
+        self.harmless = harmless
+        self.heads = self.tosses = 0
+        self.order = []
+
+    def update(self, chunk):
+        self.heads += int(chunk.sum())
+        self.tosses += len(chunk)
+        self.order.append(int(chunk.sum()))
+
+    def evaluate(self):
+        if self.tosses < 32:
+            return Shortfall("needs 32 tosses")
+        p_value = float(binomial_p(self.heads, self.tosses, 0.5))
+        return Evidence(p_value, f"{self.heads} heads", self.harmless, "a bent coin")
+
+
+def tossing(chance, seed=0, available=2**30, interrupt_at=None, threads=None):
+    rng, count = np.random.default_rng(seed), 0
+
+    def chunks(start, target):
+        for position in range(start, min(target, available), 16):
+            if position == interrupt_at:
+                raise KeyboardInterrupt
+            yield rng.random(16) < chance
+
+    def feed(statistics, target):
+        nonlocal count
+        given = (statistics, chunks(count, target))
+        for length in feed_side_by_side(*given, threads) if threads else feed_in_turn(*given):
+            count += length
+            yield count
+
+    return feed
+
+
+def run(feed, statistics=None, limit=1024, alpha=1e-6, **options):
+    settings = Settings.of(alpha, 0, **options)
+    return run_looks(statistics or [Heads()], feed, settings, first=64, limit=limit)
+
+
+def test_all_looks_together_never_spend_more_than_alpha():
+    spent = sum(look_share(index, final=False) for index in range(10**5)) + look_share(9, True)
+    assert 0.999 < spent <= 1
+
+
+def test_alarm_rate_over_all_looks_is_at_most_alpha():
+    alarms = sum(run(tossing(0.5, seed), alpha=0.3).verdict == "fail" for seed in range(400))
+    assert 0 < alarms <= 0.3 * 400
+
+
+def test_a_gross_fault_stops_at_the_first_look():
+    outcome = run(tossing(1.0))
+    assert (outcome.verdict, outcome.count, outcome.stopped) == ("fail", 64, "failure")
+
+
+def test_a_pass_reads_to_the_limit_and_says_what_it_rules_out():
+    outcome = run(tossing(0.5))
+    assert (outcome.verdict, outcome.count, outcome.stopped) == ("pass", 1024, "complete")
+    assert outcome.ruled_out == ("a bent coin",)
+    assert outcome.figures[-1].panels[0].layers[0].x == (64, 128, 256, 512, 1024)
+
+
+@pytest.mark.parametrize(("strict", "status"), [(False, "warning"), (True, "fail")])
+def test_a_harmless_deviation_fails_only_under_strict(strict, status):
+    outcome = run(tossing(1.0), [Heads(harmless=True)], strict=strict)
+    assert outcome.findings[0].status == status
+    assert outcome.count == (64 if strict else 1024)
+
+
+def test_too_little_data_is_inconclusive():
+    outcome = run(tossing(0.5, available=16))
+    assert (outcome.verdict, outcome.stopped) == ("inconclusive", "end of data")
+    assert outcome.findings[0].message == "needs 32 tosses"
+
+
+@pytest.mark.parametrize("p_value", [float("nan"), -0.1, 1.1])
+def test_an_impossible_p_value_is_never_a_pass(p_value):
+    statistic = Heads()
+    statistic.evaluate = lambda: Evidence(p_value, "")
+    with pytest.raises(InternalError):
+        run(tossing(0.5), [statistic])
+
+
+@pytest.mark.parametrize("threaded", [False, True])
+@pytest.mark.parametrize(("limit", "verdict"), [(1024, "inconclusive"), (None, "pass")])
+def test_ctrl_c_gives_the_partial_result(limit, verdict, threaded):
+    statistic = Heads()
+    with ThreadPoolExecutor(2) as pool:
+        feed = tossing(0.5, interrupt_at=160, threads=pool if threaded else None)
+        outcome = run(feed, [statistic], limit)
+    assert (outcome.verdict, outcome.stopped) == (verdict, "interrupt")
+    assert outcome.count == statistic.tosses == 160
+
+
+def test_ctrl_c_waits_for_an_update_to_finish():
+    class Signalling(Heads):
+        def update(self, chunk):
+            signal.raise_signal(signal.SIGINT)
+            super().update(chunk)
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        statistics = [Signalling(), Heads()]
+        outcome = run(tossing(0.5), statistics)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert outcome.stopped == "interrupt"
+    assert [each.tosses for each in statistics] == [16, 16]
+
+
+def test_the_clock_ends_a_run():
+    assert run(tossing(0.5), limit=None, max_time=0.01).stopped == "time"
+
+
+def test_threads_keep_each_statistics_order():
+    alone, shared = [Heads()], [Heads() for _ in range(5)]
+    run(tossing(0.5), alone, 4096)
+    with ThreadPoolExecutor(3) as pool:
+        run(tossing(0.5, threads=pool), shared, 4096)
+    assert all(each.order == alone[0].order for each in shared)
