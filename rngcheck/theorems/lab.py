@@ -1,0 +1,190 @@
+"""What an experiment works with: randomness, tests that share one alpha, and figures."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rngcheck.engine.budget import judge
+from rngcheck.engine.settings import Settings
+from rngcheck.errors import InputError
+from rngcheck.figure import Figure, Layer, Panel, Scale
+from rngcheck.report import Finding, Report, Status
+from rngcheck.statistics import tails
+from rngcheck.statistics.base import Evidence
+
+
+@dataclass
+class Record:
+    """What one run of an experiment leaves behind."""
+
+    findings: list[Finding] = field(default_factory=list)
+    comparisons: list[dict[str, str]] = field(default_factory=list)
+    figures: list[Figure] = field(default_factory=list)
+    #: One figure from each check, shown if the experiment draws none.
+    spare_figures: list[Figure] = field(default_factory=list)
+    count: int = 0
+    out_of_time: bool = False
+
+    @property
+    def failures(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.status == "fail"]
+
+
+class Finished(BaseException):
+    """Ends an experiment early. Not an Exception, so that the experiment cannot swallow it."""
+
+
+class Lab:
+    """The first argument of a claim's experiment.
+
+    Every `name` below labels one finding of the report. Tests share the claim's alpha by the
+    union bound, so an experiment may run any number of them, on the same data or not.
+
+    Attributes
+    ----------
+    rng : numpy.random.Generator
+        The experiment's randomness, driven by the generator that the user chose.
+    """
+
+    def __init__(
+        self, settings: Settings, key: int, bit_generator: Any = None, is_control: bool = False
+    ) -> None:
+        self._settings = settings
+        self._seeds = settings.rng(key, 0)
+        self._chosen = bit_generator is not None
+        self._is_control = is_control
+        self._tests = 0
+        self._record = Record()
+        self.rng = np.random.default_rng(bit_generator) if self._chosen else settings.rng(key, 1)
+
+    def check_sampler(self, name: str, sampler: Any, law: Any, **options: Any) -> Report:
+        """Run `rngcheck.check_sampler` on ``sampler(rng, n)`` or on data."""
+        from rngcheck.checks.sampler import check_sampler
+
+        return self._check(name, check_sampler, self._driven(sampler), law, **options)
+
+    def check_estimator(self, name: str, estimator: Any, **options: Any) -> Report:
+        """Run `rngcheck.check_estimator` on ``estimator(rng, n)``."""
+        from rngcheck.checks.estimator import check_estimator
+
+        return self._check(name, check_estimator, self._driven(estimator), **options)
+
+    def check_generator(self, name: str, source: Any, **options: Any) -> Report:
+        """Run `rngcheck.check_generator`."""
+        from rngcheck.checks.generator import check_generator
+
+        return self._check(name, check_generator, source, **options)
+
+    def check_period(self, name: str, source: Any, **options: Any) -> Report:
+        """Run `rngcheck.check_period`."""
+        from rngcheck.checks.period import check_period
+
+        return self._check(name, check_period, source, **options)
+
+    def test(self, name: str, p_value: float, message: str, count: int = 0) -> None:
+        """Record a test on `count` values. Its p-value must hold in the far tail."""
+        threshold = self._next_alpha()
+        if not 0 <= p_value <= 1:
+            raise InputError(f"test {name!r} gave the p-value {p_value}, which is not in [0, 1]")
+        self._record.findings.append(judge(name, "", Evidence(p_value, message), threshold, True))
+        self._record.count += int(count)
+
+    def test_chance(self, name: str, quantity: str, hits: int, trials: int, chance: float) -> None:
+        """Test exactly that `hits` in independent `trials` fit `chance`, and compare the two."""
+        hits, trials = int(hits), int(trials)
+        if not (0 <= hits <= trials and trials > 0 and 0 <= chance <= 1):
+            raise InputError(f"test {name!r} cannot have {hits} hits in {trials} at {chance}")
+        message = f"{quantity}: {hits / trials:.6g} in {trials:,} trials, against {chance:.6g}"
+        self.test(name, float(tails.binomial_p(hits, trials, chance)), message, trials)
+        self.compare(quantity, chance, hits / trials)
+
+    def require(self, name: str, holds: bool, message: str) -> None:
+        """Record a fact that involves no chance, and so spends no alpha."""
+        self._record.findings.append(Finding(name, "pass" if holds else "fail", None, message))
+
+    def compare(self, quantity: str, predicted: float | str, measured: float | str) -> None:
+        """Add a row to the table of predicted beside measured. This tests nothing."""
+        row = {"quantity": quantity, "predicted": _shown(predicted), "measured": _shown(measured)}
+        self._record.comparisons.append(row)
+
+    def plot(
+        self,
+        title: str,
+        x: ArrayLike,
+        measured: ArrayLike,
+        predicted: ArrayLike | None = None,
+        *,
+        x_label: str = "",
+        y_label: str = "",
+        log: bool = False,
+    ) -> None:
+        """Draw measured points and a predicted curve; `log` makes both axes logarithmic."""
+        try:
+            layers = [Layer("points", x, np.broadcast_to(measured, np.shape(x)), label="measured")]
+            if predicted is not None:
+                curve = np.broadcast_to(predicted, np.shape(x))
+                layers.append(Layer("line", x, curve, role="expected", label="predicted"))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"plot {title!r} needs flat lists of numbers of one length") from error
+        scale: Scale = "log" if log else "linear"
+        self.draw(title, "", Panel(tuple(layers), x_label, y_label, x_scale=scale, y_scale=scale))
+
+    def draw(self, title: str, caption: str, *panels: Panel, stacked: bool = False) -> None:
+        """Add a figure of any panels. The first figure is also shown for the control."""
+        self._record.figures.append(Figure(title, caption, panels, stacked))
+
+    def _driven(self, function: Any) -> Any:
+        """`function`, drawing from the chosen generator instead of the check's own."""
+        if not self._chosen or not callable(function):
+            return function
+        return lambda rng, n: function(self.rng, n)
+
+    def _next_alpha(self) -> float:
+        """The next test's share: the sum of 4 / ((k + 4)(k + 5)) over k ≥ 0 is 1."""
+        record = self._record
+        record.out_of_time |= self._settings.out_of_time()
+        if record.out_of_time or (self._is_control and record.failures and record.figures):
+            raise Finished
+        index, self._tests = self._tests, self._tests + 1
+        return self._settings.alpha * 4 / ((index + 4) * (index + 5))
+
+    def _check(
+        self, name: str, check: Callable[..., Report], *subject: Any, **options: Any
+    ) -> Report:
+        settings, record = self._settings, self._record
+        shared = {"alpha": self._next_alpha(), "seed": int(self._seeds.integers(2**63))}
+        if settings.max_time is not None:
+            shared["max_time"] = max(settings.max_time - settings.elapsed, 1e-3)
+        report = check(*subject, **options, **shared, strict=settings.strict)
+        if report.stopped == "interrupt":
+            raise KeyboardInterrupt
+        record.out_of_time |= report.stopped == "time"
+        record.findings.append(_as_finding(name, report))
+        record.spare_figures += [replace(figure, test=name) for figure in report.figures[:1]]
+        record.count += report.count
+        return report
+
+
+def _shown(value: float | str) -> str:
+    if isinstance(value, str):
+        return value
+    text = f"{value:,}" if isinstance(value, int | np.integer) else f"{value:.6g}"
+    return text.replace("-", "−", 1) if value < 0 else text
+
+
+def _as_finding(name: str, report: Report) -> Finding:
+    """A whole check as one finding, in the words of its most telling test."""
+    by_status = {each.status: each for each in reversed(report.findings)}
+    statuses: tuple[Status, ...] = ("fail", "warning")
+    if report.verdict == "inconclusive":
+        reason = by_status["skipped"].message if "skipped" in by_status else report.summary
+        return Finding(name, "skipped", None, f"inconclusive: {reason}")
+    for status in statuses:
+        if worst := by_status.get(status):
+            return replace(worst, test=name, message=f"{worst.test}: {worst.message}")
+    passed = [each.test for each in report.findings if each.status == "pass"]
+    message = f"passes {len(passed)} tests of check_{report.kind} ({report.summary})"
+    return Finding(name, "pass", None, message, details={"tests": passed})

@@ -1,0 +1,1 @@
+"""The built-in claims, one module a topic. Each lists its own in CLAIMS."""
