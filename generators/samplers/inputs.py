@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,7 @@ def positive(name: str, value: Any) -> float:
     return float(value)
 
 
-def probabilities(name: str, weights: ArrayLike) -> Floats:
+def probabilities(name: str, weights: Any) -> Floats:
     """`weights`, scaled to sum to 1."""
     table = np.asarray(weights, dtype=float)
     if table.ndim != 1 or table.size == 0:
@@ -44,6 +44,25 @@ def probabilities(name: str, weights: ArrayLike) -> Floats:
         raise ValueError(f"{name} must be finite and not negative, and not all zero")
     table = table / table.max()
     return np.asarray(table / table.sum())
+
+
+def table_of(
+    weights: ArrayLike | Mapping[Any, float], values: ArrayLike | None
+) -> tuple[Floats, NDArray[Any]]:
+    """The probabilities of a finite law and the values that they belong to."""
+    if isinstance(weights, Mapping):
+        if values is not None:
+            raise ValueError("give values either as the keys of weights or as a list, not both")
+        weights, values = list(weights.values()), list(weights)
+    chances = probabilities("weights", weights)
+    outcomes = np.arange(len(chances)) if values is None else np.asarray(values)
+    if outcomes.dtype.kind == "U":
+        # NumPy would turn the number in a list such as [1, "none"] into text.
+        labels = np.asarray(values, dtype=object)
+        outcomes = outcomes if all(isinstance(each, str) for each in labels.flat) else labels
+    if outcomes.shape[:1] != chances.shape:
+        raise ValueError(f"values must have one entry for each of the {len(chances)} weights")
+    return chances, outcomes
 
 
 def open_uniforms(shape: int | tuple[int, ...], rng: RandomSource) -> Floats:
@@ -57,6 +76,8 @@ def open_uniforms(shape: int | tuple[int, ...], rng: RandomSource) -> Floats:
 def evaluate(name: str, function: Function, *arguments: NDArray[Any]) -> Floats:
     """One number for each point. A function written for one point is called point by point."""
     size = len(arguments[0])
+    if size == 0:
+        return np.empty(0)
     if size > 1 and size in arguments[0].shape[1:]:
         # In a square array, x[0] as the first point and as the first coordinate look alike.
         return evaluate(name, function, *(np.concatenate([x, x[:1]]) for x in arguments))[:size]
