@@ -1,5 +1,6 @@
 """Reference samplers. Each draws from `rng.random` alone, so any generator can drive it."""
 
+from rngcheck.generators.samplers.bits import random_bits, uniforms_from_bits
 from rngcheck.generators.samplers.classic import bernoulli, exponential, laplace, normal, rayleigh
 from rngcheck.generators.samplers.gaussian import box_muller, sum_of_uniforms
 from rngcheck.generators.samplers.geometry import (
@@ -36,6 +37,7 @@ __all__ = [
     "metropolis_hastings",
     "metropolis_step",
     "normal",
+    "random_bits",
     "rayleigh",
     "rejection_box",
     "rejection_discrete",
@@ -43,4 +45,5 @@ __all__ = [
     "sphere",
     "sphere_rejection",
     "sum_of_uniforms",
+    "uniforms_from_bits",
 ]

@@ -20,7 +20,7 @@ def scalar(law):
 def discrete(law):
     """A discrete value becomes uniform when it is spread over its jump of the CDF."""
     spread = np.random.default_rng(0).random
-    return lambda k: (law.cdf(k - 1) + law.pmf(k) * spread(len(k)))[:, None]
+    return lambda k: (law.cdf(k - 1.0) + law.pmf(k) * spread(len(k)))[:, None]
 
 
 def on_sphere(points):
@@ -47,10 +47,16 @@ def stationary_step(n, rng):
     return s.metropolis_step(s.normal(n, rng=generator), lambda x: -x * x / 2, rng=generator)
 
 
+def from_bits(n, rng):
+    return s.uniforms_from_bits(s.random_bits(20 * len(s.random_bits(n)), rng=rng), 20)
+
+
 table_law = stats.rv_discrete(values=(range(4), np.array(TABLE) / 8))
 # Each sampler, and a map from its output to independent uniforms.
 CASES = {
     "bernoulli": (partial(s.bernoulli, chance=0.3), discrete(stats.bernoulli(0.3))),
+    "random_bits": (s.random_bits, discrete(stats.bernoulli(0.5))),
+    "uniforms_from_bits": (from_bits, scalar(stats.uniform)),
     "exponential": (partial(s.exponential, rate=2), scalar(stats.expon(scale=0.5))),
     "rayleigh": (partial(s.rayleigh, scale=2), scalar(stats.rayleigh(scale=2))),
     "laplace": (partial(s.laplace, mean=1, scale=2), scalar(stats.laplace(1, 2))),
@@ -92,6 +98,8 @@ CASES = {
 }
 # The first three numbers for seed 2024. A change here changes every user's seeded results.
 PINNED = {
+    "random_bits": [1, 0, 1],
+    "uniforms_from_bits": [0.67660903931, 0.98754692078, 0.14093208313],
     "bernoulli": [0, 0, 0],
     "exponential": [0.56324566842, 0.12060488431, 0.18513491921],
     "rayleigh": [3.0019877906, 1.3891285574, 1.7210923007],
@@ -187,6 +195,8 @@ def test_randu_can_drive_it(name):
         (lambda: s.normal(1, 0, -1), "std must be positive"),
         (lambda: s.box_muller(1, np.random.default_rng(0)), "mean must be a finite"),
         (lambda: s.sum_of_uniforms(1, 0), "terms must be"),
+        (lambda: s.uniforms_from_bits([0, 2]), "zeros and ones"),
+        (lambda: s.uniforms_from_bits([0], 54), "at most 53"),
         (lambda: s.ball(1, 0), "dimension must be"),
     ],
 )
@@ -202,6 +212,8 @@ def test_values_worked_out_from_the_formulas(scripted):
     assert s.exponential(1, 4, rng=scripted(radius_two)) == pytest.approx([0.5])
     assert s.laplace(2, rng=scripted(0.25, 0.875)) == pytest.approx([-np.log(2), np.log(4)])
     assert s.sum_of_uniforms(1, rng=scripted(0.75)) == pytest.approx([3])
+    assert s.random_bits(3, rng=scripted(0.625)).tolist() == [1, 0, 1]
+    assert s.uniforms_from_bits([1, 0, 1, 0, 1, 1, 1], 3).tolist() == [0.625, 0.375]
     assert s.disk_polar(1, rng=scripted(0.25, 0.25))[0] == pytest.approx([0, 0.5])
 
 
