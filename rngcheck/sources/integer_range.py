@@ -40,7 +40,7 @@ def _within(modulus: int, how: str, inferred: str = "") -> Reading:
     # Signed words are the same bits under another name.
     least = -modulus // 2 if binary else 0
 
-    def convert(raw: NDArray[Any]) -> NDArray[Any]:
+    def convert(raw: NDArray[Any]) -> Any:
         if raw.dtype.kind == "u" and modulus == 256**raw.itemsize:
             return raw
         low, high = int(raw.min()), int(raw.max())

@@ -22,7 +22,8 @@ def two_sided(lower: ArrayLike, upper: ArrayLike) -> Any:
 def binomial_tails(count: ArrayLike, trials: ArrayLike, chance: ArrayLike) -> tuple[Any, Any]:
     """Exact P(X ≤ count) and P(X ≥ count) for a binomial X."""
     k, n = np.asarray(count, dtype=float), np.asarray(trials, dtype=float)
-    lower = np.where(k < n, special.betaincc(k + 1, np.maximum(n - k, 1), chance), 1.0)
+    miss = 1 - np.asarray(chance, dtype=float)
+    lower = np.where(k < n, special.betainc(np.maximum(n - k, 1), k + 1, miss), 1.0)
     upper = np.where(k > 0, special.betainc(np.maximum(k, 1), n - k + 1, chance), 1.0)
     return lower, upper
 
