@@ -103,6 +103,7 @@ class Lab:
 
     def require(self, name: str, holds: bool, message: str) -> None:
         """Record a fact that involves no chance, and so spends no alpha."""
+        self._stop_if_done()
         self._record.findings.append(Finding(name, "pass" if holds else "fail", None, message))
 
     def compare(self, quantity: str, predicted: float | str, measured: float | str) -> None:
@@ -142,12 +143,16 @@ class Lab:
             return function
         return lambda rng, n: function(self.rng, n)
 
-    def _next_alpha(self) -> float:
-        """The next test's share: the sum of 4 / ((k + 4)(k + 5)) over k ≥ 0 is 1."""
+    def _stop_if_done(self) -> None:
+        """A control that has been rejected and drawn has nothing more to show."""
         record = self._record
         record.out_of_time |= self._settings.out_of_time()
         if record.out_of_time or (self._is_control and record.failures and record.figures):
             raise Finished
+
+    def _next_alpha(self) -> float:
+        """The next test's share: the sum of 4 / ((k + 4)(k + 5)) over k ≥ 0 is 1."""
+        self._stop_if_done()
         index, self._tests = self._tests, self._tests + 1
         return self._settings.alpha * 4 / ((index + 4) * (index + 5))
 

@@ -1,0 +1,69 @@
+"""Vectors by chained conditional inversion."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from rngcheck.generators import samplers
+from rngcheck.theorems import panels
+from rngcheck.theorems.claim import Claim
+from rngcheck.theorems.lab import Lab
+from rngcheck.theorems.toolkit import SIZES, check_cube, check_values
+
+
+def _next_coordinate(u: Any, *earlier: Any) -> Any:
+    return (earlier[-1] if earlier else 0) - np.log(u)
+
+
+def _as_printed(u: Any, *earlier: Any) -> Any:
+    return (earlier[-1] if earlier else 0) + np.log(u)
+
+
+def _experiment(
+    lab: Lab, quantile: Any, n: int = 50_000, dimension: tuple[int, ...] = (2, 5)
+) -> None:
+    plane = samplers.conditional(n, [quantile] * 2, rng=lab.rng)
+    picture = panels.scatter(plane, ([0, 0, 7], [9, 0, 7]), square=False)
+    lab.draw("The points (X, Y)", "They fill the wedge 0 < x < y and thin out upwards.", picture)
+    for size in dimension:
+        points = samplers.conditional(n, [quantile] * size, rng=lab.rng)
+        steps = np.diff(points, prepend=0)
+        ordered = np.sum(steps.min(axis=1) > 0)
+        lab.test_chance(f"order-{size}d", f"d = {size}: P(the coordinates rise from 0)", ordered, n, 1)
+        check_values(lab, f"exponential-{size}d", steps.ravel(), stats.expon())
+        check_cube(lab, f"independence-{size}d", "the increments", np.exp(-steps))
+        lab.compare(f"d = {size}: mean of the last coordinate", size, points[:, -1].mean())
+        correlation = np.corrcoef(steps[:, 0], steps[:, 1])[0, 1]
+        lab.compare(f"d = {size}: correlation of X and Y − X", 0, correlation)
+    lab.draw(
+        "The two increments",
+        "X and Y − X are both exponential with mean 1.",
+        panels.histogram(plane[:, 0], stats.expon.pdf, (0, 6)),
+        panels.histogram(plane[:, 1] - plane[:, 0], stats.expon.pdf, (0, 6), "y − x"),
+    )
+
+
+CLAIMS = (
+    Claim(
+        id="conditional-method",
+        title="The conditional method",
+        lecture="Lecture 0, section 1.1.3",
+        statement=(
+            r"A random vector can be drawn one coordinate at a time, each by inverting its "
+            r"distribution function given the earlier ones. For the density $e^{-y}$ on "
+            r"$0 < x < y$ this gives $X = -\ln R_1$ and $Y = X - \ln R_2$ from uniforms $R_1, R_2$, "
+            r"so $X$ and $Y - X$ are independent and exponential with mean 1."
+        ),
+        experiment=_experiment,
+        method=_next_coordinate,
+        control=_as_printed,
+        control_description="the lecture's last line, (ln R₁, ln R₁R₂), without its minus signs",
+        remarks=(
+            r"A slip in the lecture: its example ends with $(\ln R_1, \ln R_1 R_2)$. Both "
+            r"coordinates need a minus sign.",
+            r"In dimension $d$ the density is $e^{-x_d}$ on $0 < x_1 < \ldots < x_d$.",
+        ),
+        limits={"n": (SIZES[0], 10**6), "dimension": (2, 50)},
+    ),
+)

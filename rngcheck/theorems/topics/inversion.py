@@ -1,0 +1,83 @@
+"""The inverse transform."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from rngcheck.figure import Layer, Panel
+from rngcheck.generators import samplers
+from rngcheck.theorems import panels
+from rngcheck.theorems.claim import Claim
+from rngcheck.theorems.lab import Lab
+from rngcheck.theorems.toolkit import SIZES, check_values
+
+_ATOM, _ATOM_MASS = 1.9, 0.3
+_EXAMPLES = {
+    "exponential": (samplers.exponential, stats.expon(), (0.0, 6.0)),
+    "Rayleigh": (samplers.rayleigh, stats.rayleigh(), (0.0, 4.0)),
+    "Laplace": (samplers.laplace, stats.laplace(), (-5.0, 5.0)),
+    "normal": (samplers.normal, stats.norm(), (-4.0, 4.0)),
+}
+
+
+def _mixed_cdf(x: Any) -> Any:
+    """Rises on [0, 1], stays flat, jumps at the atom, stays flat, and rises on [3, 4]."""
+    return 0.4 * np.clip(x, 0, 1) ** 2 + _ATOM_MASS * (x >= _ATOM) + 0.3 * np.clip(x - 3, 0, 1)
+
+
+def _interpolated(n: int, cdf: Any, low: float, high: float, *, rng: Any) -> Any:
+    grid = np.linspace(low, high, 21)
+    return np.interp(rng.random(n), cdf(grid), grid)
+
+
+def _experiment(lab: Lab, from_cdf: Any, n: int = 25_000) -> None:
+    _mixed_law(lab, from_cdf(n, _mixed_cdf, 0, 4, rng=lab.rng))
+    check_values(lab, "normal-from-cdf", from_cdf(n, special.ndtr, -9, 9, rng=lab.rng), stats.norm())
+    die = from_cdf(n, lambda x: np.floor(x) / 6, 0, 6, rng=lab.rng)
+    check_values(lab, "die-from-cdf", die, stats.randint(1, 7))
+    coin = samplers.bernoulli(n, 0.3, rng=lab.rng)
+    lab.test_chance("bernoulli", "Bernoulli(0.3): P(X = 1)", coin.sum(), n, 0.3)
+    drawn = []
+    for name, (sampler, law, span) in _EXAMPLES.items():
+        values = sampler(n, rng=lab.rng)
+        check_values(lab, name.lower(), values, law)
+        lab.compare(f"{name}: standard deviation", law.std(), values.std())
+        drawn.append(panels.histogram(values, law.pdf, span, title=name))
+    caption = f"40 bins of {n:,} values, each from the law's own quantile function."
+    lab.draw("Laws on the half-line", caption, *drawn[:2])
+    lab.draw("Laws on the whole line", caption, *drawn[2:])
+
+
+def _mixed_law(lab: Lab, values: Any) -> None:
+    n, x = len(values), np.linspace(-0.2, 4.2, 441)
+    measured = np.searchsorted(np.sort(values), x, side="right") / n
+    layers = (
+        Layer("line", x, measured, label="measured"),
+        Layer("line", x, _mixed_cdf(x), role="expected", label="F"),
+    )
+    caption = f"The share of {n:,} values up to x follows F through its jump and flat stretches."
+    lab.draw("A mixed law, from F alone", caption, Panel(layers, "x", "P(X ≤ x)"))
+    lab.test_chance("atom", "mixed law: mass of the atom", np.sum(values == _ATOM), n, _ATOM_MASS)
+    in_flats = np.sum((values > 1) & (values < 3) & (values != _ATOM))
+    lab.test_chance("flats", "mixed law: mass where F is flat", in_flats, n, 0)
+    check_values(lab, "mixed-law", values, _mixed_cdf)
+
+
+CLAIMS = (
+    Claim(
+        id="inverse-transform",
+        title="The inverse transform",
+        lecture="Lectures 0, 1, 2 and 4",
+        statement=(
+            r"Let $F$ be any distribution function and $F^{-1}(u) = \inf\{x : F(x) \geq u\}$. "
+            r"If $U$ is uniform on $(0, 1)$, then $F^{-1}(U)$ has distribution function $F$. "
+            r"A jump of $F$ becomes an atom, and no value falls where $F$ is flat."
+        ),
+        experiment=_experiment,
+        method=samplers.from_cdf,
+        control=_interpolated,
+        control_description="F is inverted by straight lines between 21 tabulated points",
+        limits={"n": SIZES},
+    ),
+)
