@@ -170,6 +170,22 @@ def publish_report(report: "Report", paths: Sequence[str], as_json: bool) -> int
     return EXIT_STATUS[report.verdict]
 
 
+def publish_collection(reports: "dict[str, Report]", paths: Sequence[str], as_json: bool) -> int:
+    """The same for the reports of several claims."""
+    from rngcheck import render
+    from rngcheck.render.outline import overall_verdict
+
+    try:
+        if as_json:
+            click.echo(render.collection_as_json(reports))
+        else:
+            render.print_collection(reports)
+    finally:
+        for path in paths:
+            render.save_collection(reports, path)
+    return EXIT_STATUS[overall_verdict(reports.values())]
+
+
 @contextmanager
 def _progress_bar() -> Iterator[None]:
     if not sys.stderr.isatty():

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rngcheck.cli.shared import EXIT_STATUS, Run, check_command
+from rngcheck.cli.shared import Run, check_command, publish_collection
 from rngcheck.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,21 +16,10 @@ if TYPE_CHECKING:
 
 
 def _publish(run: Run, result: "dict[str, Report] | list[Claim]") -> int:
-    from rngcheck import render
-
     if isinstance(result, list):
         _print_list(result, run.as_json)
         return 0
-    try:
-        if run.as_json:
-            click.echo(render.collection_as_json(result))
-        else:
-            render.print_collection(result)
-    finally:
-        for path in run.reports:
-            render.save_collection(result, path)
-    verdicts = {report.verdict for report in result.values()}
-    return EXIT_STATUS[next(each for each in ("fail", "inconclusive", "pass") if each in verdicts)]
+    return publish_collection(result, run.reports, run.as_json)
 
 
 @click.command("theorems")

@@ -1,0 +1,21 @@
+"""`rngcheck show`"""
+
+from collections.abc import Sequence
+
+import click
+
+from rngcheck.cli.shared import output_options, publish_collection, publish_report
+
+
+@click.command("show")
+@click.argument("path", metavar="REPORT.json")
+@output_options
+def command(path: str, reports: Sequence[str], as_json: bool) -> int:
+    """Print a stored report, or convert it with --report. The exit status is its verdict's."""
+    from rngcheck import render
+
+    for target in reports:
+        render.check_target(target)
+    stored = render.load(path)
+    publish = publish_collection if isinstance(stored, dict) else publish_report
+    return publish(stored, reports, as_json)

@@ -1,0 +1,139 @@
+"""What every format says, and in which order."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from rngcheck.figure import Figure
+from rngcheck.report import Finding, Report, Status, Verdict
+from rngcheck.wording import format_integer
+
+Collection = Mapping[str, Report]
+#: A label, its text, and the status that colours it, if any.
+Line = tuple[str, str, str]
+
+_MOST_CAUSES = 6
+_MOST_REASONS = 3
+# These checks run few tests, and the message of each is a result in its own right.
+_KINDS_SHOWN_IN_FULL = ("estimator", "period", "theorem")
+_PAST_TENSE = {"fail": "failed", "warning": "warned", "pass": "passed", "skipped": "skipped"}
+_STATUS_RANK = {"fail": 0, "warning": 1, "pass": 2, "skipped": 3}
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: list[str]
+    rows: list[list[str]]
+
+
+def printable(text: object) -> str:
+    """`text` with control characters spelled out, so that no name can steer a terminal."""
+    return "".join(
+        each if each.isprintable() or each in "\u00a0\u2009\u202f" else repr(each)[1:-1]
+        for each in str(text)
+    )
+
+
+def context(report: Report) -> str:
+    """What was read, and under which bound."""
+    parts = (report.summary, f"false-alarm bound {report.alpha:.3g}", report.strict and "strict")
+    return ", ".join(part for part in parts if part)
+
+
+def with_status(report: Report, *statuses: Status) -> list[Finding]:
+    """The findings with these statuses, in the order of the statuses."""
+    return [each for status in statuses for each in report.findings if each.status == status]
+
+
+def tally(report: Report) -> str:
+    """`2 failed, 30 passed, 1 skipped`."""
+    counts = Counter[str](finding.status for finding in report.findings)
+    parts = [f"{counts[status]} {word}" for status, word in _PAST_TENSE.items() if counts[status]]
+    return ", ".join(parts) or "none ran"
+
+
+def causes(report: Report) -> list[Line]:
+    """The findings that explain the verdict."""
+    failures = with_status(report, "fail")
+    lines: list[Line] = [(each.test, each.message, "fail") for each in failures[:_MOST_CAUSES]]
+    if others := [each.test for each in failures[_MOST_CAUSES:]]:
+        rest = f" and {len(others) - 12} more" if len(others) > 12 else ""
+        lines.append(("also failed", ", ".join(others[:12]) + rest, "fail"))
+    for each in with_status(report, "warning"):
+        lines.append((each.test, f"warning: {each.message}", "warning"))
+    in_full = report.kind in _KINDS_SHOWN_IN_FULL
+    if in_full or report.verdict == "inconclusive":
+        skipped = with_status(report, "skipped")[: None if in_full else _MOST_REASONS]
+        lines += [(each.test, f"skipped: {each.message}", "skipped") for each in skipped]
+    if in_full:
+        lines += [(each.test, each.message, "pass") for each in with_status(report, "pass")]
+    return lines
+
+
+def remarks(report: Report) -> list[Line]:
+    """How many tests ran, what a pass rules out, and the notes."""
+    lines = [] if report.kind in _KINDS_SHOWN_IN_FULL else [("tests", tally(report), "")]
+    lines += [("" if at else "rules out", text, "") for at, text in enumerate(report.ruled_out)]
+    return lines + [("note", note, "") for note in report.notes]
+
+
+def tables(report: Report) -> list[Table]:
+    """Predicted beside measured for a theorem, then the check's own tables."""
+    found = []
+    if comparisons := report.details.get("comparisons"):
+        columns = ["quantity", "predicted", "measured"]
+        found.append(Table("", columns, [[cell(row[c]) for c in columns] for row in comparisons]))
+    for table in report.details.get("tables", ()):
+        rows = [list(map(cell, row)) for row in table["rows"]]
+        found.append(Table(cell(table["title"]), list(map(cell, table["columns"])), rows))
+    return found
+
+
+def telling_figures(report: Report) -> list[Figure]:
+    """The figures, those of failed tests first."""
+    if report.kind == "theorem":
+        return list(report.figures)
+    ranks = {each.test: _STATUS_RANK[each.status] for each in report.findings}
+    return sorted(report.figures, key=lambda figure: ranks.get(figure.test, _STATUS_RANK["pass"]))
+
+
+def cell(value: Any) -> str:
+    """Any stored value as short text."""
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        return (
+            f"{value:,}" if abs(value) < 10**15 else "−" * (value < 0) + format_integer(abs(value))
+        )
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if isinstance(value, Mapping):
+        return "; ".join(f"{key}: {cell(each)}" for key, each in value.items())
+    if isinstance(value, list | tuple):
+        return ", ".join(f"({cell(x)})" if isinstance(x, list | dict) else cell(x) for x in value)
+    return printable(value)
+
+
+def p_value_text(p_value: float | None) -> str:
+    if p_value is None:
+        return ""
+    return "< 1e-300" if p_value < 1e-300 else f"{p_value:.2g}"
+
+
+def overall_verdict(reports: Iterable[Report]) -> Verdict:
+    verdicts = {report.verdict for report in reports}
+    if "fail" in verdicts:
+        return "fail"
+    return "pass" if verdicts == {"pass"} else "inconclusive"
+
+
+def collection_context(reports: Collection) -> str:
+    passed = sum(report.passed for report in reports.values())
+    alpha = math.fsum(report.alpha for report in reports.values())
+    seeds = ", ".join(dict.fromkeys(str(report.seed) for report in reports.values()))
+    return f"{passed} of {len(reports)} pass, false-alarm bound {alpha:.3g}, seed {seeds}"

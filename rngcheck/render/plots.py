@@ -1,0 +1,179 @@
+"""Draws the panels of a Figure with Matplotlib."""
+
+import io
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure as Canvas
+
+from rngcheck.figure import Figure, Layer, Panel
+from rngcheck.render.style import ROLE_COLOURS, SERIES_COLOURS, drawable
+
+#: Panels that share one x axis, top to bottom.
+Stack = Sequence[Panel]
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_MANY_MARKS = 200
+
+
+def stacks(figure: Figure) -> list[Stack]:
+    """The pictures that a figure falls into; a narrow page puts them below each other."""
+    if figure.stacked and figure.panels:
+        return [figure.panels]
+    return [(panel,) for panel in figure.panels]
+
+
+def draw(stack: Stack, width: float, height: float) -> Canvas:
+    """A canvas of this size in inches. Call it within `house_style()`."""
+    canvas = Canvas((width, height), layout="constrained")
+    ratios = [2] + [1] * (len(stack) - 1)
+    grid = canvas.subplots(len(stack), sharex=True, squeeze=False, height_ratios=ratios)
+    for axes, panel in zip(grid[:, 0], stack, strict=True):
+        _draw_panel(axes, panel)
+    for axes in grid[:-1, 0]:
+        axes.set_xlabel("")
+    _add_legend(canvas, width)
+    return canvas
+
+
+def as_svg(canvas: Canvas) -> bytes:
+    buffer = io.BytesIO()
+    canvas.savefig(buffer, format="svg", dpi=130, metadata={"Date": None, "Creator": None})
+    return buffer.getvalue()
+
+
+def _draw_panel(axes: Axes, panel: Panel) -> None:
+    series = itertools.cycle(SERIES_COLOURS)
+    colour = SERIES_COLOURS[0]
+    for index, layer in enumerate(panel.layers):
+        # An unlabelled series layer, such as the line through points, keeps the last colour.
+        if layer.role == "series" and (
+            layer.label or not any(e.label for e in panel.layers[:index])
+        ):
+            colour = next(series)
+        _draw_layer(axes, layer, ROLE_COLOURS.get(layer.role, colour))
+    for name, scale in (("x", panel.x_scale), ("y", panel.y_scale)):
+        _set_scale(axes, name, scale)
+    axes.set(xlabel=drawable(panel.x_label), ylabel=drawable(panel.y_label))
+    axes.set_title(drawable(panel.title), loc="left")
+    if panel.x_ticks:
+        _name_ticks(axes, panel.x_ticks)
+    if panel.square:
+        axes.set_box_aspect(1)
+    elif not any(layer.mark == "heatmap" for layer in panel.layers):
+        axes.grid(axis="y")
+
+
+def _draw_layer(axes: Axes, layer: Layer, colour: str) -> None:
+    x, y, low, high = (np.array(v, float) for v in (layer.x, layer.y, layer.low, layer.high))
+    label = drawable(layer.label)
+    common: dict[str, Any] = {"color": colour, "label": label}
+    line = {**common, "linewidth": 1.4, "linestyle": "--" if layer.role == "limit" else "-"}
+    match layer.mark:
+        case "line":
+            axes.plot(x, y, **line)
+        case "steps":
+            axes.step(x, y, where="post", **line)
+        case "points":
+            _draw_points(axes, x, y, layer.role == "expected", common)
+        case "bars":
+            _draw_bars(axes, x, y, common)
+        case "band":
+            axes.fill_between(x, low, high, alpha=0.2, linewidth=0, **common)
+        case "errorbars":
+            spans = np.maximum([y - low, high - y], 0)
+            axes.errorbar(x, y, spans, fmt="o", markersize=4, elinewidth=1.1, capsize=2, **common)
+        case "hline" | "vline":
+            rule, places = (axes.axhline, y) if layer.mark == "hline" else (axes.axvline, x)
+            for index, place in enumerate(places[np.isfinite(places)]):
+                rule(place, **line | {"linewidth": 1.1, "label": "" if index else label})
+        case "heatmap":
+            _draw_heatmap(axes, x, y, np.array(layer.z, float).reshape(len(y), len(x)), label)
+
+
+def _draw_points(axes: Axes, x: Any, y: Any, hollow: bool, style: dict[str, Any]) -> None:
+    size = float(np.clip(60 / math.sqrt(len(x) + 1), 1.5, 5))
+    edge = {"markerfacecolor": "none"} if hollow else {"markeredgewidth": 0}
+    axes.plot(x, y, "o", markersize=size, rasterized=len(x) > _MANY_MARKS, **edge, **style)
+
+
+def _draw_bars(axes: Axes, x: Any, y: Any, style: dict[str, Any]) -> None:
+    """All bars as one filled outline: a patch for each would be many times slower."""
+    order = np.argsort(x)
+    x, y = x[order], np.nan_to_num(y[order])
+    if not len(x):
+        return
+    gaps = np.diff(x)
+    # Bars that highlight a few cells take the width of those already drawn.
+    drawn = [float(each.get_gid() or "inf") for each in axes.collections]
+    width = min([*drawn, *gaps[gaps > 0]], default=1.0)
+    half = width * (0.42 if len(x) <= 70 else 0.5)
+    edges = (x[:, None] + np.array([-half, -half, half, half])).ravel()
+    heights = (y[:, None] * np.array([0, 1, 1, 0])).ravel()
+    bars = axes.fill_between(edges, heights, alpha=0.75, linewidth=0, gid=str(width), **style)
+    if y.min() >= 0:
+        bars.sticky_edges.y.append(0)
+
+
+def _draw_heatmap(axes: Axes, x: Any, y: Any, z: Any, label: str) -> None:
+    finite = z[np.isfinite(z)]
+    reach = float(np.abs(finite).max(initial=0)) or 1.0
+    signed = bool((finite < 0).any())
+    colours = ("RdBu_r", -reach) if signed else ("YlOrRd", 0.0)
+    mesh = axes.pcolormesh(
+        x, y, z, shading="nearest", cmap=colours[0], vmin=colours[1], vmax=reach, rasterized=True
+    )
+    axes.figure.colorbar(mesh, ax=axes, label=label, shrink=0.85).outline.set_visible(False)
+
+
+def _set_scale(axes: Axes, name: str, scale: str) -> None:
+    axis, values = (
+        (axes.xaxis, axes.dataLim.xmax) if name == "x" else (axes.yaxis, axes.dataLim.ymax)
+    )
+    if scale != "log" or not values > 0:
+        return
+    axes.set(**{f"{name}scale": "log"})
+    low, high = axis.get_view_interval()
+    if high / low < 50:
+        few = high / low < 4
+        axis.set_major_locator(ticker.MaxNLocator(5) if few else ticker.LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(ticker.FuncFormatter(_plain_tick if high / low < 50 else _power_tick))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def _plain_tick(value: float, position: int) -> str:
+    return f"{value:g}"
+
+
+def _power_tick(value: float, position: int) -> str:
+    exponent = round(math.log10(value))
+    return {0: "1", 1: "10"}.get(exponent, "10" + str(exponent).translate(_SUPERSCRIPTS))
+
+
+def _name_ticks(axes: Axes, names: Sequence[str]) -> None:
+    places = range(0, len(names), math.ceil(len(names) / 24))
+    labels = [
+        drawable(names[at] if len(names[at]) <= 24 else names[at][:23] + "…") for at in places
+    ]
+    crowded = max(map(len, labels)) * len(labels) > 50
+    slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    axes.set_xticks(places, labels, **slant)
+
+
+def _add_legend(canvas: Canvas, width: float) -> None:
+    """Below the axes, where it hides no data."""
+    entries = {
+        label: handle
+        for axes in canvas.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        columns = max(1, int(width * 14 // (max(map(len, entries)) + 7)))
+        canvas.legend(
+            entries.values(), entries, loc="outside lower center", ncols=columns, columnspacing=1.2
+        )

@@ -1,0 +1,123 @@
+"""Reports as text: the verdict, then the causes, then the replay line."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+
+from rngcheck.render import outline
+from rngcheck.render.outline import Collection, Line, Table, printable
+from rngcheck.report import Report
+
+#: One line of output, as pieces of text with the status that colours each.
+Row = list[tuple[str, str]]
+
+_STYLES = {"fail": "red", "pass": "green", "warning": "yellow", "inconclusive": "yellow"}
+_WIDEST_LABEL = 26
+_ASCII = str.maketrans(
+    {"−": "-", "–": "-", "·": "*", "×": "x", "≡": "==", "≈": "~", "≤": "<=", "≥": ">="}
+    | {"σ": "sigma", "π": "pi", "√": "sqrt ", "±": "+-", "⊕": "xor", "→": "->", "…": "..."}
+)
+
+
+def as_text(report: Report) -> str:
+    return _plain(_report_rows(report, None))
+
+
+def print_report(report: Report) -> None:
+    _print(_report_rows(report, _width()))
+
+
+def print_collection(reports: Collection) -> None:
+    """One claim in full, or a line for each with the causes of those that do not pass."""
+    if len(reports) == 1:
+        print_report(*reports.values())
+    else:
+        _print(_collection_rows(reports, _width()))
+
+
+def _report_rows(report: Report, width: int | None) -> Iterator[Row]:
+    yield _headline(report.verdict, report.subject, outline.context(report))
+    lines = [*outline.causes(report), *outline.remarks(report)]
+    indent = _label_width([*lines, ("replay", "", "")])
+    yield from _labelled(lines, indent, width)
+    for table in outline.tables(report):
+        yield from ([], *_table_rows(table))
+    if report.replay:
+        yield from [[]] if outline.tables(report) else []
+        # Never wrapped: it has to survive being pasted.
+        yield from _labelled([("replay", report.replay, "")], indent, None)
+
+
+def _collection_rows(reports: Collection, width: int | None) -> Iterator[Row]:
+    verdict = outline.overall_verdict(reports.values())
+    yield _headline(verdict, "theorems", outline.collection_context(reports))
+    lines: list[Line] = [
+        (name, f"{report.verdict:4}  {report.details.get('title', '')}", report.verdict)
+        for name, report in reports.items()
+    ]
+    yield from _labelled(lines, _label_width(lines), width)
+    for report in reports.values():
+        if not report.passed:
+            yield from ([], *_report_rows(report, width))
+
+
+def _headline(verdict: str, subject: str, context: str) -> Row:
+    return [(verdict.upper(), verdict), (f"  {printable(subject)}  ({printable(context)})", "")]
+
+
+def _label_width(lines: Sequence[Line]) -> int:
+    return min(max((len(label) for label, _, _ in lines), default=0), _WIDEST_LABEL)
+
+
+def _labelled(lines: Iterable[Line], indent: int, width: int | None) -> Iterator[Row]:
+    for label, text, status in lines:
+        pieces = [printable(text)]
+        if width is not None and width - indent > 40:
+            room = width - indent - 5
+            pieces = textwrap.wrap(pieces[0], room, break_long_words=False, break_on_hyphens=False)
+        for index, piece in enumerate(pieces or [""]):
+            shown = "" if index else printable(label)
+            yield [(f"  {shown:{indent}}  ", status), (piece, "")]
+
+
+def _table_rows(table: Table) -> Iterator[Row]:
+    grid = [table.columns, *table.rows]
+    count = max(map(len, grid))
+    widths = [max(len(row[at]) for row in grid if at < len(row)) for at in range(count)]
+    if table.title:
+        yield [(f"  {table.title}", "")]
+    for row in grid:
+        cells = (text.ljust(width) for text, width in zip(row, widths, strict=False))
+        yield [(f"  {'  '.join(cells)}".rstrip(), "")]
+
+
+def _width() -> int | None:
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+
+
+def _plain(rows: Iterable[Row]) -> str:
+    return "\n".join("".join(text for text, _ in row) for row in rows)
+
+
+def _print(rows: Iterable[Row]) -> None:
+    if not sys.stdout.isatty():
+        print(_encodable(_plain(rows)), flush=True)
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    console = Console(soft_wrap=True)
+    for row in rows:
+        pieces = ((_encodable(text), _STYLES.get(status, "")) for text, status in row)
+        console.print(Text.assemble(*pieces))
+
+
+def _encodable(text: str) -> str:
+    """A console that lacks σ or ≡ gets a spelling that it has."""
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        text.encode(encoding)
+    except UnicodeEncodeError:
+        return text.translate(_ASCII).encode(encoding, "backslashreplace").decode(encoding)
+    return text
