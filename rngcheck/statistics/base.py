@@ -1,5 +1,6 @@
 """The shape of every statistic: take chunks, merge, give evidence."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -60,6 +61,21 @@ class Statistic(ABC, Generic[Chunk]):
     def finished(self) -> bool:
         """True once further chunks would be ignored."""
         return False
+
+    @property
+    def spreads(self) -> bool:
+        """True if it never finishes and from now on changes only its tallies.
+
+        Then workers may take the rest of the stream, each with a `blank` copy.
+        """
+        return False
+
+    def blank(self) -> Self:
+        """A copy with its tallies at zero."""
+        twin = copy.copy(self)
+        for name in self.tallies:
+            setattr(twin, name, getattr(self, name) * 0)
+        return twin
 
     def merge(self, later: Self) -> None:
         """Take in a copy that saw a later stretch. Without tallies, the first stretch stands."""
