@@ -1,16 +1,22 @@
 """check_generator: are these words independent and uniform?"""
 
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
 from typing import Any, cast
 
 from rngcheck.checks import batteries
+from rngcheck.checks.spread_feed import SpreadFeed
 from rngcheck.checks.word_feed import WordFeed
 from rngcheck.engine.budget import judge
 from rngcheck.engine.executors import shares_memory, worker_count
-from rngcheck.engine.looks import Outcome, run_looks
+from rngcheck.engine.looks import Feed, Outcome, run_looks
 from rngcheck.engine.progress import show_progress
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
-from rngcheck.errors import unknown_name
+from rngcheck.errors import InputError, unknown_name
 from rngcheck.report import Finding, Report, Stop
+from rngcheck.sources.outputs import seeded, takes_seed
+from rngcheck.sources.stretches import Opener, jumping, reseeding
 from rngcheck.sources.words import WordStream, open_words
 from rngcheck.statistics.base import Evidence
 from rngcheck.wording import format_bytes, name_of
@@ -22,6 +28,10 @@ _HOW_IT_ENDED: dict[Stop, str] = {
     "time": "{} read in the time allowed",
     "interrupt": "interrupted after {}",
 }
+_UNSPLIT = (
+    "this source cannot be split, so the workers were not used: they need a generator that can "
+    "jump ahead, or a make(seed) function with --reseed-every"
+)
 
 
 def check_generator(
@@ -33,6 +43,7 @@ def check_generator(
     *,
     format: str | None = None,
     column: str | int | None = None,
+    reseed_every: int | None = None,
     alpha: float = DEFAULT_ALPHA,
     seed: int | None = None,
     strict: bool = False,
@@ -56,6 +67,9 @@ def check_generator(
         32 bits counts as 4 bytes, a wider one as 8.
     format, column : optional
         How to read a file, where that cannot be detected.
+    reseed_every : int, optional
+        For a generator class or ``make(seed)``: go on to the next seed after this many outputs, a
+        power of two. That tests many seeds, and lets workers share a generator that cannot jump.
     alpha : float
         The bound on the chance that a sound generator fails.
     seed : int, optional
@@ -65,7 +79,8 @@ def check_generator(
     max_time : float, optional
         Stop reading after this many seconds.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
-        Threads share out the tests. Other workers share out stretches of the stream.
+        Threads share out the tests. Other workers share out stretches of the stream, if the
+        source can jump ahead or is reseeded; the report says if it could not be split.
     """
     settings = Settings.of(alpha, seed, strict, max_time)
     if level not in batteries.EFFORTS:
@@ -75,12 +90,20 @@ def check_generator(
         effort = batteries.Effort(whole_number("max_bytes", max_bytes), patience=None)
     worker_count(executor)
     reading: dict[str, Any] = {"bits": bits, "modulus": modulus, "format": format, "column": column}
-    with open_words(source, **reading, seed=settings.seed, stop=settings.out_of_time) as stream:
-        outcome = _run(stream, cast(batteries.Level, level), effort, settings, executor)
+    remote = not shares_memory(executor)
+    opened, opener = _prepared(source, settings.seed, reseed_every, remote)
+    with open_words(opened, **reading, stop=settings.out_of_time) as stream:
+        opener = opener if remote and stream.is_word_for_word else None
+        spread = opener and partial(
+            SpreadFeed, opener=opener, executor=executor, grain=int(reseed_every or 1)
+        )
+        threads = None if remote else executor
+        outcome = _run(stream, cast(batteries.Level, level), effort, settings, threads, spread)
     size = outcome.count * stream.range.dtype.itemsize
     # Naming the amount makes a run that the clock cut short repeatable.
     amount = size if outcome.stopped in ("time", "interrupt") and size else max_bytes
     options = {"level": None if level == "quick" else level, **reading, "max_bytes": amount}
+    options["reseed_every"] = reseed_every
     arguments = [f"{key}={value!r}" for key, value in options.items() if value is not None]
     caveats = _caveats(stream, settings)
     failed = any(caveat.status == "fail" for caveat in caveats)
@@ -97,7 +120,7 @@ def check_generator(
             "bytes": size,
         },
         summary=f"{stream.range}, {_HOW_IT_ENDED[outcome.stopped].format(format_bytes(size))}",
-        notes=(*stream.notes, *_slowness(outcome, settings)),
+        notes=(*stream.notes, *_slowness(outcome, settings), *[_UNSPLIT] * (remote and not opener)),
         ruled_out=() if failed else outcome.ruled_out,
         replay=settings.replay("check_generator", _spelling(source), *arguments),
         stopped=outcome.stopped,
@@ -105,12 +128,31 @@ def check_generator(
     )
 
 
+def _prepared(
+    source: Any, seed: int, reseed_every: int | None, remote: bool
+) -> tuple[Any, Opener | None]:
+    """The source with its seed, and a way to open it at other positions if there is one."""
+    if reseed_every is None:
+        source = seeded(source, seed)
+        return source, jumping(source) if remote else None
+    every = whole_number("reseed_every", reseed_every)
+    if every & (every - 1):
+        raise InputError(f"reseed_every must be a power of two, such as 2**24, not {every:,}")
+    if not takes_seed(source):
+        raise InputError(
+            "reseed_every needs a built-in generator, a class or a make(seed) function"
+        )
+    opener = reseeding(source, seed, every)
+    return opener(0), opener
+
+
 def _run(
     stream: WordStream,
     level: batteries.Level,
     effort: batteries.Effort,
     settings: Settings,
-    executor: Any,
+    threads: Executor | None,
+    spread: Callable[[WordFeed], Feed] | None,
 ) -> Outcome:
     word_size = stream.range.dtype.itemsize
     limit = None if effort.max_bytes is None else effort.max_bytes // word_size
@@ -123,10 +165,12 @@ def _run(
     def on_progress(count: int) -> None:
         show_progress(count / limit if limit else None, f"{format_bytes(count * word_size)} read")
 
-    threads = executor if shares_memory(executor) else None
+    feed = WordFeed(
+        stream, settings.seed, threads=threads, stop=out_of_time, on_progress=on_progress
+    )
     return run_looks(
         batteries.battery(stream.range, level),
-        WordFeed(stream, settings.seed, threads=threads, stop=out_of_time, on_progress=on_progress),
+        spread(feed) if spread else feed,
         settings,
         first=batteries.FIRST_LOOK,
         limit=limit,

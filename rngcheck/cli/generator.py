@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rngcheck.cli.shared import SIZE, Run, check_command, file_options, range_options
+from rngcheck.cli.shared import INTEGER, SIZE, Run, check_command, file_options, range_options
 
 if TYPE_CHECKING:
     from rngcheck.report import Report
@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 )
 @range_options
 @click.option("--max-bytes", type=SIZE, help="Read this much, e.g. 1GiB.")
+@click.option(
+    "--reseed-every", type=INTEGER, metavar="N", help="Next seed after N outputs, e.g. 2**24."
+)
 @file_options
 @check_command(threads=True)
 def command(run: Run, source: str, **options: Any) -> "Report":

@@ -1,4 +1,4 @@
-"""Typesets the formulas of a claim with Matplotlib's mathtext, which needs no TeX and no network."""
+"""Typesets a claim's formulas with Matplotlib's mathtext, which needs no TeX and no network."""
 
 import re
 from dataclasses import dataclass
@@ -68,7 +68,8 @@ class Typesetter:
         box = " ".join(f"{_UNITS_PER_EM * each:.0f}" for each in (0, depth - height, width, height))
         return Markup(
             '<svg class="formula" role="img" aria-label="{}" viewBox="{}" '
-            'style="width:{:.2f}em;vertical-align:-{:.2f}em"><g transform="scale(1 -1)">{}</g></svg>'
+            'style="width:{:.2f}em;vertical-align:-{:.2f}em">'
+            '<g transform="scale(1 -1)">{}</g></svg>'
         ).format(
             formula.tex.strip("$"),
             box,

@@ -59,6 +59,9 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         _draw_layer(axes, layer, ROLE_COLOURS.get(layer.role, colour))
     for name, scale in (("x", panel.x_scale), ("y", panel.y_scale)):
         _set_scale(axes, name, scale)
+        numbers = [each for layer in panel.layers for each in getattr(layer, name) if each]
+        if scale == "linear" and all(each % 1 == 0 for each in numbers) and len(set(numbers)) > 1:
+            axes.locator_params(name, integer=True)
     axes.set(xlabel=drawable(panel.x_label), ylabel=drawable(panel.y_label))
     axes.set_title(drawable(panel.title), loc="left")
     if panel.x_ticks:
@@ -82,7 +85,7 @@ def _draw_layer(axes: Axes, layer: Layer, colour: str) -> None:
         case "points":
             _draw_points(axes, x, y, layer.role == "expected", common)
         case "bars":
-            _draw_bars(axes, x, y, common)
+            _draw_bars(axes, x, y, common | {"alpha": 1 if layer.role == "fault" else 0.65})
         case "band":
             axes.fill_between(x, low, high, alpha=0.2, linewidth=0, **common)
         case "errorbars":
@@ -115,7 +118,7 @@ def _draw_bars(axes: Axes, x: Any, y: Any, style: dict[str, Any]) -> None:
     half = width * (0.42 if len(x) <= 70 else 0.5)
     edges = (x[:, None] + np.array([-half, -half, half, half])).ravel()
     heights = (y[:, None] * np.array([0, 1, 1, 0])).ravel()
-    bars = axes.fill_between(edges, heights, alpha=0.75, linewidth=0, gid=str(width), **style)
+    bars = axes.fill_between(edges, heights, linewidth=0, gid=str(width), **style)
     if y.min() >= 0:
         bars.sticky_edges.y.append(0)
 

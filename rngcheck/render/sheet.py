@@ -34,7 +34,7 @@ class Pen:
     def width(self, piece: str | Formula) -> float:
         if isinstance(piece, Formula):
             return piece.width * ENLARGEMENT * self.em
-        return sum(_advance(each, self.bold) for each in piece) * self.em
+        return sum(_advance(each, self.bold) for each in drawable(piece)) * self.em
 
 
 class Sheet:

@@ -72,4 +72,4 @@ def _below(high: int, bits: int) -> Reading:
         f"the first outputs stop at {high:,}, well short of 2^{bits}, so only outputs below that "
         f"were tested; {_DECLARE}"
     )
-    return Reading(reading.modulus, convert, caveat=("range", warning))
+    return Reading(reading.modulus, convert, caveat=("range", warning), drops=True)

@@ -25,6 +25,7 @@ class RawStream:
         self.seconds = 0.0
         self._pull = outputs.pull
         self._pulled = 0
+        self.is_recut = outputs.unframed and declared is not None
         if outputs.unframed and declared is not None:
             self._pull, width = _framed(outputs.pull, declared)
             self.notes.append(f"each {width} bits of data were taken as one output")

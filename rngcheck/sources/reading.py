@@ -21,6 +21,8 @@ class Reading:
     convert: Callable[[NDArray[Any]], NDArray[Any]]
     note: str = ""
     caveat: tuple[str, str] | None = None
+    #: True if some raw outputs give no word.
+    drops: bool = False
 
     @property
     def range(self) -> WordRange:

@@ -10,7 +10,7 @@ from rngcheck.errors import InputError
 from rngcheck.sources.block import Words
 from rngcheck.sources.float_range import float_reading
 from rngcheck.sources.integer_range import integer_reading
-from rngcheck.sources.outputs import outputs_of, seeded
+from rngcheck.sources.outputs import Outputs, outputs_of, seeded
 from rngcheck.sources.raw import RawStream, Stop, declared_modulus
 from rngcheck.sources.reading import Reading
 
@@ -22,20 +22,27 @@ _SAMPLE_SECONDS = 5.0
 class WordStream:
     """Reads a source once, front to back. Use `open_words` to make one."""
 
-    def __init__(self, raw: RawStream, sample: NDArray[Any]) -> None:
+    def __init__(
+        self, raw: RawStream, reading: Reading, sample: NDArray[Any] | None = None
+    ) -> None:
         self.name = raw.outputs.name
         self._raw = raw
-        self._reading = choose_reading(sample, raw.modulus)
-        self.range = self._reading.range
+        self.reading = reading
+        self.range = self.reading.range
         #: A test name and a warning, if the range itself deserves one.
-        self.caveat = self._reading.caveat
-        self._pending = self._reading.words(sample)
+        self.caveat = self.reading.caveat
+        self._pending = reading.words(np.empty(0) if sample is None else sample)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """How the source was read, and what had to be inferred."""
-        notes = (*self._raw.outputs.notes(), *self._raw.notes, self._reading.note)
+        notes = (*self._raw.outputs.notes(), *self._raw.notes, self.reading.note)
         return tuple(filter(None, notes))
+
+    @property
+    def is_word_for_word(self) -> bool:
+        """True if word n of the stream comes from output n of the source."""
+        return not (self.reading.drops or self._raw.is_recut)
 
     @property
     def seconds(self) -> float:
@@ -47,7 +54,7 @@ class WordStream:
         parts = [self._pending] if len(self._pending) else []
         missing = count - len(self._pending)
         while missing > 0 and not (stop and stop()) and len(raw := self._raw.next(missing)):
-            parts.append(self._reading.words(raw))
+            parts.append(self.reading.words(raw))
             missing -= len(parts[-1])
         words = parts[0] if len(parts) == 1 else np.concatenate([self._pending[:0], *parts])
         self._pending = words[count:]
@@ -75,14 +82,15 @@ def open_words(
 ) -> WordStream:
     """Open any generator source. `seed` goes to a generator class or a `make(seed)` function."""
     declared = declared_modulus(bits, modulus)
-    outputs = outputs_of(seeded(source, seed), format, column)
+    opened = isinstance(source, Outputs)
+    outputs = source if opened else outputs_of(seeded(source, seed), format, column)
     try:
         raw = RawStream(outputs, declared)
         wanted = 0 if outputs.modulus and not declared else SAMPLE_SIZE
         sample = raw.at_least(
             wanted, lambda: raw.seconds > _SAMPLE_SECONDS or (stop is not None and stop())
         )
-        return WordStream(raw, sample)
+        return WordStream(raw, choose_reading(sample, raw.modulus), sample)
     except BaseException:
         outputs.close()
         raise
