@@ -1,0 +1,1 @@
+"""Reference uniform generators, one to a file. Each is a NumPy BitGenerator."""
