@@ -30,7 +30,9 @@ def _experiment(
         points = samplers.conditional(n, [quantile] * size, rng=lab.rng)
         steps = np.diff(points, prepend=0)
         ordered = np.sum(steps.min(axis=1) > 0)
-        lab.test_chance(f"order-{size}d", f"d = {size}: P(the coordinates rise from 0)", ordered, n, 1)
+        lab.test_chance(
+            f"order-{size}d", f"d = {size}: P(the coordinates rise from 0)", ordered, n, 1
+        )
         check_values(lab, f"exponential-{size}d", steps.ravel(), stats.expon())
         check_cube(lab, f"independence-{size}d", "the increments", np.exp(-steps))
         lab.compare(f"d = {size}: mean of the last coordinate", size, points[:, -1].mean())

@@ -33,7 +33,9 @@ def _interpolated(n: int, cdf: Any, low: float, high: float, *, rng: Any) -> Any
 
 def _experiment(lab: Lab, from_cdf: Any, n: int = 25_000) -> None:
     _mixed_law(lab, from_cdf(n, _mixed_cdf, 0, 4, rng=lab.rng))
-    check_values(lab, "normal-from-cdf", from_cdf(n, special.ndtr, -9, 9, rng=lab.rng), stats.norm())
+    check_values(
+        lab, "normal-from-cdf", from_cdf(n, special.ndtr, -9, 9, rng=lab.rng), stats.norm()
+    )
     die = from_cdf(n, lambda x: np.floor(x) / 6, 0, 6, rng=lab.rng)
     check_values(lab, "die-from-cdf", die, stats.randint(1, 7))
     coin = samplers.bernoulli(n, 0.3, rng=lab.rng)

@@ -33,7 +33,9 @@ def _fundamental(lab: Lab, under_the_graph: Any, n: int = 100_000) -> None:
     x, height = points[:, 0], points[:, 1] / wave(points[:, 0])
     grid = np.linspace(0, WIDTH, 201)
     picture = panels.scatter(points, (grid, wave(grid)), ("x", "u"), square=False)
-    lab.draw("Points under the graph", "Uniform points are as dense in a dip as in a peak.", picture)
+    lab.draw(
+        "Points under the graph", "Uniform points are as dense in a dip as in a peak.", picture
+    )
     lab.test_chance("first-dip", "P(X < 1/4)", np.sum(x < 0.25), n, wave_cdf(0.25))
     lab.test_chance("lower-half", "P(U < f(X)/2)", np.sum(height < 0.5), n, 0.5)
     check_values(lab, "law-of-x", x, wave_cdf)
@@ -48,7 +50,9 @@ def _fundamental(lab: Lab, under_the_graph: Any, n: int = 100_000) -> None:
 
 
 def _low_box(n: int, density: Any, low: float, high: float, ceiling: float, *, rng: Any) -> Any:
-    return samplers.rejection_box(n, lambda x: np.minimum(density(x), 0.75), low, high, 0.75, rng=rng)
+    return samplers.rejection_box(
+        n, lambda x: np.minimum(density(x), 0.75), low, high, 0.75, rng=rng
+    )
 
 
 def _box(lab: Lab, rejection_box: Any, n: int = 200_000, ceiling: float = 1.0) -> None:

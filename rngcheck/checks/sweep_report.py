@@ -1,0 +1,144 @@
+"""Turns the points that a sweep tried into one Report."""
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rngcheck.engine.settings import Settings
+from rngcheck.errors import InputError
+from rngcheck.figure import Figure, Layer, Panel, Role, Scale
+from rngcheck.report import Finding, Report, Stop, Verdict
+
+_LOOKS_FOR = "Parameters at which the sampler leaves its law, raises, hangs or crashes."
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One point of a sweep. `outcome` is a verdict, or "declined" by the sampler or the law."""
+
+    parameters: dict[str, Any]
+    seed: int
+    outcome: str
+    message: str = ""
+    report: Report | None = None
+    died: bool = False
+
+    @property
+    def diagnosis(self) -> str:
+        findings = self.report.findings if self.report else ()
+        return next((each.message for each in findings if each.status == "fail"), self.message)
+
+
+def spelled(parameters: Mapping[str, Any]) -> str:
+    """`kappa=1e+16, mu=0`, with every digit that matters."""
+    return ", ".join(f"{name}={_literal(value)}" for name, value in parameters.items())
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:g}" if float(f"{value:g}") == value else repr(float(value))
+    return " ".join(repr(value).split())
+
+
+def write_up(
+    subject: str,
+    trials: Sequence[Trial],
+    mildest: Trial | None,
+    n: int,
+    examples: int,
+    settings: Settings,
+    stopped: Stop,
+) -> Report:
+    """Fail on any point; pass if a point passed and the sweep was not interrupted."""
+    declined = [trial for trial in trials if trial.outcome == "declined"]
+    if trials and len(declined) == len(trials):
+        first = declined[0]
+        raise InputError(
+            f"no point could be checked; at {spelled(first.parameters)}: {first.message}"
+        )
+    passed = sum(trial.outcome == "pass" for trial in trials)
+    verdict: Verdict = "pass" if passed and stopped != "interrupt" else "inconclusive"
+    tried = f"{passed} of {len(trials)} points passed"
+    findings = [Finding("parameters", "pass" if passed else "skipped", None, tried, _LOOKS_FOR)]
+    figures = _map_of(trials)
+    if mildest is not None:
+        verdict, findings = "fail", _failure(mildest)
+        figures += mildest.report.figures if mildest.report else ()
+    rows = [[spelled(each.parameters), each.outcome, each.diagnosis] for each in trials]
+    return settings.report(
+        kind="sweep",
+        subject=subject,
+        verdict=verdict,
+        count=sum(trial.report.count for trial in trials if trial.report),
+        findings=(*findings, *_first_warning(trials)),
+        details={
+            "parameters": mildest and {k: _plain(v) for k, v in mildest.parameters.items()},
+            "points": len(trials),
+            "declined": len(declined),
+            "tables": [{"title": "Points", "columns": ["point", "outcome", "why"], "rows": rows}],
+        },
+        summary=f"{len(trials)} points, up to {n:,} draws each",
+        notes=tuple(
+            f"{len(declined)} of the points could not be checked, such as "
+            f"{spelled(first.parameters)}: {first.message}"
+            for first in declined[:1]
+        ),
+        ruled_out=(f"a fault that {n:,} draws show, at any of {passed} points",)
+        if verdict == "pass"
+        else (),
+        replay=settings.replay(
+            "sweep_sampler", "sampler", "law", "parameters", f"examples={examples}", f"n={n}"
+        ),
+        stopped=stopped,
+        figures=figures,
+    )
+
+
+def _plain(value: Any) -> Any:
+    simple = isinstance(value, int | float | str | None) or hasattr(value, "tolist")
+    return value if simple else repr(value)
+
+
+def _failure(trial: Trial) -> list[Finding]:
+    where = f"fails at {spelled(trial.parameters)}"
+    details = {"seed": trial.seed}
+    if trial.report is None:
+        return [Finding("parameters", "fail", None, f"{where}: {trial.message}", _LOOKS_FOR)]
+    failed = [each for each in trial.report.findings if each.status == "fail"]
+    message = f"{where}, the mildest failing point found"
+    return [Finding("parameters", "fail", None, message, _LOOKS_FOR, details=details), *failed]
+
+
+def _first_warning(trials: Sequence[Trial]) -> list[Finding]:
+    return [
+        replace(each, message=f"at {spelled(trial.parameters)}: {each.message}")
+        for trial in trials
+        if trial.report and trial.outcome == "pass"
+        for each in trial.report.findings
+        if each.status == "warning"
+    ][:1]
+
+
+def _map_of(trials: Sequence[Trial]) -> tuple[Figure, ...]:
+    """Passes and failures along each numeric parameter."""
+    judged = [trial for trial in trials if trial.outcome in ("pass", "fail")]
+    panels = []
+    for name in judged[0].parameters if judged else ():
+        values = [trial.parameters[name] for trial in judged]
+        if not all(isinstance(value, numbers.Real) and abs(value) < 1e300 for value in values):
+            continue
+        wide = min(values) > 0 and math.log10(max(values)) - math.log10(min(values)) > 2
+        scale: Scale = "log" if wide else "linear"
+        roles: dict[str, Role] = {"pass": "data", "fail": "fault"}
+        layers = []
+        for outcome, role in roles.items():
+            order = [index for index, trial in enumerate(judged) if trial.outcome == outcome]
+            if order:
+                x, y = [values[index] for index in order], [index + 1 for index in order]
+                layers.append(Layer("points", x, y, role=role, label=outcome))
+        panels.append(Panel(tuple(layers), name, "order of trial", x_scale=scale))
+    caption = "A sound sampler passes everywhere. After a failure the sweep seeks milder ones."
+    figure = Figure("Points tried", caption, tuple(panels[:3]), test="parameters")
+    return (figure,) if panels else ()
