@@ -36,6 +36,10 @@ def print_collection(reports: Collection) -> None:
         _print(_collection_rows(reports, _width()))
 
 
+def print_table(columns: list[str], rows: list[list[str]]) -> None:
+    _print(_table_rows(Table("", columns, rows)))
+
+
 def _report_rows(report: Report, width: int | None) -> Iterator[Row]:
     yield _headline(report.verdict, report.subject, outline.context(report))
     lines = [*outline.causes(report), *outline.remarks(report)]

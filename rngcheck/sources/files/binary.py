@@ -1,0 +1,118 @@
+"""Plain binary words and .npy arrays."""
+
+import math
+import tokenize
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngcheck.errors import InputError, unknown_name
+from rngcheck.sources.files.byte_stream import ByteStream
+
+Reader = Callable[[int], NDArray[Any]]
+
+NPY_MAGIC = b"\x93NUMPY"
+NOTHING = np.empty(0, np.uint32)
+DTYPES = {
+    f"{name}{suffix}": np.dtype(f"{order}{name[0]}{int(name[1:]) // 8}")
+    for name in ("u8", "u16", "u32", "u64", "f32", "f64")
+    for suffix, order in (("", "<"), ("be", ">"))
+}
+_LARGEST_READ = 2**22
+_LARGEST_FORTRAN_BYTES = 2**32
+_CONTAINERS = {
+    b"PK\x03\x04": "a ZIP archive, such as .xlsx or .npz; save the numbers as .csv or .npy",
+    b"\xd0\xcf\x11\xe0\xa1\xb1": "an .xls workbook; save the sheet as .csv",
+    b"MATLAB ": "a MAT-file; save it with save -ascii -double",
+    b"Octave-1-": "an Octave binary file; save it with save -text",
+    b"\x89HDF\r\n": "an HDF5 file; save the numbers as .csv or .npy",
+    b"RDX3\n": "an R workspace; save the numbers with write.csv",
+    b"X\n\0\0\0\x03": "an R data file; save the numbers with write.csv",
+}
+
+
+def refuse_containers(stream: ByteStream) -> None:
+    """Read as words, these would fail the check for the wrong reason."""
+    for magic, what in _CONTAINERS.items():
+        if stream.head.startswith(magic):
+            raise InputError(f"{stream.name} is {what}")
+    framed = stream.head[:3] in (b"\x80\x04\x95", b"\x80\x05\x95") and not any(stream.head[8:11])
+    if framed or stream.name.endswith((".pkl", ".pickle")):
+        raise InputError(f"{stream.name} is a pickle, which is never loaded; save it as .npy")
+
+
+def word_reader(stream: ByteStream, dtype: np.dtype[Any]) -> Reader:
+    def read(count: int) -> NDArray[Any]:
+        buffer = np.empty(min(count, _LARGEST_READ) * dtype.itemsize, np.uint8)
+        words, spare = divmod(stream.readinto(buffer), dtype.itemsize)
+        if spare:
+            stream.notes.append(f"the last {spare} bytes make no whole value and were not used")
+        values = buffer[: words * dtype.itemsize].view(dtype)
+        return values.astype(dtype.newbyteorder("="), copy=False)
+
+    return read
+
+
+def npy_reader(stream: ByteStream, column: str | int | None) -> Reader:
+    """The values row by row, or those of one column."""
+    shape, fortran, dtype = _npy_header(stream)
+    left, width = math.prod(shape), math.prod(shape[1:])
+    pick = _picker(stream.name, dtype, width, column)
+    stream.notes.append(f"read as a .npy array of {dtype}, shape {shape}")
+    words = word_reader(stream, dtype)
+
+    def exactly(count: int) -> NDArray[Any]:
+        parts = [words(count)]
+        while (count := count - len(parts[-1])) and len(parts[-1]):
+            parts.append(words(count))
+        if count:
+            raise InputError(f"{stream.name} ends before the {shape} values that it announces")
+        return np.concatenate(parts)
+
+    def read(count: int) -> NDArray[Any]:
+        nonlocal left
+        by_column = fortran and width > 1
+        if by_column and left * dtype.itemsize > _LARGEST_FORTRAN_BYTES:
+            raise InputError(f"{stream.name} is over 4 GiB in Fortran order; save it in C order")
+        wanted = left if by_column else min(left, width * -(-count // max(width, 1)))
+        left -= wanted
+        values = exactly(wanted)
+        return pick(values.reshape(shape, order="F").ravel() if by_column and wanted else values)
+
+    return read
+
+
+def _npy_header(stream: Any) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    formats = np.lib.format
+    try:
+        old = formats.read_magic(stream) == (1, 0)
+        header = (formats.read_array_header_1_0 if old else formats.read_array_header_2_0)(stream)
+    except (ValueError, TypeError, SyntaxError, tokenize.TokenError) as error:
+        raise InputError(f"{stream.name} has a damaged .npy header") from error
+    if header[2].hasobject:
+        raise InputError(f"{stream.name} holds pickled objects, which are never loaded")
+    if min(header[0], default=1) < 1:
+        raise InputError(f"{stream.name} is empty")
+    return header
+
+
+def _picker(
+    name: str, dtype: np.dtype[Any], width: int, column: str | int | None
+) -> Callable[[NDArray[Any]], NDArray[Any]]:
+    if dtype.names:
+        if column is None:
+            raise InputError(f"{name} has the fields {', '.join(dtype.names)}; pick one with --column")
+        if column not in dtype.names:
+            raise unknown_name("column", str(column), dtype.names)
+        field = str(column)
+        inner = _picker(name, dtype[field], 1, None)
+        return lambda values: inner(values[field])
+    if dtype.kind not in "biuf":
+        raise InputError(f"{name} holds {dtype}, not numbers")
+    if column is None:
+        return lambda values: values
+    if not str(column).isdecimal() or not 1 <= int(column) <= width:
+        raise InputError(f"{name} has columns 1 to {width}, not {column!r}")
+    return lambda values: values[int(column) - 1 :: width]

@@ -1,0 +1,80 @@
+"""How the cells of a text file spell numbers."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+MAX_CELL = 400
+_ALWAYS_GROUPING = "\xa0\u202f\u2009'’"
+_PREFIXED = re.compile(r"[+-]?0[xb]", re.I)
+_FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]\d)")
+
+
+class BadCell(ValueError):
+    """The cell at `index` is no number."""
+
+    def __init__(self, index: int) -> None:
+        self.index = index
+
+
+@dataclass(frozen=True)
+class Notation:
+    """The decimal mark, the mark between thousands, and the base of whole numbers."""
+
+    decimal: str = "."
+    grouping: str = ""
+    base: int = 10
+
+    def number(self, cell: str) -> int | float | None:
+        """The value of one cell, or None."""
+        cell = cell.strip()
+        if len(cell) > MAX_CELL or "_" in cell:
+            return None
+        for mark in self.grouping + _ALWAYS_GROUPING:
+            if mark in cell:
+                grouped = rf"[+-]?[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+(?:{re.escape(self.decimal)}\d*)?"
+                if not re.fullmatch(grouped, cell):
+                    return None
+                cell = cell.replace(mark, "")
+        if self.decimal == ",":
+            cell = "" if "." in cell else cell.replace(",", ".")
+        try:
+            return int(cell, 0 if self.base == 10 and _PREFIXED.match(cell) else self.base)
+        except ValueError:
+            try:
+                return float(_FORTRAN_EXPONENT.sub("e", cell)) if self.base == 10 else None
+            except ValueError:
+                return None
+
+    def numbers(self, cells: Sequence[str], text: str) -> NDArray[Any]:
+        """All `cells`, which come from `text`. Whole numbers stay exact. Raises BadCell."""
+        usual = not self.grouping and "_" not in text and (self.decimal == "." or "." not in text)
+        if usual and max(map(len, cells), default=0) <= MAX_CELL:
+            plain = cells if self.decimal == "." else [cell.replace(",", ".") for cell in cells]
+            try:
+                if self.base == 16:
+                    return _exact([int(cell, 16) for cell in plain])
+                if "." in text:
+                    return np.fromiter(map(float, plain), float, len(plain))
+                return _exact(list(map(int, plain)))
+            except ValueError:
+                pass
+        values = [self.number(cell) for cell in cells]
+        if None in values:
+            raise BadCell(values.index(None))
+        if all(isinstance(value, int) for value in values):
+            return _exact(values)
+        return np.array([float(str(value)) for value in values])
+
+
+def _exact(values: list[Any]) -> NDArray[Any]:
+    for dtype in (np.int64, np.uint64):
+        try:
+            return np.array(values, dtype)
+        except OverflowError:
+            pass
+    return np.array(values, object)

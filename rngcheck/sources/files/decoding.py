@@ -1,0 +1,86 @@
+"""Bytes to pieces of text that end between two cells, with one kind of line ending."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+
+from rngcheck.errors import InputError
+from rngcheck.sources.files.byte_stream import ByteStream
+
+PIECE_BYTES = 2**18
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_LOOKALIKES = {"−": "-", "\ufeff": "", "\u2028": "\n", "\x85": "\n"}
+
+
+def encoding_of(head: bytes) -> str:
+    """What a byte-order mark or zero bytes show. Numbers read the same in all 8-bit code pages."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for encoding, high in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high.count(0) > 0.9 * len(high) and head.count(0) < 0.55 * len(head):
+            return encoding
+    return "utf-8"
+
+
+def looks_like_text(head: bytes) -> bool:
+    """True unless there are control characters, or mostly characters that no file of numbers has."""
+    text = head.decode(encoding_of(head), "replace")
+    return not _CONTROL.search(text) and len(text.encode("ascii", "ignore")) > len(text) / 4
+
+
+def pieces(stream: ByteStream) -> Iterator[str]:
+    """Whole lines where lines are short; a very long line is cut after a separator if it has one."""
+    encoding = encoding_of(stream.head)
+    if encoding[:6] in ("utf-16", "utf-32"):
+        stream.notes.append(f"decoded as {encoding[:6].upper()}")
+    characters = codecs.getincrementaldecoder(encoding)("surrogateescape" if "8" in encoding else "replace")
+    decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+    held = ""
+    while True:
+        raw = stream.read(PIECE_BYTES)
+        try:
+            text = held + _plain(decoder.decode(raw, final=not raw))
+        except UnicodeError as error:
+            raise InputError(f"{stream.name} is not valid {encoding.upper()}") from error
+        if not raw:
+            yield text.rstrip("\x1a")
+            return
+        cut = text.rfind("\n") + 1
+        if not cut and len(text) >= 4 * PIECE_BYTES:
+            cut = next((at for mark in "; \t," if (at := text.rfind(mark) + 1)), len(text))
+        held = text[cut:]
+        if cut:
+            yield text[:cut]
+
+
+def _plain(text: str) -> str:
+    if not text.isascii():
+        # 0xA0 is a no-break space in every Windows code page.
+        for odd, usual in {**_LOOKALIKES, "\udca0": "\xa0"}.items():
+            text = text.replace(odd, usual)
+    return text
+
+
+def spellings(cell: str) -> list[str]:
+    """How a name in an unknown code page may read. The first is the one to show."""
+    raw = cell.encode("utf-8", "surrogateescape")
+    if raw.decode("utf-8", "replace") == cell:
+        return [cell]
+    cyrillic = sum(byte >= 0xC0 for byte in raw) > sum(chr(byte).isalpha() for byte in raw if byte < 128)
+    pages = ("cp1251", "cp1250", "cp1252") if cyrillic else ("cp1250", "cp1252", "cp1251")
+    return [raw.decode(page, "replace") for page in pages]
+
+
+def quoted(text: str) -> str:
+    """A cell or a line, short enough for a message."""
+    shown = spellings(text.strip())[0]
+    return repr(shown if len(shown) <= 40 else f"{shown[:40]}…")
