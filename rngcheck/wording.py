@@ -26,6 +26,12 @@ def format_integer(number: int) -> str:
     return f"{number:,}" if number < 10**24 else f"about 2^{math.log2(number):.1f}"
 
 
+def against(seen: float, expected: float) -> str:
+    """`1,204 times, expected 1,024`."""
+    times = "once" if seen == 1 else f"{seen:,.0f} times"
+    return f"{times}, expected {f'{expected:,.0f}' if expected >= 100 else f'{expected:.3g}'}"
+
+
 def name_of(subject: object) -> str:
     """A short name for a user's function, object or file."""
     if isinstance(subject, str | os.PathLike):

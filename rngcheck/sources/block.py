@@ -1,8 +1,10 @@
 """A stretch of generator output, and the views of it that statistics share."""
 
-from dataclasses import dataclass
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +13,7 @@ from rngcheck.wording import format_integer
 
 #: A contiguous array of uint32 or uint64.
 Words = NDArray[Any]
+View = TypeVar("View")
 
 
 @dataclass(frozen=True)
@@ -59,9 +62,18 @@ class WordBlock:
     range: WordRange
     start: int = 0
     seed: int = 0
+    _views: dict[Any, list[Any]] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def shared(self, view: Callable[..., View], *arguments: Any) -> View:
+        """`view(self, *arguments)`, computed once for all statistics and threads."""
+        slot = self._views.setdefault((view, arguments), [threading.Lock()])
+        with slot[0]:
+            if len(slot) == 1:
+                slot.append(view(self, *arguments))
+        return cast(View, slot[1])
 
     @cached_property
     def words(self) -> Words:

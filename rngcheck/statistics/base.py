@@ -2,8 +2,8 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from rngcheck.figure import Figure
@@ -33,6 +33,16 @@ class Shortfall:
     """The test cannot run on this data. The message says why, or how much it needs."""
 
     message: str
+
+
+def strongest(candidates: Iterable[Evidence], shortfall: str, **changes: Any) -> Evidence | Shortfall:
+    """The first of the smallest p-values, corrected for their number."""
+    found = list(candidates)
+    if not found:
+        return Shortfall(shortfall)
+    # Among overwhelming p-values, the earlier candidate is the simpler explanation.
+    best = min(found, key=lambda each: max(each.p_value, 1e-100) if each.p_value >= 0 else -1)
+    return replace(best, p_value=min(best.p_value * len(found), 1.0), **changes)
 
 
 class Statistic(ABC, Generic[Chunk]):

@@ -79,6 +79,54 @@ def cell_counts_p(counts: ArrayLike, chances: ArrayLike) -> Any:
     return two_sided(*cell_counts_tails(counts, chances))
 
 
+def next_symbol_p(counts: Floats, chances: Floats) -> float:
+    """The chi-square test that in every context (row) the next symbol has `chances`.
+
+    Rows with under twice MIN_EXPECTED in their rarest cell are left out.
+    """
+    totals = counts.sum(axis=1, keepdims=True)
+    full = totals[:, 0] * chances.min() >= 2 * MIN_EXPECTED
+    counts, totals = counts[full], totals[full]
+    freedom = len(counts) * (len(chances) - 1)
+    if freedom < _FEW_CELLS // 2:
+        return 1.0
+    bias = ((1 / chances).sum() - 1) / totals + ((1 / chances**2).sum() - 1) / totals**2
+    statistic = _deviance(counts, totals * chances).sum() / (1 + bias.sum() / 6 / freedom)
+    # Overlapping contexts make the law only nearly chi-square, so 3% of the excess is forgiven.
+    statistic = freedom + (statistic - freedom) * 0.97
+    return float(two_sided(special.chdtr(freedom, statistic), special.chdtrc(freedom, statistic)))
+
+
+def score_p(counts: ArrayLike, chances: Floats, scores: Floats) -> tuple[float, float]:
+    """Chernoff's two-sided bound for the total score of multinomial counts, and its z."""
+    seen = np.asarray(counts, dtype=float)
+    scores = scores - chances @ scores
+    scores = scores / np.sqrt(chances @ scores**2)
+    total, mean = seen.sum(), seen @ scores / seen.sum()
+    # Any tilt gives a bound; the normal law's best one and some milder ones are tried.
+    tilts = np.clip(mean * np.array([1.1, 1, 0.9, 0.7, 0.5, 0.2]), -2, 2)
+    growth = np.log1p(np.expm1(np.minimum(np.outer(tilts, scores), 700)) @ chances)
+    exponent = total * (growth - tilts * mean).min()
+    return min(1.0, 2 * float(np.exp(min(exponent, 0)))), float(mean * np.sqrt(total))
+
+
+def extreme_count_p(counts: NDArray[Any], trials: float, chance: float) -> tuple[int, float]:
+    """Of many binomial counts with one law, the most surprising and its corrected p-value."""
+    ends = [int(counts.argmin()), int(counts.argmax())]
+    p_values = binomial_p(counts.ravel()[ends], trials, chance)
+    return ends[int(p_values.argmin())], min(1.0, float(p_values.min()) * counts.size)
+
+
+def surprising_count_p(counts: NDArray[Any], trials: Any, chances: Any) -> tuple[int, float]:
+    """The same for counts with different laws. Only likely candidates get an exact p-value."""
+    trials, chances = (np.broadcast_to(each, counts.shape).ravel() for each in (trials, chances))
+    seen = counts.ravel()
+    roots = np.abs(np.sqrt(seen) - np.sqrt(trials * chances))
+    likely = np.argpartition(roots, -64)[-64:] if seen.size > 64 else np.arange(seen.size)
+    p_values = binomial_p(seen[likely], trials[likely], chances[likely])
+    return int(likely[p_values.argmin()]), min(1.0, float(p_values.min()) * seen.size)
+
+
 def pool_cells(expected: Floats) -> NDArray[np.intp]:
     """Starts, for `np.add.reduceat`, of runs of neighbouring cells that each expect enough."""
     cumulative = np.cumsum(expected)

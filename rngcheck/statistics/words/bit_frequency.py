@@ -1,47 +1,81 @@
 """How often each bit of an output is 1."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from rngcheck.figure import Figure
 from rngcheck.generators.compiled import kernel
 from rngcheck.sources.block import WordBlock, WordRange, Words
-from rngcheck.statistics.base import Evidence, Shortfall, Statistic
+from rngcheck.statistics.base import Evidence, Shortfall
+from rngcheck.statistics.pictures import z_figure
 from rngcheck.statistics.tails import best_of, binomial_p
+from rngcheck.statistics.words.base import Counting, Pace
+from rngcheck.statistics.words.views import in_64_bits
+
+_EVERY_BYTE = np.uint64(0x0101010101010101)
 
 
-class BitFrequency(Statistic[WordBlock]):
+class BitFrequency(Counting):
     """The number of ones at each bit position. Null law: binomial, exact."""
 
     name = "bit-frequency"
     looks_for = "A bit that is stuck, or leans to 0 or 1."
-    tallies = ("ones", "count")
+    tallies = ("ones", "total")
 
-    def __init__(self, word_range: WordRange) -> None:
-        self.range = word_range
-        self.ones = np.zeros(word_range.bits, dtype=np.int64)
-        self.count = 0
+    def __init__(self, word_range: WordRange, pace: Pace) -> None:
+        super().__init__(word_range, pace)
+        self.ones = np.zeros(word_range.bits, np.int64)
+        self.total = 0
+        m, bits = word_range.modulus, range(word_range.bits)
+        with_a_one = [(m >> b + 1 << b) + max(m % (2 << b) - (1 << b), 0) for b in bits]
+        self.chances = np.array([count / m for count in with_a_one])
 
-    def update(self, chunk: WordBlock) -> None:
-        _count_ones(chunk.values, self.ones)
-        self.count += len(chunk)
+    def count(self, chunk: WordBlock) -> None:
+        ones, pairs = np.zeros(64, np.int64), in_64_bits(chunk.values)
+        _count_ones(pairs, ones)
+        self.ones += ones.reshape(-1, self.range.width).sum(axis=0)[: self.range.bits]
+        self.total += pairs.nbytes // chunk.values.itemsize
 
     def evaluate(self) -> Evidence | Shortfall:
-        if self.count < 64:
+        if self.total < 64:
             return Shortfall("needs 64 values")
-        modulus = self.range.modulus
-        chances = [
-            ((modulus >> (b + 1) << b) + max(modulus % (2 << b) - (1 << b), 0)) / modulus
-            for b in range(self.range.bits)
-        ]
-        bit, p_value = best_of(binomial_p(self.ones, self.count, chances))
-        return Evidence(p_value, f"bit {bit} is 1 in {self.ones[bit] / self.count:.4%} of outputs")
+        bit, p_value = best_of(binomial_p(self.ones, self.total, self.chances))
+        seen = self.ones[bit] / self.total
+        message = f"bit {bit} is 1 in {seen:.4%} of outputs, expected {self.chances[bit]:.4%}"
+        stuck = np.flatnonzero(self.ones % self.total == 0).tolist()
+        if bit in stuck:
+            message = self._stuck(stuck)
+        lean = f"a bit that leans by {4.5 / self.total**0.5:.2g} or more from its share of ones"
+        return Evidence(p_value, message, rules_out=lean, details={"bit": bit})
+
+    def _stuck(self, bits: list[int]) -> str:
+        values = {int(self.ones[bit] > 0) for bit in bits}
+        state = f"always {values.pop()}" if len(values) == 1 else "constant"
+        in_a_row = len(bits) > 2 and bits[-1] - bits[0] == len(bits) - 1
+        listed = f"{bits[0]} to {bits[-1]}" if in_a_row else ", ".join(map(str, bits))
+        message = f"bit {listed} is {state}" if len(bits) == 1 else f"bits {listed} are {state}"
+        used = int(np.flatnonzero(self.ones).max(initial=-1)) + 1
+        if 0 < used < self.range.bits:
+            message += f"; if the generator gives {used}-bit words, say so with --bits {used}"
+        return message
+
+    def figures(self) -> Sequence[Figure]:
+        due = self.total * self.chances
+        z = (self.ones - due) / np.sqrt(due * (1 - self.chances))
+        caption = "The surplus of ones in each bit. A sound generator stays between the lines."
+        return [z_figure("Bias of each bit", caption, range(len(z)), z, "bit (0 is the lowest)")]
 
 
 @kernel
-def _count_ones(values: Words, ones: Any) -> None:
-    for bit in range(len(ones)):
-        total = np.uint64(0)
-        for i in range(len(values)):
-            total += (np.uint64(values[i]) >> np.uint64(bit)) & np.uint64(1)
-        ones[bit] += np.int64(total)
+def _count_ones(words: Words, ones: Any) -> None:
+    # Eight bit positions are counted at once, each in a byte, so at most 255 words at a time.
+    for start in range(0, len(words), 224):
+        part = words[start : start + 224]
+        for bit in range(8):
+            total = np.uint64(0)
+            for i in range(len(part)):
+                total += part[i] >> np.uint64(bit) & _EVERY_BYTE
+            for byte in range(8):
+                ones[8 * byte + bit] += np.int64(total >> np.uint64(8 * byte) & np.uint64(255))

@@ -1,27 +1,104 @@
-"""Chi-square tests on equally likely cells."""
+"""Chi-square tests on the values themselves, their bytes and their 16-bit parts."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
+from rngcheck.figure import Figure
 from rngcheck.sources.block import WordBlock, WordRange
-from rngcheck.statistics.base import Evidence, Shortfall, Statistic
-from rngcheck.statistics.tails import MIN_EXPECTED, cell_counts_p
+from rngcheck.statistics.base import Evidence, Shortfall, strongest
+from rngcheck.statistics.pictures import histogram_figure
+from rngcheck.statistics.tails import MIN_EXPECTED, cell_counts_p, extreme_count_p
+from rngcheck.statistics.words.base import CellCounts, Counting, Pace
+from rngcheck.statistics.words.lanes import CELLS, bit_span, byte_counts, lane_count, lane_counts
+from rngcheck.wording import against
 
 
-class ChiSquare(Statistic[WordBlock]):
-    """Counts of the top byte. Null law: chi-square for the likelihood ratio."""
+class ValueCounts(CellCounts):
+    """How often each value of a small range comes up."""
 
     name = "chi-square"
-    looks_for = "Parts of the range that come up too often or too rarely."
+    looks_for = "Values that come up too often, too rarely or too evenly."
+
+    def __init__(self, word_range: WordRange, pace: Pace) -> None:
+        super().__init__(word_range, pace, np.full(word_range.modulus, 1 / word_range.modulus))
+
+    def count(self, chunk: WordBlock) -> None:
+        self.counts += np.bincount(chunk.values, minlength=len(self.counts))
+
+    def cell(self, index: int) -> str:
+        return f"the value {index} comes up"
+
+    def figures(self) -> Sequence[Figure]:
+        starts = np.arange(0, len(self.counts), -(-len(self.counts) // 64))
+        due = np.add.reduceat(self.chances, starts) * self.counts.sum()
+        return [histogram_figure(starts, np.add.reduceat(self.counts, starts), due, "value")]
+
+
+class _PartCounts(Counting):
+    """Row k counts the k-th part of each word, from the top. Null law: multinomial."""
+
     tallies = ("counts",)
-
-    def __init__(self, word_range: WordRange) -> None:
-        self.counts = np.zeros(256, dtype=np.int64)
-
-    def update(self, chunk: WordBlock) -> None:
-        top = chunk.words >> (chunk.range.width - 8)
-        self.counts += np.bincount(top.astype(np.uint8), minlength=256)
+    counts: Any
+    size: int
+    #: Cells are merged until this many bits are left, if the data fills no more.
+    coarsest: int
 
     def evaluate(self) -> Evidence | Shortfall:
-        if self.counts.sum() < 256 * MIN_EXPECTED:
-            return Shortfall("needs 2,560 values")
-        return Evidence(float(cell_counts_p(self.counts, 1 / 256)), "counts in 256 cells")
+        total = int(self.counts[0].sum())
+        bits = min(self.size, int(np.log2(max(total / MIN_EXPECTED, 1))))
+        needs = f"needs {int(MIN_EXPECTED) << self.coarsest:,} values"
+        if bits < self.coarsest:
+            return Shortfall(needs)
+        off = 9 * (2**self.size / total) ** 0.5
+        rare = f"one value of a byte that is {off:.2%} too rare or too frequent"
+        return strongest(self._evidence(total, bits), needs, rules_out=rare * (self.size == 8 and off < 0.5))
+
+    def _evidence(self, total: int, bits: int) -> Iterator[Evidence]:
+        cells = self.counts.shape[1]
+        index, p_value = extreme_count_p(self.counts, total, 1 / cells)
+        part, value = divmod(index, cells)
+        where = bit_span(self.range, part * self.size, self.size)
+        seen = against(self.counts[part, value], total / cells)
+        yield Evidence(p_value, f"{where} hold the value {value:#0{self.size // 4 + 2}x} {seen}")
+        for width in sorted({bits, max(bits - 4, self.coarsest)}):
+            merged = self.counts.reshape(len(self.counts), 2**width, -1).sum(axis=2)
+            spread = merged.var(axis=1, ddof=1) * 2**width / total
+            part = int(np.abs(np.log(spread + 1e-9)).argmax())
+            where = bit_span(self.range, part * self.size, width)
+            yield Evidence(
+                min(1.0, float(cell_counts_p(merged[part], 2.0**-width)) * len(merged)),
+                f"the counts of {where} scatter {spread[part]:.3g} times as much as they should",
+            )
+
+
+class ByteCounts(_PartCounts):
+    name = "chi-square-bytes"
+    looks_for = "Values of one byte that come up too often, too rarely or too evenly."
+    size, coarsest = 8, 3
+
+    def __init__(self, word_range: WordRange, pace: Pace) -> None:
+        super().__init__(word_range, pace)
+        self.counts = np.zeros((-(-word_range.bits // 8), 256), np.int64)
+
+    def count(self, chunk: WordBlock) -> None:
+        self.counts += byte_counts(chunk)[: len(self.counts)]
+
+    def figures(self) -> Sequence[Figure]:
+        counts = self.counts[0].reshape(64, -1).sum(axis=1)
+        due = np.full(64, counts.mean())
+        return [histogram_figure((np.arange(64) + 0.5) / 64, counts, due, "output / range")]
+
+
+class HalfWordCounts(_PartCounts):
+    name = "chi-square-16"
+    looks_for = "Values of 16 neighbouring bits that come up too often, too rarely or too evenly."
+    size, coarsest = 16, 10
+
+    def __init__(self, word_range: WordRange, pace: Pace) -> None:
+        super().__init__(word_range, pace)
+        self.counts = np.zeros((lane_count(word_range), CELLS), np.int64)
+
+    def count(self, chunk: WordBlock) -> None:
+        self.counts += chunk.shared(lane_counts)

@@ -1,0 +1,55 @@
+"""Outputs 2^k apart that lie on a polynomial, as they do for any arithmetic modulo a power of two."""
+
+import numpy as np
+
+from rngcheck.sources.block import WordBlock, WordRange
+from rngcheck.statistics.base import Evidence, Shortfall, Statistic
+from rngcheck.statistics.tails import binomial_tails
+
+_SAMPLES, _HIGHEST_ORDER = 64, 24
+
+
+class StrideDifferences(Statistic[WordBlock]):
+    """High-order differences of every 2^k-th output, in its low 8, 16, 32 or all bits.
+
+    They vanish for a truncated LCG or a quadratic generator however wide its state. Null law:
+    binomial, exact, since each difference holds a new output.
+    """
+
+    name = "stride-differences"
+    looks_for = "Outputs a power of two apart that can be extrapolated from each other."
+
+    def __init__(self, word_range: WordRange, largest: int) -> None:
+        self.widths = sorted({min(bits, word_range.bits) for bits in (8, 16, 32, 64)})
+        self.samples: dict[int, list[int]] = {1 << power: [] for power in range(largest + 1)}
+
+    @property
+    def finished(self) -> bool:
+        return len(self.samples[max(self.samples)]) >= _SAMPLES
+
+    def update(self, chunk: WordBlock) -> None:
+        for stride, kept in self.samples.items():
+            if len(kept) < _SAMPLES:
+                kept += chunk.values[-chunk.start % stride :: stride][: _SAMPLES - len(kept)].tolist()
+
+    def evaluate(self) -> Evidence | Shortfall:
+        strides = [stride for stride, kept in self.samples.items() if len(kept) == _SAMPLES]
+        if not strides:
+            return Shortfall(f"needs {_SAMPLES} values")
+        values = np.array([self.samples[stride] for stride in strides], np.uint64)
+        series = values[:, None, :] << (64 - np.array(self.widths, np.uint64))[:, None]
+        trials = _SAMPLES - _HIGHEST_ORDER
+        hits = np.empty((*series.shape[:2], _HIGHEST_ORDER), int)
+        for order in range(_HIGHEST_ORDER):
+            series = np.diff(series)
+            hits[..., order] = (series[..., :trials] + np.uint64(2**60) < np.uint64(2**61)).sum(axis=-1)
+        row, view, order = np.unravel_index(hits.argmax(), hits.shape)
+        p_value = min(1.0, float(binomial_tails(hits.max(), trials, 1 / 8)[1]) * hits.size)
+        if hits.max() < trials / 2:
+            return Evidence(p_value, f"no polynomial at strides up to {strides[-1]:,}", harmless=True)
+        return Evidence(
+            p_value,
+            f"the low {self.widths[view]} bits of outputs {strides[row]:,} apart follow a polynomial of "
+            f"degree {order}: the generator is arithmetic modulo a power of two",
+            harmless=True,
+        )

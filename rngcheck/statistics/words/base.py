@@ -1,0 +1,125 @@
+"""The three kinds of statistic on words: counting ones, counts in cells, and searches."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rngcheck.sources.block import WordBlock, WordRange, Words
+from rngcheck.statistics.base import Evidence, Shortfall, Statistic, strongest
+from rngcheck.statistics.tails import (
+    MIN_EXPECTED,
+    Floats,
+    cell_counts_p,
+    pool_cells,
+    surprising_count_p,
+)
+from rngcheck.wording import against
+
+_STRETCH_BITS = 20
+
+
+@dataclass(frozen=True)
+class Pace:
+    """A statistic reads the first `whole` outputs, then one in `every` stretches of 2^20."""
+
+    whole: int = 0
+    every: int = 1
+
+    def takes(self, start: int) -> bool:
+        return start < self.whole or (start >> _STRETCH_BITS) % self.every == 0
+
+
+class Counting(Statistic[WordBlock]):
+    """Adds up whole numbers for as long as the stream lasts, so workers can share it."""
+
+    def __init__(self, word_range: WordRange, pace: Pace) -> None:
+        self.range, self.pace = word_range, pace
+
+    def update(self, chunk: WordBlock) -> None:
+        if self.pace.takes(chunk.start):
+            self.count(chunk)
+
+    @abstractmethod
+    def count(self, chunk: WordBlock) -> None:
+        """Add one block to the tallies."""
+
+    @property
+    def spreads(self) -> bool:
+        return True
+
+
+class CellCounts(Counting):
+    """Sorts independent events into cells with exact `chances`.
+
+    Null law: multinomial. It is tested as a whole by chi-square, and cell by cell exactly.
+    """
+
+    tallies = ("counts",)
+
+    def __init__(self, word_range: WordRange, pace: Pace, chances: Floats) -> None:
+        super().__init__(word_range, pace)
+        self.chances = chances
+        self.counts = np.zeros(len(chances), np.int64)
+
+    @abstractmethod
+    def cell(self, index: int) -> str:
+        """The event that a cell counts."""
+
+    def evaluate(self) -> Evidence | Shortfall:
+        found = weigh_cells(self.counts, self.chances, self.cell)
+        return strongest(found, f"needs more data: it has {self.counts.sum()} of 50 events")
+
+
+def weigh_cells(counts: Any, chances: Floats, cell: Any) -> Iterator[Evidence]:
+    """The oddest single cell, and all cells together."""
+    total = int(counts.sum())
+    if total < 5 * MIN_EXPECTED:
+        return
+    expected = total * chances
+    index, p_value = surprising_count_p(counts, total, chances)
+    oddest = f"{cell(index)} {against(counts[index], expected[index])}"
+    yield Evidence(p_value, oddest)
+    starts = pool_cells(expected)
+    if len(starts) > 1:
+        seen, due = np.add.reduceat(counts, starts), np.add.reduceat(expected, starts)
+        spread = ((seen - due) ** 2 / due).sum() / (len(starts) - 1)
+        message = f"the counts scatter {spread:.3g} times as much as they should; {oddest}"
+        yield Evidence(float(cell_counts_p(seen, due / total)), message)
+
+
+class Prefix(Statistic[WordBlock]):
+    """Keeps the first `size` outputs and studies them afresh whenever they have grown fourfold."""
+
+    def __init__(self, word_range: WordRange, size: int) -> None:
+        self.range, self.size = word_range, size
+        self._parts: list[Words] = []
+        self._held = self._studied = self._seed = 0
+        self._result: Evidence | Shortfall = Shortfall("no data")
+
+    def update(self, chunk: WordBlock) -> None:
+        self._parts.append(chunk.values[: self.size - self._held])
+        self._held += len(self._parts[-1])
+        self._seed = chunk.seed
+
+    @property
+    def finished(self) -> bool:
+        return self._held >= self.size
+
+    def evaluate(self) -> Evidence | Shortfall:
+        if self._held > self._studied and (self.finished or self._held >= 4 * self._studied):
+            self._studied = self._held
+            self._result = self.study(WordBlock(np.concatenate(self._parts), self.range, 0, self._seed))
+            if self.finished:
+                self._parts = []
+        return self._result
+
+    @abstractmethod
+    def study(self, block: WordBlock) -> Evidence | Shortfall:
+        """Weigh the outputs held so far."""
+
+
+def ruling_out(result: Evidence | Shortfall, deviation: str) -> Evidence | Shortfall:
+    return replace(result, rules_out=deviation) if isinstance(result, Evidence) else result

@@ -1,0 +1,45 @@
+"""One pass that counts every 16-bit part of the words, for all statistics that need it."""
+
+from typing import Any
+
+import numpy as np
+
+from rngcheck.generators.compiled import kernel
+from rngcheck.sources.block import WordBlock, WordRange
+
+CELLS = 2**16
+
+
+def lane_count(word_range: WordRange) -> int:
+    """The 16-bit parts, from the top, that hold bits of the subject."""
+    return -(-word_range.bits // 16)
+
+
+def lane_counts(chunk: WordBlock) -> Any:
+    """Row 0 counts the top 16 bits of each word, row 1 the next 16, and so on."""
+    halves = chunk.words.view(np.uint16).reshape(len(chunk), -1)
+    counts = np.zeros((lane_count(chunk.range), CELLS), np.uint32)
+    for lane, row in enumerate(counts):
+        _count(halves, halves.shape[1] - 1 - lane, row)
+    return counts
+
+
+def byte_counts(chunk: WordBlock) -> Any:
+    """The same for each byte."""
+    squares = chunk.shared(lane_counts).reshape(-1, 256, 256)
+    halves = [squares.sum(axis=axis, dtype=np.uint32) for axis in (2, 1)]
+    return np.stack(halves, axis=1).reshape(-1, 256)
+
+
+def bit_span(word_range: WordRange, above: int, size: int) -> str:
+    """The name of the `size` bits that have `above` bits above them."""
+    if not word_range.is_binary:
+        return f"binary digits {above + 1} to {above + size} of x/m"
+    top = word_range.bits - 1 - above
+    return f"bits {max(top - size + 1, 0)} to {top}"
+
+
+@kernel
+def _count(halves: Any, lane: int, counts: Any) -> None:
+    for i in range(len(halves)):
+        counts[halves[i, np.uint64(lane)]] += 1

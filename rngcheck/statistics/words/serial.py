@@ -1,0 +1,114 @@
+"""Serial correlation at every lag up to 65,536, and peaks in the spectrum, from one transform."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from rngcheck.figure import Figure
+from rngcheck.sources.block import WordBlock, WordRange
+from rngcheck.statistics.base import Evidence, Shortfall, Statistic, strongest
+from rngcheck.statistics.pictures import autocorrelation_figure
+from rngcheck.statistics.tails import subgaussian_p
+from rngcheck.statistics.words.views import field, word_weights
+
+MAX_LAG = 2**16
+_POINTS, _SEGMENT = 2**18, 3 * 2**16
+_NEAR = 64
+_TRACKS = ("the values", "the lowest bits", "the numbers of ones")
+
+
+def _power(chunk: WordBlock) -> tuple[Any, Any]:
+    """The summed periodograms of each track, scaled to variance 1, and the track's length."""
+    width = chunk.packed.range.width
+    tracks = (
+        (field(chunk, "high", 8), 127.5, (256**2 - 1) / 12),
+        (field(chunk, "low", 1), 0.5, 0.25),
+        (chunk.shared(word_weights), (width - 1) / 2, (width - 1) / 4),
+    )
+    power = np.zeros((len(tracks), _POINTS // 2 + 1), np.float32)
+    for total, (symbols, mean, variance) in zip(power, tracks, strict=True):
+        for start in range(0, len(symbols), _SEGMENT):
+            wave = fft.rfft(symbols[start : start + _SEGMENT] - np.float32(mean), _POINTS)
+            total += wave.real**2
+            total += wave.imag**2
+        total /= variance
+    return power, np.array([len(symbols) for symbols, _, _ in tracks])
+
+
+class _FromPower(Statistic[WordBlock]):
+    def __init__(self, word_range: WordRange, size: int) -> None:
+        self.size, self.read = size, 0
+        self.power = np.zeros((len(_TRACKS), _POINTS // 2 + 1))
+        self.lengths = np.zeros(len(_TRACKS), np.int64)
+        self.longest = np.zeros(len(_TRACKS), np.int64)
+
+    def update(self, chunk: WordBlock) -> None:
+        power, lengths = chunk.shared(_power)
+        self.power += power
+        self.lengths += lengths
+        self.longest = np.maximum(self.longest, np.minimum(lengths, _SEGMENT))
+        self.read += len(chunk)
+
+    @property
+    def finished(self) -> bool:
+        return self.read >= self.size
+
+    def _tracks(self) -> list[int]:
+        return np.flatnonzero(self.longest >= 4 * _NEAR).tolist()
+
+
+class SerialCorrelation(_FromPower):
+    """Σ x[n]·x[n + lag] is a martingale of sub-Gaussian steps, so Hoeffding's bound holds."""
+
+    name = "serial-correlation"
+    looks_for = "An echo: outputs that resemble those a fixed distance before them."
+
+    def z(self, track: int) -> Any:
+        sums = fft.irfft(self.power[track].astype(np.float32))
+        return sums[1 : min(MAX_LAG, self.longest[track] // 2) + 1] / np.sqrt(sums[0])
+
+    def evaluate(self) -> Evidence | Shortfall:
+        seen = 10 / max(self.lengths[0], 1) ** 0.5
+        reach = min(MAX_LAG, self.longest[0] // 2)
+        echo = f"a correlation of {seen:.2g} between values at any lag up to {reach:,}"
+        return strongest(self._evidence(), f"needs {4 * _NEAR} values", rules_out=echo)
+
+    def _evidence(self) -> Iterator[Evidence]:
+        for track in self._tracks():
+            z = self.z(track)
+            for lags in (z[:_NEAR], z):
+                at = int(np.abs(lags).argmax())
+                correlation = float(np.clip(lags[at] / self.lengths[track] ** 0.5, -1, 1))
+                yield Evidence(
+                    min(1.0, float(subgaussian_p(float(lags[at]))) * len(lags)),
+                    f"{_TRACKS[track]} have correlation {correlation:+.2g} at lag {at + 1:,}",
+                    details={"lag": at + 1, "correlation": correlation},
+                )
+
+    def figures(self) -> Sequence[Figure]:
+        track = max(self._tracks(), key=lambda each: max(np.abs(self.z(each)).max(), 6))
+        return [autocorrelation_figure(_TRACKS[track], self.z(track))]
+
+
+class Spectrum(_FromPower):
+    """The power at one frequency is a sum of sub-exponential terms; Chernoff's bound holds."""
+
+    name = "spectrum"
+    looks_for = "A periodic signal in the outputs, such as mains hum in a hardware source."
+
+    def evaluate(self) -> Evidence | Shortfall:
+        return strongest(map(self._peak, self._tracks()), f"needs {4 * _NEAR} values")
+
+    def _peak(self, track: int) -> Evidence:
+        # Near frequencies 0 and 1/2 the sine and cosine parts are unequal, and the bound fails.
+        edge = 4 * _POINTS // int(self.longest[track])
+        power = self.power[track, edge:-edge] / self.lengths[track]
+        at = int(power.argmax())
+        ratio, segments = max(power[at] / 1.03, 1), self.lengths[track] / self.longest[track]
+        return Evidence(
+            min(1.0, len(power) * float(np.exp(-segments * (ratio - 1 - np.log(ratio))))),
+            f"{_TRACKS[track]} have {power[at]:.3g} times the usual power at a period of "
+            f"{_POINTS / (at + edge):.6g} outputs",
+        )

@@ -1,0 +1,115 @@
+"""Overlapping serial tests: can the next symbol be guessed from the ones before it?"""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from rngcheck.generators.compiled import kernel
+from rngcheck.sources.block import WordBlock, WordRange
+from rngcheck.statistics.base import Evidence, Shortfall, strongest
+from rngcheck.statistics.tails import Floats, next_symbol_p, subgaussian_p
+from rngcheck.statistics.words.base import Counting, Pace
+from rngcheck.statistics.words.views import End, field
+
+
+class Tuples(Counting):
+    """Counts every run of `length` symbols of `bits` bits, in one or several tracks.
+
+    Two alternatives are tested. A broad one: chi-square of the next symbol in each context. A
+    sharp one: the parity of any set of bits that includes the newest symbol, found by a Walsh
+    transform. Such parities form a martingale, so Azuma's bound holds for them.
+    """
+
+    tallies = ("counts",)
+
+    def __init__(
+        self, word_range: WordRange, pace: Pace, chances: Floats, length: int, tracks: Sequence[str]
+    ) -> None:
+        super().__init__(word_range, pace)
+        self.chances, self.length, self.tracks = chances, length, tracks
+        self.bits = len(chances).bit_length() - 1
+        self.counts = np.zeros((len(tracks), len(chances) ** length), np.int64)
+
+    @abstractmethod
+    def symbols(self, chunk: WordBlock) -> Sequence[Any]:
+        """A uint16 array for each track."""
+
+    def count(self, chunk: WordBlock) -> None:
+        for total, symbols in zip(self.counts, self.symbols(chunk), strict=True):
+            counts = np.zeros(len(total), np.uint32)
+            _count_tuples(symbols, self.bits, self.length, counts)
+            total += counts
+
+    def evaluate(self) -> Evidence | Shortfall:
+        tracks = zip(self.tracks, self.counts, strict=True)
+        found = (each for track in tracks for each in self._evidence(*track))
+        return strongest(found, "needs a few hundred values")
+
+    def _evidence(self, track: str, counts: Any) -> Iterator[Evidence]:
+        total, kinds = int(counts.sum()), len(self.chances)
+        if total < 100:
+            return
+        mask, bias = self._oddest_parity(counts)
+        lags = [lag for lag in range(self.length) if mask >> self.bits * lag & kinds - 1]
+        places = ", ".join(f"n−{lag}" if lag else "n" for lag in lags)
+        yield Evidence(
+            min(1.0, float(subgaussian_p(bias / total**0.5)) * len(counts)),
+            f"{track} at {places} {'are tied' if len(lags) > 1 else 'lean'}: "
+            f"one parity of them is off by {abs(bias) / total / 2:.3%}",
+        )
+        filled = int(np.log(total / 60) / -np.log(self.chances.min()))
+        longest = min(self.length, max(filled, 1))
+        for length in sorted({longest, max(longest - 4 // self.bits, 1), max(longest - 8 // self.bits, 1)}):
+            if kinds**length >= 64:
+                table = counts.reshape(-1, kinds**length).sum(axis=0).reshape(-1, kinds)
+                due = np.maximum(table.sum(axis=1, keepdims=True) * self.chances, 1e-9)
+                spread = ((table - due) ** 2 / due).sum() / (table.size - len(table))
+                yield Evidence(
+                    next_symbol_p(table, self.chances),
+                    f"{track}, {length} in a row: the counts of patterns scatter {spread:.3g} "
+                    "times as much as they should",
+                )
+
+    def _oddest_parity(self, counts: Any) -> tuple[int, float]:
+        table = counts.reshape(-1, len(self.chances)).astype(float)
+        gaps = (table - table.sum(axis=1, keepdims=True) * self.chances).ravel()
+        _walsh(gaps)
+        mask = int(np.abs(gaps).argmax())
+        return mask, float(gaps[mask])
+
+
+class FieldTuples(Tuples):
+    """Tuples of the high or the low bits of consecutive words."""
+
+    def __init__(self, word_range: WordRange, pace: Pace, end: End, bits: int, length: int) -> None:
+        track = f"the {end} {bits} bits" if bits > 1 else f"the {end}est bits"
+        super().__init__(word_range, pace, np.full(2**bits, 2.0**-bits), length, [track])
+        self.end = end
+        self.name = f"{ {2: 'pairs', 3: 'triples'}.get(length, f'tuples-{length}') }-{end}"
+        self.looks_for = f"Dependence among {track} of {length} consecutive outputs."
+
+    def symbols(self, chunk: WordBlock) -> Sequence[Any]:
+        return [field(chunk, self.end, self.bits)]
+
+
+@kernel
+def _count_tuples(symbols: Any, bits: int, length: int, counts: Any) -> None:
+    window, mask, shift = np.uint64(0), np.uint64(len(counts) - 1), np.uint64(bits & 63)
+    for symbol in symbols[: length - 1]:
+        window = window << shift | np.uint64(symbol)
+    for symbol in symbols[length - 1 :]:
+        window = window << shift | np.uint64(symbol)
+        counts[window & mask] += 1
+
+
+@kernel
+def _walsh(values: Floats) -> None:
+    step = np.uint64(1)
+    while step < np.uint64(len(values)):
+        for pair in range(len(values) // 2):
+            below = np.uint64(pair) & (step - np.uint64(1))
+            i = (np.uint64(pair) - below) * np.uint64(2) + below
+            values[i], values[i + step] = values[i] + values[i + step], values[i] - values[i + step]
+        step += step
