@@ -47,7 +47,9 @@ def main(level: str, bits: str, max_bytes: int | None) -> None:
     with mock.patch.object(batteries, "battery", timed_battery):
         report = check_generator(words, level, max_bytes=max_bytes)
     whole, both = time.process_time() - started, seconds["update"] + seconds["evaluate"]
-    print(f"{report.verdict}, {report.summary}: {whole:.2f} s, {both.total():.2f} s in statistics\n")
+    print(
+        f"{report.verdict}, {report.summary}: {whole:.2f} s, {both.total():.2f} s in statistics\n"
+    )
     rows = ([name, *(total[name] for total in seconds.values())] for name, _ in both.most_common())
     print_table(["Statistic", "Counting (s)", "Evaluating (s)"], rows)
 

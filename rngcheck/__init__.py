@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rngcheck.checks.period import check_period
     from rngcheck.checks.sampler import check_sampler
     from rngcheck.checks.streams import check_streams
+    from rngcheck.checks.sweep import sweep_sampler
     from rngcheck.errors import InputError
     from rngcheck.render import load
     from rngcheck.report import Finding, Report
@@ -32,6 +33,7 @@ __all__ = [
     "generators",
     "laws",
     "load",
+    "sweep_sampler",
     "theorems",
     "verify_theorem",
 ]
@@ -48,6 +50,7 @@ _HOMES = {
     "check_sampler": "checks.sampler",
     "check_streams": "checks.streams",
     "load": "render",
+    "sweep_sampler": "checks.sweep",
     "verify_theorem": "theorems",
 }
 

@@ -41,3 +41,11 @@ def name_of(subject: object) -> str:
         if isinstance(name, str):
             return name
     return type(subject).__name__
+
+
+def spelling_of(subject: object, placeholder: str) -> str:
+    """How a replay line writes a user's function or path."""
+    name = name_of(subject)
+    if isinstance(subject, str | os.PathLike):
+        return repr(name)
+    return name if callable(subject) and name.isidentifier() else placeholder

@@ -114,7 +114,9 @@ def _geometry(words: WordRange, quick: bool) -> Table:
             yield Collisions(words, Grid(end, 1, 32), 2**20 if quick else 2**23, 6 if quick else 8)
             yield BirthdaySpacings(words, Grid(end, 1, 32), 2**11, 128 if quick else 4096)
         for dimension in (2, 3, 4, 8):
-            yield BirthdaySpacings(words, Grid(end, dimension, 48 // dimension), 2**17, 2 if quick else 32)
+            yield BirthdaySpacings(
+                words, Grid(end, dimension, 48 // dimension), 2**17, 2 if quick else 32
+            )
         yield BirthdaySpacings(words, Grid(end, 8, 4, 64), 2**12, 4 if quick else 32)
 
 
@@ -123,6 +125,12 @@ def _classic(words: WordRange, quick: bool) -> Table:
     for end in _ENDS:
         yield Gaps(words, pace, end, 3)
         yield Gaps(words, _pace(quick, 8), end, 9)
-        for kind in (classic.Runs, classic.Poker, classic.Coupons, classic.Maximum, classic.Permutations):
+        for kind in (
+            classic.Runs,
+            classic.Poker,
+            classic.Coupons,
+            classic.Maximum,
+            classic.Permutations,
+        ):
             yield kind(words, pace, end)
         yield RandomWalk(words, pace, end)

@@ -8,7 +8,7 @@ from typing import Any, cast
 from rngcheck.checks import batteries
 from rngcheck.checks.spread_feed import SpreadFeed
 from rngcheck.checks.word_feed import WordFeed
-from rngcheck.engine.budget import judge
+from rngcheck.engine.budget import warning
 from rngcheck.engine.executors import shares_memory, worker_count
 from rngcheck.engine.looks import Feed, Outcome, run_looks
 from rngcheck.engine.progress import show_progress
@@ -18,8 +18,7 @@ from rngcheck.report import Finding, Report, Stop
 from rngcheck.sources.outputs import seeded, takes_seed
 from rngcheck.sources.stretches import Opener, jumping, reseeding
 from rngcheck.sources.words import WordStream, open_words
-from rngcheck.statistics.base import Evidence
-from rngcheck.wording import format_bytes, name_of
+from rngcheck.wording import format_bytes, spelling_of
 
 _HOW_IT_ENDED: dict[Stop, str] = {
     "complete": "{} read",
@@ -122,7 +121,7 @@ def check_generator(
         summary=f"{stream.range}, {_HOW_IT_ENDED[outcome.stopped].format(format_bytes(size))}",
         notes=(*stream.notes, *_slowness(outcome, settings), *[_UNSPLIT] * (remote and not opener)),
         ruled_out=() if failed else outcome.ruled_out,
-        replay=settings.replay("check_generator", _spelling(source), *arguments),
+        replay=settings.replay("check_generator", spelling_of(source, "source"), *arguments),
         stopped=outcome.stopped,
         figures=outcome.figures,
     )
@@ -184,8 +183,7 @@ def _caveats(stream: WordStream, settings: Settings) -> list[Finding]:
         return []
     test, message = stream.caveat
     looks_for = "Outputs that cover less than their type suggests."
-    evidence = Evidence(0.0, message, harmless=True)
-    return [judge(test, looks_for, evidence, 0.0, settings.strict)]
+    return [warning(test, looks_for, message, settings.strict)]
 
 
 def _slowness(outcome: Outcome, settings: Settings) -> list[str]:
@@ -195,10 +193,3 @@ def _slowness(outcome: Outcome, settings: Settings) -> list[str]:
         f"the source is slow, so the run ended after {outcome.count:,} values; "
         "--max-time or --max-bytes reads more"
     ]
-
-
-def _spelling(source: Any) -> str:
-    name = name_of(source)
-    if hasattr(source, "__fspath__") or isinstance(source, str):
-        return repr(name)
-    return name if callable(source) and name.isidentifier() else "source"

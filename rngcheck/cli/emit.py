@@ -38,7 +38,9 @@ def command(
     with open_words(generator_source(source), **options) as stream:
         encode, size = encoder(format, stream.range)
         if size and sys.stdout.isatty():
-            raise InputError("binary data would garble the terminal; pipe it, or give --format text")
+            raise InputError(
+                "binary data would garble the terminal; pipe it, or give --format text"
+            )
         if max_bytes is not None:
             left = min(left, max_bytes // (size or stream.range.dtype.itemsize))
         try:

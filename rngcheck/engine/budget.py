@@ -27,3 +27,8 @@ def judge(
     if p_value <= threshold:
         status = "warning" if result.harmless and not strict else "fail"
     return Finding(test, status, p_value, result.message, looks_for, threshold, result.details)
+
+
+def warning(test: str, looks_for: str, message: str, strict: bool) -> Finding:
+    """A fact that involves no chance and is mostly harmless."""
+    return Finding(test, "fail" if strict else "warning", None, message, looks_for)

@@ -1,1 +1,22 @@
-"""Turns any description of a law into one small protocol."""
+"""Laws for `check_sampler` that SciPy has no object for."""
+
+from rngcheck.laws.functions import cdf, density, mass, mixture
+from rngcheck.laws.markov import invariant
+from rngcheck.laws.reference import like
+from rngcheck.laws.tables import table
+from rngcheck.laws.vectors import ball, conditional, multivariate_normal, permutations, sphere
+
+__all__ = [
+    "ball",
+    "cdf",
+    "conditional",
+    "density",
+    "invariant",
+    "like",
+    "mass",
+    "mixture",
+    "multivariate_normal",
+    "permutations",
+    "sphere",
+    "table",
+]

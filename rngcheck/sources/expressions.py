@@ -29,7 +29,9 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
-_SIZE = re.compile(r"(?P<number>.*?)\s*(?:(?P<prefix>[kmgtp])(?P<binary>i?))?(?P<b>b?)", re.I | re.S)
+_SIZE = re.compile(
+    r"(?P<number>.*?)\s*(?:(?P<prefix>[kmgtp])(?P<binary>i?))?(?P<b>b?)", re.I | re.S
+)
 
 
 def parse_number(text: str) -> int | float:
@@ -44,7 +46,9 @@ def parse_size(text: str) -> int:
         size = parse_number(text)
     else:
         base = 1000 if match["b"] and not match["binary"] else 1024
-        size = parse_number(match["number"]) * base ** " kmgtp".index((match["prefix"] or " ").lower())
+        size = parse_number(match["number"]) * base ** " kmgtp".index(
+            (match["prefix"] or " ").lower()
+        )
     if not 1 <= size < 2**80:
         raise InputError(f"{text!r} is not a size such as 4096, 64MiB or 1GB")
     return int(size)
@@ -81,7 +85,9 @@ def _literal(node: ast.expr | None, text: str) -> Any:
     match node:
         case ast.List(items) | ast.Tuple(items):
             return [_literal(each, text) for each in items]
-        case ast.Dict(keys, values) if not any(isinstance(k, ast.List | ast.Tuple | ast.Dict) for k in keys):
+        case ast.Dict(keys, values) if not any(
+            isinstance(k, ast.List | ast.Tuple | ast.Dict) for k in keys
+        ):
             return {_literal(k, text): _literal(v, text) for k, v in zip(keys, values, strict=True)}
         case ast.Constant(str() as label):
             return label

@@ -35,7 +35,9 @@ class Shortfall:
     message: str
 
 
-def strongest(candidates: Iterable[Evidence], shortfall: str, **changes: Any) -> Evidence | Shortfall:
+def strongest(
+    candidates: Iterable[Evidence], shortfall: str, **changes: Any
+) -> Evidence | Shortfall:
     """The first of the smallest p-values, corrected for their number."""
     found = list(candidates)
     if not found:

@@ -35,7 +35,9 @@ def ecdf_figure(chances: Any, shares: Any, count: int, quantiles: Panel) -> Figu
     """`shares` of the values lie at or below the points where the law has reached `chances`."""
     shown = np.unique(np.linspace(0, len(chances) - 1, _MOST_POINTS).astype(int))
     width = float(np.sqrt(np.log(2 / 0.001) / (2 * count)))
-    band = Layer("band", (0, 1), (), (-width,) * 2, (width,) * 2, role="expected", label="99.9% band")
+    band = Layer(
+        "band", (0, 1), (), (-width,) * 2, (width,) * 2, role="expected", label="99.9% band"
+    )
     gap = Layer("line", rounded(chances[shown], 5), (shares - chances)[shown], label="ECDF − CDF")
     return Figure(
         "ECDF and Q-Q plot",

@@ -97,17 +97,23 @@ def next_symbol_p(counts: Floats, chances: Floats) -> float:
     return float(two_sided(special.chdtr(freedom, statistic), special.chdtrc(freedom, statistic)))
 
 
-def score_p(counts: ArrayLike, chances: Floats, scores: Floats) -> tuple[float, float]:
-    """Chernoff's two-sided bound for the total score of multinomial counts, and its z."""
+def score_p(
+    counts: ArrayLike, chances: Floats, scores: Floats, room: float = 0
+) -> tuple[float, float]:
+    """Chernoff's two-sided bound for the total score of multinomial counts, and its z.
+
+    The mean score may be off by `room` standard deviations without counting as evidence.
+    """
     seen = np.asarray(counts, dtype=float)
     scores = scores - chances @ scores
     scores = scores / np.sqrt(chances @ scores**2)
-    total, mean = seen.sum(), seen @ scores / seen.sum()
+    total, shift = seen.sum(), seen @ scores / seen.sum()
+    mean = shift - np.clip(shift, -room, room)
     # Any tilt gives a bound; the normal law's best one and some milder ones are tried.
     tilts = np.clip(mean * np.array([1.1, 1, 0.9, 0.7, 0.5, 0.2]), -2, 2)
     growth = np.log1p(np.expm1(np.minimum(np.outer(tilts, scores), 700)) @ chances)
     exponent = total * (growth - tilts * mean).min()
-    return min(1.0, 2 * float(np.exp(min(exponent, 0)))), float(mean * np.sqrt(total))
+    return min(1.0, 2 * float(np.exp(min(exponent, 0)))), float(shift * np.sqrt(total))
 
 
 def extreme_count_p(counts: NDArray[Any], trials: float, chance: float) -> tuple[int, float]:

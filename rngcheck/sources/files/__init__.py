@@ -64,4 +64,8 @@ def _reader(
         if want == "words":
             stream.notes.append("read as binary, little-endian; --format says otherwise")
     dtype = binary.DTYPES[format]
-    return format, binary.word_reader(stream, dtype), 8 * dtype.itemsize if dtype.kind == "u" else None
+    return (
+        format,
+        binary.word_reader(stream, dtype),
+        8 * dtype.itemsize if dtype.kind == "u" else None,
+    )

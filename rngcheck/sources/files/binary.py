@@ -103,7 +103,9 @@ def _picker(
 ) -> Callable[[NDArray[Any]], NDArray[Any]]:
     if dtype.names:
         if column is None:
-            raise InputError(f"{name} has the fields {', '.join(dtype.names)}; pick one with --column")
+            raise InputError(
+                f"{name} has the fields {', '.join(dtype.names)}; pick one with --column"
+            )
         if column not in dtype.names:
             raise unknown_name("column", str(column), dtype.names)
         field = str(column)

@@ -42,7 +42,9 @@ def pieces(stream: ByteStream) -> Iterator[str]:
     encoding = encoding_of(stream.head)
     if encoding[:6] in ("utf-16", "utf-32"):
         stream.notes.append(f"decoded as {encoding[:6].upper()}")
-    characters = codecs.getincrementaldecoder(encoding)("surrogateescape" if "8" in encoding else "replace")
+    characters = codecs.getincrementaldecoder(encoding)(
+        "surrogateescape" if "8" in encoding else "replace"
+    )
     decoder = io.IncrementalNewlineDecoder(characters, translate=True)
     held = ""
     while True:
@@ -75,7 +77,9 @@ def spellings(cell: str) -> list[str]:
     raw = cell.encode("utf-8", "surrogateescape")
     if raw.decode("utf-8", "replace") == cell:
         return [cell]
-    cyrillic = sum(byte >= 0xC0 for byte in raw) > sum(chr(byte).isalpha() for byte in raw if byte < 128)
+    cyrillic = sum(byte >= 0xC0 for byte in raw) > sum(
+        chr(byte).isalpha() for byte in raw if byte < 128
+    )
     pages = ("cp1251", "cp1250", "cp1252") if cyrillic else ("cp1250", "cp1252", "cp1251")
     return [raw.decode(page, "replace") for page in pages]
 

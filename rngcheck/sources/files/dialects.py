@@ -7,9 +7,13 @@ from rngcheck.errors import InputError, unknown_name
 
 _COMMENT = re.compile(r"^[ \t]*(?:#(?![A-Z/]+[!?0A]\b|[A-Z/0]+[!?])|%|//).*", re.M)
 _R_POSITION = re.compile(r"^ *\[\d+,?\](?= +\S)", re.M)
-_WRAPPER = re.compile(r"\b(?:(?:np|numpy)\.)?(?:array|u?int\d+|float\d+|c|tensor)\(|,\s*dtype=[\w.]+")
+_WRAPPER = re.compile(
+    r"\b(?:(?:np|numpy)\.)?(?:array|u?int\d+|float\d+|c|tensor)\(|,\s*dtype=[\w.]+"
+)
 _BRACKETS = str.maketrans("[](){}", "      ")
-_LIST_START = re.compile(r"^\s*(?:\w+\s*(?:=|<-)\s*)?(?=[\[({]|(?:np\.)?array\(|c\(|tensor\()", re.M)
+_LIST_START = re.compile(
+    r"^\s*(?:\w+\s*(?:=|<-)\s*)?(?=[\[({]|(?:np\.)?array\(|c\(|tensor\()", re.M
+)
 _OCTAVE_NAME = re.compile(r"^# name: (.*)$", re.M)
 _OCTAVE_SHAPE = re.compile(r"^# ndims: \d+\n.*", re.M)
 _OCTAVE_TYPE = re.compile(r"^# type: (.*(?:complex|sparse|range|diagonal|permutation).*)$", re.M)
@@ -22,7 +26,9 @@ def without_comments(piece: str) -> str:
 def is_listing(head: str) -> bool:
     """True for a Python, JSON, R, C or MATLAB list, or R's printed vector."""
     start = _LIST_START.match(head)
-    return bool(start and re.match(r"[\w.]*[\s\[({]+(?:np\.\w+\()?[\"-]?[\d.]", head[start.end() :]))
+    return bool(
+        start and re.match(r"[\w.]*[\s\[({]+(?:np\.\w+\()?[\"-]?[\d.]", head[start.end() :])
+    )
 
 
 def without_brackets(pieces: Iterable[str]) -> Iterator[str]:

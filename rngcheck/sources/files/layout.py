@@ -56,7 +56,11 @@ def find_layout(
     long_rows = len(lines[filled[start][0]]) > _CHARACTERS_STUDIED
     if column is not None and long_rows:
         kinds = (True,) * len(next(split([lines[filled[start][0]]], separator)))
-        names = _names(next(split([lines[filled[start - 1][0]]], separator)), len(kinds)) if start else []
+        names = (
+            _names(next(split([lines[filled[start - 1][0]]], separator)), len(kinds))
+            if start
+            else []
+        )
     columns, choice = _choose(data, kinds, names, notation, name, want, column)
     if columns is not None and len(kinds) > MAX_COLUMNS:
         raise InputError(f"{name} has {len(kinds):,} columns; the limit is {MAX_COLUMNS:,}")
@@ -65,7 +69,9 @@ def find_layout(
         "decimal comma" * (notation.decimal == ","),
         f"{notation.grouping!r} between thousands" * bool(notation.grouping),
         "hexadecimal" * (notation.base == 16),
-        f"numbers from line {filled[start][0] + 1}, below {quoted(texts[start - 1])}" if start else "",
+        f"numbers from line {filled[start][0] + 1}, below {quoted(texts[start - 1])}"
+        if start
+        else "",
         choice,
     ]
     note = ", ".join(filter(None, ["read as text", *facts]))
@@ -164,7 +170,9 @@ def _choose(
 
 def _column_index(column: str, names: list[str], width: int, file: str) -> int:
     for same in (str.__eq__, lambda a, b: a.casefold() == b.casefold()):
-        found = [at for at, name in enumerate(names) if any(same(s, column) for s in spellings(name))]
+        found = [
+            at for at, name in enumerate(names) if any(same(s, column) for s in spellings(name))
+        ]
         if len(found) > 1:
             raise InputError(f"{file} has {len(found)} columns named {column!r}; give a number")
         if found and not column.isdecimal():

@@ -62,7 +62,13 @@ def find_punctuation(
 def _notation_of(lines: Sequence[str], separator: str, name: str, format: str | None) -> Notation:
     """The notation that reads the most cells. Raises InputError if two read them differently."""
     cells = [cell.strip() for line in lines for cell in next(split([line], separator))][:5000]
-    choices = [Notation(), Notation(","), Notation(".", ","), Notation(",", "."), Notation(",", " ")]
+    choices = [
+        Notation(),
+        Notation(","),
+        Notation(".", ","),
+        Notation(",", "."),
+        Notation(",", " "),
+    ]
     if format == "decimal-comma":
         choices = [each for each in choices if each.decimal == ","]
     readings = [[each.number(cell) for cell in cells] for each in choices]

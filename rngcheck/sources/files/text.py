@@ -95,7 +95,10 @@ def _digits(text: Iterable[str], base: int, name: str) -> Arrays:
 def _every_cell(text: Iterable[str], layout: Layout, stream: ByteStream) -> Arrays:
     def cells(part: str) -> list[str]:
         if not layout.separator or layout.notation.grouping or "\xa0" in part or "\u202f" in part:
-            rows = (re.split(r'"\s*,\s*"' if '"' in row else layout.separator or "\n", row) for row in part.split("\n"))
+            rows = (
+                re.split(r'"\s*,\s*"' if '"' in row else layout.separator or "\n", row)
+                for row in part.split("\n")
+            )
             return [bare for row in rows for cell in row if (bare := cell.strip().strip('"'))]
         if layout.separator == "," and layout.notation.decimal == ",":
             part = re.sub(r'"\s*,|,\s*"', " ", part)

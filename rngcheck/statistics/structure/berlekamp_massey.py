@@ -26,12 +26,16 @@ def violations(bits: Any, lags: Any, start: int, count: int) -> int:
 
 
 @kernel
-def _run(packed: Words, count: int, shifted: Words, current: Words, last: Words, spare: Words) -> int:
+def _run(
+    packed: Words, count: int, shifted: Words, current: Words, last: Words, spare: Words
+) -> int:
     # With a copy of the sequence at each of 64 offsets, every inner product is word-aligned.
     for offset in range(64):
         up = np.uint64(63 - offset)
         for k in range(shifted.shape[1]):
-            shifted[offset, k] = packed[k] >> np.uint64(offset) | packed[k + 1] << up << np.uint64(1)
+            shifted[offset, k] = packed[k] >> np.uint64(offset) | packed[k + 1] << up << np.uint64(
+                1
+            )
     current[0] = last[0] = 1
     length, last_words, changed_at = 0, 1, -1
     for n in range(count):

@@ -8,7 +8,13 @@ import numpy as np
 from rngcheck.generators.compiled import kernel
 from rngcheck.sources.block import WordBlock, WordRange, Words
 from rngcheck.statistics.base import Evidence, Shortfall
-from rngcheck.statistics.structure.relations import confirm, fractions, near_zero, residuals, spelled
+from rngcheck.statistics.structure.relations import (
+    confirm,
+    fractions,
+    near_zero,
+    residuals,
+    spelled,
+)
 from rngcheck.statistics.tails import binomial_tails
 from rngcheck.statistics.words.base import Prefix
 from rngcheck.wording import format_integer
@@ -28,7 +34,9 @@ def find_lags(series: Words, at: int, window: int, signs: tuple[int, int], toler
     buckets = 1 << min(window.bit_length() + 1, 31 - tolerance.bit_length())
     heads, links = np.zeros(buckets, np.int32), np.zeros(window + 1, np.int32)
     shift = 33 - buckets.bit_length()
-    return _find_lags(series[at - window : at + checks], window, *signs, tolerance, shift, heads, links)
+    return _find_lags(
+        series[at - window : at + checks], window, *signs, tolerance, shift, heads, links
+    )
 
 
 class ThreeTerm(Prefix):
@@ -84,12 +92,15 @@ class ThreeTerm(Prefix):
             share, message = hits / len(rest), f"x[n] = x[n−{min(a, b)}] xor x[n−{far}]"
         else:
             relation = {far: 1, far - a: -signs[0], far - b: -signs[1]}
-            drifts = near_zero(residuals(early, relation), tolerance) < near_zero(
-                residuals(np.diff(early, 2), relation), tolerance
-            ) / 2
+            drifts = (
+                near_zero(residuals(early, relation), tolerance)
+                < near_zero(residuals(np.diff(early, 2), relation), tolerance) / 2
+            )
             rest = residuals(np.diff(late, 2) if drifts else late, relation)
             p_value, share = confirm(rest, tolerance)
-            terms = spelled({f"x[n−{lag}]": sign for lag, sign in sorted(zip((a, b), signs, strict=True))})
+            terms = spelled(
+                {f"x[n−{lag}]": sign for lag, sign in sorted(zip((a, b), signs, strict=True))}
+            )
             message = (
                 f"x[n] ≈ {terms}{' + a counter' * drifts} (mod {format_integer(self.range.modulus)}), "
                 "up to a carry"
@@ -117,7 +128,9 @@ class LaggedMultiplier(Prefix):
         longest = len(late) // 2
         usable = early[: -longest - 8]
         target = np.uint32(2**16)
-        small = np.flatnonzero((usable > target // 4) & (usable < 2**34 // len(usable) + 2 * target))
+        small = np.flatnonzero(
+            (usable > target // 4) & (usable < 2**34 // len(usable) + 2 * target)
+        )
         for at in small[np.argsort(usable[small])][:3]:
             lag, factor = _find_multiplier(early[at : at + longest + 8], longest)
             if lag:
@@ -134,7 +147,14 @@ class LaggedMultiplier(Prefix):
 
 @kernel
 def _find_lags(
-    series: Words, window: int, first: int, second: int, tolerance: int, shift: int, heads: Any, links: Any
+    series: Words,
+    window: int,
+    first: int,
+    second: int,
+    tolerance: int,
+    shift: int,
+    heads: Any,
+    links: Any,
 ) -> tuple[int, int]:
     if np.uint32(series[window] + tolerance) < 2 * tolerance:
         return 0, 0  # Zero is the sum of too many things.
@@ -168,7 +188,9 @@ def _find_multiplier(series: Words, longest: int) -> tuple[int, int]:
             guess = np.int64(np.uint32(sign * series[lag]) / series[0])
             for size in range(max(guess - 4, 1), guess + 2):
                 n = 1
-                while n < 8 and np.uint32(series[n + lag] - sign * size * series[n] + 2**22) < 2**23:
+                while (
+                    n < 8 and np.uint32(series[n + lag] - sign * size * series[n] + 2**22) < 2**23
+                ):
                     n += 1
                 if n == 8:
                     return lag, sign * size

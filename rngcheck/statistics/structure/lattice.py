@@ -13,7 +13,13 @@ from rngcheck.sources.block import WordBlock, WordRange, Words
 from rngcheck.statistics.base import Evidence, Shortfall
 from rngcheck.statistics.pictures import rounded
 from rngcheck.statistics.structure.lcg_recovery import recover_lcg
-from rngcheck.statistics.structure.relations import confirm, fractions, near_zero, residuals, spelled
+from rngcheck.statistics.structure.relations import (
+    confirm,
+    fractions,
+    near_zero,
+    residuals,
+    spelled,
+)
 from rngcheck.statistics.words.base import Prefix
 from rngcheck.wording import format_integer
 
@@ -107,8 +113,13 @@ class Lattice(Prefix):
         offsets = [i * planes.stride for i in range(len(normal))]
         details: dict[str, Any] = {"relation": list(normal), "stride": planes.stride}
         if len(normal) <= 8:
-            terms = {f"x[n+{at}]" if at else "x[n]": h for at, h in zip(offsets, normal, strict=True)}
-            sums = {sum(h * outputs[n + at] for at, h in zip(offsets, normal, strict=True)) % modulus for n in range(64)}
+            terms = {
+                f"x[n+{at}]" if at else "x[n]": h for at, h in zip(offsets, normal, strict=True)
+            }
+            sums = {
+                sum(h * outputs[n + at] for at, h in zip(offsets, normal, strict=True)) % modulus
+                for n in range(64)
+            }
             exact = len(sums) == 1
             count = sum(map(abs, normal)) - (sums == {0} and min(normal) < 0)
             message = (
@@ -138,7 +149,13 @@ class Lattice(Prefix):
         pairs = Layer("points", rounded(u[:-1]), rounded(u[1:]))
         panels = (
             Panel((pairs,), "x[n]", "x[n+1]", "Pairs", square=True),
-            Panel((Layer("points", x, y),), "across the planes", "along them", "Triples, turned", square=True),
+            Panel(
+                (Layer("points", x, y),),
+                "across the planes",
+                "along them",
+                "Triples, turned",
+                square=True,
+            ),
         )
         caption = (
             "Consecutive outputs as points. The cube of triples is turned so that any planes are "

@@ -15,7 +15,9 @@ def recover_lcg(outputs: Sequence[int], modulus: int | None = None) -> tuple[int
     shared = math.gcd(*steps)
     if len(steps) < 16 or not shared:
         return None
-    multiple = math.gcd(*(a * c - b * b for a, b, c in zip(steps, steps[1:], steps[2:], strict=False)))
+    multiple = math.gcd(
+        *(a * c - b * b for a, b, c in zip(steps, steps[1:], steps[2:], strict=False))
+    )
     for m in (modulus, multiple // shared, multiple // math.gcd(shared, multiple), multiple):
         if not m or m <= max(outputs):
             continue

@@ -43,7 +43,9 @@ class LinearComplexity(Prefix):
                 f"no recurrence of degree up to {degree:,}",
                 rules_out=f"a recurrence over GF(2) of degree up to {degree:,} in the lowest or highest bit",
             )
-        place, stride, degree, lags, later = min(found, key=lambda each: (not _is_flaw(*each[2:4]), each[2]))
+        place, stride, degree, lags, later = min(
+            found, key=lambda each: (not _is_flaw(*each[2:4]), each[2])
+        )
         wrong = violations(later, lags, len(later) - _CONFIRMED, _CONFIRMED)
         bit = bit_name(self.range, place) + " of every second output" * (stride == 2)
         if len(lags) == 1 or lags.tolist() == [0, 1]:
@@ -74,7 +76,11 @@ class LinearComplexity(Prefix):
                 bits = (words >> place & 1).astype(np.uint8)
                 self.searched[place, stride] = len(bits) - _CONFIRMED
                 degree, lags = shortest_recurrence(bits[:-_CONFIRMED])
-                yield (place, stride, degree, lags, bits) if 2 * degree + 32 < len(bits) - _CONFIRMED else None
+                yield (
+                    (place, stride, degree, lags, bits)
+                    if 2 * degree + 32 < len(bits) - _CONFIRMED
+                    else None
+                )
 
 
 def _is_flaw(degree: int, lags: Any) -> bool:

@@ -40,7 +40,9 @@ def confirm(values: Words, tolerance: int) -> tuple[float, float]:
     own power of two divides.
     """
     hits = near_zero(values, tolerance)
-    return float(binomial_tails(hits, len(values), tolerance / 2**31)[1]), hits / max(len(values), 1)
+    return float(binomial_tails(hits, len(values), tolerance / 2**31)[1]), hits / max(
+        len(values), 1
+    )
 
 
 def spelled(terms: Mapping[str, Any]) -> str:

@@ -30,7 +30,9 @@ class StrideDifferences(Statistic[WordBlock]):
     def update(self, chunk: WordBlock) -> None:
         for stride, kept in self.samples.items():
             if len(kept) < _SAMPLES:
-                kept += chunk.values[-chunk.start % stride :: stride][: _SAMPLES - len(kept)].tolist()
+                kept += chunk.values[-chunk.start % stride :: stride][
+                    : _SAMPLES - len(kept)
+                ].tolist()
 
     def evaluate(self) -> Evidence | Shortfall:
         strides = [stride for stride, kept in self.samples.items() if len(kept) == _SAMPLES]
@@ -42,11 +44,15 @@ class StrideDifferences(Statistic[WordBlock]):
         hits = np.empty((*series.shape[:2], _HIGHEST_ORDER), int)
         for order in range(_HIGHEST_ORDER):
             series = np.diff(series)
-            hits[..., order] = (series[..., :trials] + np.uint64(2**60) < np.uint64(2**61)).sum(axis=-1)
+            hits[..., order] = (series[..., :trials] + np.uint64(2**60) < np.uint64(2**61)).sum(
+                axis=-1
+            )
         row, view, order = np.unravel_index(hits.argmax(), hits.shape)
         p_value = min(1.0, float(binomial_tails(hits.max(), trials, 1 / 8)[1]) * hits.size)
         if hits.max() < trials / 2:
-            return Evidence(p_value, f"no polynomial at strides up to {strides[-1]:,}", harmless=True)
+            return Evidence(
+                p_value, f"no polynomial at strides up to {strides[-1]:,}", harmless=True
+            )
         return Evidence(
             p_value,
             f"the low {self.widths[view]} bits of outputs {strides[row]:,} apart follow a polynomial of "

@@ -111,7 +111,9 @@ class Prefix(Statistic[WordBlock]):
     def evaluate(self) -> Evidence | Shortfall:
         if self._held > self._studied and (self.finished or self._held >= 4 * self._studied):
             self._studied = self._held
-            self._result = self.study(WordBlock(np.concatenate(self._parts), self.range, 0, self._seed))
+            self._result = self.study(
+                WordBlock(np.concatenate(self._parts), self.range, 0, self._seed)
+            )
             if self.finished:
                 self._parts = []
         return self._result

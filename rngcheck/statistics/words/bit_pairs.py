@@ -74,7 +74,9 @@ class BitPairs(Counting):
             apart = second // width - first // width
             names = [bit_name(self.range, place % width) for place in (first, second)]
             where = f" of x[n] and {names[1]} of x[n+{apart}]" if apart else f" and {names[1]}"
-            yield Evidence(p_value, f"{names[0]}{where} agree in {1 - counts[index] / trials:.4%} of cases")
+            yield Evidence(
+                p_value, f"{names[0]}{where} agree in {1 - counts[index] / trials:.4%} of cases"
+            )
 
 
 @kernel

@@ -17,12 +17,13 @@ from rngcheck.statistics.words.lanes import CELLS, lane_counts
 _GRID = np.arange(1, CELLS + 1) / CELLS
 
 
-def distance_p(distance: Any, count: Any) -> Any:
+def distance_p(distance: Any, count: Any, too_even: bool = True) -> Any:
     """Above, the Dvoretzky-Kiefer-Wolfowitz bound. Below, Kolmogorov's law with a margin."""
     scaled = distance * np.sqrt(count)
+    upper = np.minimum(2 * np.exp(-2 * scaled**2), 1)
     # The margin covers what happens between grid points, and the error of the limit law.
     lower = 1 - special.kolmogorov(scaled + 0.02 + 1 / np.sqrt(count))
-    return two_sided(lower, 2 * np.exp(-2 * scaled**2))
+    return two_sided(lower, upper) if too_even else upper
 
 
 class Kolmogorov(Counting):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from rngcheck.generators.compiled import kernel
-from rngcheck.sources.block import WordBlock, WordRange
+from rngcheck.sources.block import WordBlock, WordRange, Words
 
 CELLS = 2**16
 
@@ -17,10 +17,9 @@ def lane_count(word_range: WordRange) -> int:
 
 def lane_counts(chunk: WordBlock) -> Any:
     """Row 0 counts the top 16 bits of each word, row 1 the next 16, and so on."""
-    halves = chunk.words.view(np.uint16).reshape(len(chunk), -1)
     counts = np.zeros((lane_count(chunk.range), CELLS), np.uint32)
     for lane, row in enumerate(counts):
-        _count(halves, halves.shape[1] - 1 - lane, row)
+        _count(chunk.words, chunk.range.width - 16 * (lane + 1), row)
     return counts
 
 
@@ -40,6 +39,6 @@ def bit_span(word_range: WordRange, above: int, size: int) -> str:
 
 
 @kernel
-def _count(halves: Any, lane: int, counts: Any) -> None:
-    for i in range(len(halves)):
-        counts[halves[i, np.uint64(lane)]] += 1
+def _count(words: Words, shift: int, counts: Any) -> None:
+    for i in range(len(words)):
+        counts[np.uint16(np.uint64(words[i]) >> np.uint64(shift & 63))] += np.uint32(1)

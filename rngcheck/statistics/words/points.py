@@ -34,7 +34,7 @@ class Grid:
         words, shift = located(chunk, self.end, self.bits)
         if self.stride > 1:
             words = words[-chunk.start % self.stride :: self.stride].copy()
-        points = np.zeros(min(len(words) // self.dimension, most), np.uint64)
+        points = np.empty(min(len(words) // self.dimension, most), np.uint64)
         _join(words, shift, self.bits, self.dimension, points)
         return points
 
@@ -43,6 +43,10 @@ class Grid:
 def _join(words: Words, shift: int, bits: int, dimension: int, points: Any) -> None:
     up, down = np.uint64(64 - bits - shift & 63), np.uint64(bits & 63)
     mask, at = ~np.uint64(0) << np.uint64(64 - bits & 63), np.uint64(0)
+    if dimension == 1:  # A loop of its own, which the compiler can vectorise.
+        for i in range(len(points)):
+            points[i] = np.uint64(words[i]) << up & mask
+        return
     for i in range(len(points)):
         point = np.uint64(0)
         for _ in range(dimension):

@@ -20,7 +20,10 @@ def rank_chances(side: int) -> Any:
     """The chances that a square matrix lacks 0, 1, 2, or 3 and more of full rank."""
     chances = [
         2.0 ** -(lack**2)
-        * math.prod((1 - 2.0 ** (i - side)) ** 2 / (1 - 2.0 ** (i - side + lack)) for i in range(side - lack))
+        * math.prod(
+            (1 - 2.0 ** (i - side)) ** 2 / (1 - 2.0 ** (i - side + lack))
+            for i in range(side - lack)
+        )
         for lack in range(3)
     ]
     return np.array([*chances, 1 - sum(chances)])
@@ -47,7 +50,9 @@ class SmallRank(Prefix):
             matrices = units[: min(len(units) // 64, _MOST_SMALL) * 64].reshape(-1, 64, 1).copy()
             lacking = np.array([min(64 - _rank(matrix), 3) for matrix in matrices], int)
             ranks = [f"a 64 × 64 matrix of {view} has rank {r}" for r in (64, 63, 62, "61 or less")]
-            found += weigh_cells(np.bincount(lacking, minlength=4), rank_chances(64), ranks.__getitem__)
+            found += weigh_cells(
+                np.bincount(lacking, minlength=4), rank_chances(64), ranks.__getitem__
+            )
         return strongest(found, "needs 25 KiB")
 
 

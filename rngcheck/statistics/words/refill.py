@@ -11,7 +11,12 @@ from rngcheck.statistics.base import Evidence, Shortfall, strongest
 from rngcheck.statistics.tails import subgaussian_p
 from rngcheck.statistics.words.base import Counting, Pace, Prefix
 
-_TRAITS = ("its high bits", "its lowest bit", "its number of ones", "its likeness to the last output")
+_TRAITS = (
+    "its high bits",
+    "its lowest bit",
+    "its number of ones",
+    "its likeness to the last output",
+)
 _LEAST_ROWS = 16
 
 

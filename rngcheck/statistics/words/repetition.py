@@ -43,9 +43,9 @@ class Repetition(Counting):
     looks_for = "A stream that loops, or plays a stretch again."
     tallies = ("landmarks", "total")
 
-    def __init__(self, word_range: WordRange, pace: Pace) -> None:
+    def __init__(self, word_range: WordRange, pace: Pace, bits_per_output: float = 0) -> None:
         super().__init__(word_range, pace)
-        self.window = math.ceil(_WINDOW_BITS / math.log2(word_range.modulus))
+        self.window = math.ceil(_WINDOW_BITS / (bits_per_output or math.log2(word_range.modulus)))
         self.landmarks, self.total = Landmarks(), 0
 
     def count(self, chunk: WordBlock) -> None:
@@ -70,7 +70,11 @@ class Repetition(Counting):
         first = int(rows[again[distances == distance], 2].min())
         # Fingerprints of different windows are taken to agree with chance 2^-64.
         p_value = self.total**2 * 2.0**-_WINDOW_BITS + _KEPT * 2.0**-64
-        what = "is constant" if distance == 1 else f"repeats after {format_integer(distance)} outputs"
+        what = (
+            f"repeats itself {format_integer(distance)} outputs later"
+            if distance > 1
+            else "is constant"
+        )
         return Evidence(
             p_value,
             f"the stream {what}, from position {first:,} or earlier",
@@ -88,7 +92,9 @@ def _pick(values: Words, window: int, limit: Any, rows: Any) -> int:
         if rank <= limit and i + 1 >= window and found < len(rows):
             fingerprint = np.uint64(0)
             for value in values[i + 1 - window : i + 1]:
-                fingerprint = (fingerprint ^ fingerprint >> np.uint64(29) ^ np.uint64(value)) * _MIXER
+                fingerprint = (
+                    fingerprint ^ fingerprint >> np.uint64(29) ^ np.uint64(value)
+                ) * _MIXER
             rows[found, 0], rows[found, 1], rows[found, 2] = rank, fingerprint, i + 1 - window
             found += 1
     return found

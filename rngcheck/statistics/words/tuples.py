@@ -61,7 +61,9 @@ class Tuples(Counting):
         )
         filled = int(np.log(total / 60) / -np.log(self.chances.min()))
         longest = min(self.length, max(filled, 1))
-        for length in sorted({longest, max(longest - 4 // self.bits, 1), max(longest - 8 // self.bits, 1)}):
+        for length in sorted(
+            {longest, max(longest - 4 // self.bits, 1), max(longest - 8 // self.bits, 1)}
+        ):
             if kinds**length >= 64:
                 table = counts.reshape(-1, kinds**length).sum(axis=0).reshape(-1, kinds)
                 due = np.maximum(table.sum(axis=1, keepdims=True) * self.chances, 1e-9)

@@ -94,7 +94,11 @@ class XorWeights(Counting):
             total += pairs.sum(axis=1, dtype=int) + pairs[:, : len(total)].sum(axis=0, dtype=int)
 
     def evaluate(self) -> Evidence | Shortfall:
-        found = (each for row in zip(self.lags, self.counts, strict=True) for each in self._evidence(*row))
+        found = (
+            each
+            for row in zip(self.lags, self.counts, strict=True)
+            for each in self._evidence(*row)
+        )
         return strongest(found, "needs 100 words")
 
     def _evidence(self, lag: int, counts: Any) -> Iterator[Evidence]:

@@ -1,0 +1,56 @@
+"""`rngcheck sampler`"""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rngcheck.cli.shared import INTEGER, Run, check_command, file_options
+from rngcheck.errors import InputError
+
+if TYPE_CHECKING:
+    from rngcheck.report import Report
+
+
+@click.command("sampler")
+@click.argument("source")
+@click.option("--law", help="A SciPy law such as 'gamma(2.5, scale=2)', a table, or file.py:name.")
+@click.option("--like", metavar="SOURCE", help="Compare with this trusted sampler or data instead.")
+@click.option("-n", type=INTEGER, help="Draws to test.  [default: all of a file, or 2**22]")
+@click.option(
+    "--edge-uniforms", is_flag=True, help="Also try uniforms of 0, almost 1 and the like."
+)
+@file_options
+@check_command()
+def command(run: Run, source: str, law: str | None, like: str | None, **options: Any) -> "Report":
+    """Check that a sampler gives independent draws from a law.
+
+    SOURCE is module:name, file.py:name, a data file, - for standard input, or a reference
+    sampler such as box-muller.
+    """
+    from rngcheck import laws
+    from rngcheck.checks.sampler import check_sampler
+    from rngcheck.cli.subjects import is_code, load_object
+
+    if (law is None) == (like is None):
+        raise InputError("give either --law, as in --law 'norm(0, 1)', or --like")
+    claimed = (
+        laws.like(_sampler(like)) if like else load_object(law) if law and is_code(law) else law
+    )
+    report = check_sampler(_sampler(source), claimed, **options, **run.keywords())
+    cut_short = report.stopped in ("time", "interrupt") and report.count
+    amount = ("-n", str(report.count)) if cut_short else ()
+    subject = "standard input" if source == "-" else source
+    return replace(report, subject=subject, replay=run.replay(*amount))
+
+
+def _sampler(text: str) -> Any:
+    from rngcheck.cli.subjects import code_or_data
+    from rngcheck.generators import samplers
+
+    names = {
+        name.replace("_", "-"): getattr(samplers, name)
+        for name in samplers.__all__
+        if name.islower()
+    }
+    return names.get(text) or code_or_data(text, "sampler", names)

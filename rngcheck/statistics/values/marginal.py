@@ -1,0 +1,249 @@
+"""Tests of the law itself, all on the counts in the grid's cells.
+
+A chance is known only up to its doubt, and a count is held against the nearer end of that range.
+"""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from rngcheck.figure import Figure
+from rngcheck.laws.base import Floats
+from rngcheck.laws.grid import Grid
+from rngcheck.statistics.base import Evidence, Shortfall, Statistic, strongest
+from rngcheck.statistics.pictures import ecdf_figure, histogram_figure, quantile_panel
+from rngcheck.statistics.tails import (
+    MIN_EXPECTED,
+    binomial_tails,
+    cell_counts_tails,
+    score_p,
+    two_sided,
+)
+from rngcheck.statistics.values.sample import Sample
+from rngcheck.statistics.values.support import LEAST_DRAWS
+from rngcheck.statistics.words.kolmogorov import distance_p
+from rngcheck.wording import against
+
+
+def oddest_count(counts: Any, total: int, least: Floats, most: Floats) -> tuple[int, float]:
+    """The binomial count that best refutes its range of chances, with its corrected p-value."""
+    nearest = np.clip(counts / total, np.clip(least, 0, 1), np.clip(most, 0, 1))
+    surprise = special.rel_entr(counts, total * nearest) + special.rel_entr(
+        total - counts, total * (1 - nearest)
+    )
+    likely = np.argsort(-surprise, kind="stable")[:16]
+    p_values = two_sided(*binomial_tails(counts[likely], total, nearest[likely]))
+    return int(likely[p_values.argmin()]), min(1.0, float(p_values.min()) * len(counts))
+
+
+def mass_message(seen: int, expected: float, where: str) -> str:
+    """`13× too much mass beyond 3.44σ: hit 240 times, expected 18.5`."""
+    ratio = seen / expected if expected > 0 else np.inf
+    if seen == 0 or ratio > 1e6:
+        size = "no" if seen == 0 else "far too much"
+    elif 0.5 < ratio < 2:
+        size = f"{abs(ratio - 1) * 100:.2g}% too {'much' if ratio > 1 else 'little'}"
+    else:
+        size = (
+            f"{float(f'{max(ratio, 1 / ratio):.2g}'):,g}× too {'much' if ratio > 1 else 'little'}"
+        )
+    return f"{size} mass {where}: hit {against(seen, expected)}"
+
+
+class _OnGrid(Statistic[Sample]):
+    tallies = ("counts",)
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.counts = np.zeros(len(grid.borders) + 1, np.int64)
+
+    def update(self, chunk: Sample) -> None:
+        self.counts += chunk.counts
+
+    def evaluate(self) -> Evidence | Shortfall:
+        total = int(self.counts.sum())
+        if total < LEAST_DRAWS:
+            return Shortfall(f"needs {LEAST_DRAWS} draws")
+        found = self.evidence(total, np.concatenate([[0], np.cumsum(self.counts)]))
+        return strongest(
+            found, "needs more draws, or a law with more outcomes", rules_out=self.limit(total)
+        )
+
+    @abstractmethod
+    def evidence(self, total: int, below: Any) -> Iterator[Evidence]:
+        """`below` counts the values up to each border, as `grid.chances` gives their chance."""
+
+    def limit(self, total: int) -> str:
+        return ""
+
+    def cuts(self, cells: int) -> Any:
+        """Borders that make about so many equally likely cells, and whose chances are well known."""
+        chances = self.grid.chances
+        sure = np.flatnonzero(
+            self.grid.doubts <= max(0.02 / cells, 2 * np.median(self.grid.doubts))
+        )
+        return np.unique(
+            [
+                0,
+                *sure[np.searchsorted(chances[sure], np.arange(1, cells) / cells)],
+                len(chances) - 1,
+            ]
+        )
+
+
+class Tails(_OnGrid):
+    """The count beyond each border in the outer twentieth. Null law: binomial, exact."""
+
+    name = "tails"
+    looks_for = "Tails that are too heavy, too light or cut off, at any depth."
+
+    def evidence(self, total: int, below: Any) -> Iterator[Evidence]:
+        grid, cells = self.grid, len(self.counts)
+        for side, (chances, counts) in enumerate(
+            [(grid.chances, below), (1 - grid.chances, total - below)]
+        ):
+            outer = 1 + np.flatnonzero(chances[1:-1] < 0.05)
+            if len(outer):
+                chance, doubt = chances[outer], grid.doubts[outer]
+                at, p_value = oddest_count(counts[outer], total, chance - doubt, chance + doubt)
+                where = grid.span(outer[at], cells) if side else grid.span(0, outer[at])
+                yield Evidence(p_value, mass_message(counts[outer[at]], total * chance[at], where))
+
+    def limit(self, total: int) -> str:
+        missing = max(25 / total, 2 * self.grid.precision.grain, 2 * self.grid.error)
+        return f"a missing tail of mass {missing:.1g}" if missing < 0.05 else ""
+
+
+class Cells(_OnGrid):
+    """Each cell alone, at every coarseness. Null law: binomial, exact."""
+
+    name = "cells"
+    looks_for = "One value or interval with the wrong chance."
+
+    def evidence(self, total: int, below: Any) -> Iterator[Evidence]:
+        grid, finest = self.grid, np.arange(len(below))
+        levels = [self.cuts(cells) for cells in (4, 16, 64, 256, 1024) if 2 * cells < len(below)]
+        for cuts in (finest, *levels):
+            counts, chances = np.diff(below[cuts]), np.diff(grid.chances[cuts])
+            doubts = grid.doubts[cuts[1:]] + grid.doubts[cuts[:-1]]
+            at, p_value = oddest_count(counts, total, chances - doubts, chances + doubts)
+            where = grid.span(cuts[at], cuts[at + 1])
+            yield Evidence(p_value, mass_message(counts[at], total * chances[at], where))
+
+
+class ChiSquare(_OnGrid):
+    """All cells together, from coarse to fine. Null law: chi-square for the likelihood ratio."""
+
+    name = "chi-square"
+    looks_for = "A histogram that is too rough or too smooth, in coarse or fine bins."
+
+    def evidence(self, total: int, below: Any) -> Iterator[Evidence]:
+        levels = [self.cuts(cells) for cells in (4, 16, 64, 256, 1024) if 2 * cells < len(below)]
+        for cuts in (*levels, np.arange(len(below))):
+            counts, due = np.diff(below[cuts]), total * np.diff(self.grid.chances[cuts])
+            room = total * (self.grid.doubts[cuts[1:]] + self.grid.doubts[cuts[:-1]])
+            full = np.flatnonzero(due >= 2 * MIN_EXPECTED)
+            if len(full) > 1 and counts[full].sum() > due[full].sum() / 2:
+                counts, due, room = counts[full], due[full], room[full]
+                forgiven = counts - np.clip(counts - due, -room, room)
+                lower, upper = cell_counts_tails([counts, forgiven], due / due.sum())
+                squares = (counts - due) ** 2 / due
+                at = int(squares.argmax())
+                where = self.grid.span(cuts[full[at]], cuts[full[at] + 1])
+                yield Evidence(
+                    float(two_sided(lower[0], upper[1])),
+                    f"the counts in {len(full):,} bins scatter {squares.sum() / (len(full) - 1):.3g} times as "
+                    f"much as they should; the oddest has {mass_message(counts[at], due[at], where)}",
+                )
+
+    def figures(self) -> Sequence[Figure]:
+        grid, below = self.grid, np.concatenate([[0], np.cumsum(self.counts)])
+        used = np.flatnonzero((np.diff(grid.chances) > 1e-4) | (self.counts > below[-1] / 1000))
+        if grid.law.is_discrete and len(used) <= 24:
+            ticks = [grid.span(at, at + 1).removeprefix("at ") for at in used]
+            due = np.diff(grid.chances)[used] * below[-1]
+            return [histogram_figure(range(len(used)), self.counts[used], due, "value", ticks)]
+        ends = np.searchsorted(grid.chances[1:-1], [0.0005, 0.9995]).clip(max=len(grid.borders) - 1)
+        edges = np.linspace(*grid.borders[ends] / 2, 49) * 2
+        seen, due = (
+            np.diff(np.interp(edges, grid.borders, each[1:-1]))
+            for each in (below, grid.chances * below[-1])
+        )
+        if not grid.law.is_discrete and 0 < due.max() < below[-1] / 4:
+            return [histogram_figure(edges[:-1] / 2 + edges[1:] / 2, seen, due, "value")]
+        cuts = self.cuts(48)
+        due = np.diff(grid.chances[cuts]) * below[-1]
+        label = "bin, in order of value and about equally likely"
+        return [histogram_figure(np.arange(len(due)), np.diff(below[cuts]), due, label)]
+
+
+class Kolmogorov(_OnGrid):
+    """The largest gap between the CDFs. The Dvoretzky-Kiefer-Wolfowitz bound holds for any law."""
+
+    name = "kolmogorov-smirnov"
+    looks_for = "Values that lean toward one part of the law."
+
+    def evidence(self, total: int, below: Any) -> Iterator[Evidence]:
+        gaps = np.abs(below / total - self.grid.chances) - self.grid.doubts
+        at = int(gaps[1:-1].argmax()) + 1
+        yield Evidence(
+            float(distance_p(max(gaps[at], 0), total, too_even=False)),
+            f"{below[at] / total:.4%} of the values lie {self.grid.span(0, at)}, "
+            f"expected {self.grid.chances[at]:.4%}",
+            details={"distance": max(gaps[at], 0)},
+        )
+
+    def limit(self, total: int) -> str:
+        reach = 5 / total**0.5 + 2 * float(np.quantile(self.grid.doubts, 0.9))
+        return f"a CDF that is off by {reach:.2g}" if reach < 1 else ""
+
+    def figures(self) -> Sequence[Figure]:
+        grid, total = self.grid, int(self.counts.sum())
+        shares, chances = np.cumsum(self.counts)[:-1] / total, grid.chances[1:-1]
+        levels = special.ndtr(np.linspace(-1, 1, 61) * special.ndtri(min(5 / total, 0.1)))
+        places = [
+            np.searchsorted(each, levels).clip(max=len(shares) - 1) for each in (chances, shares)
+        ]
+        quantiles = quantile_panel(*(np.clip(grid.borders[each], -1e100, 1e100) for each in places))
+        return [ecdf_figure(chances, shares, total, quantiles)]
+
+
+class Moments(_OnGrid):
+    """The mean and variance of normal scores, which every law has. Null law: Chernoff's bound."""
+
+    name = "moments"
+    looks_for = "A small shift in location or spread."
+
+    def evidence(self, total: int, below: Any) -> Iterator[Evidence]:
+        chances = np.diff(self.grid.chances)
+        middles = np.clip(self.grid.chances[1:] - chances / 2, 1e-5, 1 - 1e-5)
+        scores = special.ndtri(middles)
+        kinds = [
+            (scores, "high", "low"),
+            (scores**2, "spread out", "concentrated"),
+            (-np.log1p(-middles), "high", "low"),
+        ]
+        for score, up, down in kinds:
+            mean, seen = chances @ score, self.counts @ score / total
+            spread = np.sqrt(chances @ (score - mean) ** 2)
+            if spread > 1e-6:
+                room = np.abs(np.diff(score)) @ self.grid.doubts[1:-1] / spread
+                p_value, z = score_p(self.counts, chances, score, room)
+                size = (
+                    f"{abs(z) / total**0.5:.2g}σ"
+                    if up == "high"
+                    else f"{abs((seen / mean) ** 0.5 - 1):.2%}"
+                )
+                yield Evidence(
+                    p_value, f"the values are too {up if z > 0 else down}, by about {size}"
+                )
+
+    def limit(self, total: int) -> str:
+        return (
+            f"a shift of {8 / total**0.5:.2g}σ"
+            if total > 100 and self.grid.doubts.max() < 1e-3
+            else ""
+        )

@@ -1,0 +1,103 @@
+"""Equal values: too many for the law and the type, too few, or one value that keeps coming."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rngcheck.laws.base import Floats
+from rngcheck.laws.grid import Grid
+from rngcheck.statistics.base import Evidence, Shortfall, Statistic, strongest
+from rngcheck.statistics.tails import poisson_tails
+from rngcheck.statistics.values.sample import Sample
+from rngcheck.wording import against
+
+#: Ties that so many equally likely values would give are a warning; more are a flaw.
+ENOUGH_VALUES = 2**22
+# Within a cell, no value is taken to be more than this many times as likely as the average.
+_UNEVEN = 4
+_FINE = 1e-4
+
+
+def heaviest_values(grid: Grid) -> Floats:
+    """For each cell, a bound on the chance of any one value in it."""
+    masses = np.diff(grid.chances) + grid.doubts[1:] + grid.doubts[:-1]
+    return np.asarray(np.minimum(_UNEVEN * masses / grid.values_per_cell, masses))
+
+
+def mean_repeats(counts: Any, values: Floats) -> float:
+    """Of draws that fall evenly on so many values in each cell, those that repeat an earlier one."""
+    values = np.maximum(values, 1 + 1e-9)
+    rare = counts * (counts - 1) / (2 * values)
+    exact = counts + values * np.expm1(counts * np.log1p(-1 / values))
+    return float(np.where(counts < values * 1e-4, rare, exact).sum())
+
+
+class Ties(Statistic[Sample]):
+    """Repeats within each chunk, in the cells where single values are rare.
+
+    Given the count in each cell, they are collisions, whose tails the Poisson law bounds. With
+    `fine`, the sampler is held to the resolution of its type; otherwise to ENOUGH_VALUES.
+    """
+
+    tallies = ("seen", "least", "most", "total", "frequent")
+
+    def __init__(self, grid: Grid, size: int, fine: bool) -> None:
+        self.grid, self.size, self.fine = grid, size, fine
+        self.name = "resolution" if fine else "ties"
+        self.looks_for = (
+            "Values with fewer random bits than their type holds."
+            if fine
+            else "A sampler that collapses onto few values, has a spike, or never repeats."
+        )
+        masses = np.maximum(np.diff(grid.chances), 1e-300)
+        self.heaviest = np.maximum(heaviest_values(grid), 2.0**-44 if fine else 1 / ENOUGH_VALUES)
+        # A cell at an atom, or where the density is steep, may hold all its mass in one value.
+        density = masses / grid.values_per_cell
+        steep = np.maximum(np.roll(density, 1), np.roll(density, -1)) > _UNEVEN * density
+        self.rare = (self.heaviest < _FINE) & ~steep & (grid.values_per_cell > 1)
+        self.fewest_values = masses / self.heaviest
+        self.seen = self.total = 0
+        self.least = self.most = 0.0
+        self.frequent: Counter[float] = Counter()
+
+    def update(self, chunk: Sample) -> None:
+        if chunk.start >= self.size or not self.rare.any():
+            return
+        values, times = chunk.multiplicities
+        rare = self.rare[chunk.locator(values)]
+        values, times, counts = values[rare], times[rare], chunk.counts[self.rare]
+        self.seen += int((times - 1).sum())
+        self.most += mean_repeats(counts, self.fewest_values[self.rare])
+        if self.grid.precision.is_whole:
+            self.least += mean_repeats(counts, self.grid.values_per_cell[self.rare])
+        self.total += len(chunk)
+        top = np.flatnonzero(times >= max(times.max(initial=0) // 2, 2))[:64]
+        self.frequent.update(dict(zip(values[top].tolist(), times[top].tolist(), strict=True)))
+
+    def evaluate(self) -> Evidence | Shortfall:
+        reason = (
+            "needs 30 draws" if self.rare.any() else "does not apply: the law's values tie anyway"
+        )
+        return strongest(self._evidence(), reason, harmless=self.fine)
+
+    def _evidence(self) -> Iterator[Evidence]:
+        if self.total < 30:
+            return
+        for value, times in self.frequent.most_common(1):
+            chance = self.heaviest[np.searchsorted(self.grid.borders, value)]
+            yield Evidence(
+                min(1.0, float(poisson_tails(times, self.total * chance)[1]) / self.heaviest.min()),
+                f"the single value {value!r} comes up at least {times:,} times in {self.total:,} draws",
+            )
+        lower, upper = poisson_tails(self.seen, [0.99 * self.least, self.most + 1e-300])
+        message = f"a value repeats a recent one {against(self.seen, self.most)} at most"
+        if self.seen > 10 * self.most and self.fine:
+            message += ": the values have fewer random bits than their type holds"
+        yield Evidence(float(upper[1]), message)
+        if self.least and not self.fine:
+            yield Evidence(
+                float(lower[0]),
+                f"a value repeats a recent one only {against(self.seen, self.least)}",
+            )
