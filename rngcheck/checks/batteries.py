@@ -17,16 +17,18 @@ from rngcheck.statistics.words.bit_frequency import BitFrequency
 from rngcheck.statistics.words.bit_pairs import BitPairs
 from rngcheck.statistics.words.chi_square import ByteCounts, HalfWordCounts, ValueCounts
 from rngcheck.statistics.words.collisions import Collisions
+from rngcheck.statistics.words.far_pairs import FarPairs
 from rngcheck.statistics.words.gaps import Gaps, HalfWordGaps
 from rngcheck.statistics.words.kolmogorov import Kolmogorov
 from rngcheck.statistics.words.points import Grid
 from rngcheck.statistics.words.random_walk import RandomWalk
 from rngcheck.statistics.words.rank import LargeRank, SmallRank
 from rngcheck.statistics.words.refill import AnyRefill, RoundRefill
+from rngcheck.statistics.words.remainders import Remainders
 from rngcheck.statistics.words.repeats import NearRepeats
-from rngcheck.statistics.words.repetition import Repetition
+from rngcheck.statistics.words.repetition import LowBitRepetition, Repetition
 from rngcheck.statistics.words.serial import SerialCorrelation, Spectrum
-from rngcheck.statistics.words.tuples import FieldTuples
+from rngcheck.statistics.words.tuples import FieldTuples, LaggedTriples
 from rngcheck.statistics.words.views import End
 from rngcheck.statistics.words.weights import BlockWeightTuples, WeightTuples, XorWeights
 
@@ -49,7 +51,7 @@ class Effort:
 
 EFFORTS: dict[str, Effort] = {
     "quick": Effort(2**29, 6.0),
-    "standard": Effort(2**34, 120.0),
+    "standard": Effort(2**33, 120.0),
     "deep": Effort(None, None),
 }
 
@@ -66,22 +68,24 @@ def _pace(quick: bool, every: int) -> Pace:
 
 
 def _explaining(words: WordRange, quick: bool) -> Table:
-    yield Repetition(words, Pace())
+    yield Repetition(words, _pace(quick, 1 if quick else 4))
     yield Lattice(words, (2, 3, 4, 6, 8, 16, 48))
     yield ThreeTerm(words)
     yield LaggedMultiplier(words)
-    yield BitFrequency(words, Pace())
+    yield BitFrequency(words, _pace(quick, 1 if quick else 2))
     yield LinearComplexity(words, 100_000 if quick else 400_000)
     if words.is_binary and words.bits >= 8:
-        yield StrideDifferences(words, 20 if quick else 24)
+        yield StrideDifferences(words, 19 if quick else 23)
+        yield LowBitRepetition(words, _pace(quick, 8 if quick else 16))
+    yield LaggedTriples()
 
 
 def _frequencies(words: WordRange, quick: bool) -> Table:
-    pace = _pace(quick, 1 if quick else 2)
+    pace = _pace(quick, 2 if quick else 4)
     if words.modulus <= 2**16:
         yield ValueCounts(words, pace)
     else:
-        yield NearRepeats(words, _pace(quick, 1 if quick else 4))
+        yield NearRepeats(words, _pace(quick, 2 if quick else 8))
         yield ByteCounts(words, pace)
         yield HalfWordCounts(words, pace)
     yield Kolmogorov(words, pace)
@@ -92,17 +96,19 @@ def _dependence(words: WordRange, quick: bool) -> Table:
     yield BitPairs(words, _pace(quick, 32 if quick else 64), range(1, 3), range(3, 35))
     yield SerialCorrelation(words, 2**22 if quick else 2**25)
     yield Spectrum(words, 2**22 if quick else 2**25)
-    yield RoundRefill(words, _pace(quick, 4))
+    yield FarPairs(words, 2**17 if quick else 2**20, 2**26 if quick else 2**32)
+    yield RoundRefill(words, _pace(quick, 8))
     yield AnyRefill(words, *((2**19, 2048) if quick else (2**22, 8192)))
-    yield HalfWordGaps(words, Pace())
+    yield HalfWordGaps(words, _pace(quick, 2))
     for end in _ENDS:
         for bits, length in ((7, 2), (5, 3), (1, 14)):
-            yield FieldTuples(words, _pace(quick, 8), end, bits, length)
+            yield FieldTuples(words, _pace(quick, 16 if quick else 32), end, bits, length)
+    yield Remainders(words, _pace(quick, 2 if quick else 4))
     yield XorWeights(words, _pace(quick, 8), (0, 1, 2, 4, 8, 16, 64, 256))
-    yield WeightTuples(words, Pace(), words.packed.width)
-    yield WeightTuples(words, _pace(quick, 8), 16)
-    yield WeightTuples(words, _pace(quick, 8), 8)
-    yield BlockWeightTuples(words, _pace(quick, 2))
+    yield WeightTuples(words, _pace(quick, 2), words.packed.width)
+    yield WeightTuples(words, _pace(quick, 16), 16)
+    yield WeightTuples(words, _pace(quick, 32), 8)
+    yield BlockWeightTuples(words, _pace(quick, 8))
     yield SmallRank(words)
     yield LargeRank(words, 2048 if quick else 8192)
 
@@ -111,20 +117,20 @@ def _geometry(words: WordRange, quick: bool) -> Table:
     for end in _ENDS:
         if end == "high" or words.width == 64:
             yield Collisions(words, Grid(end, 1, 32), 2**20)
-            yield Collisions(words, Grid(end, 1, 32), 2**20 if quick else 2**23, 6 if quick else 8)
             yield BirthdaySpacings(words, Grid(end, 1, 32), 2**11, 128 if quick else 4096)
         for dimension in (2, 3, 4, 8):
             yield BirthdaySpacings(
                 words, Grid(end, dimension, 48 // dimension), 2**17, 2 if quick else 32
             )
         yield BirthdaySpacings(words, Grid(end, 8, 4, 64), 2**12, 4 if quick else 32)
+    yield Collisions(words, Grid("high", 1, 32), *((2**20, 5) if quick else (2**23, 7)))
 
 
 def _classic(words: WordRange, quick: bool) -> Table:
-    pace = _pace(quick, 64)
+    pace = _pace(quick, 128)
     for end in _ENDS:
         yield Gaps(words, pace, end, 3)
-        yield Gaps(words, _pace(quick, 8), end, 9)
+        yield Gaps(words, _pace(quick, 16), end, 9)
         for kind in (
             classic.Runs,
             classic.Poker,

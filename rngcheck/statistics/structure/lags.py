@@ -162,7 +162,7 @@ def _find_lags(
         bucket = np.uint32(series[window - b] * (second if second else 1)) >> shift
         links[b], heads[bucket] = heads[bucket], b
     for a in range(1, window + 1):
-        now, before = series[window], series[window - a]
+        now, before = np.int64(series[window]), np.int64(series[window - a])
         wanted = np.uint32(now - first * before if first else now ^ before)
         low, high = np.uint32(wanted - tolerance) >> shift, np.uint32(wanted + tolerance) >> shift
         for side in range(1 + (low != high)):
@@ -170,7 +170,7 @@ def _find_lags(
             while b:
                 n = window
                 while n < len(series) and a != b:
-                    x, y, z = series[n], series[n - a], series[n - b]
+                    x, y, z = np.int64(series[n]), np.int64(series[n - a]), np.int64(series[n - b])
                     rest = x - first * y - second * z if first else x ^ y ^ z
                     if np.uint32(rest + tolerance) >= 2 * tolerance:
                         break

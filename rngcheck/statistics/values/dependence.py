@@ -7,10 +7,10 @@ import numpy as np
 from scipy import fft
 
 from rngcheck.figure import Figure, Layer, Panel
-from rngcheck.generators.compiled import kernel, popcount
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic, strongest
+from rngcheck.statistics.parities import TripleParities
 from rngcheck.statistics.pictures import autocorrelation_figure
-from rngcheck.statistics.tails import MIN_EXPECTED, cell_counts_tails, extreme_count_p
+from rngcheck.statistics.tails import MIN_EXPECTED, cell_counts_tails
 from rngcheck.statistics.values.sample import Sample
 
 MAX_LAG = 1024
@@ -144,86 +144,9 @@ class Neighbours(Statistic[Sample]):
         return [Figure("Pairs", "Independent draws fill the square evenly.", (panel,))]
 
 
-class Triples(Statistic[Sample]):
-    """The parity of one fair bit from each of three draws, for every two lags. Null law: binomial.
+class Triples(TripleParities[Sample]):
+    def place(self, chunk: Sample) -> range:
+        return range(chunk.start * chunk.width, (chunk.start + len(chunk)) * chunk.width)
 
-    If u[n] = u[n − a] ± u[n − b] modulo 1, pairs are independent, but whether each lies in the
-    middle half is not.
-    """
-
-    name = "triples"
-    looks_for = "Dependence among three draws at any two lags, as in a subtractive generator."
-    tallies = ("odd", "trials")
-    #: The longest lag, and the number of draws on which lags up to it are tried.
-    _STAGES = ((32, 2**21), (192, 2**18), (MAX_LAG, 2**14))
-
-    def __init__(self) -> None:
-        self.odd = np.zeros(0, np.int64)
-        self.trials = np.zeros(len(self._STAGES), np.int64)
-
-    def update(self, chunk: Sample) -> None:
-        position = chunk.start * chunk.width
-        if position >= self._STAGES[0][1]:
-            return
-        sizes = [2 * (reach * (reach - 1) // 2) for reach, _ in self._STAGES]
-        self.odd = (
-            np.resize(self.odd, sum(sizes)) if len(self.odd) else np.zeros(sum(sizes), np.int64)
-        )
-        tables = np.split(self.odd, np.cumsum(sizes)[:-1])
-        for stage, (reach, limit) in enumerate(self._STAGES):
-            uniforms = chunk.uniforms[: max(limit - position, 0)]
-            words = (len(uniforms) - reach - 64) // 64
-            if words > 0:
-                for row, bits in zip(
-                    tables[stage].reshape(2, -1), (uniforms + 64 >> 7, uniforms >> 7), strict=True
-                ):
-                    shifted = [
-                        np.packbits(bits[shift : shift + 64 * words + reach + 56])
-                        for shift in range(8)
-                    ]
-                    rows = np.array(
-                        [shifted[lag % 8][lag // 8 :][: 8 * words] for lag in range(reach, -1, -1)]
-                    )
-                    _count_parities(rows.view(np.uint64), row)
-                self.trials[stage] += 64 * words
-
-    def merge(self, later: "Triples") -> None:
-        if len(later.odd):
-            self.odd = self.odd + later.odd if len(self.odd) else later.odd
-            self.trials = self.trials + later.trials
-
-    def evaluate(self) -> Evidence | Shortfall:
-        seen = f"a sum-or-difference relation among three draws at lags up to {MAX_LAG:,}"
-        return strongest(
-            self._evidence(), "needs 160 draws", rules_out=seen * bool(self.trials[-1] > 500)
-        )
-
-    def _evidence(self) -> Iterator[Evidence]:
-        start = 0
-        for (reach, _), trials in zip(self._STAGES, self.trials.tolist(), strict=True):
-            pairs = reach * (reach - 1) // 2
-            if trials:
-                at, p_value = extreme_count_p(self.odd[start : start + 2 * pairs], trials, 0.5)
-                far = int((3 + np.sqrt(1 + 8 * (at % pairs))) / 2)
-                near = at % pairs - (far - 1) * (far - 2) // 2 + 1
-                yield Evidence(
-                    p_value,
-                    f"x[n], x[n−{near}] and x[n−{far}] are dependent: an odd number of them lie in the "
-                    f"{'middle' if at < pairs else 'upper'} half of the law in "
-                    f"{self.odd[start + at] / trials:.1%} of cases",
-                    details={"lags": [near, far]},
-                )
-            start += 2 * pairs
-
-
-@kernel
-def _count_parities(rows: Any, odd: Any) -> None:
-    """Row k holds the bits k draws back."""
-    at = 0
-    for far in range(2, len(rows)):
-        for near in range(1, far):
-            total = np.uint64(0)
-            for k in range(rows.shape[1]):
-                total += popcount(rows[0, k] ^ rows[near, k] ^ rows[far, k])
-            odd[at] += np.int64(total)
-            at += 1
+    def uniforms(self, chunk: Sample) -> Any:
+        return chunk.uniforms

@@ -19,6 +19,7 @@ from rngcheck.statistics.tails import (
 from rngcheck.wording import against
 
 _STRETCH_BITS = 20
+_GOLDEN = 0x9E3779B97F4A7C15
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,9 @@ class Pace:
     every: int = 1
 
     def takes(self, start: int) -> bool:
-        return start < self.whole or (start >> _STRETCH_BITS) % self.every == 0
+        # Scattered, since a fixed interval could fall in step with a fault.
+        scattered = ((start >> _STRETCH_BITS) * _GOLDEN % 2**64) * self.every >> 64
+        return start < self.whole or scattered == 0
 
 
 class Counting(Statistic[WordBlock]):

@@ -42,6 +42,7 @@ class Repetition(Counting):
     name = "repetition"
     looks_for = "A stream that loops, or plays a stretch again."
     tallies = ("landmarks", "total")
+    subject = "the stream"
 
     def __init__(self, word_range: WordRange, pace: Pace, bits_per_output: float = 0) -> None:
         super().__init__(word_range, pace)
@@ -62,8 +63,9 @@ class Repetition(Counting):
         rows = self.landmarks.rows
         again = np.flatnonzero((rows[1:, :2] == rows[:-1, :2]).all(axis=1))
         if not len(again):
-            loop = f"a loop within the first {self.total * 0.99:,.0f} outputs"
-            return Evidence(1.0, "no stretch came back", rules_out=loop * (self.total > _KEPT))
+            whole = self.pace.every == 1 and self.total > _KEPT
+            loop = f"a loop that closes within {self.total * 0.99:,.0f} outputs"
+            return Evidence(1.0, "no stretch came back", rules_out=loop if whole else "")
         distances = (rows[again + 1, 2] - rows[again, 2]).astype(np.int64)
         values, times = np.unique(distances, return_counts=True)
         distance = int(values[times.argmax()])
@@ -77,9 +79,21 @@ class Repetition(Counting):
         )
         return Evidence(
             p_value,
-            f"the stream {what}, from position {first:,} or earlier",
+            f"{self.subject} {what}, from position {first:,} or earlier",
             details={"distance": distance},
         )
+
+
+class LowBitRepetition(Repetition):
+    name = "repetition-low"
+    looks_for = "A lowest bit with a shorter period than the generator's."
+    subject = "the lowest bit"
+
+    def __init__(self, word_range: WordRange, pace: Pace) -> None:
+        super().__init__(word_range, pace, bits_per_output=1)
+
+    def count(self, chunk: WordBlock) -> None:
+        super().count(WordBlock(chunk.values & 1, chunk.range, chunk.start))
 
 
 @kernel

@@ -9,6 +9,7 @@ import numpy as np
 from rngcheck.generators.compiled import kernel
 from rngcheck.sources.block import WordBlock, WordRange
 from rngcheck.statistics.base import Evidence, Shortfall, strongest
+from rngcheck.statistics.parities import TripleParities
 from rngcheck.statistics.tails import Floats, next_symbol_p, subgaussian_p
 from rngcheck.statistics.words.base import Counting, Pace
 from rngcheck.statistics.words.views import End, field
@@ -39,7 +40,7 @@ class Tuples(Counting):
     def count(self, chunk: WordBlock) -> None:
         for total, symbols in zip(self.counts, self.symbols(chunk), strict=True):
             counts = np.zeros(len(total), np.uint32)
-            _count_tuples(symbols, self.bits, self.length, counts)
+            count_tuples(symbols, self.bits, self.length, counts)
             total += counts
 
     def evaluate(self) -> Evidence | Shortfall:
@@ -96,8 +97,16 @@ class FieldTuples(Tuples):
         return [field(chunk, self.end, self.bits)]
 
 
+class LaggedTriples(TripleParities[WordBlock]):
+    def place(self, chunk: WordBlock) -> range:
+        return range(chunk.start, chunk.start + len(chunk))
+
+    def uniforms(self, chunk: WordBlock) -> Any:
+        return (chunk.words >> chunk.range.width - 8).astype(np.uint8)
+
+
 @kernel
-def _count_tuples(symbols: Any, bits: int, length: int, counts: Any) -> None:
+def count_tuples(symbols: Any, bits: int, length: int, counts: Any) -> None:
     window, mask, shift = np.uint64(0), np.uint64(len(counts) - 1), np.uint64(bits & 63)
     for symbol in symbols[: length - 1]:
         window = window << shift | np.uint64(symbol)

@@ -1,0 +1,100 @@
+"""Dependence among three values at any two lags, for words and for draws."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Any, Self
+
+import numpy as np
+
+from rngcheck.generators.compiled import kernel, popcount
+from rngcheck.statistics.base import Chunk, Evidence, Shortfall, Statistic, strongest
+from rngcheck.statistics.tails import extreme_count_p
+
+#: The longest lag, and the number of values on which lags up to it are tried.
+STAGES = ((32, 2**21), (192, 2**18), (1024, 2**14))
+
+
+class TripleParities(Statistic[Chunk]):
+    """The parity of one fair bit from each of three values. Null law: binomial, exact.
+
+    If u[n] = u[n − a] ± u[n − b] modulo 1, even roughly, then pairs are independent, but whether
+    each of the three lies in the middle half is not.
+    """
+
+    name = "lagged-triples"
+    looks_for = "Dependence among three values at any two lags, as in a subtractive generator."
+
+    def __init__(self) -> None:
+        #: For each stage that has seen data: the trials, and the odd parities in each half.
+        self.stages: dict[int, tuple[int, Any]] = {}
+        self.position = 0
+
+    @abstractmethod
+    def place(self, chunk: Chunk) -> range:
+        """The positions of the chunk's values in the stream."""
+
+    @abstractmethod
+    def uniforms(self, chunk: Chunk) -> Any:
+        """A uniform byte for each value."""
+
+    @property
+    def finished(self) -> bool:
+        return self.position >= STAGES[0][1]
+
+    def update(self, chunk: Chunk) -> None:
+        place = self.place(chunk)
+        self.position = place.stop
+        for reach, limit in STAGES:
+            if place.start >= limit:
+                continue
+            uniforms = self.uniforms(chunk)[: limit - place.start]
+            if (words := (len(uniforms) - reach - 8) // 64) > 0:
+                odd = np.zeros((2, reach * (reach - 1) // 2), np.int32)
+                for row, bits in zip(odd, (uniforms + 64 >> 7, uniforms >> 7), strict=True):
+                    packed = [np.packbits(bits[shift:]) for shift in range(8)]
+                    rows = [packed[at % 8][at // 8 :][: 8 * words] for at in range(reach, -1, -1)]
+                    _count_parities(np.array(rows).view(np.uint64), row)
+                self._add(reach, 64 * words, odd)
+
+    def merge(self, later: Self) -> None:
+        self.position = later.position
+        for reach, stage in later.stages.items():
+            self._add(reach, *stage)
+
+    def _add(self, reach: int, trials: int, odd: Any) -> None:
+        before = self.stages.get(reach, (0, 0))
+        self.stages[reach] = before[0] + trials, before[1] + odd
+
+    def evaluate(self) -> Evidence | Shortfall:
+        reach = max(
+            (reach for reach, (trials, _) in self.stages.items() if trials > 500), default=0
+        )
+        seen = f"a sum-or-difference relation among three values at lags up to {reach:,}"
+        return strongest(self._evidence(), "needs 104 values", rules_out=seen if reach else "")
+
+    def _evidence(self) -> Iterator[Evidence]:
+        for trials, odd in self.stages.values():
+            at, p_value = extreme_count_p(odd, trials, 0.5)
+            half, pair = divmod(at, odd.shape[1])
+            far = int((3 + np.sqrt(1 + 8 * pair)) / 2)
+            near = pair - (far - 1) * (far - 2) // 2 + 1
+            yield Evidence(
+                p_value,
+                f"of x[n], x[n−{near}] and x[n−{far}], an odd number lie in the "
+                f"{'upper' if half else 'middle'} half in {odd.flat[at] / trials:.1%} of cases, "
+                "expected 50%",
+                details={"lags": [near, far]},
+            )
+
+
+@kernel
+def _count_parities(rows: Any, odd: Any) -> None:
+    """Row k holds the bits k values back."""
+    at = 0
+    for far in range(2, len(rows)):
+        for near in range(1, far):
+            total = np.uint64(0)
+            for k in range(rows.shape[1]):
+                total += popcount(rows[0, k] ^ rows[near, k] ^ rows[far, k])
+            odd[at] = total
+            at += 1
