@@ -55,7 +55,7 @@ def _stays_inside(barrier: int, steps: int) -> float:
     angles = np.arange(1, 2 * barrier, 2) * np.pi / (2 * barrier)
     signs = 1 - 2 * (np.arange(barrier) % 2)
     alive = np.abs(np.cos(angles)) > np.exp(-700 / steps)
-    terms = signs[alive] * np.cos(angles[alive]) ** steps / np.tan(angles[alive])
+    terms = signs[alive] * np.cos(angles[alive]) ** steps / np.tan(angles[alive] / 2)
     return max(float(terms.sum()) / barrier, 0.0)
 
 

@@ -1,0 +1,1 @@
+"""Tails and periods: by following a sequence, and by number theory."""
