@@ -1,15 +1,20 @@
 """Tests that several claims run."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rngcheck.figure import Panel
 from rngcheck.statistics import tails
 from rngcheck.theorems.lab import Lab
 
 #: Sample sizes that leave enough in each cell of a test, and still fit in memory.
 SIZES = (200, 10**7)
+#: The same for the top of an estimator's ladder.
+LADDER = (2**10, 2**22)
 
 
 def check_values(lab: Lab, name: str, values: NDArray[Any], law: Any) -> None:
@@ -47,3 +52,33 @@ def check_mean_wait(lab: Lab, name: str, trials: NDArray[Any], chance: float) ->
 def turns(points: NDArray[Any]) -> NDArray[Any]:
     """The polar angle of the last two coordinates, as a fraction of a full turn."""
     return np.asarray(np.arctan2(points[:, -1], points[:, -2]) / (2 * np.pi) + 0.5)
+
+
+def check_rate(
+    lab: Lab, name: str, estimator: Any, truth: float, rate: float, **options: Any
+) -> Panel:
+    """Run the estimator check, compare the slope (and σ, if given), and give its error plot."""
+    options = {"n": 2**12, "replicates": 256, **options}
+    report = lab.check_estimator(name, estimator, truth=truth, rate=rate, **options)
+    details, label = report.details, name.replace("-", " ")
+    if details["slope"] is not None:
+        reach = details["slope_interval"][1] - details["slope"]
+        lab.compare(
+            f"{label}: slope",
+            round(rate, 3),
+            f"{details['slope']:.3f} ± {reach:.3f}".replace("-", "−"),
+        )
+    if "sigma" in options and details["sizes"]:
+        measured = details["rms_errors"][-1] * details["sizes"][-1] ** 0.5
+        lab.compare(f"{label}: √N × RMS error", options["sigma"], f"{measured:.3g}")
+    plots = (figure.panels[0] for figure in report.figures if figure.test == "rate")
+    return next(plots, Panel(()))
+
+
+def overlaid(panels: Mapping[str, Panel], title: str = "") -> Panel:
+    """Several error plots on one pair of axes, each with its claimed line."""
+    layers = []
+    for label, panel in panels.items():
+        layers += [replace(each, role="series", label=label) for each in panel.layers[:1]]
+        layers += [replace(each, label="") for each in panel.layers if each.role == "expected"]
+    return Panel(tuple(layers), "evaluations N", "RMS error", title, "log", "log")

@@ -91,7 +91,8 @@ def is_mersenne_prime(exponent: int) -> bool:
     number, term = fmpz(2) ** exponent - 1, fmpz(4)
     for _ in range(exponent - 2):
         term = term * term - 2
-        term = (term & number) + (term >> exponent)
+        for _ in range(2):  # 2^exponent is 1, so the high part folds onto the low.
+            term = (term & number) + (term >> exponent)
     return bool(term % number == 0)
 
 
