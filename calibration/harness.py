@@ -77,5 +77,8 @@ def _run(case: WholeRun, seed: int, stretch: Sequence[int]) -> Any:
 
 
 def _failures(case: WholeRun, seed: int) -> list[bool]:
-    """Whether this seed fails at each alpha."""
-    return [case.run(seed, alpha).verdict == "fail" for alpha in ALPHAS]
+    """Whether this seed fails at each alpha. What passes at a larger alpha passes at a smaller."""
+    failures = [True]
+    for alpha in ALPHAS:
+        failures.append(failures[-1] and case.run(seed, alpha).verdict == "fail")
+    return failures[1:]

@@ -51,7 +51,7 @@ class Effort:
 
 EFFORTS: dict[str, Effort] = {
     "quick": Effort(2**29, 6.0),
-    "standard": Effort(2**33, 120.0),
+    "standard": Effort(3 * 2**32, 120.0),
     "deep": Effort(None, None),
 }
 
@@ -94,23 +94,24 @@ def _frequencies(words: WordRange, quick: bool) -> Table:
 def _dependence(words: WordRange, quick: bool) -> Table:
     yield BitPairs(words, _pace(quick, 4 if quick else 16), range(1), range(0))
     yield BitPairs(words, _pace(quick, 32 if quick else 64), range(1, 3), range(3, 35))
-    yield SerialCorrelation(words, 2**22 if quick else 2**25)
-    yield Spectrum(words, 2**22 if quick else 2**25)
+    yield SerialCorrelation(words, 2**22 if quick else 2**24)
+    yield Spectrum(words, 2**22 if quick else 2**24)
     yield FarPairs(words, 2**17 if quick else 2**20, 2**26 if quick else 2**32)
     yield RoundRefill(words, _pace(quick, 8))
-    yield AnyRefill(words, *((2**19, 2048) if quick else (2**22, 8192)))
+    yield AnyRefill(words, *((2**19, 2048) if quick else (2**21, 4096)))
     yield HalfWordGaps(words, _pace(quick, 2))
     for end in _ENDS:
         for bits, length in ((7, 2), (5, 3), (1, 14)):
             yield FieldTuples(words, _pace(quick, 16 if quick else 32), end, bits, length)
     yield Remainders(words, _pace(quick, 2 if quick else 4))
-    yield XorWeights(words, _pace(quick, 8), (0, 1, 2, 4, 8, 16, 64, 256))
+    yield XorWeights(words, _pace(quick, 4 if quick else 8), 64, (0, 1, 2, 4, 8, 32, 128, 256))
+    yield XorWeights(words, _pace(quick, 16), 32, (0, 1, 2, 4))
     yield WeightTuples(words, _pace(quick, 2), words.packed.width)
     yield WeightTuples(words, _pace(quick, 16), 16)
     yield WeightTuples(words, _pace(quick, 32), 8)
     yield BlockWeightTuples(words, _pace(quick, 8))
     yield SmallRank(words)
-    yield LargeRank(words, 2048 if quick else 8192)
+    yield LargeRank(words, 2048 if quick else 4096)
 
 
 def _geometry(words: WordRange, quick: bool) -> Table:
@@ -123,7 +124,11 @@ def _geometry(words: WordRange, quick: bool) -> Table:
                 words, Grid(end, dimension, 48 // dimension), 2**17, 2 if quick else 32
             )
         yield BirthdaySpacings(words, Grid(end, 8, 4, 64), 2**12, 4 if quick else 32)
-    yield Collisions(words, Grid("high", 1, 32), *((2**20, 5) if quick else (2**23, 7)))
+    yield Collisions(words, Grid("high", 1, 32), *((2**20, 5) if quick else (2**22, 7)))
+    if not quick:
+        # One after the other, as each holds 128 MB.
+        yield BirthdaySpacings(words, Grid("high", 2, 32), 2**23, 1, start=2**25)
+        yield BirthdaySpacings(words, Grid("low", 4, 16), 2**23, 1, start=2**26)
 
 
 def _classic(words: WordRange, quick: bool) -> Table:

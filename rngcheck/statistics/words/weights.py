@@ -12,7 +12,7 @@ from rngcheck.statistics.base import Evidence, Shortfall, strongest
 from rngcheck.statistics.tails import Floats, score_p
 from rngcheck.statistics.words.base import Counting, Pace, weigh_cells
 from rngcheck.statistics.words.tuples import Tuples
-from rngcheck.statistics.words.views import odd_weights, word_weights
+from rngcheck.statistics.words.views import in_64_bits, odd_weights, word_weights
 
 
 def weight_chances(bits: int) -> Floats:
@@ -72,18 +72,18 @@ class XorWeights(Counting):
     A hash of a counter that mixes too little changes too few or too many bits at some lag.
     """
 
-    name = "weight-distribution"
     looks_for = "Words, or pairs of words, that differ in too many or too few bits."
     tallies = ("counts",)
 
-    def __init__(self, word_range: WordRange, pace: Pace, lags: Sequence[int]) -> None:
+    def __init__(self, word_range: WordRange, pace: Pace, size: int, lags: Sequence[int]) -> None:
         super().__init__(word_range, pace)
-        self.lags = lags
-        self.chances = weight_chances(word_range.packed.width)
+        self.size, self.lags = size, lags
+        self.name = f"weight-distribution-{size}"
+        self.chances = weight_chances(size)
         self.counts = np.zeros((len(lags), len(self.chances)), np.int64)
 
     def count(self, chunk: WordBlock) -> None:
-        words = chunk.packed.values
+        words = in_64_bits(chunk.packed.values).view(f"u{self.size // 8}")
         weights, zeros = np.empty(len(words), np.uint8), np.zeros(len(words), words.dtype)
         for total, lag in zip(self.counts, self.lags, strict=True):
             size = max(len(words) - lag, 0) // 2 * 2
@@ -104,7 +104,7 @@ class XorWeights(Counting):
     def _evidence(self, lag: int, counts: Any) -> Iterator[Evidence]:
         if counts.sum() < 100:
             return
-        what = f"x[n] xor x[n+{lag}]" if lag else "a word"
+        what = f"the xor of {self.size}-bit units {lag} apart" if lag else f"a {self.size}-bit unit"
         gaps = np.arange(len(counts)) - (len(counts) - 1) / 2
         mean, square = counts @ gaps / counts.sum(), counts @ gaps**2 / counts.sum()
         half = (len(counts) - 1) / 2
