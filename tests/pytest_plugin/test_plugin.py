@@ -1,0 +1,40 @@
+import json
+import subprocess
+import sys
+
+SUITE = """
+import pytest
+
+@pytest.mark.parametrize("shift", [0, 0.0, 1])
+def test_normal(rngcheck, shift):
+    rngcheck.check_sampler(lambda rng, n: rng.normal(shift, 1, n), "norm", n=1000)
+"""
+
+
+def run_pytest(folder, suite, *options):
+    (folder / "test_mine.py").write_text(suite)
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *options]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout
+
+
+def saved(folder):
+    return {path.name: json.loads(path.read_text()) for path in folder.glob("*.json")}
+
+
+def test_seeds_budget_and_reports_with_and_without_xdist(tmp_path):
+    output = run_pytest(tmp_path, SUITE, "--rngcheck-seed=7", "--rngcheck-report=alone")
+    assert "1 failed, 2 passed" in output
+    assert "too high" in output
+    assert "pytest 'test_mine.py::test_normal[1]' --rngcheck-seed=7" in output
+    reports = saved(tmp_path / "alone")
+    assert len({report["seed"] for report in reports.values()}) == 3
+    assert sum(report["alpha"] for report in reports.values()) <= 1e-6
+    assert len(list((tmp_path / "alone").glob("*.html"))) == 1
+    output = run_pytest(tmp_path, SUITE, "--rngcheck-seed=7", "--rngcheck-report=spread", "-n2")
+    assert "rngcheck: 3 checks" in output
+    assert saved(tmp_path / "spread") == reports
+
+
+def test_it_imports_nothing_heavy_until_used(tmp_path):
+    suite = "import sys\ndef test_light(rngcheck):\n    assert not {'scipy', 'numba'} & set(sys.modules)\n"
+    assert "1 passed" in run_pytest(tmp_path, suite)

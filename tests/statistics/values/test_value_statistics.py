@@ -1,0 +1,92 @@
+"""Known values and null laws. The faults are in tests/checks/test_sampler.py."""
+
+from collections import defaultdict
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from rngcheck import laws
+from rngcheck.checks.reference_plan import ReferencePlan
+from rngcheck.checks.sampler_plans import ScalarPlan, VectorPlan
+from rngcheck.laws.coercion import as_law
+from rngcheck.statistics.base import Evidence
+from rngcheck.statistics.values.marginal import oddest_count
+from rngcheck.statistics.values.sample import Locator
+from rngcheck.statistics.values.two_sample import share_p
+from tests.support import assert_valid_p_values
+
+FINITE = st.floats(allow_nan=False, allow_infinity=False)
+
+
+def fed(plan, raw):
+    battery, sample = plan.battery(), plan.sample(raw, 0, 1)
+    for statistic in battery:
+        statistic.update(sample)
+    return {statistic.name: statistic for statistic in battery}
+
+
+@given(st.sets(FINITE, min_size=1), st.lists(st.floats(allow_nan=False)))
+def test_cells_are_those_of_a_binary_search(borders, values):
+    borders, values = np.array(sorted(borders)), np.array([*values, *borders])
+    assert np.array_equal(Locator(borders)(values), np.searchsorted(borders, values))
+
+
+def test_counts_against_scipy():
+    assert oddest_count(np.array([30]), 100, np.array([0.5]), np.array([0.5]))[1] == pytest.approx(
+        stats.binomtest(30, 100).pvalue
+    )
+    assert oddest_count(np.array([30]), 100, np.array([0.2]), np.array([0.5]))[1] == 1
+    exact = 2 * stats.hypergeom.sf(199, 20_000, 300, 10_000)
+    assert exact < share_p(np.array([200]), np.array([100]), 10_000, 10_000)[0] < 300 * exact
+
+
+def test_statistics_against_direct_numpy():
+    raw = np.random.default_rng(1).integers(10**6, size=5000)
+    found = fed(ScalarPlan(as_law(stats.randint(0, 10**6)), raw, 2**16), raw)
+    assert found["ties"].seen == pytest.approx(len(raw) - len(set(raw)), abs=1)
+    assert (
+        found["residues"].classes.reshape(-1, 7).sum(axis=0).tolist()
+        == np.bincount(raw % 7).tolist()
+    )
+    assert (found["extremes"].least, found["extremes"].greatest) == (raw.min(), raw.max())
+    assert found["serial-correlation"].sums[0, 2] / len(raw) == pytest.approx(
+        stats.spearmanr(raw[3:], raw[:-3]).statistic, abs=2e-3
+    )
+    assert found["tails"].counts.cumsum()[9] == np.sum(raw <= found["tails"].grid.borders[9])
+
+
+def test_every_order_has_its_own_choices():
+    orders = np.array([[a, b, 3 - a - b] for a in range(3) for b in range(3) if a != b])
+    uniforms, _ = laws.permutations(3).reduced(orders, 0, np.random.default_rng(1))
+    assert len({tuple(row) for row in (uniforms * [3, 2]).astype(int).tolist()}) == 6
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.norm(),
+        stats.poisson(4),
+        stats.randint(0, 10**6),
+        laws.ball(3),
+        laws.permutations(4),
+        None,
+    ],
+    ids=str,
+)
+def test_p_values_hold_under_the_null(law):
+    rng, source, found = np.random.default_rng(2), as_law(law or stats.norm()), defaultdict(list)
+    plan = None
+    for _ in range(60):
+        raw = source.sample(rng, 1000)
+        if law is None:
+            plan = ReferencePlan(source.sample(rng, 3000), raw)
+        plan = plan or (ScalarPlan if raw.ndim == 1 else VectorPlan)(source, raw, 1000)
+        for name, statistic in fed(plan, raw).items():
+            if isinstance(result := statistic.evaluate(), Evidence):
+                found[name].append(result.p_value)
+    assert_valid_p_values(np.concatenate(list(found.values())))
+    for p_values in found.values():
+        assert_valid_p_values(p_values, informative=False)
