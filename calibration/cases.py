@@ -1,6 +1,6 @@
 """What each area of the checker declares for calibration, as its FAMILIES and RUNS."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,3 +30,10 @@ class WholeRun:
 
     name: str
     run: Callable[[int, float], Report]
+
+
+def in_turn(
+    one: Callable[[np.random.Generator, Any], float], cases: Sequence[Any]
+) -> Callable[[np.random.Generator, int], NDArray[Any]]:
+    """A simulation that gives one p-value at a time, for each of the `cases` in turn."""
+    return lambda rng, count: np.array([one(rng, cases[at % len(cases)]) for at in range(count)])

@@ -1,7 +1,7 @@
 import pytest
 
 from rngcheck import verify_theorem
-from rngcheck.render.formulas import typeset
+from rngcheck.render.formulas import Formula, pieces
 from rngcheck.theorems.catalogue import TOPICS
 
 
@@ -12,7 +12,8 @@ def test_the_claim_holds_and_its_control_is_rejected(name):
     assert report.details["control"]["rejected"]
     assert report.figures
     assert report.details["comparisons"]
-    assert "$" not in typeset(report.details["statement"])
+    statement = report.details["statement"]
+    assert sum(isinstance(each, Formula) for each in pieces(statement)) == statement.count("$") // 2
 
 
 @pytest.mark.parametrize(

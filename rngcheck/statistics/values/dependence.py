@@ -18,6 +18,12 @@ _POINTS = 2**14
 _NEAR = 16
 
 
+def products_p(total: Any, variance: Any, step: Any, chunks: int) -> Any:
+    """Bernstein's bound. Centring on a chunk's own mean lowers the total by about 1."""
+    size = np.maximum(np.abs(total) - chunks, 0)
+    return np.minimum(1, 2 * np.exp(-(size**2) / (2 * (variance + step * size / 3))))
+
+
 class SerialCorrelation(Statistic[Sample]):
     """Sums of products of centred ranks, a martingale. Null law: Bernstein's bound."""
 
@@ -73,9 +79,7 @@ class SerialCorrelation(Statistic[Sample]):
             variance = self.variances[track]
             for sums in (self.sums[track, :_NEAR], self.sums[track]):
                 at = int(np.abs(sums).argmax())
-                # Centring on a chunk's own mean lowers each sum by about 1.
-                size = max(abs(sums[at]) - self.chunks, 0)
-                bound = 2 * np.exp(-(size**2) / (2 * (variance + self.steps[track] * size / 3)))
+                bound = products_p(sums[at], variance, self.steps[track], self.chunks)
                 yield Evidence(
                     min(1.0, float(bound) * len(sums)),
                     f"{self._TRACKS[track]} have correlation {sums[at] / variance:+.2g} at lag {at + 1}",

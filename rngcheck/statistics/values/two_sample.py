@@ -59,7 +59,7 @@ class Track:
         return f"{'at ' + format(high, '.6g') if np.nextafter(low, np.inf) == high else where}{self.name}"
 
 
-def share_p(ours: Any, theirs: Any, total: int, reference: int) -> Any:
+def share_p(ours: Any, theirs: Any, total: Any, reference: Any) -> Any:
     """Chernoff's bound for the hypergeometric split of each pooled count (Hoeffding, 1963).
 
     The cells end at reference values, which is allowed for by moving its counts by up to 2.

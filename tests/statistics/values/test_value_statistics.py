@@ -74,7 +74,7 @@ def test_every_order_has_its_own_choices():
         laws.permutations(4),
         None,
     ],
-    ids=str,
+    ids=["normal", "poisson", "wide", "ball", "shuffle", "two samples"],
 )
 def test_p_values_hold_under_the_null(law):
     rng, source, found = np.random.default_rng(2), as_law(law or stats.norm()), defaultdict(list)

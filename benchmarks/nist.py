@@ -1,0 +1,47 @@
+"""100 sequences of 10^6 bits, beside NIST's own program."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import click
+import numpy as np
+
+from benchmarks.measure import print_table, process_cost
+
+
+@click.command()
+@click.option("--sts", type=Path, help="The folder of STS 2.1.2, with `assess` built.")
+def main(sts: Path | None) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        data, answers = Path(folder) / "bits.bin", Path(folder) / "answers"
+        data.write_bytes(np.random.default_rng(1).bytes(400 * 125_000))
+        command = [sys.executable, "-m", "rngcheck", "nist", str(data), "--sequences"]
+        costs = {count: process_cost([*command, str(count)]) for count in (1, 100, 400)}
+        peer = float("nan")
+        if sts is not None:
+            answers.write_text(f"0\n{data}\n1\n0\n100\n1\n")
+            with answers.open() as replies:
+                peer = process_cost(
+                    [str(sts / "assess"), "1000000"],
+                    stdin=replies,
+                    stderr=subprocess.DEVNULL,
+                    cwd=sts,
+                ).cpu_seconds
+    print_table(
+        ["Sequences", "CPU s", "Peak MB", "STS, CPU s", "Times faster"],
+        (
+            [
+                n,
+                costs[n].cpu_seconds,
+                round(costs[n].peak_megabytes),
+                *([peer, peer / costs[n].cpu_seconds] if n == 100 else ["", ""]),
+            ]
+            for n in (100, 400)
+        ),
+    )
+
+
+if __name__ == "__main__":
+    main()
