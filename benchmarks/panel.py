@@ -158,7 +158,8 @@ def main(
     if "clean" in parts:
         alarms = failures(peer, clean, "quick", jobs)
         print(
-            f"\nOf {len(clean)} clean generators, quick fails {', '.join(sorted(alarms)) or 'none'}."
+            f"\nOf {len(clean)} clean generators, quick fails "
+            f"{', '.join(sorted(alarms)) or 'none'}."
         )
     if "standard" in parts:
         rest = [row for row in flawed if row["name"] not in caught]

@@ -11,7 +11,10 @@ from scipy import stats
 from benchmarks.measure import cpu_seconds, print_table, process_cost
 from rngcheck import check_sampler
 
-CHECK = "import rngcheck; rngcheck.check_sampler(lambda rng, n: rng.normal(size=n), 'norm', {}).require()"
+CHECK = (
+    "import rngcheck; rngcheck.check_sampler(lambda rng, n: rng.normal(size=n), 'norm', "
+    "{}).require()"
+)
 
 
 def rows() -> Iterator[list[object]]:

@@ -14,7 +14,7 @@ from rngcheck.statistics.estimates.rate import slower_p
 
 
 def _means(rng: Generator, case: tuple[int, float]) -> float:
-    """A gamma law of shape 4 is as skewed as a settled rung can be; shape 1/2 is a squared error."""
+    """Gamma laws: shape 4 is as skewed as a settled rung can be, and 1/2 is a squared error."""
     size, shape = case
     return mean_p(rng.standard_gamma(shape, size) - shape)
 

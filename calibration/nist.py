@@ -28,7 +28,8 @@ def _peaks(rng: Generator, count: int) -> Any:
 
 
 def _excursions(rng: Generator, count: int) -> Any:
-    tests, p_values = (RandomExcursions(8000), RandomExcursionsVariant(8000)), []
+    tests = (RandomExcursions(8000), RandomExcursionsVariant(8000))
+    p_values: list[float] = []
     while len(p_values) < count:
         sequence = BitSequence(rng.integers(256, size=1000, dtype=np.uint8), 8000)
         for test in tests:

@@ -1,6 +1,7 @@
 """Checks a bad generator, a good one and a sampler, and writes the reports into a folder."""
 
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from scipy import stats
@@ -12,7 +13,7 @@ from rngcheck import generators
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     print("The first run compiles the tests, which takes some seconds.\n", flush=True)
-    runs = [
+    runs: list[tuple[str, str, Callable[[], rngcheck.Report]]] = [
         ("randu", "fail", lambda: rngcheck.check_generator(generators.RANDU)),
         ("pcg64", "pass", lambda: rngcheck.check_generator(generators.PCG64)),
         (

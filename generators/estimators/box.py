@@ -42,7 +42,7 @@ class Box:
     def cuts(self, cells: int) -> int:
         """The most equal parts of each side that give at most `cells` subcubes."""
         cuts: int = round(cells ** (1 / self.dimension))
-        return cuts - (cuts**self.dimension > cells)
+        return cuts - bool(cuts**self.dimension > cells)
 
     def corners(self, cells: range, cuts: int) -> Floats:
         """The low corners of these subcubes, in units of a subcube's side."""

@@ -34,7 +34,7 @@ class Estimate:
 
 
 def sample_size(sigma: float, error: float, level: float = 0.95) -> int:
-    """The N for which a mean of terms with deviation `sigma` is within `error` with chance `level`."""
+    """The N at which a mean of terms with deviation `sigma` is within `error`, at `level`."""
     return math.ceil((_quantile(level) * positive("sigma", sigma) / positive("error", error)) ** 2)
 
 

@@ -37,7 +37,7 @@ def black_scholes(
     *,
     rng: RandomSource = None,
 ) -> Estimate:
-    """A European option's price as the discounted mean payoff, with S(T) = S·exp((r − σ²/2)T + σ√T·Z)."""
+    """A European option's discounted mean payoff, with S(T) = S·exp((r − σ²/2)T + σ√T·Z)."""
     discount, spread = _market(spot, strike, rate, volatility, maturity)
     source, drift = np.random.default_rng(rng), math.log(spot / discount) - spread**2 / 2
 

@@ -33,7 +33,8 @@ def exponential(n: int, rate: float = 1.0, *, rng: RandomSource = None) -> Float
 def rayleigh(n: int, scale: float = 1.0, *, rng: RandomSource = None) -> Floats:
     """`n` values with F(x) = 1 − exp(−x²/2σ²), where σ is `scale`: X = σ·√(−2 ln(1 − U))."""
     scale = positive("scale", scale)
-    return scale * np.sqrt(-2 * np.log1p(-np.random.default_rng(rng).random(count("n", n))))
+    u = np.random.default_rng(rng).random(count("n", n))
+    return np.asarray(scale * np.sqrt(-2 * np.log1p(-u)))
 
 
 def laplace(n: int, mean: float = 0.0, scale: float = 1.0, *, rng: RandomSource = None) -> Floats:
@@ -43,7 +44,7 @@ def laplace(n: int, mean: float = 0.0, scale: float = 1.0, *, rng: RandomSource 
     """
     mean, scale = finite("mean", mean), positive("scale", scale)
     u = open_uniforms(count("n", n), rng)
-    return mean + scale * np.copysign(np.log(2 * np.minimum(u, 1 - u)), u - 0.5)
+    return np.asarray(mean + scale * np.copysign(np.log(2 * np.minimum(u, 1 - u)), u - 0.5))
 
 
 def normal(n: int, mean: float = 0.0, std: float = 1.0, *, rng: RandomSource = None) -> Floats:

@@ -57,7 +57,8 @@ def accept(n: int, attempt: Attempt, max_trials: int | None, width: int = 1) -> 
     """
     n = count("n", n)
     budget = trial_budget(n, max_trials)
-    values, positions = [], []
+    values: list[Any] = []
+    positions: list[Any] = []
     found = tried = 0
     while found < n or not values:
         needed = 1.1 * (n - found) * (tried + 1) / (found + 1)
@@ -74,4 +75,5 @@ def accept(n: int, attempt: Attempt, max_trials: int | None, width: int = 1) -> 
                 f"the acceptance rate is too small: {found:,} of {tried:,} proposals were "
                 f"accepted, so {n:,} values would take more than max_trials = {budget:,}"
             )
-    return Accepted(np.concatenate(values), np.diff(np.concatenate(positions), prepend=-1))
+    trials: Any = np.diff(np.concatenate(positions), prepend=-1)
+    return Accepted(np.concatenate(values), trials)

@@ -1,5 +1,6 @@
 """Unsigned arithmetic that the compiled loops share."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ u64 = np.uint64
 #: A uint64 inside a compiled loop, and a C pointer to some.
 Word = Any
 Pointer = Any
+#: A word of the state as an index. Python's `int` would leave it unsigned in a compiled loop.
+index: Callable[[Word], int] = np.intp  # type: ignore[assignment]
 
 
 @kernel
@@ -30,7 +33,7 @@ def multiply_add_128(
 
 def limbs(number: int, count: int) -> list[int]:
     """`number` as `count` words of 64 bits, the lowest first."""
-    return [(number >> 64 * index) % 2**64 for index in range(count)]
+    return [(number >> 64 * place) % 2**64 for place in range(count)]
 
 
 def limb_count(limit: int) -> int:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rngcheck.generators.uniform.arithmetic import Pointer
+from rngcheck.generators.uniform.arithmetic import Pointer, index
 from rngcheck.generators.uniform.base import JumpingGenerator, Seed, golden_leap
 from rngcheck.generators.uniform.fields import Field, Values, whole
 from rngcheck.generators.uniform.linear import recurrence_jump
@@ -13,8 +13,8 @@ OLDEST, RING = 3, 4
 
 
 def fill(state: Pointer, out: Pointer, n: int) -> None:
-    j, k, mask = np.intp(state[0]), np.intp(state[1]), state[2]
-    oldest = np.intp(state[OLDEST])
+    j, k, mask = index(state[0]), index(state[1]), state[2]
+    oldest = index(state[OLDEST])
     for i in range(n):
         recent = oldest - j if oldest >= j else oldest - j + k
         out[i] = state[RING + oldest] = (state[RING + recent] + state[RING + oldest]) & mask

@@ -5,11 +5,10 @@ power of two B, the number f = (A·x + C) mod B is B·x′/m for the next state 
 than m. So x′ = ⌊f·m/B⌋ once B ≥ m², and the top word of f is ⌊2^64·x′/m⌋ once B ≥ 2^64·m².
 """
 
-import numpy as np
-
 from rngcheck.generators.compiled import kernel, multiply_high
 from rngcheck.generators.uniform.arithmetic import (
     Pointer,
+    index,
     limb_count,
     limbs,
     multiply_add_128,
@@ -54,7 +53,7 @@ def _fill_one_word(state: Pointer, out: Pointer, n: int) -> None:
 
 
 def _fill_any(state: Pointer, out: Pointer, n: int) -> None:
-    size = np.intp(state[0])
+    size = index(state[0])
     long = 2 * size + 1
     a, c, m = 1, 1 + long, 1 + 2 * long
     fraction = m + size + 1

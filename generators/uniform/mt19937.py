@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from rngcheck.generators.uniform.arithmetic import Pointer, u64
+from rngcheck.generators.uniform.arithmetic import Pointer, index, u64
 from rngcheck.generators.uniform.base import JumpingGenerator, Seed
 from rngcheck.generators.uniform.fields import Field, Values
 from rngcheck.generators.uniform.linear import jump_coefficients
@@ -21,7 +21,7 @@ def fill(x: Pointer, out: Pointer, n: int) -> None:
         y = x[k] & UPPER | x[following] & LOWER
         x[k] = x[far] ^ y >> u64(1) ^ (y & u64(1)) * TWIST
 
-    position, done = np.intp(x[N]), 0
+    position, done = index(x[N]), 0
     while done < n:
         if position == N:
             for k in range(N - M):

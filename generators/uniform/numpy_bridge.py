@@ -27,7 +27,7 @@ Fill = Callable[[Pointer, Pointer, int], None]
 class Style(IntEnum):
     """How the usual implementation of a generator makes doubles and 32-bit integers."""
 
-    #: A double is x / m, as in the textbooks. A flaw among a few outputs is one among as few doubles.
+    #: A double is x / m, as in the textbooks, so a flaw in the outputs shows in the doubles.
     TEXTBOOK = 0
     #: A double takes as many outputs as 53 bits need.
     PRECISE = 1

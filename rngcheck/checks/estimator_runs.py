@@ -58,8 +58,8 @@ class Runs:
         values = replicate(self.estimator, rng, n, 3)[:, 0]
         return bool(rng.bit_generator.state == before and np.ptp(values) == 0 and values[0] != 0)
 
-    def climb(self, seconds: float | None) -> bool:
-        """The first part on every rung. False if the top was given up, to finish within `seconds`."""
+    def climb(self, seconds: float | None) -> None:
+        """The first part on every rung. The top is given up if it would take over `seconds`."""
         for index, n in enumerate(self.sizes):
             started = time.monotonic()
             self._run([(n, range(1))] if self.is_deterministic else list(self._tasks(n, 0, 1)))
@@ -73,8 +73,7 @@ class Runs:
                 self.sizes = self.sizes[: index + 1]
                 rows = np.concatenate(self.rows[n])
                 self.rows[n] = [rows[: -(-len(rows) // 2)]]
-                return False
-        return True
+                return
 
     def extend(self, done: int, parts: int) -> None:
         """Bring every rung from `done` parts to `parts`, one part at a time."""

@@ -195,7 +195,10 @@ def _findings(tallies: list[Tally], length: int, settings: Settings) -> Iterator
 
 def _final_table(tallies: list[Tally]) -> dict[str, Any]:
     return {
-        "title": f"P-values by tenth, their uniformity, and the proportion at or above {LEVEL} (a few * are normal)",
+        "title": (
+            f"P-values by tenth, their uniformity, and the proportion at or above {LEVEL} (a few "
+            "* are normal)"
+        ),
         "columns": [*(f"C{tenth}" for tenth in range(1, 11)), "uniformity", "proportion", "test"],
         "rows": [row for tally in tallies for row in tally.table_rows()],
     }

@@ -55,7 +55,8 @@ def check_period(
     """
     settings = Settings.of(alpha, seed, strict, max_time)
     at_least = whole_number("at_least", at_least)
-    clock, interrupted, notes = Settings.of(alpha, 0, max_time=max_time or _PATIENCE), False, []
+    clock, interrupted = Settings.of(alpha, 0, max_time=max_time or _PATIENCE), False
+    notes: list[str] = []
     name = name_of(source)
     try:
         if start is not None:
@@ -164,7 +165,10 @@ def _lcg_findings(cycle: Cycle, strict: bool) -> list[Finding]:
     ]
     worst = min(merits, key=merits.get)
     gap = cycle.details["spectral"][worst] ** -0.5
-    message = f"the worst merit is {merits[worst]:.3g}, in dimension {worst}, where the planes are {gap:.3g} apart"
+    message = (
+        f"the worst merit is {merits[worst]:.3g}, in dimension {worst}, where the planes are "
+        f"{gap:.3g} apart"
+    )
     looks_for = "A multiplier whose points lie on unusually few planes."
     if merits[worst] < POOR_MERIT:
         return [*findings, warning("spectral", looks_for, message, strict)]

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -90,7 +91,7 @@ def _from_algebra(outputs: Any, modulus: int | None) -> Cycle | None:
         lcg := recover_lcg(values[:256], modulus) or recover_lcg(values[128:384], modulus)
     ) and congruential.can_factor(lcg[2]):
         a, c, m = lcg
-        if all((a * x + c) % m == y for x, y in zip(values, values[1:], strict=False)):
+        if all((a * x + c) % m == y for x, y in pairwise(values)):
             return replace(
                 _lcg(a, c, m, values[0], "number theory, for the LCG that its outputs obey"),
                 count=len(values),
@@ -123,7 +124,10 @@ def _linear(words: Words) -> Cycle | None:
         return None
     lags, every_bit = found
     period, exact = binary.order(lags, _factors_in_time)
-    how = f"the recurrence of degree {lags[-1]:,} over GF(2) that {'its outputs' if every_bit else 'its low bits'} obey"
+    how = (
+        f"the recurrence of degree {lags[-1]:,} over GF(2) that "
+        f"{'its outputs' if every_bit else 'its low bits'} obey"
+    )
     details = {"degree": int(lags[-1]), "terms": len(lags)}
     if not (exact and every_bit):
         how += "" if exact else f", though 2^{lags[-1]} − 1 could not be factored in time"

@@ -101,7 +101,7 @@ class ReferencePlan(Plan):
         return (values for _, values in self._named(raw))
 
     def numbers(self, raw: Draws, rng: np.random.Generator) -> tuple[Floats, Mask]:
-        finite = (
+        finite: Any = (
             np.ones(len(raw), bool)
             if self.labels
             else np.isfinite(as_floats(raw).reshape(len(raw), -1)).all(axis=1)

@@ -97,7 +97,8 @@ class ScalarPlan(Plan):
         coded = law.coded(first)
         if coded.ndim > 1:
             raise InputError(
-                f"each draw has shape {first.shape[1:]}, but {law.name} is a law of single numbers; "
+                f"each draw has shape {first.shape[1:]}, but {law.name} is a law of single "
+                "numbers; "
                 "see rngcheck.laws for vectors"
             )
         values = as_floats(coded)

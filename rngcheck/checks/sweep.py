@@ -185,7 +185,10 @@ class _Search:
     def _try(self, point: dict[str, Any], key: int) -> Trial:
         seed = int(self.settings.rng(key).integers(2**32))
         trial = Trial(point, seed, "declined")
-        options = {"alpha": self.settings.alpha / self.examples, "strict": self.settings.strict}
+        options: Any = {
+            "alpha": self.settings.alpha / self.examples,
+            "strict": self.settings.strict,
+        }
         try:
             # At extreme parameters laws overflow and warn; under `-W error` that would end the run.
             with watching(None), warnings.catch_warnings(), np.errstate(all="ignore"):

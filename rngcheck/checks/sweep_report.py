@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
@@ -127,7 +127,10 @@ def _map_of(trials: Sequence[Trial]) -> tuple[Figure, ...]:
     panels = []
     for name in judged[0].parameters if judged else ():
         values = [trial.parameters[name] for trial in judged]
-        if not all(isinstance(value, numbers.Real) and abs(value) < 1e300 for value in values):
+        if not all(
+            isinstance(value, numbers.Real) and -1e300 < cast(float, value) < 1e300
+            for value in values
+        ):
             continue
         wide = min(values) > 0 and math.log10(max(values)) - math.log10(min(values)) > 2
         scale: Scale = "log" if wide else "linear"

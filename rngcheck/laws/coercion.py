@@ -63,9 +63,9 @@ def _takes_rng(function: Any) -> bool:
 
 
 def _from_array(values: Any) -> Law:
-    if values.ndim == 1 and values.dtype.kind == "f" and len(values) and values.min() >= 0:
-        if abs(values.sum() - 1) < 1e-6:
-            return tables.table(values)
+    is_flat = values.ndim == 1 and values.dtype.kind == "f" and len(values) > 0
+    if is_flat and values.min() >= 0 and abs(values.sum() - 1) < 1e-6:
+        return tables.table(values)
     if values.ndim and len(values) >= _LEAST_DATA:
         return Reference(values)
     raise InputError(

@@ -34,7 +34,7 @@ class Cdf(ScalarLaw):
         inside = (x >= low) & (x < high)
         chances = (x >= high).astype(float)
         chances[inside] = called(self.name, self.function, x[inside])
-        return np.clip(chances, 0, 1)
+        return np.asarray(np.clip(chances, 0, 1))
 
     def fitted(self, pilot: Floats) -> ScalarLaw:
         """A CDF that is rounded to a few digits or to float32 shows it."""
@@ -161,7 +161,7 @@ def density(function: Function, low: float = -math.inf, high: float = math.inf) 
 
 
 def mass(function: Function, low: float = 0, high: float = math.inf) -> Mass:
-    """The law on the whole numbers from `low` to `high` with chances in proportion to `function`."""
+    """The law on the integers from `low` to `high`, with chances in proportion to `function`."""
     return Mass(function, _interval(low, high))
 
 
@@ -170,7 +170,8 @@ def mixture(parts: Iterable[tuple[float, Any]]) -> Mixture:
     from rngcheck.laws.coercion import as_law
     from rngcheck.laws.tables import Table
 
-    weights, laws = [], []
+    weights: list[Any] = []
+    laws: list[ScalarLaw] = []
     for weight, part in parts:
         law = Point(float(part)) if isinstance(part, numbers.Real) else as_law(part)
         if not isinstance(law, ScalarLaw) or (isinstance(law, Table) and not law.is_numeric):
@@ -181,6 +182,8 @@ def mixture(parts: Iterable[tuple[float, Any]]) -> Mixture:
         else:
             weights.append(weight)
             laws.append(law)
-    if not weights or not all(isinstance(w, numbers.Real) and 0 < w < math.inf for w in weights):
+    if not weights or not all(
+        isinstance(w, numbers.Real) and 0 < float(w) < math.inf for w in weights
+    ):
         raise InputError("a mixture needs pairs of a positive weight and a law")
     return Mixture(np.array(weights, float), laws)

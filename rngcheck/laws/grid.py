@@ -102,7 +102,7 @@ def _fall(chances: Floats) -> float:
 def _start(
     law: ScalarLaw, precision: Precision, pilot: Floats, floor: float
 ) -> tuple[Floats, Floats, float]:
-    """Points across the pilot and out into both tails. A CDF is trusted only as far as it behaves."""
+    """Points across the pilot and into both tails. A CDF is trusted only while it behaves."""
     inner = np.clip(pilot, *law.support)
     width = max(inner[-1] / 2 - inner[0] / 2, float(precision.spacing(inner[-1:])[0]))
     points = np.unique(precision.borders(np.linspace(inner[0] / 2, inner[-1] / 2, 9) * 2))

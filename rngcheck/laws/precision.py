@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rngcheck.laws.base import Floats
 
-# For each number of significant bits: the type, where its gradual underflow starts, and its largest value.
+# By significant bits: the type, the size below which underflow blurs values, and its largest.
 _BINARY = {
     8: ("bfloat16", 1e-30, 3.38e38),
     11: ("float16", 2.0**-24, 65504.0),

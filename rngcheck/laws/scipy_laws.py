@@ -72,7 +72,8 @@ class SciPyLaw(ScalarLaw):
     def below(self, x: Floats) -> Floats:
         if self.is_frozen and self.law.dist.name == "vonmises":
             # SciPy's CDF winds on around the circle, while its sampler wraps into [−π, π].
-            return self._at(self.law.cdf, np.clip(x, -math.pi, math.pi)) - self.law.cdf(-math.pi)
+            start = float(self.law.cdf(-math.pi))
+            return self._at(self.law.cdf, np.clip(x, -math.pi, math.pi)) - start
         return self._at(self.law.cdf, x)
 
     def above(self, x: Floats) -> Floats:

@@ -163,11 +163,11 @@ class Conditional(VectorLaw):
             ]
         )
         possible = np.abs(chances - 0.5) <= 0.5 + tolerance * self.sensitivity
-        return np.clip(chances, 0, 1), ~possible.all(axis=1)
+        return np.clip(chances, 0, 1), np.asarray(~possible.all(axis=1))
 
 
 class Permutations(VectorLaw):
-    """Reduced to the choices that a Fisher-Yates shuffle would have made, each smeared to a uniform."""
+    """Reduced to the choices of a Fisher-Yates shuffle, each smeared to a uniform."""
 
     constraint = "is not an order of the items"
     sensitivity = 0.0
@@ -187,7 +187,7 @@ class Permutations(VectorLaw):
         ]
 
     def ranks(self, rows: NDArray[Any]) -> tuple[NDArray[np.intp], Mask]:
-        """Each item's place among the sorted items. Rows that are no permutation become 0, 1, ..."""
+        """Each item's place among the sorted items, and which rows are no permutation."""
         items = (
             self.items + 1
             if self.by_count and rows.dtype.kind in "iuf" and rows.min() == 1
@@ -200,7 +200,7 @@ class Permutations(VectorLaw):
         ranks = np.searchsorted(items, rows).clip(max=self.dimension - 1)
         present = np.zeros(ranks.shape, bool)
         np.put_along_axis(present, ranks, items[ranks] == rows, axis=1)
-        wrong = ~present.all(axis=1)
+        wrong = np.asarray(~present.all(axis=1))
         ranks[wrong] = np.arange(self.dimension)
         return ranks, wrong
 

@@ -61,7 +61,7 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         _set_scale(axes, name, scale)
         numbers = [each for layer in panel.layers for each in getattr(layer, name) if each]
         if scale == "linear" and all(each % 1 == 0 for each in numbers) and len(set(numbers)) > 1:
-            axes.locator_params(name, integer=True)
+            axes.locator_params("x" if name == "x" else "y", integer=True)
     axes.set(xlabel=drawable(panel.x_label), ylabel=drawable(panel.y_label))
     axes.set_title(drawable(panel.title), loc="left")
     if panel.x_ticks:
@@ -94,7 +94,8 @@ def _draw_layer(axes: Axes, layer: Layer, colour: str) -> None:
         case "hline" | "vline":
             rule, places = (axes.axhline, y) if layer.mark == "hline" else (axes.axvline, x)
             for index, place in enumerate(places[np.isfinite(places)]):
-                rule(place, **line | {"linewidth": 1.1, "label": "" if index else label})
+                look: dict[str, Any] = line | {"linewidth": 1.1, "label": "" if index else label}
+                rule(place, **look)
         case "heatmap":
             _draw_heatmap(axes, x, y, np.array(layer.z, float).reshape(len(y), len(x)), label)
 
@@ -164,7 +165,9 @@ def _name_ticks(axes: Axes, names: Sequence[str]) -> None:
         drawable(names[at] if len(names[at]) <= 24 else names[at][:23] + "…") for at in places
     ]
     crowded = max(map(len, labels)) * len(labels) > 50
-    slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    slant: dict[str, Any] = (
+        {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    )
     axes.set_xticks(places, labels, **slant)
 
 

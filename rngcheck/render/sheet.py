@@ -61,7 +61,7 @@ class Sheet:
 
     def paste(self, x: float, y: float, picture: Canvas) -> float:
         picture.set_dpi(DPI)
-        raster = FigureCanvasAgg(picture)
+        raster: Any = FigureCanvasAgg(picture)
         raster.draw()
         self._pictures.append((x, y, np.array(raster.buffer_rgba())))
         return y + picture.get_figheight()

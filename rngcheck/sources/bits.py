@@ -63,7 +63,7 @@ class BitStream:
             self.available += count
         held, count = np.concatenate(parts), min(length, self.available)
         padded = np.append(held[: count // 8 + 2], np.zeros(2, np.uint8))
-        shifted = padded[:-1] << self.skipped | padded[1:] >> 1 >> 7 - self.skipped
+        shifted: Any = padded[:-1] << self.skipped | padded[1:] >> 1 >> 7 - self.skipped
         whole, self.skipped = divmod(self.skipped + count, 8)
         self.held, self.available = held[whole:], self.available - count
         return shifted[: -(-count // 8)], count

@@ -68,7 +68,7 @@ def as_array(drawn: Any) -> NDArray[Any]:
 def open_sampler(
     source: Any, rows: int | None = None, format: str | None = None, column: str | int | None = None
 ) -> Sampler:
-    """Recognise the kind of `source`. A file's numbers are grouped into draws of `rows`, if given."""
+    """Recognise the kind of `source`. With `rows`, so many numbers of a file make a draw."""
     if isinstance(source, str | os.PathLike | bytes) or hasattr(source, "read"):
         return _from_file(getattr(source, "buffer", source), rows, format, column)
     name = name_of(getattr(source, "func", source))
@@ -148,7 +148,8 @@ def _from_function(function: Callable[..., Any], name: str) -> Sampler:
     missing = [role for role in ("rng", "n") if role not in roles.values()]
     if len(unnamed) > len(missing):
         raise InputError(
-            f"{name} also needs {', '.join(unnamed[len(missing) :])}; a sampler is f(rng, n), f(n), f(rng) or f()"
+            f"{name} also needs {', '.join(unnamed[len(missing) :])}; a sampler is f(rng, n), "
+            "f(n), f(rng) or f()"
         )
     if len(unnamed) == 1 and len(missing) == 2 and _takes_a_count(function):
         missing = ["n"]

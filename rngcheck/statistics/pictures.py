@@ -41,7 +41,8 @@ def ecdf_figure(chances: Any, shares: Any, count: int, quantiles: Panel) -> Figu
     gap = Layer("line", rounded(chances[shown], 5), (shares - chances)[shown], label="ECDF − CDF")
     return Figure(
         "ECDF and Q-Q plot",
-        "The empirical CDF less the law's stays in its band, and the quantiles lie on the diagonal.",
+        "The empirical CDF less the law's stays in its band, and the quantiles lie on the "
+        "diagonal.",
         (Panel((band, gap), "the law's CDF", "ECDF − CDF"), quantiles),
     )
 

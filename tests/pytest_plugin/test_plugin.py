@@ -36,5 +36,8 @@ def test_seeds_budget_and_reports_with_and_without_xdist(tmp_path):
 
 
 def test_it_imports_nothing_heavy_until_used(tmp_path):
-    suite = "import sys\ndef test_light(rngcheck):\n    assert not {'scipy', 'numba'} & set(sys.modules)\n"
+    suite = (
+        "import sys\ndef test_light(rngcheck):\n    assert not {'scipy', 'numba'} & "
+        "set(sys.modules)\n"
+    )
     assert "1 passed" in run_pytest(tmp_path, suite)

@@ -24,7 +24,7 @@ _PACKED: dict[str, tuple[tuple[bytes, ...], Callable[[Any], Any]]] = {
 
 
 class ByteStream(io.RawIOBase):
-    """Reads `file` from its start, although `head` has been looked at. Reads are short only at the end."""
+    """Reads `file` from its start, though `head` has been seen. Only the last read is short."""
 
     def __init__(self, file: Any, name: str, owned: bool) -> None:
         self.file, self.name, self.owned = file, name, owned
@@ -97,8 +97,8 @@ def _opened(source: Any) -> ByteStream:
         except OSError as error:
             raise InputError(f"cannot open {name}: {error.strerror}") from error
     _widen_pipe(source)
-    name = getattr(source, "name", None)
-    name = name.replace("<stdin>", "standard input") if isinstance(name, str) else "the file"
+    own = getattr(source, "name", None)
+    name = own.replace("<stdin>", "standard input") if isinstance(own, str) else "the file"
     return ByteStream(source, name, owned=False)
 
 

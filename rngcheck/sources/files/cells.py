@@ -36,7 +36,8 @@ class Notation:
             return None
         for mark in self.grouping + _ALWAYS_GROUPING:
             if mark in cell:
-                grouped = rf"[+-]?[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+(?:{re.escape(self.decimal)}\d*)?"
+                group, point = re.escape(mark), re.escape(self.decimal)
+                grouped = rf"[+-]?[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:{point}\d*)?"
                 if not re.fullmatch(grouped, cell):
                     return None
                 cell = cell.replace(mark, "")

@@ -32,13 +32,13 @@ def encoding_of(head: bytes) -> str:
 
 
 def looks_like_text(head: bytes) -> bool:
-    """True unless there are control characters, or mostly characters that no file of numbers has."""
+    """True unless there are control characters, or hardly any ASCII."""
     text = head.decode(encoding_of(head), "replace")
     return not _CONTROL.search(text) and len(text.encode("ascii", "ignore")) > len(text) / 4
 
 
 def pieces(stream: ByteStream) -> Iterator[str]:
-    """Whole lines where lines are short; a very long line is cut after a separator if it has one."""
+    """Whole lines, except that a very long one is cut after a separator."""
     encoding = encoding_of(stream.head)
     if encoding[:6] in ("utf-16", "utf-32"):
         stream.notes.append(f"decoded as {encoding[:6].upper()}")

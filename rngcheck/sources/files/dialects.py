@@ -52,7 +52,8 @@ def octave_variable(pieces: Iterable[str], name: str | None, file: str) -> Itera
                 seen.append(part.strip())
                 if name is None and len(seen) > 1:
                     raise InputError(
-                        f"{file} holds several variables ({', '.join(seen)}); pick one with --column"
+                        f"{file} holds several variables ({', '.join(seen)}); pick one with "
+                        "--column"
                     )
             elif name is None or seen[-1:] == [name]:
                 if kind := _OCTAVE_TYPE.search(part):

@@ -145,7 +145,8 @@ def _chosen_places(
             line = layout.skip + rows.line_num
             if len(row) > layout.width and "".join(row[layout.width :]).strip():
                 raise InputError(
-                    f"{stream.name}, line {line}: {len(row)} cells, where the table has {layout.width}"
+                    f"{stream.name}, line {line}: {len(row)} cells, where the table has "
+                    f"{layout.width}"
                 )
             for at in columns:
                 if at < len(row) and row[at].strip():

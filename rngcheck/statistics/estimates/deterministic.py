@@ -1,5 +1,7 @@
 """The rate of a rule that uses no randomness. No chance is involved, so there is no p-value."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from rngcheck.report import Finding, Status
@@ -10,13 +12,10 @@ _FITTED = 6
 
 
 def error_rungs(ladder: Ladder) -> list[Rung]:
-    """One error for each size that is clear of rounding. Without a truth, the step to the next size."""
+    """The errors that are clear of rounding; without a truth, the steps between sizes."""
     rungs = list({rung.size: rung for rung in ladder.rungs}.values())
     if ladder.truth is None:
-        rungs = [
-            Rung(a.size, a.values[:1], a.bars, float(b.values[0]))
-            for a, b in zip(rungs, rungs[1:], strict=False)
-        ]
+        rungs = [Rung(a.size, a.values[:1], a.bars, float(b.values[0])) for a, b in pairwise(rungs)]
     return [rung for rung in rungs if rung.rms > 4 * ladder.floor(rung)]
 
 
@@ -54,7 +53,8 @@ def _judged(ladder: Ladder) -> tuple[Status, str]:
     if sizes[-1] == ladder.rungs[-1].size and np.ptp(errors[-3:]) < 0.05 * errors[-1]:
         return (
             "fail",
-            f"the error stays at {errors[-1]:.3g} however large N is: the rule converges to another value",
+            f"the error stays at {errors[-1]:.3g} however large N is: the rule converges to "
+            "another value",
         )
     # An erratic error is judged by its peaks, which the claimed power must keep level.
     scaled = errors / sizes**slowest

@@ -53,7 +53,10 @@ def weigh_coverage(ladder: Ladder) -> Evidence | Shortfall:
     lower, upper = binomial_tails(hits, total, [due - _COVERAGE_ROOM, 0.95 + _COVERAGE_ROOM])
     p_value = float(two_sided(lower[0], upper[1]))
     ratio = float(np.mean([np.sqrt(np.mean(rung.bars**2)) / rung.rms for rung in rungs]))
-    message = f"95% intervals cover in {hits / total:.1%} of {total:,} replicates; the bars are {ratio:.3g} times the actual error"
+    message = (
+        f"95% intervals cover in {hits / total:.1%} of {total:,} replicates; the bars are "
+        f"{ratio:.3g} times the actual error"
+    )
     if not ladder.settled:
         return (
             Shortfall(f"{message}, but {UNSETTLED}") if lower[0] < 0.05 else Evidence(1.0, message)

@@ -1,5 +1,6 @@
 """Replicates at each sample size, and which of them can be trusted for what."""
 
+import math
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -47,7 +48,7 @@ class Rung:
 
     @property
     def is_bell_like(self) -> bool:
-        noise = (6 / len(self.values)) ** 0.5
+        noise = math.sqrt(6 / len(self.values))
         return abs(self.shape[0]) < 0.5 + 2 * noise and self.shape[1] < 1 + 6 * noise
 
 

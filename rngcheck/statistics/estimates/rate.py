@@ -81,7 +81,10 @@ def weigh(ladder: Ladder) -> Evidence | Shortfall:
         f"the {'spread' if ladder.truth is None else 'error'} falls as {line}, claimed {claimed}"
     )
     if line.slope > -0.1:
-        message = f"the {'spread' if ladder.truth is None else 'error'} does not fall: it goes as {line}, claimed {claimed}"
+        message = (
+            f"the {'spread' if ladder.truth is None else 'error'} does not fall: it goes as "
+            f"{line}, claimed {claimed}"
+        )
     slowest = ladder.rate * (1 - _SLOPE_ROOM) + _SLOPE_ROOM / 2
     p_value, last_step = _too_slow_p(usable, slowest), _typical_slope(*usable[-2:])
     if p_value > 0.05:
@@ -104,7 +107,7 @@ def weigh(ladder: Ladder) -> Evidence | Shortfall:
 
 
 def _is_stuck(rungs: Sequence[Rung]) -> bool:
-    """Errors of one size on both sides of their median, over a wide range of N, whatever their tails."""
+    """Errors that keep one size over a wide range of N, with no long tail on one side only."""
     if rungs[-1].size < 256 * rungs[0].size or len(rungs) < _FITTED:
         return False
     low, middle, high = np.quantile(rungs[-1].values, [0.05, 0.5, 0.95])

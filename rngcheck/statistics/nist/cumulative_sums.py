@@ -35,8 +35,8 @@ class CumulativeSums(NistTest):
 
     def describe(self, counts: Counts, sequences: int, row: int) -> str:
         return (
-            f"the running total of ones minus zeros strays {counts[0, row] / sequences:,.0f} from 0, "
-            f"expected about {np.sqrt(np.pi * self.length / 2):,.0f}"
+            f"the running total of ones minus zeros strays {counts[0, row] / sequences:,.0f} from "
+            f"0, expected about {np.sqrt(np.pi * self.length / 2):,.0f}"
         )
 
 

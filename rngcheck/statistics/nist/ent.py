@@ -33,7 +33,7 @@ class Ent:
         self.points, self.unused = self.points + len(x), joined[whole:]
 
     def figures(self) -> dict[str, Any]:
-        """The serial correlation joins the last byte to the first, and is None for constant data."""
+        """The serial correlation joins the last byte to the first; constant data has none."""
         n, values = int(self.counts.sum()), np.arange(256)
         total, squares = int(self.counts @ values), int(self.counts @ values**2)
         chi_square = float(((self.counts - n / 256) ** 2).sum() / (n / 256))

@@ -44,8 +44,10 @@ class _PatternTest(NistTest):
         counts = narrowed(counts, self.width)
         odd = int(np.argmax(np.abs(counts - counts.mean())))
         return (
-            f"the counts of {self.width}-bit patterns vary {total / terms:.4g} times as much as they "
-            f"should; {odd:0{self.width}b} occurs {counts[odd]:,} times, expected {counts.mean():,.0f}"
+            f"the counts of {self.width}-bit patterns vary {total / terms:.4g} times as much as "
+            "they "
+            f"should; {odd:0{self.width}b} occurs {counts[odd]:,} times, expected "
+            f"{counts.mean():,.0f}"
         )
 
     @abstractmethod

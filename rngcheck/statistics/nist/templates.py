@@ -44,7 +44,8 @@ class NonOverlappingTemplate(NistTest):
         hits = np.array(windows)[:, TEMPLATES]
         values, where = np.unique(hits, return_inverse=True)
         surprises = surprise(poisson_p(values, self.mean))[where.reshape(hits.shape)]
-        return np.array([hits, (hits - self.mean) ** 2 / self.variance, surprises]).sum(axis=1)
+        terms = np.array([hits, (hits - self.mean) ** 2 / self.variance, surprises])
+        return np.asarray(terms.sum(axis=1))
 
     def p_values(self, counts: Counts) -> Any:
         return special.chdtrc(BLOCKS, counts[1])

@@ -74,7 +74,8 @@ class Universal(NistTest):
     def describe(self, counts: Counts, sequences: int, row: int) -> str:
         return (
             f"log2 of the distance between equal {self.width}-bit words averages "
-            f"{counts / sequences:.5f}, expected {self.mean:.5f} ± {self.spread / sequences**0.5:.5f}"
+            f"{counts / sequences:.5f}, expected {self.mean:.5f} ± "
+            f"{self.spread / sequences**0.5:.5f}"
         )
 
 

@@ -26,7 +26,7 @@ class Cycle:
 
 
 def brent(step: Callable[[Any], Any], start: Any, enough: int, stop: Callable[[], bool]) -> Cycle:
-    """Brent's method, in constant memory. It ends once a state has not come back in `enough` steps."""
+    """Brent's method. It gives up once a state has not come back in `enough` steps."""
 
     def following(state: Any) -> Any:
         return step(state if isinstance(state, int | float | tuple) else copy.deepcopy(state))
@@ -95,7 +95,7 @@ def _in_history(history: NDArray[Any]) -> Cycle | None:
     # A short window must still be too varied to come back by chance.
     if size < _WINDOW and size * np.log2(max(len(np.unique(history)), 2)) < 64:
         size = len(history) // 2 if len(history) >= 128 else 0
-    earlier = occurrences(history[:-1], history[-size:]) if size else ()
+    earlier = occurrences(history[:-1], history[-size:]) if size else history[:0]
     if not len(earlier):
         return None
     period = len(history) - size - int(earlier[-1])

@@ -9,7 +9,7 @@ from rngcheck.sources.block import Words
 
 
 def shortest_recurrence(bits: Any) -> tuple[int, Any]:
-    """The linear complexity L, and the lags t (0 among them) whose bits[n − t] sum to 0 for n ≥ L."""
+    """The linear complexity L, and the lags t ≥ 0 whose bits[n − t] sum to 0 for n ≥ L."""
     words = len(bits) // 64 + 3
     backwards = np.zeros(64 * words, np.uint8)
     backwards[: len(bits)] = bits[::-1]

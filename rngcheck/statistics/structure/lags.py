@@ -29,7 +29,7 @@ _SHORT_WINDOW, _SHORT_TRIES = 2**10, 24
 
 
 def find_lags(series: Words, at: int, window: int, signs: tuple[int, int], tolerance: int) -> Any:
-    """(a, b) with series[n] ≈ signs · (series[n − a], series[n − b]) from n = `at` on, or (0, 0)."""
+    """(a, b) with x[n] ≈ signs · (x[n − a], x[n − b]) from n = `at` on, or (0, 0)."""
     checks = 1 + -(-44 // (31 - tolerance.bit_length()))
     buckets = 1 << min(window.bit_length() + 1, 31 - tolerance.bit_length())
     heads, links = np.zeros(buckets, np.int32), np.zeros(window + 1, np.int32)
@@ -40,7 +40,7 @@ def find_lags(series: Words, at: int, window: int, signs: tuple[int, int], toler
 
 
 class ThreeTerm(Prefix):
-    """Looks up x[n] ∓ x[n − a] among the earlier outputs, for every a. Null law: binomial, exact."""
+    """Looks up x[n] ∓ x[n − a] among earlier outputs, for every a. Null law: binomial."""
 
     name = "lag-relation"
     looks_for = "An output that is the sum, difference or xor of two earlier ones."
@@ -102,7 +102,8 @@ class ThreeTerm(Prefix):
                 {f"x[n−{lag}]": sign for lag, sign in sorted(zip((a, b), signs, strict=True))}
             )
             message = (
-                f"x[n] ≈ {terms}{' + a counter' * drifts} (mod {format_integer(self.range.modulus)}), "
+                f"x[n] ≈ {terms}{' + a counter' * drifts} (mod "
+                f"{format_integer(self.range.modulus)}), "
                 "up to a carry"
             )
         often = "" if share > 0.99 else f", at {share:.0%} of positions"
@@ -185,7 +186,7 @@ def _find_lags(
 def _find_multiplier(series: Words, longest: int) -> tuple[int, int]:
     for lag in range(1, longest + 1):
         for sign in (1, -1):
-            guess = np.int64(np.uint32(sign * series[lag]) / series[0])
+            guess = int(np.uint32(sign * series[lag]) / series[0])
             for size in range(max(guess - 4, 1), guess + 2):
                 n = 1
                 while (

@@ -125,14 +125,16 @@ class Lattice(Prefix):
             message = (
                 f"{spelled(terms)} {f'≡ {sums.pop()}' if exact else '≈ constant'} "
                 f"(mod {format_integer(modulus)}): all "
-                f"{_TUPLES.get(len(normal), f'{len(normal)}-tuples')} lie {'on' if exact else 'near'} "
-                f"{count:,} {'lines' if len(normal) == 2 else 'planes'}"
+                f"{_TUPLES.get(len(normal), f'{len(normal)}-tuples')} lie "
+                f"{'on' if exact else 'near'} {count:,} "
+                f"{'lines' if len(normal) == 2 else 'planes'}"
             )
         else:
             message = (
-                f"a sum of {len(normal)} outputs with whole factors up to {max(map(abs, normal)):,} "
-                f"is nearly constant (mod {format_integer(modulus)}): the generator is linear, with "
-                f"a state of roughly {planes.size:.0f} bits"
+                f"a sum of {len(normal)} outputs with whole factors up to "
+                f"{max(map(abs, normal)):,} "
+                f"is nearly constant (mod {format_integer(modulus)}): the generator is linear, "
+                f"with a state of roughly {planes.size:.0f} bits"
             )
         if lcg := recover_lcg(outputs, modulus):
             a, c, m = details["a"], details["c"], details["m"] = lcg

@@ -1,4 +1,4 @@
-"""Bits that obey a linear recurrence over GF(2), as those of xorshift and the Mersenne Twister do."""
+"""Bits that obey a linear recurrence over GF(2), as in xorshift and the Mersenne Twister."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -41,7 +41,10 @@ class LinearComplexity(Prefix):
             return Evidence(
                 1.0,
                 f"no recurrence of degree up to {degree:,}",
-                rules_out=f"a recurrence over GF(2) of degree up to {degree:,} in the lowest or highest bit",
+                rules_out=(
+                    f"a recurrence over GF(2) of degree up to {degree:,} in the lowest or highest "
+                    "bit"
+                ),
             )
         place, stride, degree, lags, later = min(
             found, key=lambda each: (not _is_flaw(*each[2:4]), each[2])
@@ -53,7 +56,10 @@ class LinearComplexity(Prefix):
         elif len(lags) <= FEW_TERMS:
             message = f"{bit} obeys b[n] = {' xor '.join(f'b[n−{lag}]' for lag in lags[1:])}"
         else:
-            message = f"{bit} obeys a recurrence over GF(2) of degree {degree:,}, with {len(lags):,} terms"
+            message = (
+                f"{bit} obeys a recurrence over GF(2) of degree {degree:,}, with {len(lags):,} "
+                "terms"
+            )
         return Evidence(
             # The streams that the search chose between each have their own later bits.
             min(1.0, float(binomial_tails(wrong, _CONFIRMED, 0.5)[0]) * (self.range.width + 3)),

@@ -1,4 +1,4 @@
-"""Outputs 2^k apart that lie on a polynomial, as they do for any arithmetic modulo a power of two."""
+"""Outputs 2^k apart that lie on a polynomial, as in arithmetic modulo a power of two."""
 
 import numpy as np
 
@@ -47,7 +47,7 @@ class StrideDifferences(Statistic[WordBlock]):
             hits[..., order] = (series[..., :trials] + np.uint64(2**60) < np.uint64(2**61)).sum(
                 axis=-1
             )
-        row, view, order = np.unravel_index(hits.argmax(), hits.shape)
+        row, view, order = map(int, np.unravel_index(hits.argmax(), hits.shape))
         p_value = min(1.0, float(binomial_tails(hits.max(), trials, 1 / 8)[1]) * hits.size)
         if hits.max() < trials / 2:
             return Evidence(
@@ -55,7 +55,7 @@ class StrideDifferences(Statistic[WordBlock]):
             )
         return Evidence(
             p_value,
-            f"the low {self.widths[view]} bits of outputs {strides[row]:,} apart follow a polynomial of "
-            f"degree {order}: the generator is arithmetic modulo a power of two",
+            f"the low {self.widths[view]} bits of outputs {strides[row]:,} apart follow a "
+            f"polynomial of degree {order}: the generator is arithmetic modulo a power of two",
             harmless=True,
         )

@@ -1,4 +1,4 @@
-"""Vectors whose coordinates, once reduced, should be independent; and where a shuffle puts items."""
+"""The reduced coordinates of vectors, and the places of shuffled items."""
 
 import itertools
 import math
@@ -51,6 +51,7 @@ class Coordinates(Statistic[Sample]):
         u = self.law.base.below(chunk.values).reshape(-1, chunk.width)
         cells = np.minimum(u * _BINS, _BINS - 1).astype(np.uint8).T.copy()
         self.bins += [np.bincount(row, minlength=_BINS) for row in cells]
+        total: Any
         for total, scores in zip(self.products, (u - 0.5, np.abs(2 * u - 1) - 0.5), strict=True):
             total += 12 * scores.T @ scores
         for total, (a, b) in zip(self.tables, self.pairs, strict=True):
@@ -71,7 +72,8 @@ class Coordinates(Statistic[Sample]):
         at, p_value = oddest_count(below.ravel(), total, levels - self.blur, levels + self.blur)
         yield Evidence(
             p_value,
-            f"{parts[at // (_BINS - 1)]} is below its {levels[at]:.3g} quantile in {below.flat[at] / total:.3%} of draws",
+            f"{parts[at // (_BINS - 1)]} is below its {levels[at]:.3g} quantile in "
+            f"{below.flat[at] / total:.3%} of draws",
         )
         yield self._uneven(self.bins, total, [f"the histogram of {part}" for part in parts])
         if not self.pairs:
@@ -105,7 +107,8 @@ class Coordinates(Statistic[Sample]):
         at = int(p_values.argmin())
         return Evidence(
             min(1.0, float(p_values[at]) * len(tables)),
-            f"{names[at]} has cells with {tables[at].min() / due:.3g} to {tables[at].max() / due:.3g} times their share",
+            f"{names[at]} has cells with {tables[at].min() / due:.3g} to "
+            f"{tables[at].max() / due:.3g} times their share",
         )
 
     def figures(self) -> Sequence[Figure]:
@@ -162,7 +165,7 @@ class Placements(Statistic[Sample]):
         if total < 50:
             return
         at, p_value = extreme_count_p(self.places, total, 1 / size)
-        seen = against(self.places.flat[at], total / size)
+        seen = against(int(self.places.flat[at]), total / size)
         yield Evidence(
             p_value, f"item {at // size + 1} of {size} lands in place {at % size + 1} {seen}"
         )
@@ -185,5 +188,8 @@ class Placements(Statistic[Sample]):
         heat = Layer(
             "heatmap", numbers, numbers, z=np.round((shown - due) / np.sqrt(due), 2).ravel()
         )
-        caption = "How far each count is from its share, in standard errors. A fair shuffle shows only noise."
+        caption = (
+            "How far each count is from its share, in standard errors. A fair shuffle shows only "
+            "noise."
+        )
         return [Figure("Items by place", caption, (Panel((heat,), "place", "item", square=True),))]

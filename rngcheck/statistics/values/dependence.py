@@ -1,4 +1,4 @@
-"""Dependence between draws at any lag up to 1,024. Only ranks are used, so the law is irrelevant."""
+"""Dependence between draws at lags up to 1,024. Ranks make it independent of the law."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -66,13 +66,15 @@ class SerialCorrelation(Statistic[Sample]):
         self.steps = steps
 
     def evaluate(self) -> Evidence | Shortfall:
-        seen = f"a rank correlation of {9 / max(self.total, 1) ** 0.5:.2g} at any lag up to {MAX_LAG:,}"
-        found = strongest(
+        seen = (
+            f"a rank correlation of {9 / max(self.total, 1) ** 0.5:.2g} at any lag up to "
+            f"{MAX_LAG:,}"
+        )
+        return strongest(
             self._evidence(),
             "needs 64 draws that are not all alike",
             rules_out=seen * (self.total > 4 * MAX_LAG),
         )
-        return found
 
     def _evidence(self) -> Iterator[Evidence]:
         for track in np.flatnonzero(self.variances):
@@ -82,7 +84,8 @@ class SerialCorrelation(Statistic[Sample]):
                 bound = products_p(sums[at], variance, self.steps[track], self.chunks)
                 yield Evidence(
                     min(1.0, float(bound) * len(sums)),
-                    f"{self._TRACKS[track]} have correlation {sums[at] / variance:+.2g} at lag {at + 1}",
+                    f"{self._TRACKS[track]} have correlation {sums[at] / variance:+.2g} at lag "
+                    f"{at + 1}",
                     details={"lag": at + 1},
                 )
 
@@ -112,7 +115,7 @@ class Neighbours(Statistic[Sample]):
         self.shown += chunk.uniforms[: 2000 * (chunk.start == 0)].tolist()
         for total, (length, offset) in zip(self.counts, self._LAYOUTS, strict=True):
             bits, groups = 12 // length, (len(chunk.uniforms) - offset) // length
-            codes = np.zeros(max(groups, 0), np.uint16)
+            codes: Any = np.zeros(max(groups, 0), np.uint16)
             for place in range(length):
                 codes = (
                     codes << bits
@@ -135,8 +138,10 @@ class Neighbours(Statistic[Sample]):
                     )
                     yield Evidence(
                         float(cell_counts_tails(table, 1 / len(table))[1]),
-                        f"{'pairs' if length == 2 else 'triples'} of draws in a row fill {len(table):,} equally "
-                        f"likely cells with {table.min() / table.mean():.2f} to {table.max() / table.mean():.2f} "
+                        f"{'pairs' if length == 2 else 'triples'} of draws in a row fill "
+                        f"{len(table):,} equally "
+                        f"likely cells with {table.min() / table.mean():.2f} to "
+                        f"{table.max() / table.mean():.2f} "
                         "times their share",
                     )
 

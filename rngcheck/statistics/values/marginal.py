@@ -80,7 +80,7 @@ class _OnGrid(Statistic[Sample]):
         return ""
 
     def cuts(self, cells: int) -> Any:
-        """Borders that make about so many equally likely cells, and whose chances are well known."""
+        """Borders with well-known chances that make about so many equally likely cells."""
         chances = self.grid.chances
         sure = np.flatnonzero(
             self.grid.doubts <= max(0.02 / cells, 2 * np.median(self.grid.doubts))
@@ -155,19 +155,22 @@ class ChiSquare(_OnGrid):
                 where = self.grid.span(cuts[full[at]], cuts[full[at] + 1])
                 yield Evidence(
                     float(two_sided(lower[0], upper[1])),
-                    f"the counts in {len(full):,} bins scatter {squares.sum() / (len(full) - 1):.3g} times as "
-                    f"much as they should; the oddest has {mass_message(counts[at], due[at], where)}",
+                    f"the counts in {len(full):,} bins scatter "
+                    f"{squares.sum() / (len(full) - 1):.3g} times as "
+                    "much as they should; the oddest has "
+                    f"{mass_message(counts[at], due[at], where)}",
                 )
 
     def figures(self) -> Sequence[Figure]:
         grid, below = self.grid, np.concatenate([[0], np.cumsum(self.counts)])
         used = np.flatnonzero((np.diff(grid.chances) > 1e-4) | (self.counts > below[-1] / 1000))
         if grid.law.is_discrete and len(used) <= 24:
-            ticks = [grid.span(at, at + 1).removeprefix("at ") for at in used]
+            ticks = [grid.span(at, at + 1).removeprefix("at ") for at in used.tolist()]
             due = np.diff(grid.chances)[used] * below[-1]
             return [histogram_figure(range(len(used)), self.counts[used], due, "value", ticks)]
         ends = np.searchsorted(grid.chances[1:-1], [0.0005, 0.9995]).clip(max=len(grid.borders) - 1)
-        edges = np.linspace(*grid.borders[ends] / 2, 49) * 2
+        low, high = grid.borders[ends] / 2
+        edges = np.linspace(low, high, 49) * 2
         seen, due = (
             np.diff(np.interp(edges, grid.borders, each[1:-1]))
             for each in (below, grid.chances * below[-1])
@@ -231,7 +234,7 @@ class Moments(_OnGrid):
             spread = np.sqrt(chances @ (score - mean) ** 2)
             if spread > 1e-6:
                 room = np.abs(np.diff(score)) @ self.grid.doubts[1:-1] / spread
-                p_value, z = score_p(self.counts, chances, score, room)
+                p_value, z = score_p(self.counts, chances, score, float(room))
                 size = (
                     f"{abs(z) / total**0.5:.2g}σ"
                     if up == "high"

@@ -89,6 +89,6 @@ class Extremes(Statistic[Sample]):
             p_value = self.total * (2 * np.nan_to_num(chance, nan=1) + floor)
             yield Evidence(
                 float(np.clip(p_value, 0, 1)),
-                f"the {'greatest' if side else 'least'} of {self.total:,} values is {law.place(value)}; "
-                f"the law goes that far with chance {max(chance, 0):.2g}",
+                f"the {'greatest' if side else 'least'} of {self.total:,} values is "
+                f"{law.place(value)}; the law goes that far with chance {max(chance, 0):.2g}",
             )

@@ -27,7 +27,7 @@ def heaviest_values(grid: Grid) -> Floats:
 
 
 def mean_repeats(counts: Any, values: Floats) -> float:
-    """Of draws that fall evenly on so many values in each cell, those that repeat an earlier one."""
+    """The mean number of repeats, if draws fall evenly on so many values in each cell."""
     values = np.maximum(values, 1 + 1e-9)
     rare = counts * (counts - 1) / (2 * values)
     exact = counts + values * np.expm1(counts * np.log1p(-1 / values))
@@ -89,7 +89,8 @@ class Ties(Statistic[Sample]):
             chance = self.heaviest[np.searchsorted(self.grid.borders, value)]
             yield Evidence(
                 min(1.0, float(poisson_tails(times, self.total * chance)[1]) / self.heaviest.min()),
-                f"the single value {value!r} comes up at least {times:,} times in {self.total:,} draws",
+                f"the single value {value!r} comes up at least {times:,} times in {self.total:,} "
+                "draws",
             )
         lower, upper = poisson_tails(self.seen, [0.99 * self.least, self.most + 1e-300])
         message = f"a value repeats a recent one {against(self.seen, self.most)} at most"

@@ -49,14 +49,13 @@ class Track:
             names = [*map(repr, self.labels), "labels that the reference lacks"][first:last]
             return f"at {', '.join(names[:3])}{', …' * (len(names) > 3)}"
         low, high = [-np.inf, *borders, np.inf][first], [*borders, np.inf][last - 1]
-        where = (
-            f"up to {high:.6g}"
-            if first == 0
-            else f"beyond {low:.6g}"
-            if np.isinf(high)
-            else f"between {low:.6g} and {high:.6g}"
-        )
-        return f"{'at ' + format(high, '.6g') if np.nextafter(low, np.inf) == high else where}{self.name}"
+        if first == 0:
+            return f"up to {high:.6g}{self.name}"
+        if np.isinf(high):
+            return f"beyond {low:.6g}{self.name}"
+        if np.nextafter(low, np.inf) == high:
+            return f"at {high:.6g}{self.name}"
+        return f"between {low:.6g} and {high:.6g}{self.name}"
 
 
 def share_p(ours: Any, theirs: Any, total: Any, reference: Any) -> Any:
@@ -142,5 +141,6 @@ def _compare(track: Track, counts: Any) -> Iterator[Evidence]:
             ratio = 2 * special.rel_entr(table, due).sum() / (table.shape[1] - 1)
             yield Evidence(
                 float(special.chdtrc(table.shape[1] - 1, ratio * (table.shape[1] - 1) / 1.03)),
-                f"the counts in {table.shape[1]} bins{track.name} differ {ratio:.3g} times as much as they should",
+                f"the counts in {table.shape[1]} bins{track.name} differ {ratio:.3g} times as "
+                "much as they should",
             )

@@ -72,7 +72,8 @@ class FarPairs(Statistic[WordBlock]):
         for power, moment, due in ((1, "excess", 0), (2, "variance", width / 4)):
             yield Evidence(
                 score_p(weights, weight_chances(width), gaps**power)[0],
-                f"the ones in {what} have {moment} {weights @ gaps**power / len(words):.4g}, expected {due:g}",
+                f"the ones in {what} have {moment} {weights @ gaps**power / len(words):.4g}, "
+                f"expected {due:g}",
             )
 
     def evaluate(self) -> Evidence | Shortfall:

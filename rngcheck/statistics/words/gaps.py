@@ -75,12 +75,13 @@ class HalfWordGaps(Counting):
         used = np.flatnonzero(self.blocks)
         if not len(used):
             return
-        due = sum(self.blocks[kind] * gap_means(int(_LENGTHS[kind])) for kind in used)
+        due: Any = sum(self.blocks[kind] * gap_means(int(_LENGTHS[kind])) for kind in used)
         seen, trials = self.counts[1:-1], int(self.blocks @ _LENGTHS)
         at, p_value = surprising_count_p(seen[: _EXACT - 1], trials, due[: _EXACT - 1] / trials)
         yield Evidence(
             p_value,
-            f"a 16-bit value next comes back {2 * (at + 1):,} bytes later {against(seen[at], due[at])}",
+            f"a 16-bit value next comes back {2 * (at + 1):,} bytes later "
+            f"{against(seen[at], due[at])}",
         )
         for cuts in _COARSE:
             coarse = np.add.reduceat(due, cuts)

@@ -57,7 +57,7 @@ class SmallRank(Prefix):
 
 
 class LargeRank(Prefix):
-    """One matrix with 64 more rows than columns. It lacks d of full rank with chance below 4·2^−d(d+64)."""
+    """A matrix with 64 spare rows lacks d of full rank with chance below 4·2^−d(d+64)."""
 
     name = "rank"
     looks_for = "Linear relations over GF(2) among bits that lie far apart."

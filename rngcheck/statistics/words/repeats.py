@@ -48,7 +48,8 @@ class NearRepeats(Counting):
             seen, due = int(self.counts[1:reach].sum()), mean * (reach - 1)
             yield Evidence(
                 min(1.0, 2 * float(poisson_tails(seen, due)[1])),
-                f"an output equals {'the last' if reach == 2 else f'one of the last {reach - 1:,}'} "
+                "an output equals "
+                f"{'the last' if reach == 2 else f'one of the last {reach - 1:,}'} "
                 f"{against(seen, due)} at most",
             )
 

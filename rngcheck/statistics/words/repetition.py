@@ -37,7 +37,7 @@ class Landmarks:
 
 
 class Repetition(Counting):
-    """Two windows of 128 bits or more are equal with chance 2^-128; the union bound does the rest."""
+    """Two windows of 128 bits or more are equal with chance 2^-128. Null law: union bound."""
 
     name = "repetition"
     looks_for = "A stream that loops, or plays a stretch again."

@@ -22,7 +22,7 @@ _TRACKS = ("the values", "the lowest bits", "the numbers of ones")
 def _power(chunk: WordBlock) -> tuple[Any, Any]:
     """The summed periodograms of each track, scaled to variance 1, and the track's length."""
     width = chunk.packed.range.width
-    tracks = (
+    tracks: Any = (
         (field(chunk, "high", 8), 127.5, (256**2 - 1) / 12),
         (field(chunk, "low", 1), 0.5, 0.25),
         (chunk.shared(word_weights), (width - 1) / 2, (width - 1) / 4),

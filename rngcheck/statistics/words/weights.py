@@ -105,7 +105,7 @@ class XorWeights(Counting):
         if counts.sum() < 100:
             return
         what = f"the xor of {self.size}-bit units {lag} apart" if lag else f"a {self.size}-bit unit"
-        gaps = np.arange(len(counts)) - (len(counts) - 1) / 2
+        gaps: Any = np.arange(len(counts)) - (len(counts) - 1) / 2
         mean, square = counts @ gaps / counts.sum(), counts @ gaps**2 / counts.sum()
         half = (len(counts) - 1) / 2
         yield Evidence(

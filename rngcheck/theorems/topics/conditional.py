@@ -54,8 +54,8 @@ CLAIMS = (
         statement=(
             r"A random vector can be drawn one coordinate at a time, each by inverting its "
             r"distribution function given the earlier ones. For the density $e^{-y}$ on "
-            r"$0 < x < y$ this gives $X = -\ln R_1$ and $Y = X - \ln R_2$ from uniforms $R_1, R_2$, "
-            r"so $X$ and $Y - X$ are independent and exponential with mean 1."
+            r"$0 < x < y$ this gives $X = -\ln R_1$ and $Y = X - \ln R_2$ from uniforms $R_1, "
+            r"R_2$, so $X$ and $Y - X$ are independent and exponential with mean 1."
         ),
         experiment=_experiment,
         method=_next_coordinate,

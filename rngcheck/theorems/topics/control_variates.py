@@ -108,9 +108,10 @@ CLAIMS = (
         title="Control variates",
         lecture="Lecture 4, section 14.3.2",
         statement=(
-            r"If $\int g$ is known, estimate only $\int (f - g)$. The root-mean-square error becomes "
-            r"$\sigma(f - g)/\sqrt{N}$. If $g$ is the step function that equals a Lipschitz $f$ at the "
-            r"centres of $N$ subcubes, it is of order $N^{-(1/2 + 1/d)}$."
+            r"If $\int g$ is known, estimate only $\int (f - g)$. The root-mean-square error "
+            r"becomes "
+            r"$\sigma(f - g)/\sqrt{N}$. If $g$ is the step function that equals a Lipschitz $f$ "
+            r"at the centres of $N$ subcubes, it is of order $N^{-(1/2 + 1/d)}$."
         ),
         experiment=_given,
         method=estimators.control_variate,
@@ -124,8 +125,8 @@ CLAIMS = (
         title="Interpolation as a control variate",
         lecture="Lecture 4, theorem 14.4",
         statement=(
-            r"Let $f$ have $r$ bounded derivatives on $[0, 1]^d$, and let $g$ interpolate it in each "
-            r"subcube by a polynomial of degree $r - 1$. With $N$ evaluations in all, the "
+            r"Let $f$ have $r$ bounded derivatives on $[0, 1]^d$, and let $g$ interpolate it in "
+            r"each subcube by a polynomial of degree $r - 1$. With $N$ evaluations in all, the "
             r"root-mean-square error is of order $N^{-(1/2 + r/d)}$."
         ),
         experiment=_interpolation,

@@ -51,7 +51,10 @@ def _experiment(lab: Lab, make: Any, bits: int = 10) -> None:
         Panel(layers, "evaluations N", "RMS error", "", "log", "log"),
     )
     late = errors[sizes >= period]
-    message = f"from N = {period:,} to {sizes[-1]:,}, the error lies between {late.min():.6g} and {late.max():.6g}"
+    message = (
+        f"from N = {period:,} to {sizes[-1]:,}, the error lies between {late.min():.6g} and "
+        f"{late.max():.6g}"
+    )
     lab.require("floor", bool(np.allclose(late, -floor, rtol=0, atol=1e-12)), message)
     lab.compare(f"RMS error at N = {sizes[-1]:,}", floor, rms[-1])
     found = lab.check_period("period", make(bits, seeds[0]), at_least=period)
@@ -64,8 +67,10 @@ CLAIMS = (
         title="A short period puts a floor under the error",
         lecture="Lecture 4, section 14.4",
         statement=(
-            r"Once a generator with period $m$ has given $m$ points, it only repeats them. The Monte "
-            r"Carlo estimate then stays at the mean of $f$ over one period, and its error stops falling."
+            r"Once a generator with period $m$ has given $m$ points, it only repeats them. The "
+            r"Monte "
+            r"Carlo estimate then stays at the mean of $f$ over one period, and its error stops "
+            r"falling."
         ),
         experiment=_experiment,
         method=_short,

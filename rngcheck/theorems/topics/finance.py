@@ -61,9 +61,12 @@ CLAIMS = (
         title="Option prices by simulation",
         lecture="Lecture 1",
         statement=(
-            r"Let $S_T = S\,e^{(r - \sigma^2/2)T + \sigma\sqrt{T}Z}$ for a standard normal $Z$. The mean of "
-            r"$e^{-rT}\max(S_T - K, 0)$ is the Black-Scholes price $S\,\Phi(d_1) - Ke^{-rT}\Phi(d_2)$, "
-            r"where $d_{1,2} = \frac{\ln(S/K) + (r \pm \sigma^2/2)T}{\sigma\sqrt{T}}$. The same holds for a put."
+            r"Let $S_T = S\,e^{(r - \sigma^2/2)T + \sigma\sqrt{T}Z}$ for a standard normal $Z$. "
+            r"The mean of "
+            r"$e^{-rT}\max(S_T - K, 0)$ is the Black-Scholes price $S\,\Phi(d_1) - "
+            r"Ke^{-rT}\Phi(d_2)$, "
+            r"where $d_{1,2} = \frac{\ln(S/K) + (r \pm \sigma^2/2)T}{\sigma\sqrt{T}}$. The same "
+            r"holds for a put."
         ),
         experiment=_experiment,
         method=estimators.black_scholes,

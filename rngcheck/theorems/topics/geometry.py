@@ -74,11 +74,11 @@ def _directions_as_uniforms(points: Any) -> Any:
 def _ball_and_sphere(
     lab: Lab, sphere_rejection: Any, n: int = 40_000, dimension: tuple[int, ...] = (3, 5, 10)
 ) -> None:
-    rates = []
+    rates: list[float] = []
     for size in dimension:
         share = ball_share(size)
         count = max(SIZES[0], min(n, round(_PATIENCE * n * share)))
-        options = {"max_trials": round(10 * count / share), "rng": lab.rng}
+        options: Any = {"max_trials": round(10 * count / share), "rng": lab.rng}
         surface = sphere_rejection(count, size, **options).values
         if not rates:
             angles = 360 * turns(surface)

@@ -77,17 +77,21 @@ CLAIMS = (
         title="No method is faster",
         lecture="Lecture 4, theorem 14.5",
         statement=(
-            r"On the functions with $r$ bounded derivatives on $[0, 1]^d$, no randomised method with "
-            r"$N$ evaluations has a root-mean-square error of smaller order than $N^{-(1/2 + r/d)}$."
+            r"On the functions with $r$ bounded derivatives on $[0, 1]^d$, no randomised method "
+            r"with "
+            r"$N$ evaluations has a root-mean-square error of smaller order than $N^{-(1/2 + "
+            r"r/d)}$."
         ),
         experiment=_experiment,
         method=_METHODS,
         control=_PEEKING,
         control_description="a rule that spends 64 times the evaluations that it declares",
         remarks=(
-            "No simulation can prove a bound over all methods. This one only illustrates it, for the methods of this package.",
-            r"The integrand has a bump of random sign in each of about $2N$ subcubes. Any method leaves "
-            r"half of them unseen, and their signs alone cause the error that the line shows.",
+            "No simulation can prove a bound over all methods. This one only illustrates it, for "
+            "the methods of this package.",
+            r"The integrand has a bump of random sign in each of about $2N$ subcubes. Any method "
+            r"leaves half of them unseen, and their signs alone cause the error that the line "
+            r"shows.",
         ),
         limits={"smoothness": (1, 6), "dimension": (1, 4), "replicates": (200, 10**5)},
     ),

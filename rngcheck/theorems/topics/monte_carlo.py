@@ -173,8 +173,9 @@ CLAIMS = (
         title="π by hit or miss",
         lecture="Lecture 2",
         statement=(
-            r"Of $N$ uniform points of the unit square, let $K$ have $x^2 + y^2 \leq 1$. Then $4K/N$ "
-            r"estimates $\pi$ without bias, with root-mean-square error $\sqrt{\pi(4 - \pi)/N}$."
+            r"Of $N$ uniform points of the unit square, let $K$ have $x^2 + y^2 \leq 1$. Then "
+            r"$4K/N$ estimates $\pi$ without bias, with root-mean-square error $\sqrt{\pi(4 - "
+            r"\pi)/N}$."
         ),
         experiment=_pi,
         method=estimators.hit_or_miss_pi,
@@ -212,7 +213,8 @@ CLAIMS = (
         control=_divided_by_one_less,
         control_description="the sum is divided by N − 1, as for a variance",
         remarks=(
-            r"A slip in the lecture: it calls $\sigma(f)$ the variance. It is the standard deviation.",
+            r"A slip in the lecture: it calls $\sigma(f)$ the variance. It is the standard "
+            r"deviation.",
             r"Here $f(x) = \exp((x_1 + \ldots + x_d)/\sqrt{d})$.",
         ),
         limits={"n": LADDER, "dimension": (1, 1000)},
@@ -222,9 +224,10 @@ CLAIMS = (
         title="Confidence intervals for Monte Carlo",
         lecture="Lectures 0 and 4",
         statement=(
-            r"As $N$ grows, the error times $\sqrt{N}/\sigma$ tends to the standard normal law. So the "
-            r"error is within $k\sigma/\sqrt{N}$ with probability near $2\Phi(k) - 1$, and an error "
-            r"of $\varepsilon$ at that level takes $N = (k\sigma/\varepsilon)^2$ points."
+            r"As $N$ grows, the error times $\sqrt{N}/\sigma$ tends to the standard normal law. "
+            r"So the "
+            r"error is within $k\sigma/\sqrt{N}$ with probability near $2\Phi(k) - 1$, and an "
+            r"error of $\varepsilon$ at that level takes $N = (k\sigma/\varepsilon)^2$ points."
         ),
         experiment=_limit_law,
         method=estimators.monte_carlo,

@@ -109,9 +109,10 @@ CLAIMS = (
         title="When an LCG has full period",
         lecture="Lecture 4, section 14.4.1",
         statement=(
-            r"The generator $x \mapsto (ax + c)\ \mathrm{mod}\ m$ has period $m$ exactly when $c$ and "
-            r"$m$ are coprime, every prime that divides $m$ divides $a - 1$, and 4 divides $a - 1$ if "
-            r"it divides $m$."
+            r"The generator $x \mapsto (ax + c)\ \mathrm{mod}\ m$ has period $m$ exactly when $c$ "
+            r"and "
+            r"$m$ are coprime, every prime that divides $m$ divides $a - 1$, and 4 divides $a - "
+            r"1$ if it divides $m$."
         ),
         experiment=_hull_dobell,
         method=_all_conditions,
@@ -128,9 +129,9 @@ CLAIMS = (
         title="The period of the Mersenne Twister",
         lecture="Lecture 2",
         statement=(
-            r"The outputs of MT19937 obey a recurrence over GF(2) whose polynomial is irreducible, of "
-            r"degree 19937. Their period therefore divides $2^{19937} - 1$, and as that number is "
-            r"prime, the period equals it."
+            r"The outputs of MT19937 obey a recurrence over GF(2) whose polynomial is "
+            r"irreducible, of degree 19937. Their period therefore divides $2^{19937} - 1$, and "
+            r"as that number is prime, the period equals it."
         ),
         experiment=_mersenne,
         method=_twister,

@@ -103,15 +103,18 @@ CLAIMS = (
         title="The midpoint rule",
         lecture="Lecture 0, section 1.1.4",
         statement=(
-            r"The mean of $f$ at the centres of $n$ equal parts of $[0, 1]$ differs from $\int f$ by "
-            r"at most $\max|f'|/(4n)$, and by at most $\max|f''|/(24n^2)$ if $f$ has two derivatives."
+            r"The mean of $f$ at the centres of $n$ equal parts of $[0, 1]$ differs from $\int f$ "
+            r"by "
+            r"at most $\max|f'|/(4n)$, and by at most $\max|f''|/(24n^2)$ if $f$ has two "
+            r"derivatives."
         ),
         experiment=_midpoint,
         method=estimators.midpoint,
         control=_low_corners,
         control_description="f is taken at the left end of each part",
         remarks=(
-            "The first bound is attained by the distance to the nearest centre, a sawtooth that depends on n.",
+            "The first bound is attained by the distance to the nearest centre, a sawtooth that "
+            "depends on n.",
         ),
         limits={"n": (2**9, 2**16)},
     ),

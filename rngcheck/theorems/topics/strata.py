@@ -116,10 +116,11 @@ CLAIMS = (
         title="Stratified sampling",
         lecture="Lecture 4, theorem 14.3",
         statement=(
-            r"Split the cube into parts $D_i$, and give each $|D_i| N$ points. The root-mean-square "
-            r"error is $\sqrt{I(f^2) - \sum_i I_i(f)^2/|D_i|}\,/\sqrt{N}$, where $I_i$ integrates over "
-            r"$D_i$. That is never more than the plain error, and equals it when $f$ has the same "
-            r"mean in every part."
+            r"Split the cube into parts $D_i$, and give each $|D_i| N$ points. The "
+            r"root-mean-square "
+            r"error is $\sqrt{I(f^2) - \sum_i I_i(f)^2/|D_i|}\,/\sqrt{N}$, where $I_i$ integrates "
+            r"over $D_i$. That is never more than the plain error, and equals it when $f$ has the "
+            r"same mean in every part."
         ),
         experiment=_stratified,
         method=estimators.stratified,
@@ -142,7 +143,8 @@ CLAIMS = (
         control=_one_offset,
         control_description="all subcubes share one random offset, so the errors do not cancel",
         remarks=(
-            r"A slip in the lecture: it speaks of $N^{1/d}$ subcubes. There are $N^{1/d}$ along each axis.",
+            r"A slip in the lecture: it speaks of $N^{1/d}$ subcubes. There are $N^{1/d}$ along "
+            r"each axis.",
         ),
         limits={"n": LADDER, "dimension": (1, 6)},
     ),

@@ -109,8 +109,8 @@ CLAIMS = (
         control=_as_printed,
         control_description="the lecture's formula, with a factor b − a before the mean",
         remarks=(
-            r"A slip in the lecture: it puts a factor $b - a$ before the mean of $f/p$. With it, the "
-            r"example $\int_0^{\pi/2} \sin x\,dx$ gives $\pi/2$, not 1.",
+            r"A slip in the lecture: it puts a factor $b - a$ before the mean of $f/p$. With it, "
+            r"the example $\int_0^{\pi/2} \sin x\,dx$ gives $\pi/2$, not 1.",
         ),
         limits={"n": LADDER},
     ),
