@@ -69,9 +69,11 @@ def from_outputs(raw: RawStream, enough: int, stop: Callable[[], bool]) -> Cycle
 
     rest = iter([first])
     seen = follow_outputs(lambda count: next(rest, first[:0]), 1, stop)
-    algebraic = _from_algebra(first, raw.modulus)
-    if seen.period is not None and not (algebraic and algebraic.period == seen.period):
-        return seen
+    algebraic = _as_lcg(first, raw.modulus)
+    if seen.period is not None:
+        return algebraic or seen
+    if algebraic is None and first.dtype.kind in "iu":
+        algebraic = _linear(first.astype(np.uint64))
     if algebraic and (algebraic.period or algebraic.at_least >= enough):
         return algebraic
     followed = follow_outputs(read, enough, stop)
@@ -82,7 +84,7 @@ def from_outputs(raw: RawStream, enough: int, stop: Callable[[], bool]) -> Cycle
     )
 
 
-def _from_algebra(outputs: Any, modulus: int | None) -> Cycle | None:
+def _as_lcg(outputs: Any, modulus: int | None) -> Cycle | None:
     if outputs.dtype.kind == "f":
         return None
     values = outputs.tolist()
@@ -96,7 +98,7 @@ def _from_algebra(outputs: Any, modulus: int | None) -> Cycle | None:
                 _lcg(a, c, m, values[0], "number theory, for the LCG that its outputs obey"),
                 count=len(values),
             )
-    return _linear(outputs.astype(np.uint64)) if outputs.dtype.kind in "iu" else None
+    return None
 
 
 def _lcg(a: int, c: int, m: int, x: int, how: str) -> Cycle:
@@ -126,7 +128,7 @@ def _linear(words: Words) -> Cycle | None:
     period, exact = binary.order(lags, _factors_in_time)
     how = (
         f"the recurrence of degree {lags[-1]:,} over GF(2) that "
-        f"{'its outputs' if every_bit else 'its low bits'} obey"
+        f"{'its outputs' if every_bit else 'its lowest bits'} obey"
     )
     details = {"degree": int(lags[-1]), "terms": len(lags)}
     if not (exact and every_bit):

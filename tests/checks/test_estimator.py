@@ -8,7 +8,8 @@ from scipy import stats
 
 from rngcheck import InputError, check_estimator
 from rngcheck.generators import estimators
-from rngcheck.statistics.estimates.ladder import Rung, mean_p
+from rngcheck.statistics.estimates import bias
+from rngcheck.statistics.estimates.ladder import Ladder, Rung, mean_p
 from rngcheck.statistics.estimates.rate import fit, slower_p
 from tests.support import assert_valid_p_values, finding
 
@@ -38,7 +39,6 @@ def test_a_sound_estimator_passes_with_its_slope():
 FAULTS = {
     "0.1% bias": (mean(bias=1e-3), {"truth": 1}, "bias"),
     "bias of order 1/N": (lambda rng, n: 1 + 1 / n + rng.normal() / n**0.5, {"truth": 1}, "bias"),
-    "bias that does not fade": (mean(bias=4e-3), {"truth": 1, "unbiased": False}, "bias"),
     "claimed −0.75": (mean(), {"truth": 1, "rate": -0.75}, "rate"),
     "claimed −0.75 without truth": (mean(), {"rate": -0.75}, "rate"),
     "short bars": (mean(bar=0.75), {"truth": 1}, "coverage"),
@@ -119,6 +119,15 @@ def test_heavy_tails_never_fail(sigma):
         ).verdict
         != "fail"
     )
+
+
+@pytest.mark.parametrize(("fading", "refuted"), [(0, True), (-0.5, False)])
+def test_an_allowed_bias_must_fade(fading, refuted):
+    rng = np.random.default_rng(1)
+    sizes = 4 ** np.arange(2, 10)
+    errors = [0.004 * (n / sizes[-1]) ** fading + rng.normal(size=1024) / n**0.5 for n in sizes]
+    rungs = [Rung(n, each, each, 0) for n, each in zip(sizes, errors, strict=True)]
+    assert (bias.weigh(Ladder(rungs, 0, -0.5, False, None)).p_value < 1e-9) == refuted
 
 
 def test_an_event_that_is_never_met_is_inconclusive():

@@ -50,8 +50,8 @@ def find_layout(
     rows = [_trimmed(next(split([line], " " if listing else separator or "\0"))) for line in texts]
     notation = Notation(base=16) if format == "hex" or _is_hex(rows) else notation
     numeric = [tuple(notation.number(cell) is not None for cell in row) for row in rows]
-    start = _first_data_row(rows, numeric, name, [at for at, _ in filled])
-    data, kinds = rows[start:], numeric[start]
+    start, kinds = _first_data_row(rows, numeric, name, [at for at, _ in filled])
+    data = rows[start:]
     names = _names(rows[start - 1], len(kinds)) if start else []
     long_rows = len(lines[filled[start][0]]) > _CHARACTERS_STUDIED
     if column is not None and long_rows:
@@ -102,7 +102,8 @@ def _is_hex(rows: Sequence[Sequence[str]]) -> bool:
 
 def _first_data_row(
     rows: list[list[str]], numeric: list[tuple[bool, ...]], name: str, places: list[int]
-) -> int:
+) -> tuple[int, tuple[bool, ...]]:
+    """Its index, and which cells of a usual row are numbers."""
     usual = Counter(numeric[len(rows) // 2 :]).most_common(1)[0][0]
     if all(usual) and len(rows) < 4:
         usual = max((kinds for kinds in numeric if all(kinds)), key=len)
@@ -117,7 +118,7 @@ def _first_data_row(
     # A damaged first row is data, to be refused with its line, and not a title.
     while start and _resembles(rows[start - 1], numeric[start - 1], usual):
         start -= 1
-    return start + _is_numbered_header(rows[start], rows[start + 1 :])
+    return start + _is_numbered_header(rows[start], rows[start + 1 :]), usual
 
 
 def _resembles(row: list[str], kinds: tuple[bool, ...], usual: tuple[bool, ...]) -> bool:

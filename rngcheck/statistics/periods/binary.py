@@ -21,17 +21,20 @@ _EASY_BITS = 150
 
 
 def recurrence_of(words: Words) -> tuple[Any, bool] | None:
-    """Lags whose outputs xor to 0, and whether that holds for every bit or only for some."""
-    product, rest = nmod_poly([1], 2), words
+    """Lags whose outputs xor to 0, and whether that holds for every bit or only for the lowest."""
+    product, rest, first = nmod_poly([1], 2), words, None
     while len(rest) > 256 and (live := int(np.bitwise_or.reduce(rest[len(rest) // 2 :]))):
         bits = (rest >> (live & -live).bit_length() - 1 & 1).astype(np.uint8)
         degree, lags = shortest_recurrence(bits)
         if 2 * degree + 128 > len(bits) or len(lags) == 1:
             break
-        product *= polynomial(lags)
-        rest = residue(rest, lags)
-    lags = np.flatnonzero([int(each) for each in product.coeffs()])
-    return (lags, not rest[len(rest) // 2 :].any()) if len(lags) > 1 else None
+        product, rest = product * polynomial(lags), residue(rest, lags)
+        first = lags if first is None else first
+    if first is None:
+        return None
+    if rest[len(rest) // 2 :].any():
+        return first, False
+    return np.flatnonzero([int(each) for each in product.coeffs()]), True
 
 
 def residue(words: Words, lags: Any) -> Words:

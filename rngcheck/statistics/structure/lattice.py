@@ -40,7 +40,7 @@ class Planes:
 
     @property
     def size(self) -> float:
-        """About the generator's state, in bits; far less if its parameters are poor."""
+        """The bits that it takes to write down: most of the state, or far fewer if that is poor."""
         return sum(math.log2(1 + 2 * abs(each)) for each in self.normal)
 
     def series(self, words: Words) -> Words:
@@ -53,7 +53,10 @@ class Planes:
 
 def shortest_normals(steps: Words, dimension: int, bits: int) -> Iterator[tuple[int, ...]]:
     """Short whole vectors that are nearly orthogonal, modulo 1, to a few windows of `steps`."""
-    windows = min(max((160 if dimension <= 8 else 360) // bits, 5), 20)
+    if dimension > 16:
+        # A combined generator is linear only in its leading bits; more windows make up for that.
+        bits = min(bits, 18)
+    windows = 32 if dimension > 16 else min(max(20 * max(dimension, 8) // bits, 5), 20)
     spacing = min((len(steps) - dimension) // windows, dimension + 1)
     data = (steps >> np.uint32(32 - bits)).tolist()
     rows = [
@@ -132,9 +135,8 @@ class Lattice(Prefix):
         else:
             message = (
                 f"a sum of {len(normal)} outputs with whole factors up to "
-                f"{max(map(abs, normal)):,} "
-                f"is nearly constant (mod {format_integer(modulus)}): the generator is linear, "
-                f"with a state of roughly {planes.size:.0f} bits"
+                f"{max(map(abs, normal)):,} is nearly constant (mod {format_integer(modulus)}): "
+                "the generator is linear"
             )
         if lcg := recover_lcg(outputs, modulus):
             a, c, m = details["a"], details["c"], details["m"] = lcg
