@@ -32,6 +32,13 @@ def against(seen: float, expected: float) -> str:
     return f"{times}, expected {f'{expected:,.0f}' if expected >= 100 else f'{expected:.3g}'}"
 
 
+def scatter(ratio: float) -> str:
+    """What counts do whose chi-square is `ratio` times its mean."""
+    if ratio < 0.5:
+        return f"are too even, with {ratio:.1%} of the variance that chance gives"
+    return f"have {ratio:,.3f} times the variance that chance gives"
+
+
 def name_of(subject: object) -> str:
     """A short name for a user's function, object or file."""
     if isinstance(subject, str | os.PathLike):

@@ -12,6 +12,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from rngcheck.checks.batteries import LARGEST_BLOCK
 from rngcheck.checks.word_feed import WordFeed
 from rngcheck.engine.executors import ordered_map, worker_count
 from rngcheck.engine.interrupts import uninterrupted
@@ -31,7 +32,7 @@ _SHORTEST_STRETCH, _LONGEST_STRETCH = 2**22, 2**28
 _TASKS_PER_WORKER = 4
 
 
-@dataclass(frozen=True)
+@dataclass
 class SpreadFeed:
     """A `looks.Feed` that gives the result of `local` alone.
 
@@ -43,32 +44,49 @@ class SpreadFeed:
     opener: Opener
     executor: Any
     grain: int = 1
+    #: How far the workers have come. The local stream may be behind.
+    count: int = 0
 
     def __call__(self, statistics: Battery, target: int) -> Iterator[int]:
         local = self.local
         spreading = [each for each in statistics if each.spreads]
         staying = [each for each in statistics if not each.spreads]
         shortest = max(_SHORTEST_STRETCH, self.grain)
-        if local.count < shortest:
-            yield from local(statistics, target)
+        if self.count < shortest:
+            for count in local(statistics, target):
+                self.count = count
+                yield count
             return
-        share = (target - local.count) // (_TASKS_PER_WORKER * worker_count(self.executor))
+        share = (target - self.count) // (_TASKS_PER_WORKER * worker_count(self.executor))
         size = max(shortest, min(1 << max(share.bit_length() - 1, 0), _LONGEST_STRETCH))
-        stretches = (range(at, min(at + size, target)) for at in range(local.count, target, size))
+        stretches = (range(at, min(at + size, target)) for at in range(self.count, target, size))
         blanks = _Blanks.of(spreading)
         task = partial(_count, self.opener, local.stream.reading, local.seed, blanks.make)
         with closing(ordered_map(task, stretches, self.executor)) as results:
             for stretch, end, tallies in results:
-                # Once nothing stays hungry here, the local stream is never read again.
-                if hungry := [each for each in staying if not each.finished]:
-                    deque(local(hungry, end), maxlen=0)
+                self._catch_up(staying, range(stretch.start, end))
                 with uninterrupted():
                     _merge(spreading, tallies)
-                    local.count = end
+                    self.count = end
                 local.on_progress(end)
                 yield end
                 if end < stretch.stop:
                     return
+
+    def _catch_up(self, staying: Battery, stretch: range) -> None:
+        """Feed the statistics that stay here, jumping over what none of them wants."""
+        local, position = self.local, stretch.start
+        while hungry := [each for each in staying if not each.finished]:
+            position = min(each.next_wanted(position) for each in hungry)
+            if position >= stretch.stop:
+                return
+            if position > local.count:
+                raw = RawStream(self.opener(position), None)
+                local.stream, local.count = WordStream(raw, local.stream.reading), position
+            deque(local(hungry, min(position + LARGEST_BLOCK, stretch.stop)), maxlen=0)
+            if local.count == position:
+                return
+            position = local.count
 
 
 @dataclass(frozen=True)

@@ -82,6 +82,10 @@ class Statistic(ABC, Generic[Chunk]):
         """
         return False
 
+    def next_wanted(self, position: int) -> int:
+        """The start of the next chunk that it needs, so that a source that can jump may do so."""
+        return position
+
     def blank(self) -> Self:
         """A copy with its tallies at zero."""
         twin = copy.copy(self)

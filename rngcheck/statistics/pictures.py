@@ -1,5 +1,6 @@
 """Figures that statistics on words and on values share."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,27 @@ def ecdf_figure(chances: Any, shares: Any, count: int, quantiles: Panel) -> Figu
     )
 
 
+def tails_figure(sides: Sequence[tuple[str, Any, Any]], total: int) -> list[Figure]:
+    """Each side has its name, and the chance and the count beyond each border."""
+    layers = []
+    for name, chances, counts in sides:
+        outer = (chances < 0.2) & ((chances * total > 3) | (counts > 10)) & (chances > 0)
+        if outer.sum() > 3:
+            ratios = rounded(counts[outer] / (total * chances[outer]))
+            step = 1 + len(ratios) // _MOST_POINTS
+            layers.append(
+                Layer("line", chances[outer][::step], ratios[::step], role="series", label=name)
+            )
+    depths = np.geomspace(min(3 / total, 0.1), 0.2, 40)
+    low, high = (
+        rounded(np.maximum(1 + sign * 1.5 / np.sqrt(depths * total), 0) ** 2) for sign in (-1, 1)
+    )
+    band = Layer("band", depths, (), low, high, role="expected", label="±3 standard errors")
+    panel = Panel((band, *layers), "the law's mass in the tail", "seen / expected", x_scale="log")
+    caption = "The count in each tail, ever further out to the left. It should stay near its band."
+    return [Figure("Tails", caption, (panel,))] if layers else []
+
+
 def quantile_panel(expected: Any, seen: Any) -> Panel:
     ends = (np.min(expected), np.max(expected))
     layers = (Layer("line", ends, ends, role="expected"), Layer("points", expected, seen))
@@ -67,7 +89,10 @@ def z_figure(title: str, caption: str, x: Any, z: Any, x_label: str) -> Figure:
 
 
 def autocorrelation_figure(what: str, z: Any) -> Figure:
-    caption = f"The correlation of {what} at each lag. Sound data stays between the lines."
+    caption = (
+        f"The correlation of {what}; of neighbouring long lags, the strongest. "
+        "Sound data stays between the lines."
+    )
     return z_figure("Autocorrelation", caption, np.arange(1, len(z) + 1), z, "lag")
 
 

@@ -69,8 +69,11 @@ def check_rate(
             f"{details['slope']:.3f} ± {reach:.3f}".replace("-", "−"),
         )
     if "sigma" in options and details["sizes"]:
-        measured = details["rms_errors"][-1] * details["sizes"][-1] ** 0.5
-        lab.compare(f"{label}: √N × RMS error", options["sigma"], f"{measured:.3g}")
+        # The top three sizes have five times the replicates of the top one.
+        top = np.square(details["rms_errors"][-3:]) * details["sizes"][-3:]
+        measured = np.sqrt(np.average(top, weights=[2, 2, 1][-len(top) :]))
+        reach = 1.96 * measured / np.sqrt(10 * options["replicates"])
+        lab.compare(f"{label}: √N × RMS error", options["sigma"], f"{measured:.3f} ± {reach:.3f}")
     plots = (figure.panels[0] for figure in report.figures if figure.test == "rate")
     return next(plots, Panel(()))
 

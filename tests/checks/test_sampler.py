@@ -78,7 +78,7 @@ FAULTS = {
         lambda rng, n: rng.permutation(n) / n + rng.random(n) / n,
         UNIFORM,
         "chi-square",
-        "scatter 0.0",
+        "too even",
     ),
     "low bits": (
         lambda rng, n: (rng.random(n) * 2**60).astype(np.int64),

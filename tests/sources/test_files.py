@@ -119,6 +119,8 @@ def test_large_files_lose_nothing_at_the_seams(separator):
         ("n,x\n" + lines("{n},{}") + "301,NA\n", "line 302: 'NA'"),
         ("n,x\n" + lines("{n},{}") + "301,\n302,0.5\n", "line 302: a value is missing"),
         ("n,x\n" + lines("{n},{}") + "301,0,5\n", "line 302: 3 cells"),
+        ("n,x\n1,\n" + lines("{n},{}")[lines("{n},{}").index("\n") + 1 :], "line 2: a value is"),
+        ("n,x\n" + lines("{n},"), "the column 'x' is empty"),
         (lines("{}") + "#DIV/0!\n", "line 301"),
         ("a,b\n" + lines("{},{other}"), "pick one with --column"),
         ("12,5\n13,4\n11,2\n", "one number or two"),

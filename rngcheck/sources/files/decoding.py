@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
-_LOOKALIKES = {"−": "-", "\ufeff": "", "\u2028": "\n", "\x85": "\n"}
+_LOOKALIKES = {"−": "-", "．": ".", "\ufeff": "", "\u2028": "\n", "\x85": "\n"}
 
 
 def encoding_of(head: bytes) -> str:

@@ -53,6 +53,9 @@ def find_layout(
     start, kinds = _first_data_row(rows, numeric, name, [at for at, _ in filled])
     data = rows[start:]
     names = _names(rows[start - 1], len(kinds)) if start else []
+    headed = start and len(rows[start - 1]) == 2 and separator not in " "
+    if headed and len(kinds) == 1 and counts_up([notation.number(row[0]) for row in data if row]):
+        raise InputError(f"{name}: the column {quoted(rows[start - 1][1])} is empty")
     long_rows = len(lines[filled[start][0]]) > _CHARACTERS_STUDIED
     if column is not None and long_rows:
         kinds = (True,) * len(next(split([lines[filled[start][0]]], separator)))
@@ -122,6 +125,8 @@ def _first_data_row(
 
 
 def _resembles(row: list[str], kinds: tuple[bool, ...], usual: tuple[bool, ...]) -> bool:
+    if len(row) < len(usual) and row[:1] in (["0"], ["1"]) and all(kinds):
+        return True  # Only its row number is there.
     if any(map(_NEARLY_A_NUMBER.fullmatch, row)) and len(row) <= len(usual):
         return row[0][:1] in "+-.0123456789" or len(row) == len(usual) > 2
     return len(kinds) == len(usual) > 1 and kinds[0] and usual[0] and sum(kinds) >= sum(usual) - 1

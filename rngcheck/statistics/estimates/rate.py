@@ -93,7 +93,7 @@ def weigh(ladder: Ladder) -> Evidence | Shortfall:
         faster = ", which is faster" * (line.slope + line.reach < ladder.rate - 0.1)
         slow = ladder.rate + 0.1 + 3 * line.reach
         return Evidence(
-            p_value, message + faster, rules_out=f"a rate of N^{slow:.2f} or slower" * (slow < 0)
+            p_value, message + faster, rules_out=f"a rate of N^−{-slow:.2f} or slower" * (slow < 0)
         )
     if last_step <= slowest or reached_floor:
         return Evidence(1.0, f"{message}; the last step, at N^{last_step:.2f}, has caught up")

@@ -14,7 +14,7 @@ from rngcheck.figure import Figure
 from rngcheck.laws.base import Floats
 from rngcheck.laws.grid import Grid
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic, strongest
-from rngcheck.statistics.pictures import ecdf_figure, histogram_figure, quantile_panel
+from rngcheck.statistics.pictures import ecdf_figure, histogram_figure, quantile_panel, tails_figure
 from rngcheck.statistics.tails import (
     MIN_EXPECTED,
     binomial_tails,
@@ -25,7 +25,7 @@ from rngcheck.statistics.tails import (
 from rngcheck.statistics.values.sample import Sample
 from rngcheck.statistics.values.support import LEAST_DRAWS
 from rngcheck.statistics.words.kolmogorov import distance_p
-from rngcheck.wording import against
+from rngcheck.wording import against, scatter
 
 
 def oddest_count(counts: Any, total: int, least: Floats, most: Floats) -> tuple[int, float]:
@@ -116,6 +116,12 @@ class Tails(_OnGrid):
         missing = max(25 / total, 2 * self.grid.precision.grain, 2 * self.grid.error)
         return f"a missing tail of mass {missing:.1g}" if missing < 0.05 else ""
 
+    def figures(self) -> Sequence[Figure]:
+        below, total = np.cumsum(self.counts)[:-1], self.counts.sum()
+        chances = self.grid.chances[1:-1]
+        sides = (("lower tail", chances, below), ("upper tail", 1 - chances, total - below))
+        return tails_figure(sides, total)
+
 
 class Cells(_OnGrid):
     """Each cell alone, at every coarseness. Null law: binomial, exact."""
@@ -155,10 +161,8 @@ class ChiSquare(_OnGrid):
                 where = self.grid.span(cuts[full[at]], cuts[full[at] + 1])
                 yield Evidence(
                     float(two_sided(lower[0], upper[1])),
-                    f"the counts in {len(full):,} bins scatter "
-                    f"{squares.sum() / (len(full) - 1):.3g} times as "
-                    "much as they should; the oddest has "
-                    f"{mass_message(counts[at], due[at], where)}",
+                    f"the counts in {len(full):,} bins {scatter(squares.sum() / (len(full) - 1))}; "
+                    f"the oddest has {mass_message(counts[at], due[at], where)}",
                 )
 
     def figures(self) -> Sequence[Figure]:

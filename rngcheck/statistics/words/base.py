@@ -16,7 +16,7 @@ from rngcheck.statistics.tails import (
     pool_cells,
     surprising_count_p,
 )
-from rngcheck.wording import against
+from rngcheck.wording import against, scatter
 
 _STRETCH_BITS = 20
 _GOLDEN = 0x9E3779B97F4A7C15
@@ -89,7 +89,7 @@ def weigh_cells(counts: Any, chances: Floats, cell: Any) -> Iterator[Evidence]:
     if len(starts) > 1:
         seen, due = np.add.reduceat(counts, starts), np.add.reduceat(expected, starts)
         spread = ((seen - due) ** 2 / due).sum() / (len(starts) - 1)
-        message = f"the counts scatter {spread:.3g} times as much as they should; {oddest}"
+        message = f"the counts {scatter(spread)}; {oddest}"
         yield Evidence(float(cell_counts_p(seen, due / total)), message)
 
 

@@ -12,7 +12,7 @@ from rngcheck.statistics.pictures import histogram_figure
 from rngcheck.statistics.tails import MIN_EXPECTED, cell_counts_p, extreme_count_p
 from rngcheck.statistics.words.base import CellCounts, Counting, Pace
 from rngcheck.statistics.words.lanes import CELLS, bit_span, byte_counts, lane_count, lane_counts
-from rngcheck.wording import against
+from rngcheck.wording import against, scatter
 
 
 class ValueCounts(CellCounts):
@@ -71,7 +71,7 @@ class _PartCounts(Counting):
             where = bit_span(self.range, part * self.size, width)
             yield Evidence(
                 min(1.0, float(cell_counts_p(merged[part], 2.0**-width)) * len(merged)),
-                f"the counts of {where} scatter {spread[part]:.3g} times as much as they should",
+                f"the counts of {where} {scatter(spread[part])}",
             )
 
 
@@ -88,9 +88,12 @@ class ByteCounts(_PartCounts):
         self.counts += byte_counts(chunk)[: len(self.counts)]
 
     def figures(self) -> Sequence[Figure]:
-        counts = self.counts[0].reshape(64, -1).sum(axis=1)
-        due = np.full(64, counts.mean())
-        return [histogram_figure((np.arange(64) + 0.5) / 64, counts, due, "output / range")]
+        spreads = self.counts.var(axis=1, ddof=1) / self.counts[0].mean()
+        # The top byte, unless another is clearly worse.
+        part = int(np.maximum(np.abs(spreads - 1), 0.5).argmax())
+        counts, label = self.counts[part], f"the value of {bit_span(self.range, 8 * part, 8)}"
+        due = np.full(256, counts.mean())
+        return [histogram_figure(np.arange(256), counts, due, label)]
 
 
 class HalfWordCounts(_PartCounts):

@@ -10,7 +10,7 @@ from rngcheck.statistics.base import Evidence, Shortfall, Statistic, strongest
 from rngcheck.statistics.tails import cell_counts_p, score_p
 from rngcheck.statistics.words.lanes import bit_span
 from rngcheck.statistics.words.weights import weight_chances
-from rngcheck.wording import format_integer
+from rngcheck.wording import format_integer, scatter
 
 
 class FarPairs(Statistic[WordBlock]):
@@ -32,6 +32,9 @@ class FarPairs(Statistic[WordBlock]):
     @property
     def finished(self) -> bool:
         return self.reached >= self.farthest
+
+    def next_wanted(self, position: int) -> int:
+        return position if position < self.run else 1 << (position - 1).bit_length()
 
     def update(self, chunk: WordBlock) -> None:
         start = chunk.start
@@ -61,8 +64,7 @@ class FarPairs(Statistic[WordBlock]):
         at = int(p_values.argmin())
         yield Evidence(
             min(1.0, float(p_values[at]) * len(parts)),
-            f"in {what}, the counts of {bit_span(self.range, 8 * at, 8)} scatter {spreads[at]:.3g} "
-            "times as much as they should",
+            f"in {what}, the counts of {bit_span(self.range, 8 * at, 8)} {scatter(spreads[at])}",
         )
         width = self.range.width
         weights, gaps = (

@@ -12,6 +12,7 @@ from rngcheck.statistics.base import Evidence, Shortfall, strongest
 from rngcheck.statistics.tails import next_symbol_p
 from rngcheck.statistics.words.base import Counting, Pace
 from rngcheck.statistics.words.tuples import count_tuples
+from rngcheck.wording import scatter
 
 _LENGTH = 9
 
@@ -61,8 +62,8 @@ class Remainders(Counting):
         table = self.counts.reshape(-1, 3**length).sum(axis=0).reshape(-1, 3)
         yield Evidence(
             next_symbol_p(table, np.full(3, 1 / 3)),
-            f"the counts of {length} remainders modulo 3 in a row scatter "
-            f"{table.var(axis=1, ddof=1).mean() / table.mean():.3g} times as much as they should",
+            f"the counts of {length} remainders modulo 3 in a row "
+            f"{scatter(table.var(axis=1, ddof=1).mean() / table.mean())}",
         )
 
 

@@ -13,6 +13,7 @@ from rngcheck.statistics.parities import TripleParities
 from rngcheck.statistics.tails import Floats, next_symbol_p, subgaussian_p
 from rngcheck.statistics.words.base import Counting, Pace
 from rngcheck.statistics.words.views import End, field
+from rngcheck.wording import scatter
 
 
 class Tuples(Counting):
@@ -71,8 +72,7 @@ class Tuples(Counting):
                 spread = ((table - due) ** 2 / due).sum() / (table.size - len(table))
                 yield Evidence(
                     next_symbol_p(table, self.chances),
-                    f"{track}, {length} in a row: the counts of patterns scatter {spread:.3g} "
-                    "times as much as they should",
+                    f"{track}, {length} in a row: the counts of patterns {scatter(spread)}",
                 )
 
     def _oddest_parity(self, counts: Any) -> tuple[int, float]:

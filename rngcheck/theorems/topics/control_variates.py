@@ -133,7 +133,7 @@ CLAIMS = (
         method=estimators.piecewise_control,
         control=_one_degree_lower,
         control_description="the polynomials have degree r − 2, one too low",
-        remarks=(r"Here $f(x) = \cos 3x_1 \cdots \cos 3x_d$.",),
+        remarks=(r"Here $f(x) = \cos(3x_1/d) \cdots \cos(3x_d/d)$.",),
         limits={"smoothness": (1, 5), "dimension": (1, 4)},
     ),
 )

@@ -23,9 +23,9 @@ def _long(bits: int, seed: int) -> Any:
     return generators.LCG(1664525, 1013904223, 2**32, seed=seed)
 
 
-def _experiment(lab: Lab, make: Any, bits: int = 10) -> None:
+def _experiment(lab: Lab, make: Any, bits: int = 8) -> None:
     period, sigma = 2**bits, exponential_moments(1)[1]
-    sizes = 2 ** np.arange(3, bits + 9)
+    sizes = 2 ** np.arange(3, bits + 11)
     seeds = (lab.rng.random(16) * 2**32).astype(int).tolist()
     errors = np.array(
         [
@@ -79,6 +79,6 @@ CLAIMS = (
         remarks=(
             r"Here $f(x) = e^x$, and the generator is an LCG with full period $2^{\mathrm{bits}}$.",
         ),
-        limits={"bits": (4, 16)},
+        limits={"bits": (4, 12)},
     ),
 )

@@ -25,8 +25,8 @@ def exponential_moments(dimension: int) -> tuple[float, float]:
 
 def wave_product(x: Any) -> Any:
     """No polynomial of low degree is close to it, so errors stay above rounding."""
-    return np.cos(_FREQUENCY * x).prod(axis=1)
+    return np.cos(_FREQUENCY / x.shape[1] * x).prod(axis=1)
 
 
 def wave_integral(dimension: int) -> float:
-    return (math.sin(_FREQUENCY) / _FREQUENCY) ** dimension
+    return (math.sin(_FREQUENCY / dimension) * dimension / _FREQUENCY) ** dimension

@@ -13,7 +13,7 @@ from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
 
 _DEGREE = 19937
-_OUTPUTS = 2 * _DEGREE + 1000
+_OUTPUTS = 3 * _DEGREE
 
 
 def _all_conditions(a: int, c: int, m: int) -> bool:
