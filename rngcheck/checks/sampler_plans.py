@@ -17,6 +17,7 @@ from rngcheck.statistics.base import Statistic
 from rngcheck.statistics.values import marginal
 from rngcheck.statistics.values.coordinates import Coordinates, Placements
 from rngcheck.statistics.values.dependence import Neighbours, SerialCorrelation, Triples
+from rngcheck.statistics.values.positions import Positions
 from rngcheck.statistics.values.repeated_blocks import RepeatedBlocks
 from rngcheck.statistics.values.residues import Residues
 from rngcheck.statistics.values.sample import Locator, Sample
@@ -78,7 +79,12 @@ def _pilot(values: Floats, law: ScalarLaw) -> Floats:
 
 
 def dependence_battery() -> Battery:
-    return [SerialCorrelation(_PREFIX), Triples(), Neighbours(_PREFIX // 2)]
+    return [
+        SerialCorrelation(_PREFIX),
+        Triples(),
+        Neighbours(_PREFIX // 2),
+        Positions(_PREFIX // 2),
+    ]
 
 
 def _shape(grid: Grid) -> Battery:

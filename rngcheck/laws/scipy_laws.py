@@ -10,8 +10,7 @@ import numpy as np
 from rngcheck.errors import InputError, user_code
 from rngcheck.laws.base import Floats, ScalarLaw
 
-# These CDFs are numerical integrals or approximations although they have their own method: the
-# error of each, from SciPy's documentation and the sweep in calibration/scipy_sweep.py.
+# These CDFs are numerical integrals or approximations, with a generous guess at the error of each.
 _NUMERICAL = {
     "levy_stable": 1e-4,
     "studentized_range": 1e-7,
@@ -21,6 +20,18 @@ _NUMERICAL = {
     "kstwo": 1e-5,
 }
 _QUADRATURE_ERROR = 1e-7
+# With a huge shape, SciPy's incomplete gamma function loses most of the mass beyond 4.5σ.
+_INCOMPLETE_GAMMA = (
+    "poisson",
+    "gamma",
+    "erlang",
+    "chi2",
+    "chi",
+    "nakagami",
+    "invgamma",
+    "loggamma",
+)
+_HUGE_SHAPE, _LOST_MASS = 1e5, 3.5e-6
 
 
 class SciPyLaw(ScalarLaw):
@@ -62,6 +73,8 @@ class SciPyLaw(ScalarLaw):
             self.is_slow, self.error = True, _NUMERICAL.get(dist.name, _QUADRATURE_ERROR)
         elif generic:
             self.error = 1e-12 if "_cdf" in generic else 1e-15
+        if dist.name in _INCOMPLETE_GAMMA and given[names[0]] > _HUGE_SHAPE:
+            self.error = _LOST_MASS
         #: SciPy sums the mass function up to each point, which must therefore stay small.
         self.sums_mass = on_lattice and "_cdf" in generic
         if dist.name == "norm":

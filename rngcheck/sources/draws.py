@@ -45,7 +45,7 @@ class Sampler:
             else:
                 drawn = []
                 while len(drawn) < n and not (drawn and stop and stop()):
-                    drawn += [self.function(rng, 1) for _ in range(min(256, n - len(drawn)))]
+                    drawn += self.function(rng, min(256, n - len(drawn)))
         values = as_array(drawn)
         if not (self.is_data or self.one_by_one) and values.shape[:1] != (n,):
             got = f"shape {values.shape}" if values.ndim else repr(drawn)[:40]
@@ -129,7 +129,7 @@ def _from_function(function: Callable[..., Any], name: str) -> Sampler:
     except (TypeError, ValueError):
         if "size=None" in (function.__doc__ or "")[:120]:
             return Sampler(name, lambda rng, n: function(size=n))
-        return Sampler(name, lambda rng, n: function(), one_by_one=True)
+        return Sampler(name, partial(_call, function, [], {}), one_by_one=True)
     named = {
         key: each
         for key, each in parameters.items()
@@ -168,9 +168,12 @@ def _call(
     function: Callable[..., Any], by_place: list[str], by_name: dict[str, str], rng: Any, n: int
 ) -> Any:
     given = {"rng": rng, "n": n}
-    return function(
-        *[given[role] for role in by_place], **{key: given[role] for key, role in by_name.items()}
+    bound = partial(
+        function,
+        *[given[role] for role in by_place],
+        **{key: given[role] for key, role in by_name.items()},
     )
+    return bound() if "n" in (*by_place, *by_name.values()) else [bound() for _ in range(n)]
 
 
 def _takes_a_count(function: Callable[..., Any]) -> bool:

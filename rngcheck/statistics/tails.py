@@ -12,6 +12,7 @@ Floats = NDArray[np.float64]
 MIN_EXPECTED = 10.0
 # Up to this many cells the statistic is coarse enough to need a continuity correction.
 _FEW_CELLS = 64
+_LARGE_MEAN = 5e4
 
 
 def two_sided(lower: ArrayLike, upper: ArrayLike) -> Any:
@@ -34,10 +35,23 @@ def binomial_p(count: ArrayLike, trials: ArrayLike, chance: ArrayLike) -> Any:
 
 
 def poisson_tails(count: ArrayLike, mean: ArrayLike) -> tuple[Any, Any]:
-    """Exact P(X ≤ count) and P(X ≥ count) for a Poisson X."""
-    k = np.asarray(count, dtype=float)
-    upper = np.where(k > 0, special.gammainc(np.maximum(k, 1), mean), 1.0)
-    return special.gammaincc(k + 1, mean), upper
+    """P(X ≤ count) and P(X ≥ count) for a Poisson X: exact, or for a large mean a tight bound.
+
+    There SciPy's incomplete gamma function is far too small beyond 4.5σ. The bound is Short's
+    (2013): P(X ≤ k) lies between Φ at the signed roots of the deviances of k and k + 1.
+    """
+    k, due = np.asarray(count, dtype=float), np.asarray(mean, dtype=float)
+    lower = special.gammaincc(k + 1, due)
+    upper = np.where(k > 0, special.gammainc(np.maximum(k, 1), due), 1.0)
+    if due.max(initial=0) > _LARGE_MEAN:
+        large = np.maximum(due, _LARGE_MEAN)
+        after, before = (
+            np.sign(each - large) * np.sqrt(_deviance(each[..., None], large[..., None]))
+            for each in (np.asarray(k + 1), np.asarray(np.maximum(k - 1, 0)))
+        )
+        lower = np.where(due > _LARGE_MEAN, special.ndtr(after), lower)
+        upper = np.where(due > _LARGE_MEAN, special.ndtr(-before), upper)
+    return lower, upper
 
 
 def poisson_p(count: ArrayLike, mean: ArrayLike) -> Any:

@@ -99,6 +99,18 @@ FAULTS = {
         "16,384",
     ),
     "echo": (echo, NORMAL, "serial-correlation", "at lag 400"),
+    "one lane": (
+        lambda rng, n: rng.normal(0.15 * (np.arange(n) % 8 == 3) - 0.15 / 8),
+        NORMAL,
+        "positions",
+        "3 modulo 8",
+    ),
+    "alternating bit": (
+        lambda rng, n: 2 * rng.integers(10**8, size=n) + np.arange(n) % 2,
+        stats.randint(0, 2 * 10**8),
+        "serial-correlation",
+        "lowest bits",
+    ),
     "subtractive": (subtractive, NORMAL, "lagged-triples", "x[n−273] and x[n−607]"),
     "shared radius": (one_radius_for_all, NORMAL, "neighbours", "in a row"),
 }
@@ -165,6 +177,12 @@ SOUND |= {
 @pytest.mark.parametrize(("sampler", "law"), SOUND.values(), ids=SOUND)
 def test_rounding_and_extreme_laws_raise_no_alarm(sampler, law):
     check_sampler(sampler, law, n=N, seed=1).require()
+
+
+def test_a_tail_that_scipys_cdf_loses_is_allowed_for():
+    values = np.random.default_rng(1).poisson(1e12, 2**18)
+    values[[5, 70_000]] = 10**12 + 4_600_000, 10**12 + 4_700_000
+    assert finding(check_sampler(values, stats.poisson(1e12), seed=1), "tails").p_value > 0.01
 
 
 def test_32_random_bits_in_a_double_are_a_warning():

@@ -65,3 +65,15 @@ def test_cell_counts_fail_in_both_directions():
 def test_pooled_cells_expect_enough(expected):
     pooled = np.add.reduceat(expected, tails.pool_cells(np.array(expected)))
     assert len(pooled) == 1 or pooled.min() >= tails.MIN_EXPECTED - 1e-9
+
+
+@pytest.mark.parametrize("mean", [1e3, 4e4, 1e5, 1e8, 1e12])
+def test_far_tails_hold_for_large_counts(mean):
+    """Seven standard deviations out, against the sum of the masses."""
+    count = int(mean + 7 * mean**0.5)
+    step = max(int(mean**0.5) // 1000, 1)
+    beyond = count + (step - 1) / 2 + step * np.arange(5000.0)
+    deviance = beyond * np.log1p((beyond - mean) / mean) - (beyond - mean)
+    total = step * np.sum(np.exp(-deviance - 1 / (12 * beyond)) / np.sqrt(2 * np.pi * beyond))
+    assert tails.poisson_tails(count, mean)[1] == pytest.approx(total, rel=0.03, abs=0)
+    assert tails.binomial_tails(count, 1e5 * mean, 1e-5)[1] == pytest.approx(total, rel=0.01, abs=0)

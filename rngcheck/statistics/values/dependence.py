@@ -28,14 +28,14 @@ class SerialCorrelation(Statistic[Sample]):
     """Sums of products of centred ranks, a martingale. Null law: Bernstein's bound."""
 
     name = "serial-correlation"
-    looks_for = "Draws whose rank, or distance from the median, follows that of an earlier one."
+    looks_for = "Draws whose rank, size or lowest bit follows that of an earlier one."
     tallies = ("sums", "variances", "steps", "chunks", "total")
-    _TRACKS = ("the ranks", "the distances from the median")
+    _TRACKS = ("the ranks", "the distances from the median", "the lowest bits")
 
     def __init__(self, size: int) -> None:
         self.size = size
-        self.sums = np.zeros((2, MAX_LAG))
-        self.variances, self.steps = np.zeros(2), np.zeros(2)
+        self.sums = np.zeros((3, MAX_LAG))
+        self.variances, self.steps = np.zeros(3), np.zeros(3)
         self.chunks = self.total = 0
 
     def update(self, chunk: Sample) -> None:
@@ -44,19 +44,23 @@ class SerialCorrelation(Statistic[Sample]):
             return
         segment = _POINTS - MAX_LAG
         padded = np.zeros(-(-count // segment) * segment, np.float32)
-        for track, scores in enumerate((chunk.midranks, np.abs(chunk.midranks))):
-            scores = scores - scores @ chunk.counts / count
-            variance = scores**2 @ chunk.counts / count
+        tracks: list[Any] = [
+            (each, chunk.cells, chunk.counts) for each in (chunk.midranks, np.abs(chunk.midranks))
+        ]
+        tracks += [
+            (np.arange(2.0), bits, np.bincount(bits, minlength=2)) for bits in chunk.parities
+        ]
+        for track, (scores, cells, counts) in enumerate(tracks):
+            scores = scores - scores @ counts / count
+            variance = scores**2 @ counts / count
             if variance > 1e-4 / count**2:
                 scores /= np.sqrt(variance)
-                padded[:count] = scores.astype(np.float32).take(chunk.cells)
+                padded[:count] = scores.astype(np.float32).take(cells)
                 waves = fft.rfft(padded.reshape(-1, segment), _POINTS)
                 power = (waves.real**2 + waves.imag**2).sum(axis=0, dtype=float)
                 self.sums[track] += fft.irfft(power)[1 : MAX_LAG + 1]
                 self.variances[track] += count
-                self.steps[track] = max(
-                    self.steps[track], np.square(scores[chunk.counts > 0]).max()
-                )
+                self.steps[track] = max(self.steps[track], np.square(scores[counts > 0]).max())
         self.chunks += 1
         self.total += count
 

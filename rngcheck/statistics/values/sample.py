@@ -76,6 +76,12 @@ class Sample:
         return np.asarray(np.minimum(smeared, 255).astype(np.uint8))
 
     @cached_property
+    def parities(self) -> list[NDArray[np.uint8]]:
+        """The lowest bit of each draw if they are integers, and otherwise nothing."""
+        applies = self.raw.dtype.kind in "iu" and self.raw.shape == self.values.shape
+        return [self.raw.astype(np.uint8) & 1] if applies else []
+
+    @cached_property
     def multiplicities(self) -> tuple[Floats, NDArray[np.int64]]:
         """The values that occur more than once, and how often."""
         size = len(self.values).bit_length() + 1

@@ -75,7 +75,7 @@ class Repetition(Counting):
         what = (
             f"repeats itself {format_integer(distance)} outputs later"
             if distance > 1
-            else "is constant"
+            else "is constant for a stretch"
         )
         return Evidence(
             p_value,

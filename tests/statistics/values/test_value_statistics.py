@@ -55,6 +55,8 @@ def test_statistics_against_direct_numpy():
     assert found["serial-correlation"].sums[0, 2] / len(raw) == pytest.approx(
         stats.spearmanr(raw[3:], raw[:-3]).statistic, abs=2e-3
     )
+    odd = raw[:3840] % 2
+    assert found["positions"].sums[2, ::4].sum() == pytest.approx(odd[::4].sum() - odd.sum() / 4)
     assert found["tails"].counts.cumsum()[9] == np.sum(raw <= found["tails"].grid.borders[9])
 
 
