@@ -46,10 +46,13 @@ def _families(seed: int, executor: Any, options: dict[str, Any]) -> bool:
     def rows() -> Iterator[list[object]]:
         for family in _chosen("FAMILIES", options):
             tallies.append(tally := tally_family(family, options["p_values"], seed, executor))
-            yield [family.name, family.law, *(f"{n:,}" for n in tally.alarms), _word(tally.holds)]
+            counts = (f"{n:,}" for n in tally.alarms)
+            yield [family.name, family.used_by, family.law, *counts, _word(tally.holds)]
 
     print(f"\nOf {options['p_values']:,} null p-values, the number at or below each level:\n")
-    print_table(["Family", "Law or bound", *(f"{level:g}" for level in LEVELS), "Holds"], rows())
+    print_table(
+        ["Family", "Used by", "Law or bound", *(f"{level:g}" for level in LEVELS), "Holds"], rows()
+    )
     if options["figure"]:
         draw(tallies, options["figure"])
     return all(tally.holds for tally in tallies)

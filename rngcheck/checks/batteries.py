@@ -50,7 +50,7 @@ class Effort:
 
 
 EFFORTS: dict[str, Effort] = {
-    "quick": Effort(2**29, 6.0),
+    "quick": Effort(2**29, 5.0),
     "standard": Effort(3 * 2**32, 120.0),
     "deep": Effort(None, None),
 }

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @file_options
 @check_command()
 def command(run: Run, source: str, **options: Any) -> "Report":
-    """Find a generator's tail and period, exactly where number theory can.
+    """Find a generator's period, exactly where that can be done.
 
     SOURCE is a name from `rngcheck list`, lcg:A,C,M[,X0], module:name, file.py:name, a data file,
     or - for standard input.

@@ -9,7 +9,7 @@ from typing import Any
 import matplotlib
 from matplotlib import font_manager
 
-INK, MUTED, RULE = "#1c2430", "#5b6675", "#d9dee5"
+INK, MUTED = "#1c2430", "#5b6675"
 STATUS_COLOURS = {
     "fail": "#b3261e",
     "pass": "#1b7240",

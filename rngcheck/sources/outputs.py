@@ -86,8 +86,8 @@ def outputs_of(source: Any, format: str | None = None, column: str | int | None 
     if callable(source):
         return _from_function(source, name)
     raise InputError(
-        f"cannot draw from {type(source).__name__}: give a NumPy generator, a random.Random, "
-        "f(), f(n), an iterator, an array, bytes, a path or a binary file"
+        f"cannot draw from {type(source).__name__}: give a function or method f() or f(n), "
+        "a NumPy generator, a random.Random, an iterator, an array, bytes, a path or a binary file"
     )
 
 

@@ -167,20 +167,18 @@ class Placements(Statistic[Sample]):
         at, p_value = extreme_count_p(self.places, total, 1 / size)
         seen = against(int(self.places.flat[at]), total / size)
         yield Evidence(
-            p_value, f"item {at // size + 1} of {size} lands in place {at % size + 1} {seen}"
+            p_value, f"item {at // size + 1} of {size} lands in place {at % size + 1}: {seen}"
         )
         firsts, seconds = np.nonzero(~np.eye(size, dtype=bool))
         at, p_value = extreme_count_p(self.followers[firsts, seconds], total, 1 / size)
         seen = against(self.followers[firsts[at], seconds[at]], total / size)
         yield Evidence(
-            p_value, f"item {seconds[at] + 1} comes right after item {firsts[at] + 1} {seen}"
+            p_value, f"item {seconds[at] + 1} comes right after item {firsts[at] + 1}: {seen}"
         )
         if len(self.orders):
             orders = list(itertools.permutations(range(1, size + 1)))
             chances = np.full(len(orders), 1 / len(orders))
-            yield from weigh_cells(
-                self.orders, chances, lambda at: f"the order {orders[at]} comes up"
-            )
+            yield from weigh_cells(self.orders, chances, lambda at: f"the order {orders[at]}")
 
     def figures(self) -> Sequence[Figure]:
         shown, due = self.places[:64, :64], self.places[0].sum() / self.size

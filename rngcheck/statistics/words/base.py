@@ -83,7 +83,7 @@ def weigh_cells(counts: Any, chances: Floats, cell: Any) -> Iterator[Evidence]:
         return
     expected = total * chances
     index, p_value = surprising_count_p(counts, total, chances)
-    oddest = f"{cell(index)} {against(counts[index], expected[index])}"
+    oddest = f"{cell(index)}: {against(counts[index], expected[index])}"
     yield Evidence(p_value, oddest)
     starts = pool_cells(expected)
     if len(starts) > 1:

@@ -28,7 +28,7 @@ class ValueCounts(CellCounts):
         self.counts += np.bincount(chunk.values, minlength=len(self.counts))
 
     def cell(self, index: int) -> str:
-        return f"the value {index} comes up"
+        return f"the value {index}"
 
     def figures(self) -> Sequence[Figure]:
         starts = np.arange(0, len(self.counts), -(-len(self.counts) // 64))
@@ -63,7 +63,7 @@ class _PartCounts(Counting):
         part, value = divmod(index, cells)
         where = bit_span(self.range, part * self.size, self.size)
         seen = against(self.counts[part, value], total / cells)
-        yield Evidence(p_value, f"{where} hold the value {value:#0{self.size // 4 + 2}x} {seen}")
+        yield Evidence(p_value, f"{where} hold the value {value:#0{self.size // 4 + 2}x}: {seen}")
         for width in sorted({bits, max(bits - 4, self.coarsest)}):
             merged = self.counts.reshape(len(self.counts), 2**width, -1).sum(axis=2)
             spread = merged.var(axis=1, ddof=1) * 2**width / total

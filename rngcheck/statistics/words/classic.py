@@ -51,7 +51,7 @@ class Runs(_OnField):
         _count_runs(self.symbols(chunk), self.counts)
 
     def cell(self, index: int) -> str:
-        return f"a rising run of {index + 1}{' or more' * (index == 9)} occurs"
+        return f"a rising run of {index + 1}{' or more' * (index == 9)}"
 
 
 class Poker(_OnField):

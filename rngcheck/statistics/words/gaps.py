@@ -40,7 +40,7 @@ class Gaps(CellCounts):
 
     def cell(self, index: int) -> str:
         more = " or more" * (index == len(self.counts) - 1)
-        return f"a gap of {index}{more} between outputs with {self.bits} {self.end} zeros occurs"
+        return f"a gap of {index}{more} between outputs with {self.bits} {self.end} zeros"
 
 
 class HalfWordGaps(Counting):

@@ -13,7 +13,7 @@ from rngcheck.statistics.words.base import Counting, Pace, weigh_cells
 from rngcheck.statistics.words.views import End, field
 
 STEPS = 512
-_EVENTS = ("takes {} steps up", "climbs to {}", "returns to its start {} times,")
+_EVENTS = ("takes {} steps up", "climbs to {}", "returns to its start {} times")
 
 
 def walk_laws(steps: int) -> Any:
