@@ -1,8 +1,9 @@
 """Two threads and two Dask workers beside one process, and the bytes that the workers send."""
 
+import pickle
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,30 @@ def _warm_up() -> None:
     check_sampler(lambda rng, n: rng.random(n), "uniform", 2**16)
 
 
+class _Metered(Executor):
+    """Runs each task at once, and adds up what would have crossed the network."""
+
+    _max_workers = 2
+
+    def __init__(self) -> None:
+        self.tasks = self.moved = 0
+
+    def submit(self, function: Any, /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(function(*arguments))
+        self.tasks += 1
+        self.moved += len(pickle.dumps((arguments, future.result())))
+        return future
+
+
+def traffic() -> str:
+    meter = _Metered()
+    check_generator(generators.PCG64, "deep", max_bytes=GIB, executor=meter)
+    return (
+        f"A generator task moves {meter.moved / meter.tasks / 1e6:.2f} MB, and covers up to 2 GiB."
+    )
+
+
 def rows() -> Iterator[list[object]]:
     _warm_up()
     with ThreadPoolExecutor(2) as threads:
@@ -57,3 +82,4 @@ def rows() -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     print_table(["Run", "Alone, s", "On two, s", "Speed-up (target 1.7)", "Same result"], rows())
+    print(f"\n{traffic()}")
