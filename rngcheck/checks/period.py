@@ -20,6 +20,8 @@ from rngcheck.wording import format_integer, name_of, spelling_of
 #: A normalised spectral figure below this is a warning.
 POOR_MERIT = 0.1
 _PATIENCE = 8.0
+# However little is demanded, a cycle this short is cheap to find and worth reporting.
+_LEAST_FOLLOWED = 2**20
 _LOOKS_FOR = "A cycle that is shorter than demanded."
 
 
@@ -57,16 +59,16 @@ def check_period(
     at_least = whole_number("at_least", at_least)
     clock, interrupted = Settings.of(alpha, 0, max_time=max_time or _PATIENCE), False
     notes: list[str] = []
-    name = name_of(source)
+    name, enough = name_of(source), max(at_least, _LEAST_FOLLOWED)
     try:
         if start is not None:
             if not callable(source):
                 raise InputError("with start, give a function from one state to the next")
             with user_code("the step function"):
-                cycle = brent(source, start, 2 * at_least, clock.out_of_time)
+                cycle = brent(source, start, 2 * enough, clock.out_of_time)
         else:
             name, cycle, notes = _of_generator(
-                seeded(source, settings.seed), format, column, at_least, clock
+                seeded(source, settings.seed), format, column, enough, clock
             )
     except KeyboardInterrupt:
         cycle, interrupted = Cycle("outputs"), True
@@ -102,7 +104,7 @@ def check_period(
 
 
 def _of_generator(
-    source: Any, format: str | None, column: str | int | None, at_least: int, clock: Settings
+    source: Any, format: str | None, column: str | int | None, enough: int, clock: Settings
 ) -> tuple[str, Cycle, list[str]]:
     generator = source.bit_generator if isinstance(source, np.random.Generator) else source
     if known := period_methods.from_parameters(generator):
@@ -113,7 +115,7 @@ def _of_generator(
             start = copy.deepcopy(generator)
     outputs = outputs_of(source, format, column)
     try:
-        cycle = period_methods.from_outputs(RawStream(outputs, None), at_least, clock.out_of_time)
+        cycle = period_methods.from_outputs(RawStream(outputs, None), enough, clock.out_of_time)
     finally:
         outputs.close()
     return outputs.name, period_methods.with_state(cycle, start), list(outputs.notes())

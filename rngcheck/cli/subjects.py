@@ -87,6 +87,8 @@ def _load_file(path: Path) -> ModuleType:
 
 
 def _load_module(name: str) -> ModuleType:
+    if "." not in name and (nearby := Path(f"{name}.py")).is_file():
+        return _load_file(nearby)
     with user_code(f"importing {name}"):
         _import_beside(Path.cwd(), lambda: importlib.import_module(name))
     return sys.modules[name]
@@ -94,9 +96,11 @@ def _load_module(name: str) -> ModuleType:
 
 def _import_beside(folder: Path, load: Callable[[], object]) -> None:
     """Let `load` import the user's neighbouring files, which workers may not have."""
-    # Last on the path, so that a user's random.py or statistics.py shadows nothing of ours.
     if str(folder) not in sys.path:
-        sys.path.append(str(folder))
+        # Late on the path, so that a user's random.py shadows nothing of ours, but ahead of an
+        # editable checkout, whose generators/ would shadow theirs.
+        checkouts = (at for at, each in enumerate(sys.path) if Path(each, "generators").is_dir())
+        sys.path.insert(max(checkouts, default=len(sys.path)), str(folder))
     before = set(sys.modules)
     load()
     for name, module in list(sys.modules.items()):

@@ -117,6 +117,13 @@ def test_beyond_the_history_brent_goes_on(monkeypatch):
     assert tail_and_period(itertools.chain([0.5], itertools.cycle(values))) == (None, 150_000)
 
 
+def test_a_cheap_cycle_is_found_however_little_is_demanded():
+    values = np.random.default_rng(1).random(150_000)
+    assert check_period(itertools.cycle(values), at_least=2).details["period"] == 150_000
+    stuck = check_period(lambda x: min(x + 1, 1000), start=0, at_least=2)
+    assert (stuck.verdict, stuck.details["tail"], stuck.details["period"]) == ("fail", 1000, 1)
+
+
 def test_no_repeat_is_reported_as_just_that():
     report = check_period(np.random.default_rng(1).random(5000))
     assert (report.verdict, report.details["period"]) == ("inconclusive", None)

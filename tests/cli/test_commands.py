@@ -112,3 +112,14 @@ def test_emit_ends_quietly_on_a_closed_pipe():
         assert process.stdout.read(80) == generators.PCG64(1).words(10).tobytes()
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+@pytest.mark.parametrize("source", ["generators:short", "user.py:short", "statistics:short"])
+def test_the_users_own_modules_win_over_namesakes(source, tmp_path):
+    for name in ("generators", "statistics"):
+        (tmp_path / f"{name}.py").write_text("short = [1, 2, 3] * 1000\n")
+    (tmp_path / "user.py").write_text("from generators import short\n")
+    # -P keeps the folder off the path, as it is for the installed command.
+    command = [sys.executable, "-P", "-m", "rngcheck", "period", source]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "the period is 3," in done.stdout, done.stderr

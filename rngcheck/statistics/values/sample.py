@@ -79,7 +79,7 @@ class Sample:
     def parities(self) -> list[NDArray[np.uint8]]:
         """The lowest bit of each draw if they are integers, and otherwise nothing."""
         applies = self.raw.dtype.kind in "iu" and self.raw.shape == self.values.shape
-        return [self.raw.astype(np.uint8) & 1] if applies else []
+        return [self.raw.astype(np.uint8) & np.uint8(1)] if applies else []
 
     @cached_property
     def multiplicities(self) -> tuple[Floats, NDArray[np.int64]]:

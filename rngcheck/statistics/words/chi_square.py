@@ -92,8 +92,10 @@ class ByteCounts(_PartCounts):
         # The top byte, unless another is clearly worse.
         part = int(np.maximum(np.abs(spreads - 1), 0.5).argmax())
         counts, label = self.counts[part], f"the value of {bit_span(self.range, 8 * part, 8)}"
-        due = np.full(256, counts.mean())
-        return [histogram_figure(np.arange(256), counts, due, label)]
+        if self.range.is_binary:  # The last byte may be filled up with trusted bits.
+            counts = counts.reshape(2 ** min(self.range.bits - 8 * part, 8), -1).sum(axis=1)
+        due = np.full(len(counts), counts.mean())
+        return [histogram_figure(np.arange(len(counts)), counts, due, label)]
 
 
 class HalfWordCounts(_PartCounts):
