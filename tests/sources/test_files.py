@@ -168,3 +168,9 @@ def test_any_bytes_give_numbers_or_an_input_error(content, column):
 )
 def test_written_floats_come_back_exactly(values, separator, encoding):
     assert read(separator.join(map(repr, values)).encode(encoding), "values")[0] == values
+
+
+@pytest.mark.parametrize("largest", [2**63 - 1, 2**63, 2**64 - 2, 2**64 - 1, 2**64, 10**30])
+def test_whole_numbers_stay_exact_at_every_width(largest):
+    values = [*WORDS, 7, largest]
+    assert read(lines("{:03}", values) + "\n\n")[0] == values

@@ -51,6 +51,19 @@ class Notation:
             except ValueError:
                 return None
 
+    def plain_integers(self, text: str) -> NDArray[Any] | None:
+        """A fast way for the commonest file, with one unsigned decimal a line; else None."""
+        if self.base != 10 or not text.isascii() or text.encode().translate(None, b"0123456789\n"):
+            return None
+        if text.isspace() or not text:
+            return None
+        values = np.fromstring(text, np.uint64, sep="\n")
+        largest = int(values.max())
+        # What does not fit is read as the largest uint64.
+        if largest == 2**64 - 1:
+            return None
+        return values.view(np.int64) if largest < 2**63 else values
+
     def numbers(self, cells: Sequence[str], text: str) -> NDArray[Any]:
         """All `cells`, which come from `text`. Whole numbers stay exact. Raises BadCell."""
         usual = not self.grouping and "_" not in text and (self.decimal == "." or "." not in text)

@@ -108,9 +108,9 @@ def _every_cell(text: Iterable[str], layout: Layout, stream: ByteStream) -> Arra
 
     line = layout.skip + 1
     for piece in text:
-        found = cells(piece)
         try:
-            yield layout.notation.numbers(found, piece)
+            plain = layout.notation.plain_integers(piece)
+            yield layout.notation.numbers(cells(piece), piece) if plain is None else plain
         except BadCell:
             # Rows of separators alone are blank; anything else is refused with its line.
             rows = [row if row.strip(' \t,;|"') else "" for row in piece.split("\n")]
