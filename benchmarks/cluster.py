@@ -15,8 +15,8 @@ from rngcheck import Report, check_estimator, check_generator, check_sampler, ge
 GIB = 2**30
 SEED: dict[str, Any] = {"seed": 1}
 RUNS: dict[str, Callable[[Any], Report]] = {
-    "estimator": lambda on: check_estimator(
-        lambda rng, n: np.sin(rng.random(n)).mean(), n=2**18, executor=on, **SEED
+    "estimator, N to 2^20": lambda on: check_estimator(
+        lambda rng, n: np.sin(rng.random(n)).mean(), n=2**20, executor=on, **SEED
     ),
     "sampler, 2^28 draws": lambda on: check_sampler(
         lambda rng, n: rng.gamma(2.5, size=n), "gamma(2.5)", 2**28, executor=on, **SEED

@@ -4,11 +4,12 @@ import time
 from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from rngcheck.engine.executors import ordered_map
+from rngcheck.engine.executors import ordered_map, worker_count
 from rngcheck.engine.progress import show_progress
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
@@ -22,6 +23,8 @@ _SMALLEST_N = 16
 # An estimator may refuse sizes up to this, if larger ones work.
 _MAY_REFUSE = 1024
 _EVALUATIONS_PER_TASK = 2**22
+# Tasks go to a worker in bundles of about this many seconds, which outweigh their trip.
+_SECONDS_PER_TRIP = 0.5
 
 Task = tuple[int, range]
 
@@ -35,6 +38,7 @@ class Runs:
         self.estimator, self.replicates = estimator, replicates
         self.settings, self.executor = settings, executor
         self.rows: dict[int, list[Floats]] = {}
+        self._seconds_per_evaluation = 0.0
         self.sizes = self._accepted(
             [largest >> k for k in range(largest.bit_length()) if largest >> k >= _SMALLEST_N][::-1]
         )
@@ -96,13 +100,29 @@ class Runs:
 
     def _run(self, tasks: list[Task]) -> None:
         work = partial(_perform, self.estimator, self.settings)
-        with closing(ordered_map(work, tasks, self.executor)) as results:
-            for (n, _), rows in zip(tasks, results, strict=True):
+        started = time.monotonic()
+        with closing(ordered_map(work, self._bundles(tasks), self.executor)) as results:
+            for (n, _), rows in zip(tasks, chain.from_iterable(results), strict=True):
                 self.rows.setdefault(n, []).append(rows)
                 top = sum(map(len, self.rows.get(self.sizes[-1], ())))
                 show_progress(min(top / self.replicates, 1), f"N = {n:,}")
                 if self.settings.out_of_time():
                     return
+        seconds = (time.monotonic() - started) * worker_count(self.executor)
+        self._seconds_per_evaluation = seconds / max(sum(map(_evaluations, tasks)), 1)
+
+    def _bundles(self, tasks: list[Task]) -> Iterator[list[Task]]:
+        """Runs of tasks, which get shorter toward the end so that the workers finish together."""
+        pace, left = self._seconds_per_evaluation, sum(map(_evaluations, tasks))
+        most = _SECONDS_PER_TRIP / pace if pace and self.executor is not None else 0
+        shares, held = 2 * worker_count(self.executor), 0
+        bundle: list[Task] = []
+        for task in tasks:
+            bundle.append(task)
+            held += _evaluations(task)
+            if held >= min(most, left / shares):
+                yield bundle
+                bundle, left, held = [], left - held, 0
 
     def rungs(self, truth: float | None) -> list[Rung]:
         tables = (np.concatenate(parts) for parts in self.rows.values())
@@ -111,6 +131,12 @@ class Runs:
         ]
 
 
-def _perform(estimator: Estimator, settings: Settings, task: Task) -> Floats:
-    n, numbers = task
-    return replicate(estimator, settings.rng(1, n, numbers.start), n, len(numbers))
+def _evaluations(task: Task) -> int:
+    return task[0] * len(task[1])
+
+
+def _perform(estimator: Estimator, settings: Settings, tasks: list[Task]) -> list[Floats]:
+    return [
+        replicate(estimator, settings.rng(1, n, numbers.start), n, len(numbers))
+        for n, numbers in tasks
+    ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from contextlib import closing, nullcontext
 from functools import partial
 from typing import Any, cast
 
@@ -10,7 +11,7 @@ from rngcheck.checks.spread_feed import SpreadFeed
 from rngcheck.checks.word_feed import WordFeed
 from rngcheck.engine.budget import warning
 from rngcheck.engine.executors import shares_memory, worker_count
-from rngcheck.engine.looks import Feed, Outcome, run_looks
+from rngcheck.engine.looks import Outcome, run_looks
 from rngcheck.engine.progress import show_progress
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.errors import InputError, unknown_name
@@ -151,7 +152,7 @@ def _run(
     effort: batteries.Effort,
     settings: Settings,
     threads: Executor | None,
-    spread: Callable[[WordFeed], Feed] | None,
+    spread: Callable[[WordFeed, int | None], SpreadFeed] | None,
 ) -> Outcome:
     word_size = stream.range.dtype.itemsize
     limit = None if effort.max_bytes is None else effort.max_bytes // word_size
@@ -164,18 +165,19 @@ def _run(
     def on_progress(count: int) -> None:
         show_progress(count / limit if limit else None, f"{format_bytes(count * word_size)} read")
 
-    feed = WordFeed(
+    local = WordFeed(
         stream, settings.seed, threads=threads, stop=out_of_time, on_progress=on_progress
     )
-    return run_looks(
-        batteries.battery(stream.range, level),
-        spread(feed) if spread else feed,
-        settings,
-        first=batteries.FIRST_LOOK,
-        limit=limit,
-        mapper=map if threads is None else threads.map,
-        out_of_time=out_of_time,
-    )
+    with closing(spread(local, limit)) if spread else nullcontext(local) as feed:
+        return run_looks(
+            batteries.battery(stream.range, level),
+            feed,
+            settings,
+            first=batteries.FIRST_LOOK,
+            limit=limit,
+            mapper=map if threads is None else threads.map,
+            out_of_time=out_of_time,
+        )
 
 
 def _caveats(stream: WordStream, settings: Settings) -> list[Finding]:

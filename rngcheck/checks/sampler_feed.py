@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from rngcheck.checks.sampler_plans import Battery, Draws, Plan
-from rngcheck.engine.executors import ordered_map
+from rngcheck.engine.executors import ordered_map, worker_count
 from rngcheck.engine.interrupts import uninterrupted
 from rngcheck.engine.progress import show_progress
 from rngcheck.engine.settings import Settings
@@ -17,7 +17,7 @@ from rngcheck.statistics.values.sample import Sample
 
 _LARGEST_CHUNK = 2**18
 # Past the dearer statistics' prefix, a task holds several chunks so that it outweighs its trip.
-_CHUNKS_PER_TASK = 8
+_CHUNKS_PER_TASK = 32
 
 
 class SamplerFeed:
@@ -76,7 +76,7 @@ class SamplerFeed:
 
     def _spread(self, plan: Plan, totals: Battery, executor: Any, target: int) -> Iterator[int]:
         chunks = list(self.chunks(self.count, target))
-        size = min(_CHUNKS_PER_TASK, -(-len(chunks) // 4))
+        size = min(_CHUNKS_PER_TASK, -(-len(chunks) // (2 * worker_count(executor))))
         tasks = (chunks[at : at + size] for at in range(0, len(chunks), size))
         work = partial(_count, self.sampler, plan, self.settings)
         with closing(ordered_map(work, tasks, executor)) as results:

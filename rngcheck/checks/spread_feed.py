@@ -3,8 +3,7 @@
 import copy
 import zlib
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -29,49 +28,62 @@ Tallies = list[dict[str, Any]]
 
 # Outputs in one task. Long stretches save traffic; short ones keep all workers busy early on.
 _SHORTEST_STRETCH, _LONGEST_STRETCH = 2**22, 2**28
-_TASKS_PER_WORKER = 4
+_ENDLESS = 2**128
 
 
-@dataclass
 class SpreadFeed:
-    """A `looks.Feed` that gives the result of `local` alone.
+    """A `looks.Feed` that gives the result of `local` alone. Close it to stop the workers.
 
-    Statistics that study a prefix stay here; those that count the whole stream go to the workers.
-    `grain` is the distance between the positions at which `opener` can open.
+    Statistics that study a prefix stay here; those that count the whole stream go to the workers,
+    which run on toward `limit` during a look. `opener` can open at multiples of `grain`.
     """
 
-    local: WordFeed
-    opener: Opener
-    executor: Any
-    grain: int = 1
-    #: How far the workers have come. The local stream may be behind.
-    count: int = 0
+    def __init__(
+        self, local: WordFeed, limit: int | None, opener: Opener, executor: Any, grain: int = 1
+    ) -> None:
+        self.local, self.limit, self.opener, self.executor = local, limit, opener, executor
+        self.shortest = max(_SHORTEST_STRETCH, grain)
+        #: How far the workers have come. The local stream may be behind.
+        self.count = 0
+        self._spreading: Battery = ()
+        self._results: Generator[tuple[range, int, Tallies], None, None] | None = None
 
     def __call__(self, statistics: Battery, target: int) -> Iterator[int]:
-        local = self.local
-        spreading = [each for each in statistics if each.spreads]
-        staying = [each for each in statistics if not each.spreads]
-        shortest = max(_SHORTEST_STRETCH, self.grain)
-        if self.count < shortest:
-            for count in local(statistics, target):
+        if self.count < self.shortest:
+            for count in self.local(statistics, target):
                 self.count = count
                 yield count
             return
-        share = (target - self.count) // (_TASKS_PER_WORKER * worker_count(self.executor))
-        size = max(shortest, min(1 << max(share.bit_length() - 1, 0), _LONGEST_STRETCH))
-        stretches = (range(at, min(at + size, target)) for at in range(self.count, target, size))
-        blanks = _Blanks.of(spreading)
-        task = partial(_count, self.opener, local.stream.reading, local.seed, blanks.make)
-        with closing(ordered_map(task, stretches, self.executor)) as results:
-            for stretch, end, tallies in results:
-                self._catch_up(staying, range(stretch.start, end))
-                with uninterrupted():
-                    _merge(spreading, tallies)
-                    self.count = end
-                local.on_progress(end)
-                yield end
-                if end < stretch.stop:
-                    return
+        if self._results is None:
+            self._spreading = [each for each in statistics if each.spreads]
+            blanks, local = _Blanks.of(self._spreading), self.local
+            task = partial(_count, self.opener, local.stream.reading, local.seed, blanks.make)
+            self._results = ordered_map(task, self._stretches(), self.executor)
+        staying = [each for each in statistics if not each.spreads]
+        for stretch, end, tallies in self._results:
+            self._catch_up(staying, range(stretch.start, end))
+            with uninterrupted():
+                for statistic, counted in zip(self._spreading, tallies, strict=True):
+                    if statistic in statistics:
+                        _merge(statistic, counted)
+                self.count = end
+            self.local.on_progress(end)
+            yield end
+            if end < stretch.stop or end == target:
+                return
+
+    def close(self) -> None:
+        if self._results is not None:
+            self._results.close()
+
+    def _stretches(self) -> Iterator[range]:
+        """Aligned powers of two, so that each look falls on a border. They shrink near the end."""
+        at, limit, workers = self.count, self.limit or _ENDLESS, worker_count(self.executor)
+        while at < limit:
+            share = min(at // workers, (limit - at) // (2 * workers), at & -at, _LONGEST_STRETCH)
+            size = max(self.shortest, 1 << (share | 1).bit_length() - 1)
+            yield range(at, min(at + size, limit))
+            at += size
 
     def _catch_up(self, staying: Battery, stretch: range) -> None:
         """Feed the statistics that stay here, jumping over what none of them wants."""
@@ -124,10 +136,9 @@ def _narrow(tally: Any) -> Any:
     return tally.astype(narrow) if narrow.itemsize < tally.itemsize else tally
 
 
-def _merge(statistics: Battery, tallies: Tallies) -> None:
-    for statistic, counted in zip(statistics, tallies, strict=True):
-        later = copy.copy(statistic)
-        for name, tally in counted.items():
-            own = getattr(statistic, name)
-            setattr(later, name, tally.astype(own.dtype) if isinstance(own, np.ndarray) else tally)
-        statistic.merge(later)
+def _merge(statistic: Statistic[WordBlock], counted: dict[str, Any]) -> None:
+    later = copy.copy(statistic)
+    for name, tally in counted.items():
+        own = getattr(statistic, name)
+        setattr(later, name, tally.astype(own.dtype) if isinstance(own, np.ndarray) else tally)
+    statistic.merge(later)

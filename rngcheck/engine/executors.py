@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import cloudpickle
 
+from rngcheck.engine.allocator import reusing_memory
 from rngcheck.errors import InputError
 
 Task = TypeVar("Task")
@@ -77,4 +78,5 @@ def _pack(item: object) -> bytes:
 
 
 def _run_packed(function: bytes, task: bytes) -> Any:
-    return cloudpickle.loads(function)(cloudpickle.loads(task))
+    with reusing_memory():
+        return cloudpickle.loads(function)(cloudpickle.loads(task))

@@ -39,6 +39,7 @@ def client(tmp_path_factory):
 
 CHECKS = {
     "jumping": lambda **o: rngcheck.check_generator(np.random.PCG64, "deep", max_bytes=2**27, **o),
+    "odd end": lambda **o: rngcheck.check_generator(np.random.PCG64, max_bytes=150_000_000, **o),
     "reseeded": lambda **o: rngcheck.check_generator(
         lambda seed: np.random.SFC64(seed), max_bytes=2**26, reseed_every=2**20, **o
     ),
