@@ -1,5 +1,6 @@
 """The `rngcheck` command: parse, call a check, print."""
 
+import gc
 import os
 import sys
 import traceback
@@ -78,7 +79,11 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> NoReturn:
     # Idle BLAS threads spin and cost CPU time, and no check is faster for them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.exit(run(sys.argv[1:]))
+    # Importing numba and SciPy makes many objects and no garbage, so collecting can be rare.
+    gc.set_threshold(50_000)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
 
 
 def _refuse(message: str) -> int:

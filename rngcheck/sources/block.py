@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -75,24 +74,27 @@ class WordBlock:
                 slot.append(view(self, *arguments))
         return cast(View, slot[1])
 
-    @cached_property
+    @property
     def words(self) -> Words:
         """One full machine word per output, uniform exactly when the outputs are.
 
         Output x becomes ⌊(x + V) / modulus · 2^width⌋ with V uniform from a trusted generator. So
         the top `range.bits` bits are the subject's, and the bits below them are only filler.
         """
-        if self.range.is_full:
-            return self.values
+        return self.values if self.range.is_full else self.shared(WordBlock._spread)
+
+    @property
+    def packed(self) -> "WordBlock":
+        """The subject's bits end to end in full words, with no filler; the block itself if full."""
+        # Never cache `self`: that cycle would keep every block until the collector next runs.
+        return self if self.range.is_full else self.shared(WordBlock._pack)
+
+    def _spread(self) -> Words:
         from rngcheck.sources.scaling import spread
 
         return spread(self.values, self.range, self._filler(0))
 
-    @cached_property
-    def packed(self) -> "WordBlock":
-        """The subject's bits end to end in full words, with no filler; the block itself if full."""
-        if self.range.is_full:
-            return self
+    def _pack(self) -> "WordBlock":
         from rngcheck.sources.scaling import pack
 
         values = pack(self.values, self.range, self._filler(1))

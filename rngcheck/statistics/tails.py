@@ -152,13 +152,14 @@ def pool_cells(expected: Floats) -> NDArray[np.intp]:
     cumulative = np.cumsum(expected)
     if expected.min() >= MIN_EXPECTED:
         return np.arange(len(expected))
-    starts, used = [0], 0.0
-    while True:
-        last = int(np.searchsorted(cumulative, used + MIN_EXPECTED))
-        if last >= len(expected) - 1 or cumulative[-1] - cumulative[last] < MIN_EXPECTED:
-            return np.array(starts)
-        starts.append(last + 1)
-        used = cumulative[last]
+    before = np.concatenate([[0], cumulative])
+    following = (np.searchsorted(cumulative, before + MIN_EXPECTED) + 1).tolist()
+    # A run may start only where enough is left for it.
+    room = int(np.count_nonzero(cumulative[-1] - before >= MIN_EXPECTED))
+    starts = [0]
+    while following[starts[-1]] < room:
+        starts.append(following[starts[-1]])
+    return np.array(starts)
 
 
 def best_of(p_values: ArrayLike) -> tuple[int, float]:

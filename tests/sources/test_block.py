@@ -1,8 +1,12 @@
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rngcheck.checks.batteries import battery
 from rngcheck.sources.block import WordBlock, WordRange
 from rngcheck.sources.scaling import spread
 from rngcheck.statistics.tails import cell_counts_p
@@ -38,3 +42,20 @@ def test_both_views_have_uniform_bytes(modulus):
     for words in (block.words, block.packed.words):
         for column in words[:, None].view(np.uint8).T:
             assert cell_counts_p(np.bincount(column, minlength=256), 1 / 256) > 1e-8
+
+
+@pytest.mark.parametrize("modulus", [2**64, 2**32, 2**31 - 1])
+def test_a_block_is_freed_as_soon_as_the_battery_has_seen_it(modulus):
+    word_range = WordRange(modulus)
+    values = np.random.default_rng(1).integers(modulus, size=2**14, dtype=word_range.dtype)
+    for statistic in battery(word_range, "quick"):
+        statistic.update(WordBlock(values, word_range))  # Compiling may keep a frame.
+    gc.disable()
+    try:
+        alive = weakref.ref(block := WordBlock(values, word_range))
+        for statistic in battery(word_range, "quick"):
+            statistic.update(block)
+        del block
+        assert alive() is None
+    finally:
+        gc.enable()

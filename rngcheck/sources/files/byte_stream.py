@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import os
+import time
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,6 +16,8 @@ from rngcheck.errors import InputError
 
 HEAD_BYTES = 4096
 _PIPE_BYTES = 2**20
+# Long enough for a writer to put something worth reading in the pipe, too short to fill it.
+_NAP_SECONDS = 0.0003
 _PACKED: dict[str, tuple[tuple[bytes, ...], Callable[[Any], Any]]] = {
     # Four bytes or more of each, so that random data is not mistaken for an archive.
     "gzip": ((b"\x1f\x8b\x08\x00", b"\x1f\x8b\x08\x08", b"\x1f\x8b\x08\x04"), gzip.open),
@@ -29,6 +32,7 @@ class ByteStream(io.RawIOBase):
     def __init__(self, file: Any, name: str, owned: bool) -> None:
         self.file, self.name, self.owned = file, name, owned
         self.notes: list[str] = []
+        self._is_wide_pipe = _widen_pipe(file)
         self._unread = b""
         self._unread = self.head = self.read(HEAD_BYTES)
 
@@ -47,6 +51,12 @@ class ByteStream(io.RawIOBase):
         return filled
 
     def _some(self, view: memoryview) -> int:
+        if self._is_wide_pipe:
+            got = int(getattr(self.file, "readinto1", self.file.readinto)(view) or 0)
+            # Waking for each small write would cost more CPU time than the tests.
+            if got < min(len(view), _PIPE_BYTES // 4):
+                time.sleep(_NAP_SECONDS)
+            return got
         if hasattr(self.file, "readinto"):
             return int(self.file.readinto(view) or 0)
         piece = self.file.read(len(view))
@@ -96,15 +106,16 @@ def _opened(source: Any) -> ByteStream:
             raise InputError(f"no such file: {name}") from None
         except OSError as error:
             raise InputError(f"cannot open {name}: {error.strerror}") from error
-    _widen_pipe(source)
     own = getattr(source, "name", None)
     name = own.replace("<stdin>", "standard input") if isinstance(own, str) else "the file"
     return ByteStream(source, name, owned=False)
 
 
-def _widen_pipe(file: Any) -> None:
+def _widen_pipe(file: Any) -> bool:
     """A wider pipe means fewer switches between the writer and us. Only Linux can."""
     with suppress(ImportError, AttributeError, OSError, ValueError):
         import fcntl
 
         fcntl.fcntl(file.fileno(), fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+        return hasattr(file, "readinto")
+    return False
