@@ -91,7 +91,7 @@ def check_nist(
     findings = list(_findings(tallies if done else [], length, settings))
     verdict = verdict_of(findings)
     figures = ent.figures() if done else {}
-    tables = [*[_final_table(tallies)] * (done > 1), _ent_table(figures)] if done else []
+    tables = [_ent_table(figures), *[_final_table(tallies)] * (done > 1)] if done else []
     notes.append(
         "p-values are those of STS 2.1.2, inexact constants included"
         if compat

@@ -17,6 +17,7 @@ from rngcheck.statistics.base import Statistic
 from rngcheck.statistics.values import marginal
 from rngcheck.statistics.values.coordinates import Coordinates, Placements
 from rngcheck.statistics.values.dependence import Neighbours, SerialCorrelation, Triples
+from rngcheck.statistics.values.halves import Halves
 from rngcheck.statistics.values.positions import Positions
 from rngcheck.statistics.values.repeated_blocks import RepeatedBlocks
 from rngcheck.statistics.values.residues import Residues
@@ -84,6 +85,7 @@ def dependence_battery() -> Battery:
         Triples(),
         Neighbours(_PREFIX // 2),
         Positions(_PREFIX // 2),
+        Halves(_PREFIX // 2),
     ]
 
 

@@ -123,7 +123,7 @@ def test_a_test_that_does_not_apply_is_skipped():
 def test_many_sequences_give_the_standards_table():
     report = check_nist(np.random.PCG64, length=1001, sequences=60, seed=1)
     report.require()
-    *deciles, uniformity, proportion, name = report.details["tables"][0]["rows"][0]
+    *deciles, uniformity, proportion, name = report.details["tables"][1]["rows"][0]
     assert (sum(deciles), name, proportion[2:5]) == (60, "Frequency", "/60")
     assert 0 < float(uniformity) <= 1
 

@@ -112,6 +112,20 @@ FAULTS = {
         "lowest bits",
     ),
     "subtractive": (subtractive, NORMAL, "lagged-triples", "x[n−273] and x[n−607]"),
+    "antithetic": (
+        lambda rng, n: np.concatenate([z := rng.normal(size=n // 2), -z]),
+        NORMAL,
+        "halves",
+        "i and n/2 + i",
+    ),
+    "mirrored sizes": (
+        lambda rng, n: np.append(
+            z := rng.normal(size=n // 2), z[::-1] * rng.choice([-1, 1], n // 2)
+        ),
+        NORMAL,
+        "halves",
+        "i and n − 1 − i",
+    ),
     "shared radius": (one_radius_for_all, NORMAL, "neighbours", "in a row"),
 }
 

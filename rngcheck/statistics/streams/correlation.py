@@ -105,7 +105,7 @@ class _Correlation(Statistic[StreamGroup]):
         layer = Layer("heatmap", streams, streams, z=pairs.ravel().round(1), label="z")
         return (
             Figure(
-                f"Which streams are related: {self.name.replace('-', ' ')}",
+                f"Related streams: {self.name.removesuffix('-correlation').replace('-', ' ')}s",
                 "Each cell is one pair's correlation in standard errors, in the group with the "
                 "strongest. A sound family shows even noise within about ±4.",
                 (Panel((layer,), "stream", "stream", square=True),),

@@ -14,6 +14,7 @@ from rngcheck.statistics.base import Evidence, Shortfall
 from rngcheck.statistics.pictures import rounded
 from rngcheck.statistics.structure.lcg_recovery import recover_lcg
 from rngcheck.statistics.structure.relations import (
+    NOTABLE,
     confirm,
     fractions,
     near_zero,
@@ -99,6 +100,13 @@ class Lattice(Prefix):
         candidates = [each for found in self.tried.values() for each in found] or [Planes((1,))]
         planes = min(candidates, key=lambda each: (not _holds(each, early), each.size))
         p_value, share = confirm(planes.residuals(late[:8192]), _TOLERANCE)
+        if share < 0.5 and p_value < NOTABLE:
+            return Evidence(
+                p_value,
+                f"{share:.1%} of the steps between outputs lie near one set of planes in "
+                f"{len(planes.normal)} dimension{'s' * (len(planes.normal) > 1)}, "
+                f"expected {_TOLERANCE / 2**31:.1%}",
+            )
         if share < 0.5:
             return Evidence(p_value, f"no planes in up to {max(self.tried)} dimensions")
         return self._finding(planes, p_value, block.values[:256].tolist())

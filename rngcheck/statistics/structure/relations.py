@@ -10,6 +10,8 @@ from rngcheck.statistics.tails import binomial_tails
 
 #: For each distance from the oldest output, its whole coefficient.
 Relation = Mapping[int, int]
+#: Below this p-value, even a relation that holds only in part is described.
+NOTABLE = 0.01
 
 
 def fractions(block: WordBlock) -> Words:

@@ -4,6 +4,7 @@ import numpy as np
 
 from rngcheck.sources.block import WordBlock, WordRange
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic
+from rngcheck.statistics.structure.relations import NOTABLE
 from rngcheck.statistics.tails import binomial_tails
 
 _SAMPLES, _HIGHEST_ORDER = 64, 24
@@ -49,13 +50,15 @@ class StrideDifferences(Statistic[WordBlock]):
             )
         row, view, order = map(int, np.unravel_index(hits.argmax(), hits.shape))
         p_value = min(1.0, float(binomial_tails(hits.max(), trials, 1 / 8)[1]) * hits.size)
-        if hits.max() < trials / 2:
+        share = hits.max() / trials
+        if share < 0.5 and p_value >= NOTABLE:
             return Evidence(
                 p_value, f"no polynomial at strides up to {strides[-1]:,}", harmless=True
             )
         return Evidence(
             p_value,
             f"the low {self.widths[view]} bits of outputs {strides[row]:,} apart follow a "
-            f"polynomial of degree {order}: the generator is arithmetic modulo a power of two",
+            f"polynomial of degree {order}{f' in {share:.0%} of cases' * bool(share < 0.9)}: "
+            "the generator is arithmetic modulo a power of two",
             harmless=True,
         )

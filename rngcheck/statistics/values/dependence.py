@@ -99,6 +99,21 @@ class SerialCorrelation(Statistic[Sample]):
         return [autocorrelation_figure(self._TRACKS[track], z[track])]
 
 
+def evenness(counts: Any, length: int, what: str) -> Iterator[Evidence]:
+    """Weigh 4,096 counts of tuples of ranks on three ever finer grids."""
+    finest = 2 ** (12 // length)
+    for side in (4, finest // 2 if length == 3 else 16, finest):
+        if counts.sum() >= MIN_EXPECTED * side**length:
+            split = counts.reshape([side, finest // side] * length)
+            table = split.sum(axis=(1, 3, 5)[:length]).ravel()
+            least, most = table.min() / table.mean(), table.max() / table.mean()
+            yield Evidence(
+                float(cell_counts_tails(table, 1 / len(table))[1]),
+                f"{what} fill {len(table):,} equally likely cells with {least:.2f} to {most:.2f} "
+                "times their share",
+            )
+
+
 class Neighbours(Statistic[Sample]):
     """Disjoint pairs and triples of ranks on a grid. Null law: chi-square, upper tail only, as
     ranks are more even than chance."""
@@ -132,22 +147,8 @@ class Neighbours(Statistic[Sample]):
 
     def _evidence(self) -> Iterator[Evidence]:
         for counts, (length, _) in zip(self.counts, self._LAYOUTS, strict=True):
-            finest = 2 ** (12 // length)
-            for side in (4, finest // 2 if length == 3 else 16, finest):
-                if counts.sum() >= MIN_EXPECTED * side**length:
-                    table = (
-                        counts.reshape([side, finest // side] * length)
-                        .sum(axis=(1, 3, 5)[:length])
-                        .ravel()
-                    )
-                    yield Evidence(
-                        float(cell_counts_tails(table, 1 / len(table))[1]),
-                        f"{'pairs' if length == 2 else 'triples'} of draws in a row fill "
-                        f"{len(table):,} equally "
-                        f"likely cells with {table.min() / table.mean():.2f} to "
-                        f"{table.max() / table.mean():.2f} "
-                        "times their share",
-                    )
+            groups = "pairs" if length == 2 else "triples"
+            yield from evenness(counts, length, f"{groups} of draws in a row")
 
     def figures(self) -> Sequence[Figure]:
         u = np.round((np.array(self.shown) + 0.5) / 256, 3)

@@ -10,7 +10,7 @@ from rngcheck import generators
 from rngcheck.sources.block import WordBlock, WordRange
 from rngcheck.statistics.structure.berlekamp_massey import shortest_recurrence, violations
 from rngcheck.statistics.structure.lags import LaggedMultiplier, ThreeTerm
-from rngcheck.statistics.structure.lattice import Lattice
+from rngcheck.statistics.structure.lattice import Lattice, Planes
 from rngcheck.statistics.structure.lcg_recovery import recover_lcg
 from rngcheck.statistics.structure.linear_complexity import LinearComplexity
 
@@ -120,3 +120,15 @@ def test_few_terms_are_a_flaw_and_many_a_warning():
     assert (short.message, short.harmless) == ("bit 0 obeys b[n] = b[n−28] xor b[n−31]", False)
     long = found(LinearComplexity, generators.MT19937(1).words(2**16), 2**32, 50_000)
     assert (long.details, long.harmless) == ({"degree": 19937, "terms": 135}, True)
+
+
+def test_planes_that_hold_only_in_part_are_not_called_none():
+    words = np.random.default_rng(1).integers(2**32, size=2**14)
+    words[2::4] = words[1::4]
+    statistic = Lattice(WordRange(2**32), (2,))
+    statistic.tried[2] = [Planes((1,))]
+    statistic.update(WordBlock(words.astype(np.uint32), statistic.range))
+    # A quarter of the steps are 0, and an eighth of the rest are small.
+    share, rest = statistic.evaluate().message.split("%", 1)
+    assert float(share) == pytest.approx(100 * (1 / 4 + 3 / 32), abs=3)
+    assert rest.endswith("expected 12.5%")

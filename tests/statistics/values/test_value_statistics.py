@@ -57,6 +57,9 @@ def test_statistics_against_direct_numpy():
     )
     odd = raw[:3840] % 2
     assert found["positions"].sums[2, ::4].sum() == pytest.approx(odd[::4].sum() - odd.sum() / 4)
+    high = raw > np.median(raw)
+    quarters = found["halves"].counts[0].reshape(2, 32, 2, 32).sum(axis=(1, 3))
+    assert quarters[1, 1] == pytest.approx(np.sum(high[:2500] & high[2500:]), abs=8)
     assert found["tails"].counts.cumsum()[9] == np.sum(raw <= found["tails"].grid.borders[9])
 
 
