@@ -11,5 +11,5 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)
-def no_ambient_seed(monkeypatch):
-    monkeypatch.delenv("RNGCHECK_SEED", raising=False)
+def fixed_seed(monkeypatch):
+    monkeypatch.setenv("RNGCHECK_SEED", "1")

@@ -22,7 +22,6 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.rel
 def test_examples_run(page, tmp_path, monkeypatch, capsys):
     """Python blocks share a namespace; a console block's first line of output is compared."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("RNGCHECK_SEED", "1")
     namespace = {"__name__": "example"}
     for block in BLOCK.finditer(page.read_text(encoding="utf-8")):
         if block["file"]:

@@ -100,4 +100,5 @@ def refuse_where(wrong: NDArray[np.bool_], values: Floats, points: Any, message:
     if wrong.any():
         index = int(np.argmax(wrong))
         point = np.array2string(np.asarray(points[index]), precision=6, max_line_width=10**6)
-        raise ValueError(message.format(value=f"{values[index]:.6g}", point=point.rstrip(".")))
+        value = values[index] + 0.0  # Never "-0".
+        raise ValueError(message.format(value=f"{value:.6g}", point=point.rstrip(".")))

@@ -20,7 +20,7 @@ def jump_coefficients(polynomial: Sequence[int], modulus: int, steps: int) -> li
     ring: Any = fmpz_mod_poly_ctx(modulus) if modulus > 2 else lambda terms: nmod_poly(terms, 2)
     divisor, power = ring(list(polynomial)), ring([1])
     for digit in f"{steps:b}":
-        power = (power * power).left_shift(int(digit)) % divisor
+        power = power * power * ring([0, 1] if digit == "1" else [1]) % divisor
     coefficients = [int(each) for each in power.coeffs()]
     return coefficients + [0] * (len(polynomial) - 1 - len(coefficients))
 

@@ -146,7 +146,14 @@ def printed(form):
     return lambda rng, n: [float(format(each, form)) for each in rng.normal(size=n)]
 
 
+def tiny_beta(rng, n):
+    """By logarithms, since NumPy 2.0.0's own beta(0.001, 0.001) gives 0 too often."""
+    x, y = np.log(rng.gamma(1.001, size=(2, n))) - 1000 * rng.exponential(size=(2, n))
+    return np.exp(-np.logaddexp(0, y - x))
+
+
 SOUND = {
+    "underflow to 0 and 1": (tiny_beta, stats.beta(0.001, 0.001)),
     "float32": (lambda rng, n: rng.standard_normal(n, np.float32), NORMAL),
     "float32 uniform": (lambda rng, n: rng.random(n, np.float32), UNIFORM),
     "float16": (lambda rng, n: rng.exponential(size=n).astype(np.float16), stats.expon()),
@@ -164,7 +171,6 @@ SOUND = {
     "constant": (lambda rng, n: np.zeros(n, int), stats.binom(5, 0)),
 }
 LAWS = [
-    stats.beta(0.001, 0.001),
     stats.gamma(0.02),
     stats.gamma(0.001),
     stats.norm(1e15),

@@ -69,7 +69,8 @@ def test_exit_status_json_and_show(run, line, status):
     assert run("show r.json")[1].startswith(verdict.upper())
 
 
-def test_the_replay_line_repeats_the_run(run):
+def test_the_replay_line_repeats_the_run(run, monkeypatch):
+    monkeypatch.delenv("RNGCHECK_SEED")
     first = run("generator minstd")[1]
     assert run(first.split("replay")[1].split("rngcheck")[1])[1] == first
 

@@ -5,6 +5,7 @@ from rngcheck.engine.settings import Settings
 
 
 def test_the_seed_is_given_or_from_the_environment_or_fresh(monkeypatch):
+    monkeypatch.delenv("RNGCHECK_SEED")
     assert len({Settings.of(0.1, None).seed for _ in range(3)}) > 1
     monkeypatch.setenv("RNGCHECK_SEED", "77")
     assert Settings.of(0.1, None).seed == 77

@@ -196,10 +196,11 @@ class Kolmogorov(_OnGrid):
     def evidence(self, total: int, below: Any) -> Iterator[Evidence]:
         gaps = np.abs(below / total - self.grid.chances) - self.grid.doubts
         at = int(gaps[1:-1].argmax()) + 1
+        share, chance = below[at] / total, self.grid.chances[at]
+        nearest = chance + np.sign(share - chance) * self.grid.doubts[at] * (gaps[at] > 0)
         yield Evidence(
             float(distance_p(max(gaps[at], 0), total, too_even=False)),
-            f"{below[at] / total:.4%} of the values lie {self.grid.span(0, at)}, "
-            f"expected {self.grid.chances[at]:.4%}",
+            f"{share:.4%} of the values lie {self.grid.span(0, at)}, expected {nearest:.4%}",
             details={"distance": max(gaps[at], 0)},
         )
 
