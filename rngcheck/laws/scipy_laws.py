@@ -32,6 +32,8 @@ _INCOMPLETE_GAMMA = (
     "loggamma",
 )
 _HUGE_SHAPE, _LOST_MASS = 1e5, 3.5e-6
+# levy_stable takes every x this near to its point ζ for ζ itself, so its CDF is flat there.
+_STABLE_FLAT = 0.0075
 
 
 class SciPyLaw(ScalarLaw):
@@ -75,6 +77,8 @@ class SciPyLaw(ScalarLaw):
             self.error = 1e-12 if "_cdf" in generic else 1e-15
         if dist.name in _INCOMPLETE_GAMMA and given[names[0]] > _HUGE_SHAPE:
             self.error = _LOST_MASS
+        if dist.name == "levy_stable":
+            self.blur += _STABLE_FLAT * float(given.get("scale", 1))
         #: SciPy sums the mass function up to each point, which must therefore stay small.
         self.sums_mass = on_lattice and "_cdf" in generic
         if dist.name == "norm":

@@ -142,6 +142,12 @@ def test_box_muller_passes_and_twelve_uniforms_fail():
     assert check_sampler(samplers.sum_of_uniforms, NORMAL, seed=1).verdict == "fail"
 
 
+def test_the_flat_spot_in_scipys_stable_cdf_is_allowed_for():
+    law = stats.levy_stable(1.8, -0.5)
+    check_sampler(law, law, n=2**22, seed=7).require()
+    assert check_sampler(stats.levy_stable(1.7, -0.5), law, n=2**17, seed=7).verdict == "fail"
+
+
 def printed(form):
     return lambda rng, n: [float(format(each, form)) for each in rng.normal(size=n)]
 

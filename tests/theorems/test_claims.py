@@ -16,6 +16,12 @@ def test_the_claim_holds_and_its_control_is_rejected(name):
     assert sum(isinstance(each, Formula) for each in pieces(statement)) == statement.count("$") // 2
 
 
+@pytest.mark.parametrize("name", TOPICS)
+def test_the_control_is_rejected_with_room_to_spare(name):
+    """So that it is rejected at the usual alpha on any seed, and not only on most."""
+    assert verify_theorem(name, alpha=1e-20, seed=2).details["control"]["rejected"]
+
+
 @pytest.mark.parametrize(
     ("name", "quantity", "value"),
     [

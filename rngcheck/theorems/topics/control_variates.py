@@ -42,6 +42,7 @@ def _given(
             -0.5,
             sigma=sigma,
             n=n,
+            replicates=512,
         ),
         "plain": check_rate(
             lab,

@@ -46,6 +46,7 @@ def _stratified(
             -0.5,
             sigma=sigma,
             n=n,
+            replicates=1024,
         ),
         "plain": check_rate(
             lab,
