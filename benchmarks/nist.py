@@ -11,24 +11,28 @@ import numpy as np
 from benchmarks.measure import print_table, process_cost
 
 
+def _sts_seconds(sts: Path, data: Path) -> float:
+    answers = data.with_name("answers")
+    answers.write_text(f"0\n{data}\n1\n0\n100\n1\n")
+    with answers.open() as replies:
+        cost = process_cost(
+            [str(sts / "assess"), "1000000"], stdin=replies, stderr=subprocess.DEVNULL, cwd=sts
+        )
+    # Its exit status does not tell a finished run from one that could not write its results.
+    if "Testing Complete" not in cost.output:
+        raise click.ClickException(f"STS stopped early: {cost.output[-200:].strip()}")
+    return cost.cpu_seconds
+
+
 @click.command()
 @click.option("--sts", type=Path, help="The folder of STS 2.1.2, with `assess` built.")
 def main(sts: Path | None) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        data, answers = Path(folder) / "bits.bin", Path(folder) / "answers"
+        data = Path(folder) / "bits.bin"
         data.write_bytes(np.random.default_rng(1).bytes(400 * 125_000))
         command = [sys.executable, "-m", "rngcheck", "nist", str(data), "--sequences"]
         costs = {count: process_cost([*command, str(count)]) for count in (1, 100, 400)}
-        peer = float("nan")
-        if sts is not None:
-            answers.write_text(f"0\n{data}\n1\n0\n100\n1\n")
-            with answers.open() as replies:
-                peer = process_cost(
-                    [str(sts / "assess"), "1000000"],
-                    stdin=replies,
-                    stderr=subprocess.DEVNULL,
-                    cwd=sts,
-                ).cpu_seconds
+        peer = float("nan") if sts is None else _sts_seconds(sts, data)
     print_table(
         ["Sequences", "CPU s", "Peak MB", "STS, CPU s", "Times faster"],
         (
