@@ -9,6 +9,9 @@ from rngcheck.sources.block import WordBlock
 from rngcheck.sources.words import WordStream
 from rngcheck.statistics.base import Statistic
 
+# Before this many outputs, a look is too few blocks away to share them among threads.
+_DEAL_FROM = 4 * batteries.LARGEST_BLOCK
+
 
 class WordFeed:
     """A `looks.Feed` over one stream. Block borders depend on the position alone."""
@@ -35,7 +38,8 @@ class WordFeed:
         if self.threads is None:
             lengths = feed_in_turn(statistics, blocks)
         else:
-            lengths = feed_side_by_side(statistics, blocks, self.threads)
+            deal = self.count >= _DEAL_FROM
+            lengths = feed_side_by_side(statistics, blocks, self.threads, deal)
         for length in lengths:
             self.count += length
             yield self.count

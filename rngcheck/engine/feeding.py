@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence, Sized
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
+from rngcheck.engine.executors import worker_count
 from rngcheck.engine.interrupts import uninterrupted
 from rngcheck.statistics.base import Statistic
 
@@ -11,76 +13,105 @@ Chunk = TypeVar("Chunk", bound=Sized)
 
 # How many chunks a slow statistic may fall behind before reading waits for it.
 _BACKLOG = 24
+# Chunks dealt to a thread in advance, so that it does not wait for the reader.
+_DEALT_AHEAD = 4
 
 
 def feed_in_turn(statistics: Sequence[Statistic[Chunk]], chunks: Iterable[Chunk]) -> Iterator[int]:
     """Update every statistic with each chunk, yielding the chunk's length."""
     for chunk in chunks:
         with uninterrupted():
-            _catch_up_all(statistics, chunk)
+            _catch_up(statistics, [chunk])
         yield len(chunk)
 
 
 def feed_side_by_side(
-    statistics: Sequence[Statistic[Chunk]], chunks: Iterable[Chunk], threads: Executor
+    statistics: Sequence[Statistic[Chunk]],
+    chunks: Iterable[Chunk],
+    threads: Executor,
+    deal: bool = False,
 ) -> Iterator[int]:
-    """The same updates in the same order for each statistic, but each at its own pace.
+    """The result of `feed_in_turn`, with each statistic going at its own pace.
 
+    With `deal`, each thread takes whole chunks through its own copies of the statistics that
+    spread, so a chunk stays in one core's cache and no slow statistic holds up the rest.
     Yields the total length once all have caught up, also when Ctrl-C cuts the reading short.
     """
-    lanes = _Lanes(statistics, threads)
+    lanes = _Lanes(statistics, threads, deal)
     total = 0
     try:
         for chunk in chunks:
             with uninterrupted():
                 total += len(chunk)
                 lanes.add(chunk)
-                lanes.run_until(backlog=_BACKLOG)
         with uninterrupted():
-            lanes.run_until(backlog=0)
+            lanes.finish()
     except KeyboardInterrupt:
-        lanes.run_until(backlog=0)
+        lanes.finish()
         yield total
         raise
     yield total
 
 
-class _Lanes(Generic[Chunk]):
-    """A queue of chunks for each statistic, of which at most one task is running."""
+@dataclass
+class _Lane(Generic[Chunk]):
+    """Statistics and their queue, of which one task at a time takes the first `taken` chunks."""
 
-    def __init__(self, statistics: Sequence[Statistic[Chunk]], threads: Executor) -> None:
+    statistics: Sequence[Statistic[Chunk]]
+    queue: list[Chunk] = field(default_factory=list)
+    task: Future[None] | None = None
+    taken: int = 0
+
+    def advance(self, threads: Executor) -> None:
+        if self.task is not None and self.task.done():
+            self.task.result()
+            del self.queue[: self.taken]
+            self.task = None
+        if self.task is None and self.queue:
+            self.taken = len(self.queue)
+            self.task = threads.submit(_catch_up, self.statistics, self.queue[:])
+
+
+class _Lanes(Generic[Chunk]):
+    """Every chunk goes down each lane of `own`, and down one lane of `dealt`."""
+
+    def __init__(
+        self, statistics: Sequence[Statistic[Chunk]], threads: Executor, deal: bool
+    ) -> None:
         self.threads = threads
-        self.waiting: dict[Statistic[Chunk], list[Chunk]] = {each: [] for each in statistics}
-        self.running: dict[Statistic[Chunk], tuple[Future[None], int]] = {}
+        self.spreading = [each for each in statistics if deal and each.spreads]
+        self.own = [_Lane([each]) for each in statistics if each not in self.spreading]
+        copies = min(worker_count(threads), _BACKLOG) if self.spreading else 0
+        self.dealt = [_Lane([each.blank() for each in self.spreading]) for _ in range(copies)]
 
     def add(self, chunk: Chunk) -> None:
-        for statistic, queue in self.waiting.items():
-            if statistic in self.running or not statistic.finished:
-                queue.append(chunk)
+        for lane in self.own:
+            if lane.task is not None or not lane.statistics[0].finished:
+                lane.queue.append(chunk)
+        if self.dealt:
+            min(self.dealt, key=lambda lane: len(lane.queue)).queue.append(chunk)
+        self._run_until(_BACKLOG, min(_DEALT_AHEAD * len(self.dealt), _BACKLOG))
 
-    def run_until(self, backlog: int) -> None:
-        while self._dispatch() > backlog:
-            wait([future for future, _ in self.running.values()], return_when=FIRST_COMPLETED)
+    def finish(self) -> None:
+        self._run_until(0, 0)
+        while self.dealt:
+            for statistic, twin in zip(self.spreading, self.dealt.pop().statistics, strict=True):
+                statistic.merge(twin)
 
-    def _dispatch(self) -> int:
-        """Start every idle lane that has work, and return the longest backlog."""
-        for statistic, (future, taken) in list(self.running.items()):
-            if future.done():
-                future.result()
-                del self.waiting[statistic][:taken], self.running[statistic]
-        for statistic, queue in self.waiting.items():
-            if queue and statistic not in self.running:
-                task = self.threads.submit(_catch_up, statistic, queue[:])
-                self.running[statistic] = (task, len(queue))
-        return max(map(len, self.waiting.values()), default=0)
-
-
-def _catch_up_all(statistics: Sequence[Statistic[Chunk]], chunk: Chunk) -> None:
-    for statistic in statistics:
-        _catch_up(statistic, [chunk])
+    def _run_until(self, each_own: int, all_dealt: int) -> None:
+        """Keep the lanes busy until no more than these numbers of chunks wait."""
+        lanes = self.own + self.dealt
+        while True:
+            for lane in lanes:
+                lane.advance(self.threads)
+            dealt = sum(len(lane.queue) for lane in self.dealt)
+            if dealt <= all_dealt and all(len(lane.queue) <= each_own for lane in self.own):
+                return
+            wait([lane.task for lane in lanes if lane.task], return_when=FIRST_COMPLETED)
 
 
-def _catch_up(statistic: Statistic[Chunk], chunks: Sequence[Chunk]) -> None:
+def _catch_up(statistics: Sequence[Statistic[Chunk]], chunks: Sequence[Chunk]) -> None:
     for chunk in chunks:
-        if not statistic.finished:
-            statistic.update(chunk)
+        for statistic in statistics:
+            if not statistic.finished:
+                statistic.update(chunk)

@@ -79,9 +79,10 @@ def test_too_little_data_is_inconclusive():
 
 
 def test_threads_give_the_same_findings():
+    options = {"max_bytes": 2**27, "seed": 1}  # Enough blocks to deal among the threads.
     with ThreadPoolExecutor(2) as threads:
-        threaded = check_generator(np.random.SFC64, executor=threads, **SMALL)
-    assert threaded.findings == check_generator(np.random.SFC64, **SMALL).findings
+        threaded = check_generator(np.random.SFC64, executor=threads, **options)
+    assert threaded.findings == check_generator(np.random.SFC64, **options).findings
 
 
 def test_ctrl_c_gives_the_partial_result():

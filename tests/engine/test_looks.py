@@ -35,7 +35,7 @@ class Heads(Statistic):
         return Evidence(p_value, f"{self.heads} heads", self.harmless, "a bent coin")
 
 
-def tossing(chance, seed=0, available=2**30, interrupt_at=None, threads=None):
+def tossing(chance, seed=0, available=2**30, interrupt_at=None, threads=None, deal=False):
     rng, count = np.random.default_rng(seed), 0
 
     def chunks(start, target):
@@ -47,7 +47,8 @@ def tossing(chance, seed=0, available=2**30, interrupt_at=None, threads=None):
     def feed(statistics, target):
         nonlocal count
         given = (statistics, chunks(count, target))
-        for length in feed_side_by_side(*given, threads) if threads else feed_in_turn(*given):
+        lengths = feed_side_by_side(*given, threads, deal) if threads else feed_in_turn(*given)
+        for length in lengths:
             count += length
             yield count
 
@@ -139,3 +140,21 @@ def test_threads_keep_each_statistics_order():
     with ThreadPoolExecutor(3) as pool:
         run(tossing(0.5, threads=pool), shared, 4096)
     assert all(each.order == alone[0].order for each in shared)
+
+
+@pytest.mark.parametrize("interrupt_at", [None, 1600])
+def test_dealt_chunks_are_counted_once_by_copies(interrupt_at):
+    class Spreading(Heads):
+        spreads = True
+
+        def update(self, chunk):
+            updated.add(self)
+            super().update(chunk)
+
+    updated, alone, dealt = set(), Heads(), Spreading()
+    expected = run(tossing(0.5, interrupt_at=interrupt_at), [alone], 4096)
+    with ThreadPoolExecutor(3) as pool:
+        feed = tossing(0.5, interrupt_at=interrupt_at, threads=pool, deal=True)
+        assert run(feed, [dealt], 4096).findings == expected.findings
+    assert (dealt.heads, dealt.tosses) == (alone.heads, interrupt_at or 4096)
+    assert dealt not in updated

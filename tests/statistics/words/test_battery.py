@@ -1,5 +1,6 @@
 """Every statistic of the battery: its p-values under the null, and a fault that it must catch."""
 
+import pickle
 from collections import defaultdict
 
 import numpy as np
@@ -132,6 +133,17 @@ def test_p_values_hold_under_the_null(modulus):
     assert_valid_p_values(np.concatenate(list(found.values())))
     for p_values in found.values():
         assert_valid_p_values(p_values, informative=False)
+
+
+@pytest.mark.parametrize("modulus", [2**32, 2**64, 10])
+def test_copies_on_threads_share_nothing_that_changes(modulus):
+    word_range = WordRange(modulus)
+    values = np.random.default_rng(3).integers(modulus, size=2**15, dtype=word_range.dtype)
+    for statistic in battery(word_range, "standard"):
+        if statistic.spreads:
+            before = pickle.dumps(statistic)
+            statistic.blank().update(WordBlock(values, word_range))
+            assert pickle.dumps(statistic) == before, statistic.name
 
 
 def test_statistics_that_spread_merge_to_the_same_result():
