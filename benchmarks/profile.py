@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.measure import print_table
 from rngcheck import check_generator
-from rngcheck.checks import batteries
+from rngcheck.checks.generator import batteries
 from rngcheck.cli.shared import SIZE
 
 

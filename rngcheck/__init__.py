@@ -7,13 +7,13 @@ from rngcheck.version import __version__
 
 if TYPE_CHECKING:
     from rngcheck import generators, laws, theorems
-    from rngcheck.checks.estimator import check_estimator
-    from rngcheck.checks.generator import check_generator
-    from rngcheck.checks.nist import check_nist
-    from rngcheck.checks.period import check_period
-    from rngcheck.checks.sampler import check_sampler
-    from rngcheck.checks.streams import check_streams
-    from rngcheck.checks.sweep import sweep_sampler
+    from rngcheck.checks.estimator.check import check_estimator
+    from rngcheck.checks.generator.check import check_generator
+    from rngcheck.checks.nist.check import check_nist
+    from rngcheck.checks.period.check import check_period
+    from rngcheck.checks.sampler.check import check_sampler
+    from rngcheck.checks.streams.check import check_streams
+    from rngcheck.checks.sweep.check import sweep_sampler
     from rngcheck.errors import InputError
     from rngcheck.render import load
     from rngcheck.report import Finding, Report
@@ -43,14 +43,14 @@ _HOMES = {
     "Finding": "report",
     "InputError": "errors",
     "Report": "report",
-    "check_estimator": "checks.estimator",
-    "check_generator": "checks.generator",
-    "check_nist": "checks.nist",
-    "check_period": "checks.period",
-    "check_sampler": "checks.sampler",
-    "check_streams": "checks.streams",
+    "check_estimator": "checks.estimator.check",
+    "check_generator": "checks.generator.check",
+    "check_nist": "checks.nist.check",
+    "check_period": "checks.period.check",
+    "check_sampler": "checks.sampler.check",
+    "check_streams": "checks.streams.check",
     "load": "render",
-    "sweep_sampler": "checks.sweep",
+    "sweep_sampler": "checks.sweep.check",
     "verify_theorem": "theorems",
 }
 

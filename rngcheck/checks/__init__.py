@@ -1,1 +1,1 @@
-"""One module for each public check."""
+"""One folder for each public check."""

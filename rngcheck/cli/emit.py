@@ -30,8 +30,8 @@ def command(
     """Write a generator's raw outputs to standard output."""
     from rngcheck.cli.subjects import generator_source
     from rngcheck.engine.settings import resolve_seed, whole_number
-    from rngcheck.sources.words import open_words
-    from rngcheck.sources.writing import encoder
+    from rngcheck.sources.words.stream import open_words
+    from rngcheck.sources.words.writing import encoder
 
     options["seed"] = resolve_seed(options["seed"])
     left = float("inf") if count is None else whole_number("--count", count, least=0)

@@ -30,7 +30,7 @@ def command(run: Run, source: str, **options: Any) -> "Report":
     SOURCE is file.py:name or module:name, a function of (rng, n) that gives a number, or a value
     and its standard error.
     """
-    from rngcheck.checks.estimator import DEFAULT_N, check_estimator
+    from rngcheck.checks.estimator.check import DEFAULT_N, check_estimator
     from rngcheck.cli.subjects import load_object
 
     report = check_estimator(load_object(source), **options, **run.keywords())

@@ -32,7 +32,7 @@ def command(run: Run, source: str, **options: Any) -> "Report":
     SOURCE is a name from `rngcheck list`, lcg:A,C,M[,X0], module:name, file.py:name, a data file,
     or - for standard input.
     """
-    from rngcheck.checks.generator import check_generator
+    from rngcheck.checks.generator.check import check_generator
     from rngcheck.cli.subjects import generator_source
 
     report = check_generator(generator_source(source), **options, **run.keywords())

@@ -29,7 +29,7 @@ def command(run: Run, source: str, **options: Any) -> "Report":
     SOURCE is a file of ASCII or binary bits, - for standard input, a name from `rngcheck list`,
     lcg:A,C,M[,X0], module:name or file.py:name.
     """
-    from rngcheck.checks.nist import check_nist
+    from rngcheck.checks.nist.check import check_nist
     from rngcheck.cli.subjects import generator_source
 
     report = check_nist(generator_source(source), **options, **run.keywords())

@@ -25,7 +25,7 @@ def command(run: Run, source: str, **options: Any) -> "Report":
     SOURCE is a name from `rngcheck list`, lcg:A,C,M[,X0], module:name, file.py:name, a data file,
     or - for standard input.
     """
-    from rngcheck.checks.period import check_period
+    from rngcheck.checks.period.check import check_period
     from rngcheck.cli.subjects import generator_source
 
     report = check_period(generator_source(source), **options, **run.keywords("executor"))

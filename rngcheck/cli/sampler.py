@@ -29,7 +29,7 @@ def command(run: Run, source: str, law: str | None, like: str | None, **options:
     sampler such as box-muller.
     """
     from rngcheck import laws
-    from rngcheck.checks.sampler import check_sampler
+    from rngcheck.checks.sampler.check import check_sampler
     from rngcheck.cli.subjects import is_code, load_object
 
     if (law is None) == (like is None):

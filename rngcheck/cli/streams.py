@@ -24,7 +24,7 @@ def command(run: Run, source: str, **options: Any) -> "Report":
     SOURCE is file.py:name or module:name, a function that gives stream i; or a built-in generator
     or lcg:A,C,M, which is given consecutive seeds.
     """
-    from rngcheck.checks.streams import check_streams
+    from rngcheck.checks.streams.check import check_streams
 
     report = check_streams(_family(source, run.seed), **options, **run.keywords())
     return replace(report, subject=source)

@@ -1,7 +1,8 @@
 """Laws for `check_sampler` that SciPy has no object for."""
 
-from rngcheck.laws.functions import cdf, density, mass, mixture
+from rngcheck.laws.functions import cdf, density, mass
 from rngcheck.laws.markov import invariant
+from rngcheck.laws.mixtures import mixture
 from rngcheck.laws.reference import like
 from rngcheck.laws.tables import table
 from rngcheck.laws.vectors import ball, conditional, multivariate_normal, permutations, sphere

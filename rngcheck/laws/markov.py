@@ -7,6 +7,7 @@ import numpy as np
 
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Law
+from rngcheck.laws.coercion import as_law
 
 
 class Invariant(Law):
@@ -39,7 +40,6 @@ def invariant(law: Any, steps: int = 5, start: Callable[..., Any] | None = None)
 
     ``start(rng, n)`` gives exact draws of `law`, if it cannot draw them itself.
     """
-    from rngcheck.laws.coercion import as_law
 
     if not isinstance(steps, int) or steps < 1:
         raise InputError(f"steps must be a whole number of at least 1, not {steps!r}")

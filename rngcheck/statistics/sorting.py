@@ -3,7 +3,7 @@
 import numpy as np
 
 from rngcheck.generators.compiled import kernel
-from rngcheck.sources.block import Words
+from rngcheck.sources.words.word_range import Words
 
 #: Odd, so multiplying by it permutes the integers modulo any power of two, and it spreads them out.
 SCATTER = np.uint64(0x9E3779B97F4A7C15)

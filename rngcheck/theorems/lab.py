@@ -62,25 +62,25 @@ class Lab:
 
     def check_sampler(self, name: str, sampler: Any, law: Any, **options: Any) -> Report:
         """Run `rngcheck.check_sampler` on ``sampler(rng, n)`` or on data."""
-        from rngcheck.checks.sampler import check_sampler
+        from rngcheck.checks.sampler.check import check_sampler
 
         return self._check(name, check_sampler, self._driven(sampler), law, **options)
 
     def check_estimator(self, name: str, estimator: Any, **options: Any) -> Report:
         """Run `rngcheck.check_estimator` on ``estimator(rng, n)``."""
-        from rngcheck.checks.estimator import check_estimator
+        from rngcheck.checks.estimator.check import check_estimator
 
         return self._check(name, check_estimator, self._driven(estimator), **options)
 
     def check_generator(self, name: str, source: Any, **options: Any) -> Report:
         """Run `rngcheck.check_generator`."""
-        from rngcheck.checks.generator import check_generator
+        from rngcheck.checks.generator.check import check_generator
 
         return self._check(name, check_generator, source, **options)
 
     def check_period(self, name: str, source: Any, **options: Any) -> Report:
         """Run `rngcheck.check_period`."""
-        from rngcheck.checks.period import check_period
+        from rngcheck.checks.period.check import check_period
 
         return self._check(name, check_period, source, **options)
 

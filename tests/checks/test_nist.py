@@ -7,7 +7,7 @@ import pytest
 from flint import arb, ctx
 
 from rngcheck import check_nist, generators
-from rngcheck.sources.bits import BitStream
+from rngcheck.sources.words.bit_sequences import BitStream
 from rngcheck.statistics.nist.cumulative_sums import reach_tails
 from rngcheck.statistics.nist.suite import SUITE, examine
 from tests.support import assert_valid_p_values, finding

@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rngcheck.checks.batteries import battery
-from rngcheck.sources.block import WordBlock, WordRange
-from rngcheck.sources.scaling import spread
+from rngcheck.checks.generator.batteries import battery
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.scaling import spread
+from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.tails import cell_counts_p
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rngcheck import InputError
-from rngcheck.sources.words import open_words
+from rngcheck.sources.words.stream import open_words
 
 WORDS = np.random.default_rng(0).integers(2**32, size=3000, dtype=np.uint32)
 

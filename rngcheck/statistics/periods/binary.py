@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpz, fmpz_poly, nmod_poly
 
 from rngcheck.generators.compiled import kernel
-from rngcheck.sources.block import Words
+from rngcheck.sources.words.word_range import Words
 from rngcheck.statistics.periods.congruential import factors
 from rngcheck.statistics.structure.berlekamp_massey import shortest_recurrence
 

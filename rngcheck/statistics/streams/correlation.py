@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.figure import Figure, Layer, Panel
-from rngcheck.sources.family import StreamGroup
+from rngcheck.sources.words.family import StreamGroup
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic
 from rngcheck.statistics.tails import Floats, subgaussian_p
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.figure import Figure, Layer, Panel
-from rngcheck.sources.block import Words
+from rngcheck.sources.words.word_range import Words
 from rngcheck.statistics.base import Evidence, Shortfall
 from rngcheck.statistics.streams.heads import HeadStatistic
 from rngcheck.statistics.tails import binomial_p

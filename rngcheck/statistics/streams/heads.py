@@ -4,8 +4,8 @@ from abc import ABC
 
 import numpy as np
 
-from rngcheck.sources.block import WordRange, Words
-from rngcheck.sources.family import StreamGroup
+from rngcheck.sources.words.family import StreamGroup
+from rngcheck.sources.words.word_range import WordRange, Words
 from rngcheck.statistics.base import Statistic
 
 HEAD_LENGTH = 64

@@ -14,8 +14,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from rngcheck.figure import Figure, Layer, Panel
-from rngcheck.sources.block import WordRange, Words
-from rngcheck.sources.family import StreamGroup
+from rngcheck.sources.words.family import StreamGroup
+from rngcheck.sources.words.word_range import WordRange, Words
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic
 
 _WINDOW_BITS = 128

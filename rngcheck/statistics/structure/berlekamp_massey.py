@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from rngcheck.generators.compiled import kernel, popcount
-from rngcheck.sources.block import Words
+from rngcheck.sources.words.word_range import Words
 
 
 def shortest_recurrence(bits: Any) -> tuple[int, Any]:

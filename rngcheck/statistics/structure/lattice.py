@@ -9,7 +9,8 @@ import numpy as np
 from flint import fmpz_mat
 
 from rngcheck.figure import Figure, Layer, Panel
-from rngcheck.sources.block import WordBlock, WordRange, Words
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange, Words
 from rngcheck.statistics.base import Evidence, Shortfall
 from rngcheck.statistics.pictures import rounded
 from rngcheck.statistics.structure.lcg_recovery import recover_lcg

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rngcheck.sources.block import WordBlock, WordRange
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence, Shortfall
 from rngcheck.statistics.structure.berlekamp_massey import shortest_recurrence, violations
 from rngcheck.statistics.tails import binomial_tails

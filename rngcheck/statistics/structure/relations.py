@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rngcheck.sources.block import WordBlock, Words
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import Words
 from rngcheck.statistics.tails import binomial_tails
 
 #: For each distance from the oldest output, its whole coefficient.

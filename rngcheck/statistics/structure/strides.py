@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rngcheck.sources.block import WordBlock, WordRange
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic
 from rngcheck.statistics.structure.relations import NOTABLE
 from rngcheck.statistics.tails import binomial_tails

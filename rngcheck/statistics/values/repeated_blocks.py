@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from rngcheck.sources.block import WordBlock, WordRange
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic
 from rngcheck.statistics.values.sample import Sample
 from rngcheck.statistics.words.base import Pace

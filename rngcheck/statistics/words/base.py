@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from rngcheck.sources.block import WordBlock, WordRange, Words
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange, Words
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic, strongest
 from rngcheck.statistics.tails import (
     MIN_EXPECTED,

@@ -7,7 +7,8 @@ import numpy as np
 
 from rngcheck.figure import Figure
 from rngcheck.generators.compiled import kernel
-from rngcheck.sources.block import WordBlock, WordRange, Words
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange, Words
 from rngcheck.statistics.base import Evidence, Shortfall
 from rngcheck.statistics.pictures import z_figure
 from rngcheck.statistics.tails import best_of, binomial_p

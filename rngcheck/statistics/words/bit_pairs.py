@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from rngcheck.generators.compiled import kernel, popcount
-from rngcheck.sources.block import WordBlock, WordRange, Words
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange, Words
 from rngcheck.statistics.base import Evidence, Shortfall, strongest
 from rngcheck.statistics.tails import extreme_count_p
 from rngcheck.statistics.words.base import Counting, Pace, ruling_out

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from rngcheck.figure import Figure
-from rngcheck.sources.block import WordBlock, WordRange
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence, Shortfall, strongest
 from rngcheck.statistics.pictures import histogram_figure
 from rngcheck.statistics.tails import MIN_EXPECTED, cell_counts_p, extreme_count_p

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from rngcheck.generators.compiled import kernel, popcount
-from rngcheck.sources.block import WordBlock, WordRange
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.words.base import CellCounts, Pace
 from rngcheck.statistics.words.views import End, field
 

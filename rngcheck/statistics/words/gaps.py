@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from rngcheck.generators.compiled import kernel
-from rngcheck.sources.block import WordBlock, WordRange
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence, Shortfall, strongest
 from rngcheck.statistics.tails import cell_counts_tails, pool_cells, surprising_count_p
 from rngcheck.statistics.words.base import CellCounts, Counting, Pace

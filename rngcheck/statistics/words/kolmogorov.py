@@ -7,7 +7,8 @@ import numpy as np
 from scipy import special
 
 from rngcheck.figure import Figure
-from rngcheck.sources.block import WordBlock, WordRange
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence, Shortfall
 from rngcheck.statistics.pictures import ecdf_figure, quantile_panel
 from rngcheck.statistics.tails import two_sided

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from rngcheck.generators.compiled import kernel
-from rngcheck.sources.block import WordBlock, WordRange, Words
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange, Words
 
 CELLS = 2**16
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from rngcheck.generators.compiled import kernel
-from rngcheck.sources.block import WordBlock, Words
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import Words
 from rngcheck.statistics.words.views import End, located
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import fft
 
 from rngcheck.generators.compiled import kernel
-from rngcheck.sources.block import WordBlock, WordRange, Words
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange, Words
 from rngcheck.statistics.base import Evidence, Shortfall, strongest
 from rngcheck.statistics.tails import next_symbol_p
 from rngcheck.statistics.words.base import Counting, Pace

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from rngcheck.generators.compiled import kernel
-from rngcheck.sources.block import WordBlock, WordRange, Words
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange, Words
 from rngcheck.statistics.base import Evidence, Shortfall, strongest
 from rngcheck.statistics.tails import poisson_tails
 from rngcheck.statistics.words.base import Counting, Pace

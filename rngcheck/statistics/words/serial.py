@@ -7,7 +7,8 @@ import numpy as np
 from scipy import fft
 
 from rngcheck.figure import Figure
-from rngcheck.sources.block import WordBlock, WordRange
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic, strongest
 from rngcheck.statistics.pictures import autocorrelation_figure
 from rngcheck.statistics.tails import subgaussian_p

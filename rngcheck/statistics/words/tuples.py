@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from rngcheck.generators.compiled import kernel
-from rngcheck.sources.block import WordBlock, WordRange
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence, Shortfall, strongest
 from rngcheck.statistics.parities import TripleParities
 from rngcheck.statistics.tails import Floats, next_symbol_p, subgaussian_p

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.generators.compiled import kernel, popcount
-from rngcheck.sources.block import WordBlock, WordRange, Words
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange, Words
 
 End = Literal["high", "low"]
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from rngcheck.sources.block import WordRange
-from rngcheck.sources.family import StreamGroup
+from rngcheck.sources.words.family import StreamGroup
+from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.streams.correlation import (
     BitCorrelation,
     ValueCorrelation,

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rngcheck import generators
-from rngcheck.sources.block import WordBlock, WordRange
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.structure.berlekamp_massey import shortest_recurrence, violations
 from rngcheck.statistics.structure.lags import LaggedMultiplier, ThreeTerm
 from rngcheck.statistics.structure.lattice import Lattice, Planes

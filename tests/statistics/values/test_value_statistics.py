@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from rngcheck import laws
-from rngcheck.checks.reference_plan import ReferencePlan
-from rngcheck.checks.sampler_plans import ScalarPlan, VectorPlan
+from rngcheck.checks.sampler.reference_plan import ReferencePlan
+from rngcheck.checks.sampler.scalar_plan import ScalarPlan
+from rngcheck.checks.sampler.vector_plan import VectorPlan
 from rngcheck.laws.coercion import as_law
 from rngcheck.statistics.base import Evidence
 from rngcheck.statistics.values.marginal import oddest_count

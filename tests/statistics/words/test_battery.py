@@ -6,8 +6,9 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from rngcheck.checks.batteries import battery
-from rngcheck.sources.block import WordBlock, WordRange
+from rngcheck.checks.generator.batteries import battery
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence
 from tests.support import assert_valid_p_values
 

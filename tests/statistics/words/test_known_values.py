@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from rngcheck.sources.block import WordBlock, WordRange
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.sorting import count_repeats, sort_uniform
 from rngcheck.statistics.words import classic, gaps, random_walk, rank, refill
 from rngcheck.statistics.words.base import Pace

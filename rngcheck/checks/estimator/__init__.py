@@ -1,0 +1,1 @@
+"""check_estimator: its function, and how it gathers replicates."""

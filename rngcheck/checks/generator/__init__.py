@@ -1,0 +1,1 @@
+"""check_generator: its function, its table of statistics and its feeds."""

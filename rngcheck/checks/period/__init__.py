@@ -1,0 +1,1 @@
+"""check_period: its function, and the ways to a cycle."""

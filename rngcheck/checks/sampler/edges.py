@@ -1,0 +1,36 @@
+"""Drives a sampler with uniforms from the very ends of [0, 1)."""
+
+from itertools import combinations
+
+import numpy as np
+
+from rngcheck.checks.sampler.plan import Plan
+from rngcheck.errors import InputError
+from rngcheck.report import Finding
+from rngcheck.sources.draws.edge_uniforms import EDGES, Salted
+from rngcheck.sources.draws.opening import Sampler
+from rngcheck.statistics.values.support import shown
+
+_DRAWS = 4096
+_LOOKS_FOR = "inf, NaN or an impossible value when a uniform is 0, almost 1 or the like."
+
+
+def edge_finding(sampler: Sampler, plan: Plan, seed: int) -> Finding:
+    """Each edge alone, so that the cause can be named, and then every two together."""
+    for first, second in (*zip(EDGES, EDGES, strict=True), *combinations(EDGES, 2)):
+        rng = np.random.Generator(Salted(seed, EDGES[first], EDGES[second]))
+        try:
+            raw = sampler.draw(rng, _DRAWS)
+            impossible = plan.sample(raw, 0, seed).impossible
+            outcome = f"gives {shown(raw[impossible.argmax()])}" if impossible.any() else ""
+        except InputError as error:
+            outcome = str(error).removeprefix("the sampler ")
+        if outcome:
+            cause = f"a uniform is {first}" + f" and another is {second}" * (first != second)
+            message = f"when {cause}, the sampler {outcome}"
+            details = {
+                "uniforms": sorted({(EDGES[name] >> 11) / 2**53 for name in (first, second)})
+            }
+            return Finding("edge-uniforms", "fail", None, message, _LOOKS_FOR, details=details)
+    message = f"all values stay possible with {len(EDGES)} edge uniforms, alone and in pairs"
+    return Finding("edge-uniforms", "pass", None, message, _LOOKS_FOR)

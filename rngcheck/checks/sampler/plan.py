@@ -1,0 +1,84 @@
+"""What a plan is: how draws become numbers, and which statistics see them."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngcheck.errors import InputError
+from rngcheck.laws.base import Floats
+from rngcheck.laws.grid import Grid
+from rngcheck.laws.vectors import Mask
+from rngcheck.statistics.base import Statistic
+from rngcheck.statistics.values import marginal
+from rngcheck.statistics.values.dependence import Neighbours, SerialCorrelation, Triples
+from rngcheck.statistics.values.halves import Halves
+from rngcheck.statistics.values.positions import Positions
+from rngcheck.statistics.values.sample import Locator, Sample
+from rngcheck.statistics.values.support import shown
+
+Draws = NDArray[Any]
+Battery = list[Statistic[Sample]]
+
+# The dearer statistics read this many values; the counts in cells go on for all of them.
+PREFIX = 2**22
+
+
+class Plan(ABC):
+    """Made from the first draws. It is sent to workers, so it holds no open file."""
+
+    locator: Locator
+    width = 1
+    note = ""
+    #: A warning about the values' type, if it deserves one.
+    caveat = ""
+
+    @abstractmethod
+    def numbers(self, raw: Draws, rng: np.random.Generator) -> tuple[Floats, Mask]:
+        """The numbers that the draws map to, a row each, and which draws are impossible."""
+
+    @abstractmethod
+    def battery(self) -> Battery:
+        """Fresh statistics, those that explain a failure best coming first."""
+
+    def sample(self, raw: Draws, start: int, seed: int) -> Sample:
+        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0x5EA, start)))
+        with np.errstate(all="ignore"):
+            values, impossible = self.numbers(raw, rng)
+        values = values[~impossible] if impossible.any() else values
+        flat = np.require(values.ravel(), float, ["C", "W", "A"])
+        return Sample(raw, flat, impossible, self.locator, start, seed, self.width)
+
+
+def as_floats(raw: Draws) -> Floats:
+    try:
+        odd = raw.dtype.kind == "O" and any(
+            each is None or isinstance(each, str) for each in raw.flat
+        )
+        if odd or raw.dtype.kind not in "biufO":
+            raise TypeError
+        return raw.astype(float, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"the sampler must give real numbers, but gave {shown(raw[:3])}") from None
+
+
+def dependence_battery() -> Battery:
+    return [
+        SerialCorrelation(PREFIX),
+        Triples(),
+        Neighbours(PREFIX // 2),
+        Positions(PREFIX // 2),
+        Halves(PREFIX // 2),
+    ]
+
+
+def shape_battery(grid: Grid) -> Battery:
+    kinds = (
+        marginal.Tails,
+        marginal.Cells,
+        marginal.Moments,
+        marginal.ChiSquare,
+        marginal.Kolmogorov,
+    )
+    return [kind(grid) for kind in kinds]

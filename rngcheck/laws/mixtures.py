@@ -1,0 +1,59 @@
+"""Mixtures of laws and atoms."""
+
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from rngcheck.errors import InputError
+from rngcheck.laws.base import Floats, ScalarLaw
+from rngcheck.laws.coercion import as_law
+from rngcheck.laws.tables import Table
+
+
+class Mixture(ScalarLaw):
+    def __init__(self, weights: Floats, parts: list[ScalarLaw]) -> None:
+        self.weights, self.parts = weights / weights.sum(), parts
+        self.name = f"a mixture of {', '.join(part.name for part in parts)}"
+        self.support = min(p.support[0] for p in parts), max(p.support[1] for p in parts)
+        self.error = max(1e-15, *(part.error for part in parts))
+        self.blur = max(part.blur for part in parts)
+        self.is_discrete = all(part.is_discrete for part in parts)
+        self.is_slow = any(part.is_slow for part in parts)
+
+    def fitted(self, pilot: Floats) -> ScalarLaw:
+        return Mixture(self.weights, [part.fitted(pilot) for part in self.parts])
+
+    def below(self, x: Floats) -> Floats:
+        return np.asarray(self.weights @ [part.below(x) for part in self.parts])
+
+
+class Point(ScalarLaw):
+    def __init__(self, at: float) -> None:
+        self.name, self.support, self.is_discrete = f"{at:g}", (at, at), at.is_integer()
+
+    def below(self, x: Floats) -> Floats:
+        return (x >= self.support[0]).astype(float)
+
+
+def mixture(parts: Iterable[tuple[float, Any]]) -> Mixture:
+    """Pairs of a weight and a law. A number stands for an atom: ``[(0.3, 0), (0.7, expon())]``."""
+    weights: list[Any] = []
+    laws: list[ScalarLaw] = []
+    for weight, part in parts:
+        law = Point(float(part)) if isinstance(part, numbers.Real) else as_law(part)
+        if not isinstance(law, ScalarLaw) or (isinstance(law, Table) and not law.is_numeric):
+            raise InputError(f"a mixture takes laws of single numbers, not {law.name}")
+        if isinstance(law, Table):
+            weights += list(weight * law.chances)
+            laws += [Point(float(outcome)) for outcome in law.outcomes]
+        else:
+            weights.append(weight)
+            laws.append(law)
+    if not weights or not all(
+        isinstance(w, numbers.Real) and 0 < float(w) < math.inf for w in weights
+    ):
+        raise InputError("a mixture needs pairs of a positive weight and a law")
+    return Mixture(np.array(weights, float), laws)

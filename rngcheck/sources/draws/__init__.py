@@ -1,0 +1,1 @@
+"""A sampler source as batches of draws."""

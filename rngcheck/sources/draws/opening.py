@@ -1,0 +1,185 @@
+"""Any sampler, array or file as one function from a generator and a count to draws."""
+
+import inspect
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngcheck.errors import InputError, user_code
+from rngcheck.sources.batches import Stop, joined
+from rngcheck.sources.files import open_data
+from rngcheck.wording import name_of
+
+Draw = Callable[[np.random.Generator, int], Any]
+
+_RNG_NAMES = ("rng", "random_state", "generator", "gen", "prng")
+_SIZE_NAMES = ("n", "size", "count", "N", "num", "n_samples")
+_ROLE = "the sampler"
+
+
+@dataclass
+class Sampler:
+    """`is_data` marks a fixed amount of draws; `takes_rng` a function that workers can call."""
+
+    name: str
+    function: Draw
+    takes_rng: bool = False
+    is_data: bool = False
+    one_by_one: bool = False
+    size: int | None = None
+    notes: list[str] = field(default_factory=list)
+    close: Callable[[], None] = lambda: None
+
+    def draw(self, rng: np.random.Generator, n: int, stop: Stop | None = None) -> NDArray[Any]:
+        """n draws along the first axis. Fewer come only at the end of data, or once `stop()`."""
+        # What NumPy would warn of shows up as a NaN or an infinity, which is reported.
+        with user_code(_ROLE), np.errstate(all="ignore"):
+            if not self.one_by_one:
+                drawn = self.function(rng, n)
+            else:
+                drawn = []
+                while len(drawn) < n and not (drawn and stop and stop()):
+                    drawn += self.function(rng, min(256, n - len(drawn)))
+        values = as_array(drawn)
+        if not (self.is_data or self.one_by_one) and values.shape[:1] != (n,):
+            got = f"shape {values.shape}" if values.ndim else repr(drawn)[:40]
+            raise InputError(
+                f"asked for {n:,} draws, {self.name} gave {got}; they go along the first axis"
+            )
+        return values[:, 0] if values.shape[1:] == (1,) else values
+
+
+def as_array(drawn: Any) -> NDArray[Any]:
+    try:
+        values = np.asarray(drawn)
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"NumPy cannot make an array of the draws: {error}") from error
+    if np.ma.is_masked(drawn):
+        raise InputError("some draws are masked; pass only the others")
+    return values
+
+
+def open_sampler(
+    source: Any, rows: int | None = None, format: str | None = None, column: str | int | None = None
+) -> Sampler:
+    """Recognise the kind of `source`. With `rows`, so many numbers of a file make a draw."""
+    if isinstance(source, str | os.PathLike | bytes) or hasattr(source, "read"):
+        return _from_file(getattr(source, "buffer", source), rows, format, column)
+    name = name_of(getattr(source, "func", source))
+    if format is not None or column is not None:
+        raise InputError(f"format and column apply to files, not to {name}")
+    if hasattr(source, "rvs"):
+        return Sampler(name, lambda rng, n: source.rvs(size=n, random_state=rng), takes_rng=True)
+    if hasattr(source, "sample") and hasattr(source, "ccdf"):
+        return Sampler(name, lambda rng, n: source.sample(n, rng=rng), takes_rng=True)
+    if isinstance(source, Iterator):
+        return Sampler(name, lambda rng, n: list(islice(source, n)), is_data=True)
+    if callable(source):
+        return _from_function(source, name)
+    values = as_array(source)
+    if not values.ndim:
+        raise InputError(
+            f"cannot draw from {type(source).__name__}: give f(rng, n), f(n), f(rng), f() or data"
+        )
+    return Sampler("data", _slicer(iter([values])), is_data=True, size=len(values))
+
+
+def _slicer(parts: Iterator[NDArray[Any]]) -> Draw:
+    held: list[NDArray[Any]] = []
+
+    def take(rng: np.random.Generator, n: int) -> NDArray[Any]:
+        while sum(map(len, held)) < n and (more := next(parts, None)) is not None:
+            held.append(more)
+        values = joined(held)
+        held[:] = [values[n:]] * (len(values) > n)
+        return values[:n]
+
+    return take
+
+
+def _from_file(
+    source: Any, rows: int | None, format: str | None, column: str | int | None
+) -> Sampler:
+    data = open_data(source, "values" if rows is None else "rows", format, column)
+
+    def parts() -> Iterator[NDArray[Any]]:
+        while len(part := data.read(2**16)):
+            yield part
+
+    take = _slicer(parts())
+
+    def draw(rng: np.random.Generator, n: int) -> NDArray[Any]:
+        values = take(rng, n * (rows or 1))
+        if len(values) % (rows or 1):
+            raise InputError(f"the numbers in {data.name} do not make whole rows of {rows}")
+        return np.asarray(values.reshape(-1, rows or 1))
+
+    return Sampler(data.name, draw, is_data=True, notes=data.notes, close=data.close)
+
+
+def _from_function(function: Callable[..., Any], name: str) -> Sampler:
+    try:
+        parameters = inspect.signature(function).parameters
+    except (TypeError, ValueError):
+        if "size=None" in (function.__doc__ or "")[:120]:
+            return Sampler(name, lambda rng, n: function(size=n))
+        return Sampler(name, partial(_call, function, [], {}), one_by_one=True)
+    named = {
+        key: each
+        for key, each in parameters.items()
+        if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
+    }
+    roles = {key: "rng" for key in named if key in _RNG_NAMES}
+    required = [key for key, each in named.items() if each.default is each.empty]
+    size = next(
+        (key for key in (*required, *named) if key in _SIZE_NAMES and key not in _fixed(function)),
+        None,
+    )
+    roles |= {size: "n"} if size else {}
+    if name == "rvs" and not required:
+        return Sampler(name, lambda rng, n: function(size=n, random_state=rng), takes_rng=True)
+    unnamed = [key for key in required if key not in roles]
+    missing = [role for role in ("rng", "n") if role not in roles.values()]
+    if len(unnamed) > len(missing):
+        raise InputError(
+            f"{name} also needs {', '.join(unnamed[len(missing) :])}; a sampler is f(rng, n), "
+            "f(n), f(rng) or f()"
+        )
+    if len(unnamed) == 1 and len(missing) == 2 and _takes_a_count(function):
+        missing = ["n"]
+    roles |= dict(zip(unnamed, missing, strict=False))
+    by_place = [roles[key] for key in required if named[key].kind != named[key].KEYWORD_ONLY]
+    by_name = {key: role for key, role in roles.items() if key not in required[: len(by_place)]}
+    draw = partial(_call, function, by_place, by_name)
+    return Sampler(name, draw, "rng" in roles.values(), one_by_one="n" not in roles.values())
+
+
+def _fixed(function: Any) -> dict[str, Any]:
+    return dict(getattr(function, "keywords", {}))
+
+
+def _call(
+    function: Callable[..., Any], by_place: list[str], by_name: dict[str, str], rng: Any, n: int
+) -> Any:
+    given = {"rng": rng, "n": n}
+    bound = partial(
+        function,
+        *[given[role] for role in by_place],
+        **{key: given[role] for key, role in by_name.items()},
+    )
+    return bound() if "n" in (*by_place, *by_name.values()) else [bound() for _ in range(n)]
+
+
+def _takes_a_count(function: Callable[..., Any]) -> bool:
+    """For one parameter with an unknown name: an integer has none of a generator's methods."""
+    with user_code(_ROLE):
+        try:
+            return bool(np.shape(function(8))[:1] == (8,))
+        except (AttributeError, TypeError):
+            return False

@@ -1,0 +1,1 @@
+"""What raw outputs are claimed to be, and how they become words."""
