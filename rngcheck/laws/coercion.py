@@ -112,5 +112,7 @@ def _parsed(text: str) -> Law:
         if name in _BY_NAME:
             form = ", ".join(inspect.signature(make).parameters)
         else:
-            form = ", ".join(filter(None, [make.shapes, "loc=0", "scale=1" * hasattr(make, "pdf")]))
+            form = ", ".join(
+                filter(None, [make.shapes, "loc=0", "scale=1" if hasattr(make, "pdf") else ""])
+            )
         raise InputError(f"invalid parameters in {text!r:.80}; expected {name}({form})") from error

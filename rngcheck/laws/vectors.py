@@ -80,7 +80,7 @@ class MultivariateNormal(VectorLaw):
             np.abs(self.whiten).sum(axis=0).max() * (1 + np.abs(mean / self.scales).max())
         )
         self.parts = [
-            f"coordinate {at + 1}{' given the earlier ones' * (at > 0)}" for at in self.free
+            f"coordinate {at + 1}{' given the earlier ones' if at > 0 else ''}" for at in self.free
         ]
 
     def reduced(
@@ -114,7 +114,7 @@ class Round(VectorLaw):
         )
         self.constraint = f"lies {'outside the ball' if solid else 'off the sphere'}"
         heights = [f"the angle to axis {axis + 1}" for axis in range(self.dimension - 2)]
-        self.parts = [*heights, "the angle in the last plane", *["the radius"] * solid]
+        self.parts = [*heights, "the angle in the last plane", *(["the radius"] if solid else [])]
         self.sensitivity = self.dimension / min(radius, 1)
 
     def reduced(
@@ -150,7 +150,8 @@ class Conditional(VectorLaw):
         self.cdfs, self.dimension = cdfs, len(cdfs)
         self.name = f"{len(cdfs)} conditional CDFs"
         self.parts = [
-            f"coordinate {at + 1}{' given the earlier ones' * (at > 0)}" for at in range(len(cdfs))
+            f"coordinate {at + 1}{' given the earlier ones' if at > 0 else ''}"
+            for at in range(len(cdfs))
         ]
 
     def reduced(

@@ -28,7 +28,9 @@ def _suite(report: Report) -> Element:
         case = SubElement(suite, "testcase", classname=group, name=printable(finding.test))
         message = printable(finding.message)
         if finding.status == "fail":
-            p_value = f"p-value {p_value_text(finding.p_value)}\n" * (finding.p_value is not None)
+            p_value = (
+                f"p-value {p_value_text(finding.p_value)}\n" if finding.p_value is not None else ""
+            )
             failure = SubElement(case, "failure", message=message)
             failure.text = f"{message}\n{p_value}replay: {printable(report.replay)}"
         elif finding.status == "skipped":

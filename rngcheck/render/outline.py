@@ -108,7 +108,9 @@ def cell(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, int):
         return (
-            f"{value:,}" if abs(value) < 10**15 else "−" * (value < 0) + format_integer(abs(value))
+            f"{value:,}"
+            if abs(value) < 10**15
+            else ("−" if value < 0 else "") + format_integer(abs(value))
         )
     if isinstance(value, float):
         return f"{value:.6g}"

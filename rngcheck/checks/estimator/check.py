@@ -85,9 +85,11 @@ def check_estimator(
     stopped, ladder, results, findings = _look(
         runs, claims, settings, (max_time or _PATIENCE) if n is None else None
     )
-    notes = [
-        "the estimator does not use rng, so it was judged as a deterministic rule"
-    ] * runs.is_deterministic
+    notes = (
+        ["the estimator does not use rng, so it was judged as a deterministic rule"]
+        if runs.is_deterministic
+        else []
+    )
     if runs.sizes[-1] < largest:
         notes.append(
             f"the estimator is slow, so N stopped at {runs.sizes[-1]:,}; give n to go further"

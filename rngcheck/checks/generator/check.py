@@ -120,7 +120,11 @@ def check_generator(
             "bytes": size,
         },
         summary=f"{stream.range}, {_HOW_IT_ENDED[outcome.stopped].format(format_bytes(size))}",
-        notes=(*stream.notes, *_slowness(outcome, settings), *[_UNSPLIT] * (remote and not opener)),
+        notes=(
+            *stream.notes,
+            *_slowness(outcome, settings),
+            *([_UNSPLIT] if remote and not opener else []),
+        ),
         ruled_out=() if failed else outcome.ruled_out,
         replay=settings.replay("check_generator", spelling_of(source, "source"), *arguments),
         stopped=outcome.stopped,

@@ -77,7 +77,11 @@ def check_nist(
     with stream.words:
         first, length = stream.take(length)
         tallies = [Tally(test) for test in fitting_tests(length, bool(compat))]
-        notes = [f"the data has only {length:,} bits, so they make one sequence"] * (length < asked)
+        notes = (
+            [f"the data has only {length:,} bits, so they make one sequence"]
+            if length < asked
+            else []
+        )
         parts = _sequences(stream, first, length, limit, ent, notes) if tallies else iter(())
         done, stopped = _examine_all(
             parts,
@@ -91,7 +95,7 @@ def check_nist(
     findings = list(_findings(tallies if done else [], length, settings))
     verdict = verdict_of(findings)
     figures = ent.figures() if done else {}
-    tables = [_ent_table(figures), *[_final_table(tallies)] * (done > 1)] if done else []
+    tables = [_ent_table(figures), *([_final_table(tallies)] if done > 1 else [])] if done else []
     notes.append(
         "p-values are those of STS 2.1.2, inexact constants included"
         if compat
@@ -120,7 +124,7 @@ def check_nist(
             "ent": figures,
             "tables": tables,
         },
-        summary=f"{done:,} sequence{'s' * (done != 1)} of {length:,} bits",
+        summary=f"{done:,} sequence{'s' if done != 1 else ''} of {length:,} bits",
         notes=tuple(notes),
         ruled_out=(f"a share of ones that is off by {4.2 / (done * length) ** 0.5:.2g}",)
         if verdict == "pass"

@@ -87,7 +87,7 @@ def check_period(
         details["tables"] = [
             {"title": "Spectral test", "columns": ["dimension", "ν²", "merit"], "rows": rows}
         ]
-    arguments = [f"at_least={at_least}", *[f"start={start!r}"] * (start is not None)]
+    arguments = [f"at_least={at_least}", *([f"start={start!r}"] if start is not None else [])]
     return settings.report(
         kind="period",
         subject=name,
@@ -125,15 +125,15 @@ def _period_finding(cycle: Cycle, at_least: int) -> Finding:
     demanded = format_integer(at_least)
     if cycle.period is not None:
         tail = "of unknown length" if cycle.tail is None else f"of {cycle.tail:,}"
-        message = f"the period is {format_integer(cycle.period)}" + f", after a tail {tail}" * (
-            cycle.tail != 0
+        message = f"the period is {format_integer(cycle.period)}" + (
+            f", after a tail {tail}" if cycle.tail != 0 else ""
         )
         short = cycle.period < at_least
         return Finding(
             "period",
             "fail" if short else "pass",
             None,
-            message + f", short of {demanded}" * short,
+            message + (f", short of {demanded}" if short else ""),
             _LOOKS_FOR,
         )
     reach = format_integer(cycle.at_least)

@@ -26,7 +26,9 @@ def edge_finding(sampler: Sampler, plan: Plan, seed: int) -> Finding:
         except InputError as error:
             outcome = str(error).removeprefix("the sampler ")
         if outcome:
-            cause = f"a uniform is {first}" + f" and another is {second}" * (first != second)
+            cause = f"a uniform is {first}" + (
+                f" and another is {second}" if first != second else ""
+            )
             message = f"when {cause}, the sampler {outcome}"
             details = {
                 "uniforms": sorted({(EDGES[name] >> 11) / 2**53 for name in (first, second)})

@@ -73,7 +73,10 @@ class ReferencePlan(Plan):
             rows = np.rint(rows / spacing) * spacing
         size = rows.shape[1]
         for at in range(size):
-            yield f" in coordinate {at + 1}" * (size > 1), np.ascontiguousarray(rows[:, at]) + 0.0
+            yield (
+                f" in coordinate {at + 1}" if size > 1 else "",
+                np.ascontiguousarray(rows[:, at]) + 0.0,
+            )
         if size > 1:
             # Rounding keeps a constraint, such as a sum of 1, from being tested to its last digit.
             z = (rows - self.centre) / self.scale

@@ -140,7 +140,9 @@ class _Search:
     def _explore(self, space: ParameterSpace) -> None:
         import hypothesis
 
-        phases = [hypothesis.Phase.generate] + [hypothesis.Phase.shrink] * (not space.complete)
+        phases = [hypothesis.Phase.generate] + (
+            [hypothesis.Phase.shrink] if not space.complete else []
+        )
         options = hypothesis.settings(
             max_examples=4 * self.examples,
             phases=phases,

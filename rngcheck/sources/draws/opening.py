@@ -97,7 +97,7 @@ def _slicer(parts: Iterator[NDArray[Any]]) -> Draw:
         while sum(map(len, held)) < n and (more := next(parts, None)) is not None:
             held.append(more)
         values = joined(held)
-        held[:] = [values[n:]] * (len(values) > n)
+        held[:] = [values[n:]] if len(values) > n else []
         return values[:n]
 
     return take

@@ -69,9 +69,9 @@ def find_layout(
         raise InputError(f"{name} has {len(kinds):,} columns; the limit is {MAX_COLUMNS:,}")
     facts = [
         f"separated by {_SEPARATOR_NAMES[separator]}" if len(kinds) > 1 and not listing else "",
-        "decimal comma" * (notation.decimal == ","),
-        f"{notation.grouping!r} between thousands" * bool(notation.grouping),
-        "hexadecimal" * (notation.base == 16),
+        "decimal comma" if notation.decimal == "," else "",
+        f"{notation.grouping!r} between thousands" if notation.grouping else "",
+        "hexadecimal" if notation.base == 16 else "",
         f"numbers from line {filled[start][0] + 1}, below {quoted(texts[start - 1])}"
         if start
         else "",
@@ -169,7 +169,7 @@ def _choose(
         listed = ", ".join(label(at) for at in candidates[:8])
         raise InputError(f"{file} has numbers in {listed}; pick one with --column")
     if len(candidates) == width:
-        return None, f"{width} to a line, taken row by row" * (width > 1 and len(data) > 1)
+        return None, f"{width} to a line, taken row by row" if width > 1 and len(data) > 1 else ""
     rest = "row numbers or text" if len(values) < width else "row numbers"
     return tuple(candidates), f"{', '.join(map(label, candidates[:8]))} (the rest is {rest})"
 

@@ -90,10 +90,12 @@ def weigh(ladder: Ladder) -> Evidence | Shortfall:
     if p_value > 0.05:
         if _typical_slope(usable[-_FITTED:][0], usable[-1]) > ladder.rate * 0.6:
             return Shortfall(f"{message}, but there are too few replicates to tell")
-        faster = ", which is faster" * (line.slope + line.reach < ladder.rate - 0.1)
+        faster = ", which is faster" if line.slope + line.reach < ladder.rate - 0.1 else ""
         slow = ladder.rate + 0.1 + 3 * line.reach
         return Evidence(
-            p_value, message + faster, rules_out=f"a rate of N^−{-slow:.2f} or slower" * (slow < 0)
+            p_value,
+            message + faster,
+            rules_out=f"a rate of N^−{-slow:.2f} or slower" if slow < 0 else "",
         )
     if last_step <= slowest or reached_floor:
         return Evidence(1.0, f"{message}; the last step, at N^{last_step:.2f}, has caught up")

@@ -83,7 +83,7 @@ class RandomExcursions(_ExcursionTest):
         cell = int(np.argmax((seen - expected) ** 2 / expected))
         return (
             f"{seen[cell]:,.0f} of {seen.sum():,.0f} cycles have {cell}"
-            f"{' or more' * (cell == MOST_VISITS)} visits to level {self.levels[row]:+}, "
+            f"{' or more' if cell == MOST_VISITS else ''} visits to level {self.levels[row]:+}, "
             f"expected {expected[cell]:,.1f}"
         )
 

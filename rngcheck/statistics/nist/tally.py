@@ -86,6 +86,12 @@ class Tally:
                 self.applied * (1 - LEVEL - 3 * (LEVEL * (1 - LEVEL) / self.applied) ** 0.5)
             )
             uniformity = self._uniformity(row)
-            shown = "–" if uniformity is None else f"{uniformity:.6f}{' *' * (uniformity < 1e-4)}"
-            proportion = f"{self.passed[row]}/{self.applied}{' *' * int(self.passed[row] < least)}"
+            shown = (
+                "–"
+                if uniformity is None
+                else f"{uniformity:.6f}{' *' if uniformity < 1e-4 else ''}"
+            )
+            proportion = (
+                f"{self.passed[row]}/{self.applied}{' *' if self.passed[row] < least else ''}"
+            )
             yield [*self.deciles[row].tolist(), shown, proportion, name]

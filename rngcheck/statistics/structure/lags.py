@@ -103,7 +103,7 @@ class ThreeTerm(Prefix):
                 {f"x[n−{lag}]": sign for lag, sign in sorted(zip((a, b), signs, strict=True))}
             )
             message = (
-                f"x[n] ≈ {terms}{' + a counter' * drifts} (mod "
+                f"x[n] ≈ {terms}{' + a counter' if drifts else ''} (mod "
                 f"{format_integer(self.range.modulus)}), "
                 "up to a carry"
             )

@@ -105,7 +105,7 @@ class Lattice(Prefix):
             return Evidence(
                 p_value,
                 f"{share:.1%} of the steps between outputs lie near one set of planes in "
-                f"{len(planes.normal)} dimension{'s' * (len(planes.normal) > 1)}, "
+                f"{len(planes.normal)} dimension{'s' if len(planes.normal) > 1 else ''}, "
                 f"expected {_TOLERANCE / 2**31:.1%}",
             )
         if share < 0.5:

@@ -51,7 +51,7 @@ class LinearComplexity(Prefix):
             found, key=lambda each: (not _is_flaw(*each[2:4]), each[2])
         )
         wrong = violations(later, lags, len(later) - _CONFIRMED, _CONFIRMED)
-        bit = bit_name(self.range, place) + " of every second output" * (stride == 2)
+        bit = bit_name(self.range, place) + (" of every second output" if stride == 2 else "")
         if len(lags) == 1 or lags.tolist() == [0, 1]:
             message = f"{bit} never changes"
         elif len(lags) <= FEW_TERMS:

@@ -51,7 +51,7 @@ def confirm(values: Words, tolerance: int) -> tuple[float, float]:
 def spelled(terms: Mapping[str, Any]) -> str:
     """`9·x[n] − 6·x[n+1] + x[n+2]`."""
     parts = [
-        f"{'−' if factor < 0 else '+'} {f'{abs(factor)}·' * (abs(factor) != 1)}{name}"
+        f"{'−' if factor < 0 else '+'} {f'{abs(factor)}·' if abs(factor) != 1 else ''}{name}"
         for name, factor in terms.items()
         if factor
     ]

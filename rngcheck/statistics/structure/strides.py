@@ -59,7 +59,7 @@ class StrideDifferences(Statistic[WordBlock]):
         return Evidence(
             p_value,
             f"the low {self.widths[view]} bits of outputs {strides[row]:,} apart follow a "
-            f"polynomial of degree {order}{f' in {share:.0%} of cases' * bool(share < 0.9)}: "
+            f"polynomial of degree {order}{f' in {share:.0%} of cases' if share < 0.9 else ''}: "
             "the generator is arithmetic modulo a power of two",
             harmless=True,
         )

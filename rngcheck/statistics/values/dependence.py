@@ -77,7 +77,7 @@ class SerialCorrelation(Statistic[Sample]):
         return strongest(
             self._evidence(),
             "needs 64 draws that are not all alike",
-            rules_out=seen * (self.total > 4 * MAX_LAG),
+            rules_out=seen if self.total > 4 * MAX_LAG else "",
         )
 
     def _evidence(self) -> Iterator[Evidence]:

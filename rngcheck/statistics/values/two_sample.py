@@ -47,7 +47,7 @@ class Track:
         borders = self.locator.borders
         if self.labels:
             names = [*map(repr, self.labels), "labels that the reference lacks"][first:last]
-            return f"at {', '.join(names[:3])}{', …' * (len(names) > 3)}"
+            return f"at {', '.join(names[:3])}{', …' if len(names) > 3 else ''}"
         low, high = [-np.inf, *borders, np.inf][first], [*borders, np.inf][last - 1]
         if first == 0:
             return f"up to {high:.6g}{self.name}"
@@ -100,7 +100,9 @@ class TwoSample(Statistic[Sample]):
         found = (
             each for pair in zip(self.tracks, self.counts, strict=True) for each in _compare(*pair)
         )
-        return strongest(found, "", rules_out=f"a CDF that is off by {reach:.2g}" * (reach < 1))
+        return strongest(
+            found, "", rules_out=f"a CDF that is off by {reach:.2g}" if reach < 1 else ""
+        )
 
     def figures(self) -> Sequence[Figure]:
         track, counts = self.tracks[0], self.counts[0, : len(self.tracks[0].reference)]

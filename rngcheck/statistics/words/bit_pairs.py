@@ -53,7 +53,9 @@ class BitPairs(Counting):
         if self.own or not self.trials[0]:
             return result
         tie = 10 / (int(self.trials[0]) * 64 / self.range.width) ** 0.5
-        return ruling_out(result, f"two bits of a word with a correlation of {tie:.2g}" * (tie < 1))
+        return ruling_out(
+            result, f"two bits of a word with a correlation of {tie:.2g}" if tie < 1 else ""
+        )
 
     def _evidence(self) -> Iterator[Evidence]:
         trials = iter(self.trials.tolist())

@@ -55,7 +55,9 @@ class _PartCounts(Counting):
         off = 9 * (2**self.size / total) ** 0.5
         rare = f"one value of a byte that is {off:.2%} too rare or too frequent"
         return strongest(
-            self._evidence(total, bits), needs, rules_out=rare * (self.size == 8 and off < 0.5)
+            self._evidence(total, bits),
+            needs,
+            rules_out=rare if self.size == 8 and off < 0.5 else "",
         )
 
     def _evidence(self, total: int, bits: int) -> Iterator[Evidence]:

@@ -52,7 +52,7 @@ class Runs(_OnField):
         _count_runs(self.symbols(chunk), self.counts)
 
     def cell(self, index: int) -> str:
-        return f"a rising run of {index + 1}{' or more' * (index == 9)}"
+        return f"a rising run of {index + 1}{' or more' if index == 9 else ''}"
 
 
 class Poker(_OnField):
@@ -79,7 +79,7 @@ class Coupons(_OnField):
         _count_collections(self.symbols(chunk), self.counts)
 
     def cell(self, index: int) -> str:
-        more = " or more" * (index + _COUPONS == _MOST_DRAWS)
+        more = " or more" if index + _COUPONS == _MOST_DRAWS else ""
         return f"it takes {index + _COUPONS}{more} outputs to see all {_COUPONS} digits"
 
 

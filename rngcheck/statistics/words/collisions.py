@@ -38,7 +38,9 @@ class Collisions(Statistic[WordBlock]):
         self.grid, self.points, self.sieve = grid, points, sieve
         self.kept = np.empty(points, np.uint64)
         self.held = 0
-        self.name = f"collisions-{grid.end}-{grid.dimension}x{grid.bits}" + "-long" * bool(sieve)
+        self.name = f"collisions-{grid.end}-{grid.dimension}x{grid.bits}" + (
+            "-long" if sieve else ""
+        )
         self.looks_for = f"Too many or too few repeats among {grid}."
 
     @property

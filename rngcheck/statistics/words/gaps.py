@@ -40,7 +40,7 @@ class Gaps(CellCounts):
         _count_waits(field(chunk, self.end, self.bits), self.counts)
 
     def cell(self, index: int) -> str:
-        more = " or more" * (index == len(self.counts) - 1)
+        more = " or more" if index == len(self.counts) - 1 else ""
         return f"a gap of {index}{more} between outputs with {self.bits} {self.end} zeros"
 
 

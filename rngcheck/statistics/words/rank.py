@@ -79,7 +79,7 @@ class LargeRank(Prefix):
             Evidence(
                 min(1.0, 4 * 2.0 ** -((side - rank) * (side - rank + _SPARE_ROWS))),
                 f"a matrix of {view} with {side:,} columns has rank {rank:,}"
-                + ": the bits are linear over GF(2)" * (rank < side),
+                + (": the bits are linear over GF(2)" if rank < side else ""),
                 harmless=True,
             )
             for view, (side, rank) in self.tried.items()
