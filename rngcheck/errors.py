@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from rngcheck.deadline import interruptible
+
 
 class InputError(ValueError):
     """Something the user gave cannot be checked. The message is one line that names the cause."""
@@ -27,9 +29,13 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
 
 @contextmanager
 def user_code(role: str) -> Iterator[None]:
-    """Turn an exception in a user's function into an InputError that shows their line."""
+    """Turn an exception in a user's function into an InputError that shows their line.
+
+    If the call outlasts the run's time limit, it ends with `deadline.OutOfTime`.
+    """
     try:
-        yield
+        with interruptible():
+            yield
     except InputError:
         raise
     except (Exception, SystemExit) as error:

@@ -74,7 +74,10 @@ class Report:
     notes : tuple of str
         What had to be inferred, and hints.
     ruled_out : tuple of str
-        Deviations that this run would have seen.
+        What a pass excludes, in words.
+    bounds : dict of str to float
+        Upper confidence bounds on the subject's deviations, allowances included, such as "cdf",
+        "tail", "shift" or "bias". In at most one run of 1,000 is any too small. Empty on a failure.
     replay : str
         A line to paste that repeats the run.
     stopped : {"complete", "failure", "end of data", "time", "interrupt"}
@@ -96,9 +99,10 @@ class Report:
     stopped: Stop = "complete"
     figures: tuple[Figure, ...] = ()
     version: str = __version__
+    bounds: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for name in ("alpha", "seed", "count", "details"):
+        for name in ("alpha", "seed", "count", "details", "bounds"):
             object.__setattr__(self, name, plain(getattr(self, name)))
 
     @property

@@ -26,6 +26,14 @@ def format_integer(number: int) -> str:
     return f"{number:,}" if number < 10**24 else f"about 2^{math.log2(number):.1f}"
 
 
+def at_most(bound: float) -> str:
+    """Two digits, rounded up, so that the words never claim more than the number."""
+    nearest = float(f"{bound:.2g}")
+    if nearest < bound:
+        nearest += 10 ** (math.floor(math.log10(nearest)) - 1)
+    return f"{nearest:,.0f}" if 100 <= nearest < 1e6 else f"{nearest:.2g}"
+
+
 def against(seen: float, expected: float) -> str:
     """`1,204 times, expected 1,024`."""
     times = "once" if seen == 1 else f"{seen:,.0f} times"

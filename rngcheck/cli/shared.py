@@ -55,6 +55,11 @@ range_options = _all_of(
     click.option("--bits", type=INTEGER, help="Outputs are words of this many bits."),
     click.option("--modulus", type=INTEGER, help="Outputs are integers below this, e.g. 2**31-1."),
 )
+tolerance_option = click.option(
+    "--tolerance",
+    type=NUMBER,
+    help="Read until a CDF that is off by this much is ruled out, or be inconclusive.",
+)
 file_options = _all_of(
     click.option(
         "--format",

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import cloudpickle
 
+from rngcheck.deadline import interruptible
 from rngcheck.engine.allocator import reusing_memory
 from rngcheck.errors import InputError
 
@@ -31,7 +32,8 @@ def ordered_map(
     pending = deque(map(submit, islice(remaining, 2 * worker_count(executor))))
     try:
         while pending:
-            result = pending[0].result()
+            with interruptible():
+                result = pending[0].result()
             pending.popleft()
             pending.extend(map(submit, islice(remaining, 1)))
             yield result

@@ -5,6 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
+from rngcheck.deadline import OutOfTime
 from rngcheck.engine.executors import worker_count
 from rngcheck.engine.interrupts import uninterrupted
 from rngcheck.statistics.base import Statistic
@@ -46,7 +47,7 @@ def feed_side_by_side(
                 lanes.add(chunk)
         with uninterrupted():
             lanes.finish()
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, OutOfTime):
         lanes.finish()
         yield total
         raise

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from rngcheck.deadline import OutOfTime
 from rngcheck.engine.budget import judge, look_share
+from rngcheck.engine.earning import BOUND_RISK, Demand, tightest
 from rngcheck.engine.interrupts import uninterrupted
 from rngcheck.engine.settings import Settings
 from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.report import Finding, Stop, Verdict, verdict_of
-from rngcheck.statistics.base import Evidence, Shortfall, Statistic
+from rngcheck.statistics.base import Bound, Evidence, Shortfall, Statistic
 
 #: Feeds the given statistics until `target` values have been read in all, yielding the running
 #: count after each chunk. It ends early when the data does. Updates belong in `uninterrupted()`.
@@ -31,6 +33,18 @@ class Outcome:
     stopped: Stop
     ruled_out: tuple[str, ...]
     figures: tuple[Figure, ...]
+    bounds: dict[str, float] = field(default_factory=dict)
+
+    def with_findings(self, *findings: Finding) -> "Outcome":
+        """The outcome with findings that involve no chance, of which a failure comes first."""
+        failures = [each for each in findings if each.status == "fail"]
+        rest = [each for each in findings if each.status != "fail"]
+        joined = replace(self, findings=(*failures, *self.findings, *rest))
+        return replace(joined, verdict="fail", ruled_out=(), bounds={}) if failures else joined
+
+    def fields(self) -> dict[str, Any]:
+        """The fields of a Report that the looks decide."""
+        return dict(vars(self))
 
 
 def run_looks(
@@ -44,10 +58,13 @@ def run_looks(
     out_of_time: Callable[[], bool] | None = None,
     unit: str = "values",
     draw: bool = True,
+    demand: Demand | None = None,
+    endless: bool = False,
 ) -> Outcome:
     """Look after `first` values and at every doubling, until a failure, `limit` or the end.
 
-    A run that Ctrl-C stops short of its `limit` cannot pass; an open-ended one can.
+    A pass must meet `demand`, and a demand with a tolerance ends the run once it is settled.
+    After Ctrl-C only an `endless` run can pass, as that is its one way to end.
     `out_of_time` replaces the clock of `settings`; without `draw` there are no figures.
     """
     out_of_time = out_of_time or settings.out_of_time
@@ -63,20 +80,30 @@ def run_looks(
             stopped = _reason_to_stop(count, target, limit, out_of_time())
             with uninterrupted():
                 ledger.look(count, final=stopped is not None)
-        except KeyboardInterrupt:
-            stopped = stopped or "interrupt"
+                if stopped is None and ledger.settles(demand, count):
+                    stopped = "complete"
+        except (KeyboardInterrupt, OutOfTime) as cause:
+            stopped = stopped or ("time" if isinstance(cause, OutOfTime) else "interrupt")
             if not ledger.closed:
                 ledger.look(count, final=True)
         if stopped is None and ledger.closed:
             stopped = "failure"
         target *= 2
     findings = tuple(ledger.findings)
-    verdict = verdict_of(findings)
-    if verdict == "pass" and stopped == "interrupt" and limit is not None:
-        verdict = "inconclusive"
-    ruled_out = ledger.ruled_out() if verdict == "pass" else ()
     figures = ledger.figures(unit) if draw else ()
-    return Outcome(verdict, findings, count, stopped, ruled_out, figures)
+    verdict = verdict_of(findings)
+    if verdict == "fail":
+        return Outcome(verdict, findings, count, stopped, (), figures)
+    bounds = tightest(ledger.bounds())
+    if demand and (shortfall := demand.unmet(bounds.values(), count, unit)):
+        verdict, findings = "inconclusive", (shortfall, *findings)
+    if stopped == "interrupt" and not endless:
+        verdict = "inconclusive"
+    texts = (*(bound.text for bound in bounds.values() if bound.text), *ledger.ruled_out())
+    sizes = {name: float(bound.size) for name, bound in bounds.items()}
+    return Outcome(
+        verdict, findings, count, stopped, texts if verdict == "pass" else (), figures, sizes
+    )
 
 
 def _reason_to_stop(count: int, target: int, limit: int | None, late: bool) -> Stop | None:
@@ -102,6 +129,8 @@ class _Ledger:
         self.history: list[tuple[int, float, float]] = []
         self.looks = 0
         self.closed = False
+        self.chances_to_stop = 0
+        self.settling_bounds: list[Bound] | None = None
 
     def _open(self) -> list[int]:
         statuses = (finding.status for finding in self.findings)
@@ -137,6 +166,32 @@ class _Ledger:
             self.history.append((count, min(p_values), threshold))
         self.looks += 1
         self.closed = final or verdict_of(self.findings) == "fail"
+
+    def settles(self, demand: Demand | None, count: int) -> bool:
+        """True if the run may end here for its tolerance.
+
+        Stopping when a bound looks good favours bounds that are too small, so each such chance
+        to stop has its own share of the risk.
+        """
+        if self.closed or demand is None or demand.tolerance is None or count < demand.enough:
+            return False
+        bounds = self._bounds(look_share(self.chances_to_stop, final=False))
+        self.chances_to_stop += 1
+        if demand.settled_by(bounds):
+            self.settling_bounds, self.closed = bounds, True
+        return self.closed
+
+    def bounds(self) -> list[Bound]:
+        return self.settling_bounds or self._bounds(look_share(self.chances_to_stop, final=True))
+
+    def _bounds(self, share: float) -> list[Bound]:
+        risk = BOUND_RISK * share / max(1, sum(len(each.bound_names) for each in self.statistics))
+        return [
+            bound
+            for statistic, finding in zip(self.statistics, self.findings, strict=True)
+            if statistic.bound_names and finding.status != "skipped"
+            for bound in statistic.bounds(risk)
+        ]
 
     def ruled_out(self) -> tuple[str, ...]:
         return tuple(

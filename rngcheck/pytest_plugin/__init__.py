@@ -68,7 +68,8 @@ def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> Non
         saved = f", reports in {plan.folder}" if plan.folder else ""
         terminalreporter.write_line(
             f"rngcheck: {checks:,} check{'s' if checks != 1 else ''}, "
-            f"false-alarm bound {plan.alpha:g} for the whole run, --rngcheck-seed={plan.seed}{saved}"
+            f"false-alarm bound {plan.alpha:g} for the whole run, "
+            f"--rngcheck-seed={plan.seed}{saved}"
         )
 
 

@@ -18,7 +18,8 @@ class Evidence:
     A statistic that scans many cells, lags or bits corrects `p_value` for that itself. The message
     describes the largest deviation without judging it: the engine decides pass or fail.
     `harmless` marks a real but mostly harmless deviation, which is a warning unless `strict`.
-    `rules_out` names a deviation that this much data would have shown.
+    `rules_out` names a fault that the test would have shown for certain, such as a short cycle.
+    A deviation that has a size is a `Bound` instead.
     """
 
     p_value: float
@@ -33,6 +34,20 @@ class Shortfall:
     """The test cannot run on this data. The message says why, or how much it needs."""
 
     message: str
+
+
+@dataclass(frozen=True)
+class Bound:
+    """An upper confidence bound on a deviation, from the data read. `name` is its key in a report.
+
+    `size` includes `allowance`, the part that no amount of data removes. `text` says what is
+    ruled out, as in "a CDF that is off by 0.0012"; `wording.at_most` spells the size.
+    """
+
+    name: str
+    size: float
+    text: str
+    allowance: float = 0.0
 
 
 def strongest(
@@ -60,6 +75,8 @@ class Statistic(ABC, Generic[Chunk]):
     looks_for: str
     #: Attributes that add up when two copies merge.
     tallies: ClassVar[tuple[str, ...]] = ()
+    #: The names of the bounds that `bounds` can give; each gets a share of the risk.
+    bound_names: tuple[str, ...] = ()
 
     @abstractmethod
     def update(self, chunk: Chunk) -> None:
@@ -68,6 +85,10 @@ class Statistic(ABC, Generic[Chunk]):
     @abstractmethod
     def evaluate(self) -> Evidence | Shortfall:
         """Weigh all data so far. Called at every look."""
+
+    def bounds(self, risk: float) -> Iterable[Bound]:
+        """Bounds from all data so far, each too small with chance at most `risk`."""
+        return ()
 
     @property
     def finished(self) -> bool:

@@ -55,9 +55,11 @@ def tossing(chance, seed=0, available=2**30, interrupt_at=None, threads=None, de
     return feed
 
 
-def run(feed, statistics=None, limit=1024, alpha=1e-6, **options):
+def run(feed, statistics=None, limit=1024, alpha=1e-6, endless=False, **options):
     settings = Settings.of(alpha, 0, **options)
-    return run_looks(statistics or [Heads()], feed, settings, first=64, limit=limit)
+    return run_looks(
+        statistics or [Heads()], feed, settings, first=64, limit=limit, endless=endless
+    )
 
 
 def test_all_looks_together_never_spend_more_than_alpha():
@@ -104,12 +106,15 @@ def test_an_impossible_p_value_is_never_a_pass(p_value):
 
 
 @pytest.mark.parametrize("threaded", [False, True])
-@pytest.mark.parametrize(("limit", "verdict"), [(1024, "inconclusive"), (None, "pass")])
-def test_ctrl_c_gives_the_partial_result(limit, verdict, threaded):
+@pytest.mark.parametrize(
+    ("limit", "endless", "verdict"),
+    [(1024, False, "inconclusive"), (None, False, "inconclusive"), (None, True, "pass")],
+)
+def test_ctrl_c_gives_the_partial_result(limit, endless, verdict, threaded):
     statistic = Heads()
     with ThreadPoolExecutor(2) as pool:
         feed = tossing(0.5, interrupt_at=160, threads=pool if threaded else None)
-        outcome = run(feed, [statistic], limit)
+        outcome = run(feed, [statistic], limit, endless=endless)
     assert (outcome.verdict, outcome.stopped) == (verdict, "interrupt")
     assert outcome.count == statistic.tosses == 160
 

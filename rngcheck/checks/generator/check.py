@@ -181,6 +181,7 @@ def _run(
             limit=limit,
             mapper=map if threads is None else threads.map,
             out_of_time=out_of_time,
+            endless=limit is None,
         )
 
 

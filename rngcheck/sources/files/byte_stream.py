@@ -12,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from rngcheck.deadline import OutOfTime, interruptible
 from rngcheck.errors import InputError
 
 HEAD_BYTES = 4096
@@ -32,6 +33,8 @@ class ByteStream(io.RawIOBase):
     def __init__(self, file: Any, name: str, owned: bool) -> None:
         self.file, self.name, self.owned = file, name, owned
         self.notes: list[str] = []
+        #: True once the clock has ended the reading, perhaps in the middle of a value.
+        self.is_cut = False
         self._is_wide_pipe = _widen_pipe(file)
         self._unread = b""
         self._unread = self.head = self.read(HEAD_BYTES)
@@ -44,8 +47,13 @@ class ByteStream(io.RawIOBase):
         filled = min(len(self._unread), len(view))
         view[:filled], self._unread = self._unread[:filled], self._unread[filled:]
         try:
-            while filled < len(view) and (more := self._some(view[filled:])):
-                filled += more
+            with interruptible():
+                while (
+                    not self.is_cut and filled < len(view) and (more := self._some(view[filled:]))
+                ):
+                    filled += more
+        except OutOfTime:
+            self.is_cut = True
         except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
             raise InputError(f"cannot read {self.name}: {error}") from error
         return filled
@@ -91,6 +99,8 @@ def open_bytes(source: Any) -> ByteStream:
             break
     if not stream.head:
         stream.close()
+        if stream.is_cut:
+            raise OutOfTime
         raise InputError(f"{stream.name} is empty")
     return stream
 
@@ -101,7 +111,9 @@ def _opened(source: Any) -> ByteStream:
     if isinstance(source, str | os.PathLike):
         name = os.fsdecode(source)
         try:
-            return ByteStream(Path(name).open("rb", buffering=0), name, owned=True)
+            with interruptible():  # Opening a FIFO waits for its writer.
+                file = Path(name).open("rb", buffering=0)  # noqa: SIM115
+            return ByteStream(file, name, owned=True)
         except FileNotFoundError:
             raise InputError(f"no such file: {name}") from None
         except OSError as error:

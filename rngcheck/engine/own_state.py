@@ -1,0 +1,56 @@
+"""Tells whether a subject draws from a generator of its own, which workers would each copy."""
+
+import io
+import pickle
+import random
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+NOTE = (
+    "the subject has a random state of its own, which every worker would copy, so it ran in one "
+    "process; draw from rng alone to use the workers"
+)
+
+
+def has_own_state(subject: object, call: Callable[[], Any]) -> bool:
+    """`call()` runs `subject` with a fresh rng of one fixed seed, and is called twice.
+
+    The two results differ, or a generator within the subject's reach has moved.
+    """
+    before = _generator_states(subject)
+    first = _fingerprint(call())
+    return _fingerprint(call()) != first or _generator_states(subject) != before
+
+
+def _fingerprint(result: Any) -> object:
+    values = np.asarray(result, dtype=None if isinstance(result, np.ndarray) else object)
+    return repr(values.tolist()) if values.dtype.kind == "O" else values.tobytes()
+
+
+class _GeneratorFinder(cloudpickle.Pickler):  # type: ignore[misc]
+    """Walks all that would be sent to a worker."""
+
+    def __init__(self) -> None:
+        super().__init__(io.BytesIO())
+        self.found: list[Any] = []
+
+    def persistent_id(self, item: object) -> int | None:
+        if isinstance(item, np.random.BitGenerator):
+            self.found.append(item.state)
+        elif isinstance(item, random.Random) and not isinstance(item, random.SystemRandom):
+            self.found.append(item.getstate())
+        else:
+            return None
+        return len(self.found)
+
+
+def _generator_states(subject: object) -> list[bytes]:
+    finder = _GeneratorFinder()
+    with suppress(Exception):  # What cannot be sent is refused where it is sent.
+        finder.dump(subject)
+    shared = [np.random.get_state(legacy=False), random.getstate()]  # noqa: NPY002
+    return [pickle.dumps(state) for state in (*shared, *finder.found)]

@@ -1,0 +1,88 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from rngcheck import InputError
+from rngcheck.engine.earning import BOUND_RISK, Demand, checked_tolerance, most_values_for
+from rngcheck.engine.looks import run_looks
+from rngcheck.engine.settings import Settings
+from rngcheck.statistics.base import Bound, Evidence, Statistic
+from rngcheck.statistics.confidence import largest_deviation
+from rngcheck.statistics.tails import binomial_p
+
+
+class Coin(Statistic):
+    name, looks_for, bound_names = "coin", "A bent coin.", ("cdf",)
+
+    def __init__(self, allowance):
+        self.allowance, self.heads, self.tosses, self.risks = allowance, 0, 0, []
+
+    def update(self, chunk):
+        self.heads, self.tosses = self.heads + chunk[0], self.tosses + chunk[1]
+
+    def evaluate(self):
+        return Evidence(float(binomial_p(self.heads, self.tosses, 0.5)), "")
+
+    def bounds(self, risk):
+        self.risks.append(risk)
+        size = largest_deviation(self.heads, self.tosses, 0.5, risk, self.allowance)
+        return [Bound("cdf", size, "a bent coin", self.allowance)]
+
+
+def toss(chance, limit, demand, seed=0, coin=None):
+    rng, coin = np.random.default_rng(seed), coin or Coin(0.0)
+
+    def feed(statistics, target):
+        coin.update((rng.binomial(target - coin.tosses, chance), target - coin.tosses))
+        yield target
+
+    return run_looks([coin], feed, Settings.of(1e-6, 0), first=16, limit=limit, demand=demand)
+
+
+def test_a_handful_of_values_is_inconclusive_and_the_amount_named_is_about_enough():
+    outcome = toss(0.5, 20, Demand())
+    assert (outcome.verdict, outcome.ruled_out) == ("inconclusive", ())
+    assert outcome.bounds["cdf"] > 0.25
+    needs = outcome.findings[0].details["needs"]
+    assert sum(toss(0.5, 3 * needs, Demand(), seed).verdict == "pass" for seed in range(20)) > 15
+
+
+@pytest.mark.parametrize("tolerance", [0.01, 1e-3, 1e-4])
+def test_a_tolerance_is_met_or_a_fault_of_that_size_fails(tolerance):
+    demand, limit = Demand(tolerance=tolerance), most_values_for(tolerance, 1e-6)
+    for seed in range(10):
+        sound = toss(0.5, limit, demand, seed)
+        assert (sound.verdict, sound.stopped) == ("pass", "complete")
+        assert sound.bounds["cdf"] <= tolerance
+        assert sound.count < limit / 2
+        assert toss(0.5 + tolerance, limit, demand, seed).verdict == "fail"
+        assert toss(0.5 + tolerance / 2, limit, demand, seed).verdict != "inconclusive"
+
+
+def test_a_tolerance_does_not_shorten_the_usual_run():
+    assert toss(0.5, 10**9, Demand(tolerance=0.1, enough=2**20)).count == 2**20
+
+
+def test_an_allowance_above_the_tolerance_ends_the_run_at_once():
+    outcome = toss(0.5, 10**12, Demand(tolerance=1e-3, enough=64), coin=Coin(0.01))
+    assert (outcome.verdict, outcome.count) == ("inconclusive", 64)
+    assert "no amount of data" in outcome.findings[0].message
+
+
+def test_all_chances_to_stop_share_one_risk():
+    coin = Coin(0.0)
+    assert toss(0.5, 2**30, Demand(tolerance=1e-7), coin=coin).verdict == "inconclusive"
+    assert BOUND_RISK / 2 < sum(coin.risks) <= BOUND_RISK
+
+
+def test_the_bound_of_a_pass_covers_the_fault():
+    outcomes = [toss(0.51, 4000, Demand(), seed) for seed in range(1000)]
+    assert sum(each.verdict == "pass" for each in outcomes) > 990
+    misses = sum(each.bounds.get("cdf", 1) < 0.01 for each in outcomes)
+    assert misses <= stats.binom.isf(1e-4, 1000, BOUND_RISK)
+
+
+@pytest.mark.parametrize("tolerance", [0, -1, 1, "0.1", True, float("nan")])
+def test_a_bad_tolerance_is_refused(tolerance):
+    with pytest.raises(InputError, match="tolerance must be"):
+        checked_tolerance(tolerance)
