@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BENCHMARKS := startup generators samplers estimators sampler files nist streams cluster theorems
 
-.PHONY: demo test lint test-browser test-install test-oldest reports calibrate benchmarks clean
+.PHONY: demo test lint test-browser test-install test-oldest reports audit calibrate benchmarks clean
 
 demo: $(VENV)/.has-core
 	$(BIN)/python examples/demo.py reports/latest
@@ -33,6 +33,9 @@ test-oldest:
 
 reports: $(VENV)/.has-core
 	$(BIN)/python examples/gallery.py reports
+
+audit: $(VENV)/.has-test
+	$(BIN)/python -m audit --workers 2
 
 calibrate: $(VENV)/.has-core
 	$(BIN)/python -m calibration --figure docs/calibration.png

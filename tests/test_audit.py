@@ -1,0 +1,52 @@
+"""A seeded slice of `make audit`, and proof that each invariant can fail."""
+
+from dataclasses import replace
+
+import pytest
+
+from audit.invariants import broken, described
+from audit.kinds import Kind, Subject, declared_kinds
+from audit.trial import run_trial
+from rngcheck import Report
+
+RUNS_PER_WEIGHT = 8
+LARGEST = 20_000
+
+
+@pytest.mark.parametrize("kind", declared_kinds(), ids=lambda kind: kind.name)
+def test_the_invariants_hold_on_a_slice(kind):
+    count = max(3, round(RUNS_PER_WEIGHT * kind.weight))
+    trials = [run_trial(kind, 1, number, LARGEST, clock=False) for number in range(count)]
+    violations = broken(trials)
+    assert not violations, "\n".join(
+        f"{each.name}: {described(each.offenders[0])}" for each in violations
+    )
+
+
+def stub(verdict, **fields):
+    def check(seed, alpha, **options):
+        replay = f"check(seed={seed}, alpha={alpha})"
+        return replace(Report("stub", "stub", verdict, alpha, seed, 1, (), replay=replay), **fields)
+
+    return check
+
+
+def differs_on_workers(executor=None, **options):
+    return stub("pass" if executor else "inconclusive")(**options)
+
+
+@pytest.mark.parametrize(
+    ("check", "planted", "violation"),
+    [
+        (stub("fail"), {}, "a sound subject fails"),
+        (stub("pass", bounds={"cdf": 0.01}), {"grade": "faulty", "sizes": {"cdf": 0.02}}, "bound"),
+        (stub("pass"), {"grade": "gross"}, "gross"),
+        (differs_on_workers, {}, "replay"),
+        (lambda **options: 1 / 0, {}, "raises"),
+    ],
+)
+def test_a_wrong_check_breaks_its_invariant_and_no_other(check, planted, violation):
+    kind = Kind("stub", lambda rng, size, folder: Subject("stub", check, tuple, **planted))
+    names = [each.name for each in broken([run_trial(kind, 1, at, 100) for at in range(100)])]
+    assert names
+    assert all(violation in name for name in names)
