@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rngcheck.cli.shared import INTEGER, Run, check_command, file_options
+from rngcheck.cli.shared import INTEGER, Run, check_command, file_options, tolerance_option
 from rngcheck.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 @click.option("-n", type=INTEGER, help="Draws to test.  [default: all of a file, or 2**22]")
 @click.option(
     "--edge-uniforms", is_flag=True, help="Also try uniforms of 0, almost 1 and the like."
+)
+@tolerance_option
+@click.option(
+    "--excludes", metavar="VALUE", multiple=True, help="A value that must never come. Repeatable."
 )
 @file_options
 @check_command()
@@ -37,11 +41,21 @@ def command(run: Run, source: str, law: str | None, like: str | None, **options:
     claimed = (
         laws.like(_sampler(like)) if like else load_object(law) if law and is_code(law) else law
     )
+    options["excludes"] = list(map(_number_or_label, options["excludes"]))
     report = check_sampler(_sampler(source), claimed, **options, **run.keywords())
     cut_short = report.stopped in ("time", "interrupt") and report.count
     amount = ("-n", str(report.count)) if cut_short else ()
     subject = "standard input" if source == "-" else source
     return replace(report, subject=subject, replay=run.replay(*amount))
+
+
+def _number_or_label(text: str) -> Any:
+    from rngcheck.sources.expressions import parse_number
+
+    try:
+        return parse_number(text)
+    except InputError:
+        return text
 
 
 def _sampler(text: str) -> Any:

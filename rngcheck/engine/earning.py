@@ -23,15 +23,15 @@ _LOOKS_FOR = "Too little evidence for a pass."
 class Demand:
     """A pass needs the bound `name` to be at most `gross`, and at most `tolerance` if given.
 
-    `fault` words a deviation, with {} for its size. A run with a tolerance may stop once it
-    is met, but not before `enough` values, which the other tests need.
+    `fault` words a deviation, with {} for its size. From `enough` values on, which the other
+    tests need, a run may stop once its tolerance is met. Without it, the run goes on to its limit.
     """
 
     name: str = "cdf"
     fault: str = "a CDF that is off by {}"
     gross: float = GROSS_DISTANCE
     tolerance: float | None = None
-    enough: int = 0
+    enough: int | None = None
 
     @property
     def goal(self) -> float:

@@ -173,7 +173,9 @@ class _Ledger:
         Stopping when a bound looks good favours bounds that are too small, so each such chance
         to stop has its own share of the risk.
         """
-        if self.closed or demand is None or demand.tolerance is None or count < demand.enough:
+        if self.closed or demand is None or demand.tolerance is None:
+            return False
+        if demand.enough is None or count < demand.enough:
             return False
         bounds = self._bounds(look_share(self.chances_to_stop, final=False))
         self.chances_to_stop += 1

@@ -49,7 +49,7 @@ def test_a_handful_of_values_is_inconclusive_and_the_amount_named_is_about_enoug
 
 @pytest.mark.parametrize("tolerance", [0.01, 1e-3, 1e-4])
 def test_a_tolerance_is_met_or_a_fault_of_that_size_fails(tolerance):
-    demand, limit = Demand(tolerance=tolerance), most_values_for(tolerance, 1e-6)
+    demand, limit = Demand(tolerance=tolerance, enough=16), most_values_for(tolerance, 1e-6)
     for seed in range(10):
         sound = toss(0.5, limit, demand, seed)
         assert (sound.verdict, sound.stopped) == ("pass", "complete")
@@ -71,7 +71,7 @@ def test_an_allowance_above_the_tolerance_ends_the_run_at_once():
 
 def test_all_chances_to_stop_share_one_risk():
     coin = Coin(0.0)
-    assert toss(0.5, 2**30, Demand(tolerance=1e-7), coin=coin).verdict == "inconclusive"
+    assert toss(0.5, 2**30, Demand(tolerance=1e-7, enough=16), coin=coin).verdict == "inconclusive"
     assert BOUND_RISK / 2 < sum(coin.risks) <= BOUND_RISK
 
 

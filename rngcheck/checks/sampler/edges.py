@@ -1,30 +1,37 @@
 """Drives a sampler with uniforms from the very ends of [0, 1)."""
 
+from collections.abc import Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from rngcheck.checks.sampler.plan import Plan
+from rngcheck.deadline import OutOfTime
 from rngcheck.errors import InputError
 from rngcheck.report import Finding
 from rngcheck.sources.draws.edge_uniforms import EDGES, Salted
 from rngcheck.sources.draws.opening import Sampler
+from rngcheck.statistics.values.excluded import is_excluded
 from rngcheck.statistics.values.support import shown
 
 _DRAWS = 4096
 _LOOKS_FOR = "inf, NaN or an impossible value when a uniform is 0, almost 1 or the like."
 
 
-def edge_finding(sampler: Sampler, plan: Plan, seed: int) -> Finding:
+def edge_finding(sampler: Sampler, plan: Plan, excludes: Sequence[Any], seed: int) -> Finding:
     """Each edge alone, so that the cause can be named, and then every two together."""
     for first, second in (*zip(EDGES, EDGES, strict=True), *combinations(EDGES, 2)):
         rng = np.random.Generator(Salted(seed, EDGES[first], EDGES[second]))
         try:
             raw = sampler.draw(rng, _DRAWS)
-            impossible = plan.sample(raw, 0, seed).impossible
+            impossible = plan.sample(raw, 0, seed).impossible | is_excluded(raw, excludes)
             outcome = f"gives {shown(raw[impossible.argmax()])}" if impossible.any() else ""
         except InputError as error:
             outcome = str(error).removeprefix("the sampler ")
+        except OutOfTime:
+            message = f"the time ran out with a uniform of {first}; the sampler may hang there"
+            return Finding("edge-uniforms", "skipped", None, message, _LOOKS_FOR)
         if outcome:
             cause = f"a uniform is {first}" + (
                 f" and another is {second}" if first != second else ""

@@ -1,21 +1,28 @@
 """Draws chunks, here or on workers, and feeds them to a plan's statistics."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
+from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from rngcheck.checks.sampler.plan import Battery, Draws, Plan
+from rngcheck.deadline import OutOfTime
 from rngcheck.engine.executors import ordered_map, worker_count
 from rngcheck.engine.interrupts import uninterrupted
 from rngcheck.engine.progress import show_progress
 from rngcheck.engine.settings import Settings
+from rngcheck.sources.batches import joined
 from rngcheck.sources.draws.opening import Sampler
 from rngcheck.statistics.base import Statistic
 from rngcheck.statistics.values.sample import Sample
 
-_LARGEST_CHUNK = 2**18
+# Under a time limit, the first chunk is approached in steps of this factor from this size.
+_FIRST_STEP, _STEP_FACTOR = 32, 8
 # Past the dearer statistics' prefix, a task holds several chunks so that it outweighs its trip.
 _CHUNKS_PER_TASK = 32
 
@@ -23,10 +30,13 @@ _CHUNKS_PER_TASK = 32
 class SamplerFeed:
     """A `looks.Feed`. Each chunk has its own generator, so it is the same wherever it is drawn."""
 
-    def __init__(self, sampler: Sampler, settings: Settings, width: int, limit: int | None) -> None:
+    def __init__(
+        self, sampler: Sampler, settings: Settings, first_size: int, largest: int, limit: int | None
+    ) -> None:
         self.sampler, self.settings, self.limit = sampler, settings, limit
-        self.largest = max(_LARGEST_CHUNK >> (width - 1).bit_length(), 256)
-        self.first_size = min(2**14, self.largest)
+        self.first_size, self.largest = first_size, largest
+        #: True until a call of the sampler is seen to move its rng.
+        self.ignores_rng = True
         self.count = 0
         #: Time spent waiting for the sampler.
         self.seconds = 0.0
@@ -37,10 +47,29 @@ class SamplerFeed:
         return self.seconds + (time.monotonic() - self._drawing_since if self._drawing_since else 0)
 
     def draw(self, chunk: range) -> Draws:
+        rng = self.settings.rng(0, chunk.start)
+        untouched = _position(rng)
         self._drawing_since = time.monotonic()
-        raw = self.sampler.draw(self.settings.rng(0, chunk.start), len(chunk), self.stop)
+        raw = self.sampler.draw(rng, len(chunk), self.stop)
         self.seconds, self._drawing_since = self.waited(), None
+        self.ignores_rng &= _position(rng) == untouched
         return raw
+
+    def draw_first(self) -> Draws:
+        """The first chunk, or under a time limit as large a one as a slow sampler can give."""
+        size = min(self.first_size, self.limit or self.first_size)
+        if self.settings.max_time is None or self.sampler.is_data or self.sampler.one_by_one:
+            return self.draw(range(size))
+        drawn = self.draw(range(min(_FIRST_STEP, size)))
+        with suppress(OutOfTime):
+            while len(drawn) < size and not self.stop():
+                step = min(len(drawn) * _STEP_FACTOR, size)
+                if self.ignores_rng:
+                    drawn = joined([drawn, self.draw(range(len(drawn), step))])
+                else:
+                    # One call from the start, as a replay of this many draws will make it.
+                    drawn = self.draw(range(step))
+        return drawn
 
     def chunks(self, start: int, target: int) -> Iterator[range]:
         while start < target:
@@ -53,6 +82,7 @@ class SamplerFeed:
     def feed(
         self,
         plan: Plan,
+        battery: Callable[[], Battery],
         totals: Battery,
         first: Draws,
         executor: Any,
@@ -60,7 +90,7 @@ class SamplerFeed:
         target: int,
     ) -> Iterator[int]:
         if executor is not None and self.count:
-            yield from self._spread(plan, totals, executor, target)
+            yield from self._spread(plan, battery, totals, executor, target)
             return
         for chunk in self.chunks(self.count, target):
             raw = self.draw(chunk) if chunk.start else first
@@ -74,11 +104,19 @@ class SamplerFeed:
             if len(raw) < len(chunk):
                 return
 
-    def _spread(self, plan: Plan, totals: Battery, executor: Any, target: int) -> Iterator[int]:
-        chunks = list(self.chunks(self.count, target))
-        size = min(_CHUNKS_PER_TASK, -(-len(chunks) // (2 * worker_count(executor))))
-        tasks = (chunks[at : at + size] for at in range(0, len(chunks), size))
-        work = partial(_count, self.sampler, plan, self.settings)
+    def _spread(
+        self,
+        plan: Plan,
+        battery: Callable[[], Battery],
+        totals: Battery,
+        executor: Any,
+        target: int,
+    ) -> Iterator[int]:
+        chunks = self.chunks(self.count, target)
+        per_worker = (target - self.count) / self.largest / worker_count(executor)
+        size = min(_CHUNKS_PER_TASK, math.ceil(per_worker / 2))
+        tasks = iter(lambda: list(islice(chunks, size)), [])
+        work = partial(_count, self.sampler, plan, battery, self.settings)
         with closing(ordered_map(work, tasks, executor)) as results:
             for drawn, parts in results:
                 with uninterrupted():
@@ -92,10 +130,20 @@ class SamplerFeed:
         show_progress(self.count / self.limit if self.limit else None, f"{self.count:,} draws")
 
 
+def _position(rng: np.random.Generator) -> object:
+    """Moves when numbers are drawn, and also when other generators are spawned from `rng`."""
+    bits = rng.bit_generator
+    return bits.state, getattr(bits.seed_seq, "n_children_spawned", 0)
+
+
 def _count(
-    sampler: Sampler, plan: Plan, settings: Settings, chunks: list[range]
+    sampler: Sampler,
+    plan: Plan,
+    make_battery: Callable[[], Battery],
+    settings: Settings,
+    chunks: list[range],
 ) -> tuple[int, Battery]:
-    battery = plan.battery()
+    battery = make_battery()
     for chunk in chunks:
         raw = sampler.draw(settings.rng(0, chunk.start), len(chunk))
         sample = plan.sample(raw, chunk.start, settings.seed)

@@ -1,6 +1,7 @@
 """What a plan is: how draws become numbers, and which statistics see them."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -25,14 +26,26 @@ Battery = list[Statistic[Sample]]
 PREFIX = 2**22
 
 
+@dataclass(frozen=True)
+class Caveat:
+    """A warning about how the draws were read. It involves no chance."""
+
+    test: str
+    message: str
+    looks_for: str
+
+
 class Plan(ABC):
     """Made from the first draws. It is sent to workers, so it holds no open file."""
 
     locator: Locator
     width = 1
-    note = ""
-    #: A warning about the values' type, if it deserves one.
-    caveat = ""
+
+    def __init__(self) -> None:
+        #: What was inferred or allowed for, in words and as figures for `report.details`.
+        self.notes: list[str] = []
+        self.details: dict[str, Any] = {}
+        self.caveats: list[Caveat] = []
 
     @abstractmethod
     def numbers(self, raw: Draws, rng: np.random.Generator) -> tuple[Floats, Mask]:

@@ -22,6 +22,7 @@ class ReferencePlan(Plan):
     """A vector is compared through its coordinates, its length and its pairs of coordinates."""
 
     def __init__(self, reference: Draws, first: Draws) -> None:
+        super().__init__()
         if len(reference) < 30:
             raise InputError(f"the reference has {len(reference)} draws; it needs at least 30")
         if reference.shape[1:] != first.shape[1:]:
@@ -56,7 +57,7 @@ class ReferencePlan(Plan):
         ]
         self.locator = self.tracks[0].locator
         self.heaviest = min((2 * self.tracks[0].reference.max() + 60) / len(reference), 1.0)
-        self.note = f"compared with {len(reference):,} reference draws"
+        self.notes.append(f"compared with {len(reference):,} reference draws")
 
     def _named(self, raw: Draws) -> Iterator[tuple[str, Floats]]:
         if self.labels:

@@ -5,6 +5,7 @@ import numpy as np
 from rngcheck.checks.sampler.plan import (
     PREFIX,
     Battery,
+    Caveat,
     Draws,
     Plan,
     as_floats,
@@ -35,7 +36,10 @@ def _pilot(values: Floats, law: ScalarLaw) -> Floats:
 
 
 class ScalarPlan(Plan):
-    def __init__(self, law: ScalarLaw, first: Draws, count: int) -> None:
+    def __init__(
+        self, law: ScalarLaw, first: Draws, count: int, tolerance: float | None = None
+    ) -> None:
+        super().__init__()
         coded = law.coded(first)
         if coded.ndim > 1:
             raise InputError(
@@ -55,9 +59,12 @@ class ScalarPlan(Plan):
         self.locator = Locator(self.grid.borders)
         is_narrowed = not law.is_discrete and precision.bits < precision_of(coded[:0]).bits
         if precision.is_printed or is_narrowed:
-            self.note = f"the values look rounded to {precision}, so nothing finer was tested"
+            self.notes.append(
+                f"the values look rounded to {precision}, so nothing finer was tested"
+            )
         if is_narrowed:
-            self.caveat = f"the values are {coded.dtype}, but hold no more than {precision} does"
+            message = f"the values are {coded.dtype}, but hold no more than {precision} does"
+            self.caveats.append(Caveat("precision", message, "Values coarser than their type."))
         ends = np.nan_to_num(self.law.support, posinf=0, neginf=0)
         room = 0 if law.is_discrete else 4 * precision.spacing(ends).max() + self.law.blur
         self.bounds = self.law.support[0] - room, self.law.support[1] + room

@@ -25,6 +25,7 @@ from rngcheck.statistics.values.support import Support
 
 class VectorPlan(Plan):
     def __init__(self, law: VectorLaw, first: Draws, count: int) -> None:
+        super().__init__()
         self.law, self.width = law, len(law.parts)
         self.tolerance = 0.0
         if not isinstance(law, Permutations):

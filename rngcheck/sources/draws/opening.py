@@ -3,14 +3,17 @@
 import inspect
 import os
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rngcheck.deadline import OutOfTime
 from rngcheck.errors import InputError, user_code
 from rngcheck.sources.batches import Stop, joined
 from rngcheck.sources.files import open_data
@@ -20,6 +23,7 @@ Draw = Callable[[np.random.Generator, int], Any]
 
 _RNG_NAMES = ("rng", "random_state", "generator", "gen", "prng")
 _SIZE_NAMES = ("n", "size", "count", "N", "num", "n_samples")
+_DRAWS_BETWEEN_GLANCES = 256  # at the clock
 _ROLE = "the sampler"
 
 
@@ -35,17 +39,18 @@ class Sampler:
     size: int | None = None
     notes: list[str] = field(default_factory=list)
     close: Callable[[], None] = lambda: None
+    #: True if the data is known to have no more draws.
+    has_ended: Callable[[], bool] = lambda: False
 
     def draw(self, rng: np.random.Generator, n: int, stop: Stop | None = None) -> NDArray[Any]:
         """n draws along the first axis. Fewer come only at the end of data, or once `stop()`."""
         # What NumPy would warn of shows up as a NaN or an infinity, which is reported.
-        with user_code(_ROLE), np.errstate(all="ignore"):
-            if not self.one_by_one:
-                drawn = self.function(rng, n)
+        with np.errstate(all="ignore"):
+            if self.one_by_one:
+                drawn = _gathered(self.function(rng, n), stop)
             else:
-                drawn = []
-                while len(drawn) < n and not (drawn and stop and stop()):
-                    drawn += self.function(rng, min(256, n - len(drawn)))
+                with user_code(_ROLE):
+                    drawn = self.function(rng, n)
         values = as_array(drawn)
         if not (self.is_data or self.one_by_one) and values.shape[:1] != (n,):
             got = f"shape {values.shape}" if values.ndim else repr(drawn)[:40]
@@ -53,6 +58,22 @@ class Sampler:
                 f"asked for {n:,} draws, {self.name} gave {got}; they go along the first axis"
             )
         return values[:, 0] if values.shape[1:] == (1,) else values
+
+
+def _gathered(draws: Iterator[Any], stop: Stop | None) -> list[Any]:
+    """All of `draws`, or those that came before the clock ran out."""
+    drawn: list[Any] = []
+    try:
+        with user_code(_ROLE):
+            while not (drawn and stop and stop()):
+                before = len(drawn)
+                drawn.extend(islice(draws, _DRAWS_BETWEEN_GLANCES))
+                if len(drawn) == before:
+                    break
+    except OutOfTime:
+        if not drawn:
+            raise
+    return drawn
 
 
 def as_array(drawn: Any) -> NDArray[Any]:
@@ -79,7 +100,7 @@ def open_sampler(
     if hasattr(source, "sample") and hasattr(source, "ccdf"):
         return Sampler(name, lambda rng, n: source.sample(n, rng=rng), takes_rng=True)
     if isinstance(source, Iterator):
-        return Sampler(name, lambda rng, n: list(islice(source, n)), is_data=True)
+        return Sampler(name, lambda rng, n: islice(source, n), is_data=True, one_by_one=True)
     if callable(source):
         return _from_function(source, name)
     values = as_array(source)
@@ -120,7 +141,18 @@ def _from_file(
             raise InputError(f"the numbers in {data.name} do not make whole rows of {rows}")
         return np.asarray(values.reshape(-1, rows or 1))
 
-    return Sampler(data.name, draw, is_data=True, notes=data.notes, close=data.close)
+    def has_ended() -> bool:
+        # Only a regular file can be asked without a wait.
+        is_file = isinstance(source, bytes) or (
+            isinstance(source, str | os.PathLike) and Path(source).is_file()
+        )
+        with suppress(InputError):  # What lies beyond the limit is not ours to refuse.
+            return is_file and not len(take(np.random.default_rng(0), 1))
+        return False
+
+    return Sampler(
+        data.name, draw, is_data=True, notes=data.notes, close=data.close, has_ended=has_ended
+    )
 
 
 def _from_function(function: Callable[..., Any], name: str) -> Sampler:
@@ -173,7 +205,7 @@ def _call(
         *[given[role] for role in by_place],
         **{key: given[role] for key, role in by_name.items()},
     )
-    return bound() if "n" in (*by_place, *by_name.values()) else [bound() for _ in range(n)]
+    return bound() if "n" in (*by_place, *by_name.values()) else (bound() for _ in range(n))
 
 
 def _takes_a_count(function: Callable[..., Any]) -> bool:

@@ -1,0 +1,58 @@
+"""Chooses the plan for a law, from the law and the first draws."""
+
+from contextlib import closing
+
+import numpy as np
+
+from rngcheck.checks.sampler.plan import Draws, Plan
+from rngcheck.checks.sampler.reference_plan import ReferencePlan
+from rngcheck.checks.sampler.scalar_plan import ScalarPlan
+from rngcheck.checks.sampler.vector_plan import VectorPlan
+from rngcheck.engine.settings import Settings
+from rngcheck.errors import InputError
+from rngcheck.laws.base import Law, ScalarLaw
+from rngcheck.laws.reference import Reference
+from rngcheck.laws.vectors import VectorLaw
+from rngcheck.sources.draws.opening import open_sampler
+
+DEFAULT_DRAWS = 2**22
+_MOST_REFERENCE_VALUES = 2**24
+
+
+def row_length(law: Law) -> int | None:
+    """How many numbers make one draw; None for single numbers."""
+    return law.dimension if isinstance(law, VectorLaw) else None
+
+
+def default_draws(law: Law) -> int:
+    """How many draws a function is asked for, if the user names no amount."""
+    return max(DEFAULT_DRAWS >> ((row_length(law) or 1) - 1).bit_length(), 4096)
+
+
+def first_draws(law: Law) -> int:
+    """The size of the first chunk, from which the plan is made. Later ones double."""
+    return min(2**14, largest_chunk(law))
+
+
+def largest_chunk(law: Law) -> int:
+    return max(2**18 >> ((row_length(law) or 1) - 1).bit_length(), 256)
+
+
+def plan_for(law: Law, first: Draws, tolerance: float | None, settings: Settings) -> Plan:
+    """The amount that the run means to read has no say, so that a run cut short can be replayed."""
+    count = len(first) if len(first) < first_draws(law) else default_draws(law)
+    with np.errstate(all="ignore"):
+        if isinstance(law, ScalarLaw):
+            return ScalarPlan(law, first, count, tolerance)
+        if isinstance(law, VectorLaw):
+            return VectorPlan(law, first, count)
+        if not isinstance(law, Reference):
+            raise InputError("laws.invariant cannot be nested")
+        width = first[0].size if first.ndim > 1 else 1
+        with closing(open_sampler(law.source, width if width > 1 else None)) as source:
+            most = (
+                _MOST_REFERENCE_VALUES
+                if source.is_data
+                else min(max(count, 2**16), DEFAULT_DRAWS // width**2 + 2**16)
+            )
+            return ReferencePlan(source.draw(settings.rng(1), most), first)

@@ -1,0 +1,158 @@
+"""One run of check_sampler: open, settle the plan, count, judge."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from rngcheck.checks.sampler import planning
+from rngcheck.checks.sampler.feed import SamplerFeed
+from rngcheck.checks.sampler.plan import Battery, Plan
+from rngcheck.engine import own_state
+from rngcheck.engine.budget import warning
+from rngcheck.engine.earning import Demand, most_values_for
+from rngcheck.engine.looks import Outcome, run_looks
+from rngcheck.engine.settings import Settings
+from rngcheck.errors import InputError
+from rngcheck.laws.base import Law
+from rngcheck.report import Finding, Report
+from rngcheck.sources.draws.opening import Sampler, open_sampler
+from rngcheck.statistics.values.excluded import Excluded
+
+# Without an amount, a tolerance or a time limit, a slow sampler gets this many seconds.
+_PATIENCE = 10.0
+# Enough draws that two equal batches are no coincidence, even for a coin.
+_PROBE_DRAWS = 256
+
+
+@dataclass(frozen=True)
+class Options:
+    """The validated arguments of check_sampler that are not in Settings."""
+
+    n: int | None = None
+    tolerance: float | None = None
+    excludes: tuple[Any, ...] = ()
+    edge_uniforms: bool = False
+    format: str | None = None
+    column: str | int | None = None
+    executor: Any = None
+
+
+def check_draws(
+    sampler: Any, law: Law, settings: Settings, options: Options, facts: Sequence[Finding] = ()
+) -> Report:
+    """The report, but for its replay line. `facts` are findings that the caller has made."""
+    rows = planning.row_length(law)
+    with closing(open_sampler(sampler, rows, options.format, options.column)) as source:
+        if options.edge_uniforms and not source.takes_rng:
+            raise InputError("edge uniforms need a sampler that takes rng: f(rng, n) or f(rng)")
+        limit, demand = _amount(source, law, settings, options)
+        sizes = planning.first_draws(law), planning.largest_chunk(law)
+        feed = SamplerFeed(source, settings, *sizes, limit)
+        if not (options.n or options.tolerance or settings.max_time or source.is_data):
+            feed.stop = lambda: feed.waited() > _PATIENCE
+        first = feed.draw_first()
+        if not len(first):
+            raise InputError(f"{source.name} is empty")
+        plan = planning.plan_for(law, first, options.tolerance, settings)
+        workers, why_not = _workers(sampler, source, feed, options.executor)
+        battery = partial(_battery, plan, options.excludes)
+        totals = battery()
+        outcome = run_looks(
+            totals,
+            partial(feed.feed, plan, battery, totals, first, workers),
+            settings,
+            first=feed.first_size,
+            limit=limit,
+            out_of_time=feed.stop,
+            unit="draws",
+            demand=demand,
+        )
+        outcome = outcome.with_findings(*facts, *_facts(source, plan, settings, options))
+        summary = f"against {law.name}, {_amount_read(source, outcome)}"
+    notes = (*source.notes, *plan.notes, why_not, *_hints(source, feed, outcome, settings))
+    return settings.report(
+        kind="sampler",
+        subject=source.name,
+        details={"law": law.name, "dtype": str(first.dtype), **plan.details},
+        summary=summary,
+        notes=tuple(filter(None, notes)),
+        **outcome.fields(),
+    )
+
+
+def _amount(
+    source: Sampler, law: Law, settings: Settings, options: Options
+) -> tuple[int | None, Demand | None]:
+    """The most draws to read. Only an amount that is ours to choose may end at the tolerance."""
+    if options.n or source.is_data:
+        limit = min(filter(None, (options.n, source.size)), default=None)
+        return limit, _demand(Demand(tolerance=options.tolerance))
+    usual = planning.default_draws(law)
+    if options.tolerance is None:
+        return usual, _demand(Demand())
+    most = max(usual, most_values_for(options.tolerance, settings.alpha))
+    return most, _demand(Demand(tolerance=options.tolerance, enough=usual))
+
+
+def _demand(demand: Demand) -> Demand | None:
+    return demand if demand.tolerance else None
+
+
+def _battery(plan: Plan, excludes: Sequence[Any]) -> Battery:
+    return [Excluded(excludes), *plan.battery()] if excludes else plan.battery()
+
+
+def _workers(sampler: Any, source: Sampler, feed: SamplerFeed, executor: Any) -> tuple[Any, str]:
+    """The executor if it can be used, and otherwise the reason."""
+    if executor is None or feed.stop():
+        return None, ""
+    if not source.takes_rng:
+        return None, "this sampler cannot be split, so the workers were not used: it must take rng"
+    probe = range(min(_PROBE_DRAWS, feed.first_size))
+    if feed.ignores_rng or own_state.has_own_state(sampler, lambda: feed.draw(probe)):
+        return None, own_state.NOTE
+    return executor, ""
+
+
+def _facts(source: Sampler, plan: Plan, settings: Settings, options: Options) -> list[Finding]:
+    facts = [
+        warning(each.test, each.looks_for, each.message, settings.strict) for each in plan.caveats
+    ]
+    if options.edge_uniforms:
+        from rngcheck.checks.sampler.edges import edge_finding
+
+        facts.append(edge_finding(source, plan, options.excludes, settings.seed))
+    return facts
+
+
+def _amount_read(source: Sampler, outcome: Outcome) -> str:
+    """`the first 1,000 of 5,000 draws`, and why no more."""
+    draws = f"{outcome.count:,} draws"
+    is_whole = outcome.stopped == "end of data" or outcome.count == source.size
+    if source.is_data and (is_whole or source.has_ended()):
+        return f"all {draws}"
+    rest = ""
+    if source.size:
+        rest = f" of {source.size:,}"
+    elif source.is_data:
+        rest = ", the rest unread"
+    if outcome.stopped == "time":
+        return (
+            f"{draws}{rest} in the time allowed"
+            if source.size
+            else f"{draws} in the time allowed{rest}"
+        )
+    ending = {"failure": "stopped after ", "interrupt": "interrupted after "}
+    return f"{ending.get(outcome.stopped, 'the first ' if rest else '')}{draws}{rest}"
+
+
+def _hints(source: Sampler, feed: SamplerFeed, outcome: Outcome, settings: Settings) -> list[str]:
+    hints = []
+    if outcome.stopped == "time" and settings.max_time is None:
+        hints.append("the sampler is slow, so the run ended early; give n to draw more")
+    if feed.ignores_rng and not source.is_data:
+        verb = "use" if source.takes_rng else "take"
+        hints.append(f"the sampler does not {verb} rng, so the seed does not replay its draws")
+    return hints
