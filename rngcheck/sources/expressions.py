@@ -11,6 +11,7 @@ from rngcheck.errors import InputError
 
 MAX_LENGTH = 10_000
 MAX_BITS = 65_536
+MAX_RANGE = 2**24
 
 _CONSTANTS = {"pi": math.pi, "e": math.e, "inf": math.inf}
 _FUNCTIONS: dict[str, Callable[[float], float]] = {
@@ -88,10 +89,29 @@ def _literal(node: ast.expr | None, text: str) -> Any:
         case ast.Dict(keys, values) if not any(
             isinstance(k, ast.List | ast.Tuple | ast.Dict) for k in keys
         ):
-            return {_literal(k, text): _literal(v, text) for k, v in zip(keys, values, strict=True)}
+            return {_key(k, text): _literal(v, text) for k, v in zip(keys, values, strict=True)}
+        case ast.Call(ast.Name("range"), [_, *_] as ends, []):
+            return _range([_number(each, text) for each in ends], text)
         case ast.Constant(str() as label):
             return label
     return _number(node, text)
+
+
+def _key(node: ast.expr | None, text: str) -> Any:
+    """A label needs no quotes, which the shell would take away: {H: 0.5, T: 0.5}."""
+    if isinstance(node, ast.Name) and node.id not in _CONSTANTS:
+        return node.id
+    return _literal(node, text)
+
+
+def _range(ends: list[Any], text: str) -> range:
+    try:
+        values = range(*ends)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"cannot read the range in {text!r:.80}: {error}") from None
+    if values[MAX_RANGE:]:
+        raise InputError(f"a range in an expression may have {MAX_RANGE:,} values")
+    return values
 
 
 def _number(node: ast.expr | None, text: str) -> int | float:

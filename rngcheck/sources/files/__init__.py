@@ -1,7 +1,7 @@
 """Reads numbers from files as users save them, front to back and in bounded memory."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
@@ -11,6 +11,9 @@ from rngcheck.sources.files import binary, text
 from rngcheck.sources.files.byte_stream import ByteStream, open_bytes
 from rngcheck.sources.files.decoding import looks_like_text
 from rngcheck.sources.files.layout import Want
+from rngcheck.sources.files.tallies import HoldsTallies
+
+__all__ = ["Data", "HoldsTallies", "open_data"]
 
 TEXT_FORMATS = ("text", "bits", "hex", "decimal-comma")
 
@@ -28,10 +31,22 @@ class Data:
     notes: list[str]
     close: Callable[[], None]
     bits: int | None = None
+    warnings: list[str] = field(default_factory=list)
+    size: int | None = None
+    is_finite: bool = False
+    bytes_read: Callable[[], int] = int
+    is_cut: Callable[[], bool] = bool
+    names: tuple[str, ...] = ()
+    row_numbers: tuple[int, ...] = ()
 
 
 def open_data(
-    source: Any, want: Want, format: str | None = None, column: str | int | None = None
+    source: Any,
+    want: Want,
+    format: str | None = None,
+    column: str | int | None = None,
+    *,
+    at_most: float | None = None,
 ) -> Data:
     """Open a path, a binary file or bytes. Without a `format`, the first bytes decide."""
     if format is not None and format not in (*binary.DTYPES, *TEXT_FORMATS):
@@ -42,7 +57,19 @@ def open_data(
     except BaseException:
         stream.close()
         raise
-    return Data(stream.name, format, read, stream.notes, stream.close, bits)
+    return Data(
+        stream.name,
+        format,
+        read,
+        stream.notes,
+        stream.close,
+        bits,
+        stream.warnings,
+        stream.origin.size,
+        stream.origin.is_finite,
+        lambda: stream.origin.taken,
+        lambda: stream.origin.is_cut,
+    )
 
 
 def _reader(

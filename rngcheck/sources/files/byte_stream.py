@@ -5,9 +5,10 @@ import gzip
 import io
 import lzma
 import os
+import stat
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ from rngcheck.errors import InputError
 
 HEAD_BYTES = 4096
 _PIPE_BYTES = 2**20
+# Of the buffers that Python gives to files.
+_LARGEST_BUFFER = 2**17
 # Long enough for a writer to put something worth reading in the pipe, too short to fill it.
 _NAP_SECONDS = 0.0003
 _PACKED: dict[str, tuple[tuple[bytes, ...], Callable[[Any], Any]]] = {
@@ -33,9 +36,18 @@ class ByteStream(io.RawIOBase):
     def __init__(self, file: Any, name: str, owned: bool) -> None:
         self.file, self.name, self.owned = file, name, owned
         self.notes: list[str] = []
+        self.warnings: list[str] = []
         #: True once the clock has ended the reading, perhaps in the middle of a value.
         self.is_cut = False
+        #: Text that came before the cut, and may stop in the middle of a value.
+        self.unfinished = ""
+        #: The stream that the user gave, from which this one may be unpacked or decoded.
+        self.origin = self
+        self.size, self.is_finite = _extent(file)
+        self.taken = 0
         self._is_wide_pipe = _widen_pipe(file)
+        self._is_buffered = hasattr(file, "read1")
+        self._is_drained = self._should_nap = False
         self._unread = b""
         self._unread = self.head = self.read(HEAD_BYTES)
 
@@ -44,7 +56,7 @@ class ByteStream(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         view = memoryview(buffer).cast("B")
-        filled = min(len(self._unread), len(view))
+        held = filled = min(len(self._unread), len(view))
         view[:filled], self._unread = self._unread[:filled], self._unread[filled:]
         try:
             with interruptible():
@@ -56,18 +68,31 @@ class ByteStream(io.RawIOBase):
             self.is_cut = True
         except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
             raise InputError(f"cannot read {self.name}: {error}") from error
+        self.taken += filled - held
         return filled
 
     def _some(self, view: memoryview) -> int:
-        if self._is_wide_pipe:
-            got = int(getattr(self.file, "readinto1", self.file.readinto)(view) or 0)
-            # Waking for each small write would cost more CPU time than the tests.
-            if got < min(len(view), _PIPE_BYTES // 4):
-                time.sleep(_NAP_SECONDS)
-            return got
-        if hasattr(self.file, "readinto"):
+        # Waking for each small write would cost more CPU time than the tests.
+        if self._should_nap:
+            time.sleep(_NAP_SECONDS)
+        got = self._one_read(view)
+        self._should_nap = self._is_wide_pipe and got < min(len(view), _PIPE_BYTES // 4)
+        return got
+
+    def _one_read(self, view: memoryview) -> int:
+        """Never waits with bytes in hand, which a cut would lose."""
+        is_large = len(view) > _LARGEST_BUFFER
+        if not self._is_buffered and hasattr(self.file, "readinto"):
             return int(self.file.readinto(view) or 0)
-        piece = self.file.read(len(view))
+        # readinto1 saves a copy, but it waits for more after taking what its buffer holds.
+        if self._is_drained and is_large and hasattr(self.file, "readinto1"):
+            return int(self.file.readinto1(view) or 0)
+        try:
+            piece = (self.file.read1 if self._is_buffered else self.file.read)(len(view))
+        except io.UnsupportedOperation:
+            piece = self.file.read(len(view))
+        else:
+            self._is_drained |= is_large and self._is_buffered
         if not isinstance(piece, bytes | bytearray):
             raise InputError("give a path or a file opened in binary mode")
         view[: len(piece)] = piece
@@ -79,14 +104,43 @@ class ByteStream(io.RawIOBase):
         super().close()
 
 
-class _Unpacked(ByteStream):
-    def __init__(self, packed: ByteStream, opener: Callable[[Any], Any]) -> None:
-        self.packed = packed
-        super().__init__(opener(packed), packed.name, owned=True)
+class Derived(ByteStream):
+    """The bytes that `file` unpacks or decodes from `source`."""
+
+    def __init__(self, source: ByteStream, file: Any) -> None:
+        self.source = source
+        super().__init__(file, source.name, owned=True)
+        self.notes, self.warnings, self.origin = source.notes, source.warnings, source.origin
+
+    def _some(self, view: memoryview) -> int:
+        try:
+            got = self._one_read(view)
+        except EOFError:
+            if not self.source.is_cut:
+                raise
+            got = 0
+        self.is_cut = self.source.is_cut and not got
+        return got
 
     def close(self) -> None:
-        self.packed.close()
+        self.source.close()
         super().close()
+
+
+class Parts:
+    """An iterator of byte strings as a file."""
+
+    def __init__(self, parts: Iterator[bytes]) -> None:
+        self.parts, self.held = filter(None, parts), memoryview(b"")
+
+    def readinto(self, view: memoryview) -> int:
+        held = self.held or memoryview(next(self.parts, b""))
+        count = min(len(view), len(held))
+        view[:count], self.held = held[:count], held[count:]
+        return count
+
+    def close(self) -> None:
+        self.held = memoryview(b"")
 
 
 def open_bytes(source: Any) -> ByteStream:
@@ -94,7 +148,7 @@ def open_bytes(source: Any) -> ByteStream:
     stream = _opened(source)
     for kind, (magics, opener) in _PACKED.items():
         if stream.head.startswith(magics):
-            stream = _Unpacked(stream, opener)
+            stream = Derived(stream, opener(stream))
             stream.notes.append(f"unpacked from {kind}")
             break
     if not stream.head:
@@ -121,6 +175,21 @@ def _opened(source: Any) -> ByteStream:
     own = getattr(source, "name", None)
     name = own.replace("<stdin>", "standard input") if isinstance(own, str) else "the file"
     return ByteStream(source, name, owned=False)
+
+
+def _extent(file: Any) -> tuple[int | None, bool]:
+    """The bytes left in `file` if they are known, and whether it has an end."""
+    if isinstance(file, io.BytesIO):
+        return len(file.getvalue()) - file.tell(), True
+    with suppress(AttributeError, OSError, ValueError):
+        status = os.fstat(file.fileno())
+        # /dev/urandom can seek, and has no end. An open archive has the status of its file.
+        is_regular = stat.S_ISREG(status.st_mode)
+        is_plain = isinstance(getattr(file, "raw", file), io.FileIO)
+        return (status.st_size - file.tell() if is_regular and is_plain else None), is_regular
+    with suppress(AttributeError, OSError, ValueError):
+        return None, bool(file.seekable())
+    return None, False
 
 
 def _widen_pipe(file: Any) -> bool:

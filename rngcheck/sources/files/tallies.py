@@ -1,0 +1,30 @@
+"""Files that say how often each value came."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from rngcheck.errors import InputError
+
+
+@dataclass(frozen=True)
+class Tallies:
+    """Different `values`, numbers or labels, and their `counts`."""
+
+    name: str
+    values: NDArray[Any]
+    counts: NDArray[Any]
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+class HoldsTallies(InputError):
+    """The file has no sequence of values. A check that can do without one takes `tallies`."""
+
+    def __init__(self, tallies: Tallies) -> None:
+        super().__init__(
+            f"{tallies.name} holds tallies, which keep no order; they can be the subject of "
+            "`rngcheck generator` or `rngcheck sampler`"
+        )
+        self.tallies = tallies
