@@ -60,7 +60,10 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
     for name, scale in (("x", panel.x_scale), ("y", panel.y_scale)):
         _set_scale(axes, name, scale)
         numbers = [each for layer in panel.layers for each in getattr(layer, name) if each]
-        if scale == "linear" and all(each % 1 == 0 for each in numbers) and len(set(numbers)) > 1:
+        is_whole = all(each % 1 == 0 for each in numbers) and len(set(numbers)) > 1
+        # Named ticks stay as they are, also where a stacked panel above has set them.
+        is_named = name == "x" and bool(panel.x_ticks)
+        if scale == "linear" and is_whole and not is_named:
             axes.locator_params("x" if name == "x" else "y", integer=True)
     axes.set(xlabel=drawable(panel.x_label), ylabel=drawable(panel.y_label))
     axes.set_title(drawable(panel.title), loc="left")
