@@ -4,12 +4,14 @@ import gc
 import os
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import click
 
+from rngcheck.cli import exits
 from rngcheck.errors import InputError, unknown_name
 from rngcheck.version import __version__
 
@@ -25,14 +27,30 @@ COMMANDS = (
     "emit",
     "show",
 )
-BAD_INPUT = 2
-# Not 1: a bug in rngcheck must not read as a failed subject.
-INTERNAL_ERROR = 70
-INTERRUPTED = 130
+
+
+class _OutputClosed(Exception):
+    """Stands in for BrokenPipeError, on which click would exit with 1, the status of a failure."""
+
+
+@contextmanager
+def _past_click() -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError as error:
+        raise _OutputClosed from error
 
 
 class _Commands(click.Group):
     """Each command lives in the module of its name, which is imported on demand."""
+
+    def make_context(self, *arguments: Any, **options: Any) -> click.Context:
+        with _past_click():
+            return super().make_context(*arguments, **options)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _past_click():
+            return super().invoke(ctx)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -59,21 +77,31 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
     try:
         status = group.main(list(arguments), "rngcheck", standalone_mode=False, obj=list(arguments))
-    except click.exceptions.NoArgsIsHelpError as error:
-        error.show()
-        return BAD_INPUT
-    except click.ClickException as error:
-        return _refuse(error.format_message())
-    except InputError as error:
-        return _refuse(str(error))
-    except (click.Abort, KeyboardInterrupt):
-        click.echo("rngcheck: interrupted before there was a result", err=True)
-        return INTERRUPTED
-    except Exception:
-        traceback.print_exc()
-        click.echo("rngcheck: this is a bug in rngcheck; please report it", err=True)
-        return INTERNAL_ERROR
+    except (Exception, KeyboardInterrupt) as error:
+        return _stopped_by(error)
     return status if isinstance(status, int) else 0
+
+
+def _stopped_by(error: Exception | KeyboardInterrupt) -> int:
+    """Say what happened, and return the exit status for it."""
+    if isinstance(error, click.Abort | KeyboardInterrupt):
+        exits.say("interrupted before there was a result")
+        return exits.INTERRUPTED
+    if isinstance(error, _OutputClosed):
+        exits.silence(sys.stdout)
+        exits.say("the output was closed early")
+        return exits.OUTPUT_CLOSED
+    if isinstance(error, click.exceptions.NoArgsIsHelpError):
+        error.show()
+    elif isinstance(error, click.ClickException):
+        exits.say(error.format_message())
+    elif cause := str(error) if isinstance(error, InputError) else exits.lack(error):
+        exits.say(cause)
+    else:
+        traceback.print_exception(error)
+        exits.say("this is a bug in rngcheck; please report it")
+        return exits.INTERNAL_ERROR
+    return exits.CANNOT_RUN
 
 
 def main() -> NoReturn:
@@ -82,12 +110,10 @@ def main() -> NoReturn:
     # Importing numba and SciPy makes many objects and no garbage, so collecting can be rare.
     gc.set_threshold(50_000)
     status = run(sys.argv[1:])
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError:  # It has been reported.
+        exits.silence(sys.stdout)
     gc.freeze()
     sys.exit(status)
-
-
-def _refuse(message: str) -> int:
-    line = " ".join(message.split("\n"))
-    shown = "".join(each if each.isprintable() else repr(each)[1:-1] for each in line)
-    click.echo(f"rngcheck: {shown}", err=True)
-    return BAD_INPUT

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from rngcheck.cli import exits
 from rngcheck.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
-EXIT_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
 # Options that do not change the result, and so stay out of the replay line: value counts.
 _NOT_REPLAYED = {"--report": 1, "--json": 0, "--seed": 1, "--workers": 1, "--scheduler": 1}
 
@@ -64,7 +64,10 @@ file_options = _all_of(
     click.option(
         "--format",
         metavar="FORMAT",
-        help="u8, u16, u32, u64, f32, f64 (append 'be' for big-endian), text or bits.",
+        help=(
+            "Binary: u8, u16, u32, u64, f32, f64 (append 'be' for big-endian). Text: text, bits, "
+            "hex, base2, octal, base64, digits, labels, characters, tallies or decimal-comma."
+        ),
     ),
     click.option("--column", metavar="NAME|N", help="The column of a table to read."),
 )
@@ -107,14 +110,15 @@ class Run:
         return {name: getattr(self, name) for name in names if name not in left_out}
 
     def replay(self, *extra: str) -> str:
-        """This command line, with its seed."""
+        """This command line, with its seed. `extra` pins the amount, in place of the clock."""
+        dropped = {**_NOT_REPLAYED, "--max-time": 1} if extra else _NOT_REPLAYED
         words = iter(click.get_current_context().obj or ())
         kept = ["rngcheck"]
         for word in words:
             option, equals, _ = word.partition("=")
-            if option not in _NOT_REPLAYED:
+            if option not in dropped:
                 kept.append(word)
-            elif _NOT_REPLAYED[option] and not equals:
+            elif dropped[option] and not equals:
                 next(words, None)
         return shlex.join([*kept, *extra, "--seed", str(self.seed)])
 
@@ -165,14 +169,15 @@ def publish_report(report: "Report", paths: Sequence[str], as_json: bool) -> int
     from rngcheck import render
 
     try:
-        if as_json:
-            click.echo(render.as_json(report))
-        else:
-            render.print_report(report)
+        with exits.printing(report.verdict):
+            if as_json:
+                click.echo(render.as_json(report))
+            else:
+                render.print_report(report)
     finally:
         for path in paths:
             report.save(path)
-    return EXIT_STATUS[report.verdict]
+    return exits.OF_VERDICT[report.verdict]
 
 
 def publish_collection(reports: "dict[str, Report]", paths: Sequence[str], as_json: bool) -> int:
@@ -180,15 +185,17 @@ def publish_collection(reports: "dict[str, Report]", paths: Sequence[str], as_js
     from rngcheck import render
     from rngcheck.render.outline import overall_verdict
 
+    verdict = overall_verdict(reports.values())
     try:
-        if as_json:
-            click.echo(render.collection_as_json(reports))
-        else:
-            render.print_collection(reports)
+        with exits.printing(verdict):
+            if as_json:
+                click.echo(render.collection_as_json(reports))
+            else:
+                render.print_collection(reports)
     finally:
         for path in paths:
             render.save_collection(reports, path)
-    return EXIT_STATUS[overall_verdict(reports.values())]
+    return exits.OF_VERDICT[verdict]
 
 
 @contextmanager

@@ -2,11 +2,13 @@
 
 import multiprocessing
 import signal
+import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
+from rngcheck.deadline import GRACE_SECONDS
 from rngcheck.engine.settings import whole_number
 from rngcheck.errors import InputError
 
@@ -30,7 +32,19 @@ def executor_for(workers: int | None, scheduler: str | None, threads: bool) -> I
         try:
             yield pool
         finally:
-            pool.shutdown(cancel_futures=True)
+            _shut_down(pool)
+
+
+def _shut_down(pool: Executor) -> None:
+    """A worker that is stuck in the user's compiled code must not hold up the result."""
+    processes = list((getattr(pool, "_processes", None) or {}).values())
+    closing = threading.Thread(target=pool.shutdown, kwargs={"cancel_futures": True}, daemon=True)
+    closing.start()
+    closing.join(GRACE_SECONDS)
+    if closing.is_alive():
+        for process in processes:
+            process.kill()
+        closing.join()
 
 
 def _processes(count: int) -> Executor:
