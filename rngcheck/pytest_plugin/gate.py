@@ -127,6 +127,9 @@ class Gate:
             (PROPERTY, f"{report.verdict}: {report.subject}; replay: {report.replay}")
         )
         saved = self._save(report, number)
+        if report.stopped == "interrupt":
+            # The check kept its partial result, but Ctrl-C was meant for the whole run.
+            raise KeyboardInterrupt
         if expect is not None and report.verdict != expect:
             surprise = "" if expect == "pass" else f"expected the verdict {expect!r}, but got\n"
             raise AssertionError(f"{surprise}{report}{saved}")
@@ -138,15 +141,25 @@ class Gate:
 
     def _replay(self) -> str:
         """Alone, a test has a larger share of alpha, so what failed fails again."""
-        try:
-            path = os.path.relpath(self._item.path, self._item.config.invocation_params.dir)
-        except ValueError:  # on another drive
-            path = str(self._item.path)
-        words = ["pytest", f"{path}::{self._id.partition('::')[2]}"]
+        config = self._item.config
+        words = ["pytest", f"{self._relative(self._item.path)}::{self._id.partition('::')[2]}"]
         words.append(f"--rngcheck-seed={self._plan.seed}")
         if self._plan.alpha != _DEFAULT_ALPHA:
             words.append(f"--rngcheck-alpha={self._plan.alpha!r}")
+        # The test's ID, and so its seed, starts at the rootdir. Given one file, pytest would take
+        # the nearest configuration, which may not be this run's.
+        if not config.rootpath == config.invocation_params.dir == self._item.path.parent:
+            if config.inipath:
+                words += ["-c", self._relative(config.inipath)]
+            if not config.inipath or config.inipath.parent != config.rootpath:
+                words.append(f"--rootdir={self._relative(config.rootpath)}")
         return shlex.join(words)
+
+    def _relative(self, path: Path) -> str:
+        try:
+            return os.path.relpath(path, self._item.config.invocation_params.dir)
+        except ValueError:  # on another drive
+            return str(path)
 
     def _save(self, report: "Report", number: int) -> str:
         """JSON for every check, and for one that did not pass a page too, which takes longer."""

@@ -1,6 +1,10 @@
 import json
+import re
+import shlex
 import subprocess
 import sys
+
+import pytest
 
 SUITE = """
 import pytest
@@ -41,3 +45,36 @@ def test_it_imports_nothing_heavy_until_used(tmp_path):
         "set(sys.modules)\n"
     )
     assert "1 passed" in run_pytest(tmp_path, suite)
+
+
+def test_ctrl_c_in_a_check_stops_the_whole_run(tmp_path):
+    suite = """
+def sampler(rng, n, calls=[]):
+    calls.append(n)
+    if len(calls) == 2:
+        raise KeyboardInterrupt
+    return rng.normal(size=n)
+
+def test_first(rngcheck):
+    rngcheck.check_sampler(sampler, "norm", expect=None)
+
+def test_second():
+    assert False
+"""
+    output = run_pytest(tmp_path, suite)
+    assert "KeyboardInterrupt" in output
+    assert "no tests ran" in output
+
+
+@pytest.mark.parametrize("outer_configuration", [True, False])
+def test_the_replay_line_keeps_the_seed_under_a_nested_rootdir(tmp_path, outer_configuration):
+    (tmp_path / "part").mkdir()
+    (tmp_path / "part/pytest.ini").write_text("[pytest]\nrngcheck_alpha = 0.5\n")
+    (tmp_path / "part/test_inner.py").write_text(
+        "def test_seed(rngcheck):\n    print(f'<{rngcheck.seed}> {rngcheck._replay()}')\n"
+    )
+    if outer_configuration:
+        (tmp_path / "pytest.ini").write_text("[pytest]\n")
+    line = re.search(r"<\d+> pytest (.*--rngcheck-seed=\d+)(.*)", run_pytest(tmp_path, "", "-s"))
+    again = run_pytest(tmp_path, "", "-s", *shlex.split(line[1] + line[2]))
+    assert line[0].split()[0] in again
