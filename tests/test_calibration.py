@@ -3,9 +3,12 @@
 from types import SimpleNamespace
 
 import pytest
+from scipy import stats
 
 from calibration.cases import Family, WholeRun
 from calibration.harness import declared, tally_family, tally_runs
+
+RUNS = 40
 
 
 @pytest.mark.parametrize("family", declared("FAMILIES"), ids=lambda family: family.name)
@@ -16,8 +19,13 @@ def test_null_p_values_are_not_too_small(family):
 
 @pytest.mark.parametrize("case", declared("RUNS"), ids=lambda case: case.name)
 def test_whole_runs_keep_alpha(case):
-    tally = tally_runs(case, 12, seed=1)
-    assert tally.holds, tally
+    assert keeps_alpha(case)
+
+
+def keeps_alpha(case):
+    """The slice is seeded, so it can be held tighter than a fresh run could be."""
+    tally = tally_runs(case, RUNS, seed=1)
+    return all(tally.alarms <= stats.binom.isf(0.01, RUNS, tally.levels))
 
 
 def test_the_harness_notices_optimism():
@@ -25,3 +33,14 @@ def test_the_harness_notices_optimism():
     assert not tally_family(optimistic, 5000, seed=1).holds
     crying_wolf = WholeRun("wolf", lambda seed, alpha: SimpleNamespace(verdict="fail"))
     assert not tally_runs(crying_wolf, 12, seed=1).holds
+
+
+@pytest.mark.parametrize(("alarms", "is_kept"), [(2, True), (3, False)])
+def test_the_slice_allows_two_alarms_at_one_percent(alarms, is_kept):
+    order = {}
+
+    def run(seed, alpha):
+        is_alarm = order.setdefault(seed, len(order)) < alarms
+        return SimpleNamespace(verdict="fail" if is_alarm else "pass")
+
+    assert keeps_alpha(WholeRun("wolf", run)) == is_kept
