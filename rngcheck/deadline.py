@@ -75,9 +75,23 @@ _watchdog: ContextVar[_Watchdog | None] = ContextVar("watchdog", default=None)
 def deadline(ends: float | None) -> Iterator[None]:
     """Watch this thread's interruptible calls from `ends` on, a value of `time.monotonic`."""
     outer = _current()
-    if ends is None or (outer is not None and outer.ends <= ends):
+    if ends is None:
         yield
-        return
+    elif outer is None:
+        with _watching(ends):
+            yield
+    else:
+        # A check inside a user's function must not be broken into while it updates its counts.
+        was_waiting, outer.since = outer.since, None
+        try:
+            with _watching(min(ends, outer.ends)):
+                yield
+        finally:
+            outer.since = was_waiting and time.monotonic()
+
+
+@contextmanager
+def _watching(ends: float) -> Iterator[None]:
     watchdog = _Watchdog(ends)
     before = watchdog.signal and signal.signal(watchdog.signal, watchdog.on_signal)
     token = _watchdog.set(watchdog)
@@ -105,6 +119,12 @@ def interruptible() -> Iterator[None]:
         yield
     finally:
         watchdog.leave()
+
+
+def current_end() -> float | None:
+    """The deadline that this thread is under."""
+    watchdog = _current()
+    return None if watchdog is None else watchdog.ends
 
 
 def _current() -> _Watchdog | None:

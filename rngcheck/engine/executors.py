@@ -2,13 +2,14 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
 import cloudpickle
 
-from rngcheck.deadline import interruptible
+from rngcheck.deadline import current_end, deadline, interruptible
 from rngcheck.engine.allocator import reusing_memory
 from rngcheck.errors import InputError
 
@@ -27,13 +28,15 @@ def ordered_map(
     if executor is None:
         yield from map(function, tasks)
         return
+    if isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor) and (ends := current_end()):
+        # Workers on this machine share its clock, and so can free themselves of a stuck call.
+        function = partial(_run_until, ends, function)
     submit = _submitter(function, executor)
     remaining = iter(tasks)
     pending = deque(map(submit, islice(remaining, 2 * worker_count(executor))))
     try:
         while pending:
-            with interruptible():
-                result = pending[0].result()
+            result = _awaited(pending[0])
             pending.popleft()
             pending.extend(map(submit, islice(remaining, 1)))
             yield result
@@ -59,6 +62,23 @@ def worker_count(executor: Any) -> int:
         "executor must be a concurrent.futures.Executor or a dask.distributed.Client, "
         f"not {type(executor).__name__}"
     )
+
+
+def _awaited(future: Any) -> Any:
+    try:
+        with interruptible():
+            return future.result()
+    except Exception as error:
+        if not isinstance(error, BrokenExecutor) and type(error).__name__ != "KilledWorker":
+            raise
+        raise InputError(
+            "a worker died: the subject crashed it, or there is too little memory"
+        ) from error
+
+
+def _run_until(ends: float, function: Callable[[Task], Result], task: Task) -> Result:
+    with deadline(ends):
+        return function(task)
 
 
 def _submitter(function: Callable[[Any], Any], executor: Any) -> Callable[[Any], Any]:

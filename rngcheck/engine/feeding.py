@@ -16,6 +16,8 @@ Chunk = TypeVar("Chunk", bound=Sized)
 _BACKLOG = 24
 # Chunks dealt to a thread in advance, so that it does not wait for the reader.
 _DEALT_AHEAD = 4
+# A copy may keep the ends of chunks whose neighbours went to another, until they merge.
+_MERGE_EVERY = 1024
 
 
 def feed_in_turn(statistics: Sequence[Statistic[Chunk]], chunks: Iterable[Chunk]) -> Iterator[int]:
@@ -80,10 +82,14 @@ class _Lanes(Generic[Chunk]):
         self, statistics: Sequence[Statistic[Chunk]], threads: Executor, deal: bool
     ) -> None:
         self.threads = threads
+        self.chunks = 0
         self.spreading = [each for each in statistics if deal and each.spreads]
         self.own = [_Lane([each]) for each in statistics if each not in self.spreading]
-        copies = min(worker_count(threads), _BACKLOG) if self.spreading else 0
-        self.dealt = [_Lane([each.blank() for each in self.spreading]) for _ in range(copies)]
+        self.dealt = self._blank_lanes()
+
+    def _blank_lanes(self) -> list[_Lane[Chunk]]:
+        copies = min(worker_count(self.threads), _BACKLOG) if self.spreading else 0
+        return [_Lane([each.blank() for each in self.spreading]) for _ in range(copies)]
 
     def add(self, chunk: Chunk) -> None:
         for lane in self.own:
@@ -92,6 +98,10 @@ class _Lanes(Generic[Chunk]):
         if self.dealt:
             min(self.dealt, key=lambda lane: len(lane.queue)).queue.append(chunk)
         self._run_until(_BACKLOG, min(_DEALT_AHEAD * len(self.dealt), _BACKLOG))
+        self.chunks += 1
+        if self.dealt and self.chunks % _MERGE_EVERY == 0:
+            self.finish()
+            self.dealt = self._blank_lanes()
 
     def finish(self) -> None:
         self._run_until(0, 0)

@@ -12,6 +12,7 @@ from typing import IO, Any, Self, cast
 
 import cloudpickle
 
+from rngcheck.deadline import OutOfTime
 from rngcheck.errors import InputError
 
 # The limit is on CPU time, so that a busy machine raises no alarm. This many times as much
@@ -56,7 +57,7 @@ class Isolated:
             self._start()
         try:
             return self._ask(cloudpickle.dumps(arguments))
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, OutOfTime):
             self._stop()
             raise
 

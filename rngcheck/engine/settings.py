@@ -15,6 +15,7 @@ from rngcheck.errors import InputError
 from rngcheck.report import Finding, Report
 
 DEFAULT_ALPHA = 1e-6
+_AN_INSTANT = 1e-9
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,16 @@ class Settings:
     def elapsed(self) -> float:
         return time.monotonic() - self.started
 
+    @property
+    def ends(self) -> float | None:
+        """When the time is up, as a value of `time.monotonic`."""
+        return None if self.max_time is None else self.started + self.max_time
+
+    @property
+    def remaining(self) -> float | None:
+        """The `max_time` for a check inside this one."""
+        return None if self.max_time is None else max(self.max_time - self.elapsed, _AN_INSTANT)
+
     def out_of_time(self) -> bool:
         return self.max_time is not None and self.elapsed >= self.max_time
 
@@ -51,7 +62,7 @@ class Settings:
         A check catches that wherever it has something to judge. Otherwise the run is inconclusive.
         """
         try:
-            with deadline(None if self.max_time is None else self.started + self.max_time):
+            with deadline(self.ends):
                 return run()
         except OutOfTime:
             if not self.out_of_time():

@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
 
+from rngcheck.deadline import OutOfTime, deadline
 from rngcheck.engine.executors import ordered_map, worker_count
 from rngcheck.engine.progress import show_progress, watching
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings
@@ -46,7 +47,7 @@ def verify_theorem(
     strict : bool
         Fail on warnings too.
     max_time : float, optional
-        Start no further test after this many seconds.
+        Stop after this many seconds; a claim that is not finished is inconclusive.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Runs the experiment and its control side by side.
     generator : optional
@@ -86,7 +87,8 @@ def verify_all(
     records: list[Record | None] = []
     interrupted = False
     try:
-        with closing(ordered_map(_perform, _while_time_remains(runs, settings), executor)) as done:
+        performed = ordered_map(_perform, _while_time_remains(runs, settings), executor)
+        with deadline(settings.ends), closing(performed) as done:
             show_progress(0, claims[0].id)
             for record in done:
                 records.append(record)
@@ -94,6 +96,8 @@ def verify_all(
                 show_progress(len(records) / len(runs), following.claim.id)
     except KeyboardInterrupt:
         interrupted = True
+    except OutOfTime:
+        pass
     records += [None] * (len(runs) - len(records))
     return {
         claim.id: write_up(claim, chosen[claim.id], driver, shared, main, control, interrupted)
@@ -145,6 +149,8 @@ def _perform(run: _Run) -> Record:
             )
     except Finished:
         pass
+    except OutOfTime:
+        lab._record.out_of_time = True
     except InputError as error:
         if run.driver is None or not isinstance(error.__cause__, ValueError):
             raise InputError(f"{claim.id}: {error}") from error

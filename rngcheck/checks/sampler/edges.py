@@ -8,6 +8,7 @@ import numpy as np
 
 from rngcheck.checks.sampler.plan import Plan
 from rngcheck.deadline import OutOfTime
+from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
 from rngcheck.report import Finding
 from rngcheck.sources.draws.edge_uniforms import EDGES, Salted
@@ -19,10 +20,15 @@ _DRAWS = 4096
 _LOOKS_FOR = "inf, NaN or an impossible value when a uniform is 0, almost 1 or the like."
 
 
-def edge_finding(sampler: Sampler, plan: Plan, excludes: Sequence[Any], seed: int) -> Finding:
+def edge_finding(
+    sampler: Sampler, plan: Plan, excludes: Sequence[Any], settings: Settings
+) -> Finding:
     """Each edge alone, so that the cause can be named, and then every two together."""
+    seed = settings.seed
     for first, second in (*zip(EDGES, EDGES, strict=True), *combinations(EDGES, 2)):
         rng = np.random.Generator(Salted(seed, EDGES[first], EDGES[second]))
+        if settings.out_of_time():
+            return Finding("edge-uniforms", "skipped", None, "the time ran out", _LOOKS_FOR)
         try:
             raw = sampler.draw(rng, _DRAWS)
             impossible = plan.sample(raw, 0, seed).impossible | is_excluded(raw, excludes)

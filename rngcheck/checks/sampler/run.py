@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -70,6 +70,8 @@ def check_draws(
             demand=demand,
         )
         outcome = outcome.with_findings(*facts, *_facts(source, plan, settings, options))
+        if outcome.verdict == "pass" and any(map(_is_undone, outcome.findings)):
+            outcome = replace(outcome, verdict="inconclusive", ruled_out=(), stopped="time")
         summary = f"against {law.name}, {_amount_read(source, outcome)}"
     notes = (*source.notes, *plan.notes, why_not, *_hints(source, feed, outcome, settings))
     return settings.report(
@@ -123,8 +125,13 @@ def _facts(source: Sampler, plan: Plan, settings: Settings, options: Options) ->
     if options.edge_uniforms:
         from rngcheck.checks.sampler.edges import edge_finding
 
-        facts.append(edge_finding(source, plan, options.excludes, settings.seed))
+        facts.append(edge_finding(source, plan, options.excludes, settings))
     return facts
+
+
+def _is_undone(finding: Finding) -> bool:
+    """True for a test that the user asked for by name, and that the clock left no time for."""
+    return (finding.test, finding.status) == ("edge-uniforms", "skipped")
 
 
 def _amount_read(source: Sampler, outcome: Outcome) -> str:

@@ -15,6 +15,7 @@ import numpy as np
 from rngcheck.checks.sampler.check import check_sampler
 from rngcheck.checks.sweep.parameter_space import ParameterSpace
 from rngcheck.checks.sweep.write_up import Trial, spelled, write_up
+from rngcheck.deadline import GRACE_SECONDS, OutOfTime, deadline
 from rngcheck.engine.executors import worker_count
 from rngcheck.engine.isolation import Died, Isolated, NotPortable
 from rngcheck.engine.progress import show_progress, watching
@@ -80,6 +81,7 @@ def sweep_sampler(
     if timeout is not None and executor is not None:
         raise InputError("a hang cannot be stopped on an executor; pass timeout=None to use one")
     with ExitStack() as stack:
+        stack.enter_context(deadline(settings.ends))
         draw: Callable[..., Any] = partial(draw_with_parameters, sampler)
         try:
             if timeout is not None:
@@ -89,7 +91,13 @@ def sweep_sampler(
         except NotPortable as error:
             raise InputError(f"{error}; timeout=None runs it in this one") from error
     trials = list(search.trials.values())
-    return write_up(name_of(sampler), trials, search.mildest, n, examples, settings, stopped)
+    # The corners are what a sweep is for, and a call that the clock had to break may be a hang.
+    is_earned = stopped == "complete" or (
+        stopped == "time" and search.corners_done and not search.was_stuck
+    )
+    return write_up(
+        name_of(sampler), trials, search.mildest, n, examples, settings, stopped, is_earned
+    )
 
 
 def _require_signature(
@@ -123,16 +131,21 @@ class _Search:
     executor: Any
     trials: dict[str, Trial] = field(default_factory=dict)
     mildest: Trial | None = None
+    corners_done: bool = False
+    was_stuck: bool = False
 
     def run(self, space: ParameterSpace) -> Stop:
         try:
             with suppress(_Enough):
                 if not any(map(self.fails, space.corners())):
+                    self.corners_done = True
                     self._explore(space)
                 if self.mildest is not None:
                     self._bisect(space)
         except KeyboardInterrupt:
             return "interrupt"
+        except OutOfTime:
+            self.was_stuck = self.settings.elapsed > (self.settings.max_time or 0) + GRACE_SECONDS
         if self.mildest is not None:
             return "failure"
         return "time" if self.settings.out_of_time() else "complete"
@@ -174,7 +187,7 @@ class _Search:
     def fails(self, point: dict[str, Any]) -> bool:
         key = spelled(point)
         if key not in self.trials:
-            allowed = self.examples + _MOST_SHRINKS * (self.mildest is not None)
+            allowed = self.examples + (0 if self.mildest is None else _MOST_SHRINKS)
             hangs = sum(trial.died for trial in self.trials.values())
             if len(self.trials) >= allowed or hangs >= _MOST_HANGS or self.settings.out_of_time():
                 raise _Enough
@@ -190,6 +203,7 @@ class _Search:
         options: Any = {
             "alpha": self.settings.alpha / self.examples,
             "strict": self.settings.strict,
+            "max_time": self.settings.remaining,
         }
         try:
             # At extreme parameters laws overflow and warn; under `-W error` that would end the run.
@@ -210,6 +224,10 @@ class _Search:
             raise
         except InputError as error:
             return replace(trial, message=str(error))
+        if report.stopped == "interrupt" and report.verdict != "fail":
+            raise KeyboardInterrupt
+        if report.stopped == "time" and report.verdict != "fail":
+            raise OutOfTime
         return replace(trial, outcome=report.verdict, report=report)
 
 

@@ -10,6 +10,7 @@ from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
 from rngcheck.figure import Figure, Layer, Panel, Role, Scale
 from rngcheck.report import Finding, Report, Stop, Verdict
+from rngcheck.wording import at_most
 
 _LOOKS_FOR = "Parameters at which the sampler leaves its law, raises, hangs or crashes."
 
@@ -50,8 +51,9 @@ def write_up(
     examples: int,
     settings: Settings,
     stopped: Stop,
+    is_earned: bool,
 ) -> Report:
-    """Fail on any point; pass if a point passed and the sweep was not interrupted."""
+    """Fail on any point; pass if a point passed and the sweep went far enough to earn it."""
     declined = [trial for trial in trials if trial.outcome == "declined"]
     if trials and len(declined) == len(trials):
         first = declined[0]
@@ -59,13 +61,22 @@ def write_up(
             f"no point could be checked; at {spelled(first.parameters)}: {first.message}"
         )
     passed = sum(trial.outcome == "pass" for trial in trials)
-    verdict: Verdict = "pass" if passed and stopped != "interrupt" else "inconclusive"
+    verdict: Verdict = "pass" if passed and is_earned else "inconclusive"
     tried = f"{passed} of {len(trials)} points passed"
     findings = [Finding("parameters", "pass" if passed else "skipped", None, tried, _LOOKS_FOR)]
+    if not is_earned:
+        message = "the sweep was stopped before its corners were done, or in a call that may hang"
+        findings.append(Finding("evidence", "skipped", None, message))
     figures = _map_of(trials)
     if mildest is not None:
         verdict, findings = "fail", _failure(mildest)
         figures += mildest.report.figures if mildest.report else ()
+    bounds = {} if verdict == "fail" else _widest_bounds(trials)
+    replayed = settings
+    if stopped == "time" and trials and verdict != "inconclusive":
+        # These points alone, each with the share of alpha that it had.
+        done = min(len(trials), examples)
+        replayed, examples = replace(settings, alpha=settings.alpha * done / examples), done
     rows = [[spelled(each.parameters), each.outcome, each.diagnosis] for each in trials]
     return settings.report(
         kind="sweep",
@@ -85,15 +96,23 @@ def write_up(
             f"{spelled(first.parameters)}: {first.message}"
             for first in declined[:1]
         ),
-        ruled_out=(f"a fault that {n:,} draws show, at any of {passed} points",)
-        if verdict == "pass"
+        ruled_out=(f"a CDF that is off by {at_most(bounds['cdf'])} at a point that passed",)
+        if verdict == "pass" and "cdf" in bounds
         else (),
-        replay=settings.replay(
+        bounds=bounds,
+        replay=replayed.replay(
             "sweep_sampler", "sampler", "law", "parameters", f"examples={examples}", f"n={n}"
         ),
         stopped=stopped,
         figures=figures,
     )
+
+
+def _widest_bounds(trials: Sequence[Trial]) -> dict[str, float]:
+    """Bounds on the worst of the points that passed. Only that point's own bound has to hold."""
+    passed = [trial.report.bounds for trial in trials if trial.report]
+    shared = [name for name in (passed[0] if passed else ()) if all(name in b for b in passed)]
+    return {name: max(bounds[name] for bounds in passed) for name in shared}
 
 
 def _plain(value: Any) -> Any:
