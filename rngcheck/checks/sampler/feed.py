@@ -52,7 +52,7 @@ class SamplerFeed:
         self._drawing_since = time.monotonic()
         raw = self.sampler.draw(rng, len(chunk), self.stop)
         self.seconds, self._drawing_since = self.waited(), None
-        self.ignores_rng &= _position(rng) == untouched
+        self.ignores_rng &= _position(rng) == untouched and not self.sampler.torch.is_used
         return raw
 
     def draw_first(self) -> Draws:

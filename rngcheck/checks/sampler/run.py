@@ -77,7 +77,7 @@ def check_draws(
     return settings.report(
         kind="sampler",
         subject=source.name,
-        details={"law": law.name, "dtype": str(first.dtype), **plan.details},
+        details={"law": law.name, "dtype": source.narrow_type or str(first.dtype), **plan.details},
         summary=summary,
         notes=tuple(filter(None, notes)),
         **outcome.fields(),

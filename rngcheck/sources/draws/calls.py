@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rngcheck.errors import InputError, user_code
+from rngcheck.sources.draws.tensors import as_array
 
 
 def draw_with_parameters(
@@ -16,7 +17,7 @@ def draw_with_parameters(
     try:
         with warnings.catch_warnings(), user_code("the sampler"):
             warnings.simplefilter("ignore")
-            values = np.asarray(sampler(rng, n, **parameters))
+            values = as_array(sampler(rng, n, **parameters))
     except InputError as error:
         return None, None, (str(error), isinstance(error.__cause__ or error, ValueError))
     return values, rng.bit_generator.state, None

@@ -1,11 +1,9 @@
 """Any sampler, array or file as one function from a generator and a count to draws."""
 
-import inspect
 import os
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -16,13 +14,14 @@ from numpy.typing import NDArray
 from rngcheck.deadline import OutOfTime
 from rngcheck.errors import InputError, user_code
 from rngcheck.sources.batches import Stop, joined
+from rngcheck.sources.draws.seeding import TorchUse
+from rngcheck.sources.draws.signatures import call_for
+from rngcheck.sources.draws.tensors import as_array, foreign_float
 from rngcheck.sources.files import open_data
 from rngcheck.wording import name_of
 
 Draw = Callable[[np.random.Generator, int], Any]
 
-_RNG_NAMES = ("rng", "random_state", "generator", "gen", "prng")
-_SIZE_NAMES = ("n", "size", "count", "N", "num", "n_samples")
 _DRAWS_BETWEEN_GLANCES = 256  # at the clock
 _ROLE = "the sampler"
 
@@ -41,17 +40,21 @@ class Sampler:
     close: Callable[[], None] = lambda: None
     #: True if the data is known to have no more draws.
     has_ended: Callable[[], bool] = lambda: False
+    #: The draws' own type if NumPy lacks it, such as "bfloat16". They come as float32.
+    narrow_type: str = ""
+    torch: TorchUse = field(default_factory=TorchUse)
 
     def draw(self, rng: np.random.Generator, n: int, stop: Stop | None = None) -> NDArray[Any]:
         """n draws along the first axis. Fewer come only at the end of data, or once `stop()`."""
         # What NumPy would warn of shows up as a NaN or an infinity, which is reported.
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), self.torch.seeded_by(rng):
             if self.one_by_one:
                 drawn = _gathered(self.function(rng, n), stop)
             else:
                 with user_code(_ROLE):
                     drawn = self.function(rng, n)
         values = as_array(drawn)
+        self.narrow_type = self.narrow_type or foreign_float(drawn)
         if not (self.is_data or self.one_by_one) and values.shape[:1] != (n,):
             got = f"shape {values.shape}" if values.ndim else repr(drawn)[:40]
             raise InputError(
@@ -76,16 +79,6 @@ def _gathered(draws: Iterator[Any], stop: Stop | None) -> list[Any]:
     return drawn
 
 
-def as_array(drawn: Any) -> NDArray[Any]:
-    try:
-        values = np.asarray(drawn)
-    except (ValueError, TypeError, RuntimeError) as error:
-        raise InputError(f"NumPy cannot make an array of the draws: {error}") from error
-    if np.ma.is_masked(drawn):
-        raise InputError("some draws are masked; pass only the others")
-    return values
-
-
 def open_sampler(
     source: Any, rows: int | None = None, format: str | None = None, column: str | int | None = None
 ) -> Sampler:
@@ -99,6 +92,8 @@ def open_sampler(
         return Sampler(name, lambda rng, n: source.rvs(size=n, random_state=rng), takes_rng=True)
     if hasattr(source, "sample") and hasattr(source, "ccdf"):
         return Sampler(name, lambda rng, n: source.sample(n, rng=rng), takes_rng=True)
+    if hasattr(source, "sample") and hasattr(source, "batch_shape"):
+        return _from_function(source.sample, name)
     if isinstance(source, Iterator):
         return Sampler(name, lambda rng, n: islice(source, n), is_data=True, one_by_one=True)
     if callable(source):
@@ -108,7 +103,8 @@ def open_sampler(
         raise InputError(
             f"cannot draw from {type(source).__name__}: give f(rng, n), f(n), f(rng), f() or data"
         )
-    return Sampler("data", _slicer(iter([values])), is_data=True, size=len(values))
+    take = _slicer(iter([values]))
+    return Sampler("data", take, is_data=True, size=len(values), narrow_type=foreign_float(source))
 
 
 def _slicer(parts: Iterator[NDArray[Any]]) -> Draw:
@@ -156,62 +152,5 @@ def _from_file(
 
 
 def _from_function(function: Callable[..., Any], name: str) -> Sampler:
-    try:
-        parameters = inspect.signature(function).parameters
-    except (TypeError, ValueError):
-        if "size=None" in (function.__doc__ or "")[:120]:
-            return Sampler(name, lambda rng, n: function(size=n))
-        return Sampler(name, partial(_call, function, [], {}), one_by_one=True)
-    named = {
-        key: each
-        for key, each in parameters.items()
-        if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
-    }
-    roles = {key: "rng" for key in named if key in _RNG_NAMES}
-    required = [key for key, each in named.items() if each.default is each.empty]
-    size = next(
-        (key for key in (*required, *named) if key in _SIZE_NAMES and key not in _fixed(function)),
-        None,
-    )
-    roles |= {size: "n"} if size else {}
-    if name == "rvs" and not required:
-        return Sampler(name, lambda rng, n: function(size=n, random_state=rng), takes_rng=True)
-    unnamed = [key for key in required if key not in roles]
-    missing = [role for role in ("rng", "n") if role not in roles.values()]
-    if len(unnamed) > len(missing):
-        raise InputError(
-            f"{name} also needs {', '.join(unnamed[len(missing) :])}; a sampler is f(rng, n), "
-            "f(n), f(rng) or f()"
-        )
-    if len(unnamed) == 1 and len(missing) == 2 and _takes_a_count(function):
-        missing = ["n"]
-    roles |= dict(zip(unnamed, missing, strict=False))
-    by_place = [roles[key] for key in required if named[key].kind != named[key].KEYWORD_ONLY]
-    by_name = {key: role for key, role in roles.items() if key not in required[: len(by_place)]}
-    draw = partial(_call, function, by_place, by_name)
-    return Sampler(name, draw, "rng" in roles.values(), one_by_one="n" not in roles.values())
-
-
-def _fixed(function: Any) -> dict[str, Any]:
-    return dict(getattr(function, "keywords", {}))
-
-
-def _call(
-    function: Callable[..., Any], by_place: list[str], by_name: dict[str, str], rng: Any, n: int
-) -> Any:
-    given = {"rng": rng, "n": n}
-    bound = partial(
-        function,
-        *[given[role] for role in by_place],
-        **{key: given[role] for key, role in by_name.items()},
-    )
-    return bound() if "n" in (*by_place, *by_name.values()) else (bound() for _ in range(n))
-
-
-def _takes_a_count(function: Callable[..., Any]) -> bool:
-    """For one parameter with an unknown name: an integer has none of a generator's methods."""
-    with user_code(_ROLE):
-        try:
-            return bool(np.shape(function(8))[:1] == (8,))
-        except (AttributeError, TypeError):
-            return False
+    call = call_for(function, name)
+    return Sampler(name, call, call.takes_rng, one_by_one=call.one_by_one)

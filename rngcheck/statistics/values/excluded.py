@@ -19,7 +19,7 @@ def is_excluded(draws: NDArray[Any], values: Sequence[Any]) -> NDArray[np.bool_]
         for value in values:
             # A Python number takes the array's type, so 0.1 matches a float32 0.1.
             found |= draws == (str(value) if draws.dtype.kind == "U" else value)
-    return found.any(axis=tuple(range(1, draws.ndim)))
+    return np.asarray(found.any(axis=tuple(range(1, draws.ndim))))
 
 
 class Excluded(Statistic[Sample]):

@@ -1,0 +1,39 @@
+"""Arrays of PyTorch and JAX as NumPy's. Neither is imported: whoever has a tensor has done so."""
+
+import sys
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngcheck.errors import InputError
+
+
+def as_array(drawn: Any) -> NDArray[Any]:
+    """`drawn` with the same values. A float type that NumPy lacks widens exactly to float32."""
+    try:
+        if _is_tensor(_first(drawn)) and not _is_tensor(drawn):
+            drawn = sys.modules["torch"].stack(list(drawn))
+        is_foreign = bool(foreign_float(drawn))
+        if _is_tensor(drawn):
+            drawn = (drawn.float() if is_foreign else drawn).numpy(force=True)
+        values = np.asarray(drawn, np.float32 if is_foreign else None)
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"NumPy cannot make an array of the draws: {error}") from error
+    if np.ma.is_masked(drawn):
+        raise InputError("some draws are masked; pass only the others")
+    return values
+
+
+def foreign_float(drawn: Any) -> str:
+    """The name of the draws' type if it is a float that NumPy lacks, such as "bfloat16"."""
+    name = str(getattr(_first(drawn), "dtype", "")).removeprefix("torch.")
+    return name if name.startswith(("bfloat", "float8_", "float6_", "float4_")) else ""
+
+
+def _first(drawn: Any) -> Any:
+    return drawn[0] if isinstance(drawn, list | tuple) and drawn else drawn
+
+
+def _is_tensor(value: Any) -> bool:
+    return isinstance(value, getattr(sys.modules.get("torch"), "Tensor", ()))
