@@ -1,6 +1,6 @@
 """One run of check_sampler: open, settle the plan, count, judge."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -40,7 +40,12 @@ class Options:
 
 
 def check_draws(
-    sampler: Any, law: Law, settings: Settings, options: Options, facts: Sequence[Finding] = ()
+    sampler: Any,
+    law: Law,
+    settings: Settings,
+    options: Options,
+    facts: Sequence[Finding] = (),
+    planner: Callable[..., Plan] = planning.plan_for,
 ) -> Report:
     """The report, but for its replay line. `facts` are findings that the caller has made."""
     rows = planning.row_length(law)
@@ -55,7 +60,7 @@ def check_draws(
         first = feed.draw_first()
         if not len(first):
             raise InputError(f"{source.name} is empty")
-        plan = planning.plan_for(law, first, options.tolerance, settings)
+        plan = planner(law, first, options.tolerance, settings)
         workers, why_not = _workers(sampler, source, feed, options.executor)
         battery = partial(_battery, plan, options.excludes)
         totals = battery()
