@@ -41,6 +41,14 @@ class ScalarLaw(Law, ABC):
     is_smooth = False
     #: A slow CDF gets a coarse grid.
     is_slow = False
+    #: True if the CDF is a sum or an integral of our own, whose `error` needs no measuring.
+    is_exact = False
+    #: True if `above` is computed apart from `below`.
+    has_own_tail = False
+    #: False if the numbers are only codes for outcomes.
+    has_distances = True
+    #: An error of the CDF that the user has declared; it is part of `error`.
+    declared_error = 0.0
 
     @abstractmethod
     def below(self, x: Floats) -> Floats:
@@ -49,6 +57,14 @@ class ScalarLaw(Law, ABC):
     def above(self, x: Floats) -> Floats:
         """P(X > x)."""
         return 1 - self.below(x)
+
+    def stated_mass(self, left: float, right: float) -> float | None:
+        """The mass between two neighbouring numbers by the density or mass function, if any."""
+        return None
+
+    def components(self) -> list[tuple[float, "ScalarLaw"]]:
+        """The laws whose CDFs add up to this one's, with their weights."""
+        return [(1.0, self)]
 
     def fitted(self, pilot: Floats) -> "ScalarLaw":
         """The law, ready to be evaluated around these sorted first draws."""

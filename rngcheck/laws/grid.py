@@ -1,26 +1,29 @@
-"""Cuts the line into cells and finds the chance of each, with room for rounding and error.
+"""The chance of each cell of the line, with room for rounding and for errors in the CDF."""
 
-Only the CDF is used, so a law needs neither quantiles nor moments.
-"""
-
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats, ScalarLaw
+from rngcheck.laws.borders import Fineness, Walk, place_borders
+from rngcheck.laws.cdf_errors import CdfError, measure_errors
 from rngcheck.laws.precision import Precision
 
-_MOST_CELLS = 30_000
-_SINGLE_VALUES = 8192
+# Mass is piled on a point if a window this many times as wide holds less than twice as much.
+_WIDER = 8
+# A pile with less mass than this adds nothing that counts to a bound.
+_LEAST_PILE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Cell j is (borders[j−1], borders[j]]; the first and the last are unbounded.
 
-    P(value ≤ borders[j]) lies between `least[j]` and `most[j]`.
+    By the law's CDF, P(value ≤ borders[j]) lies between `least[j]` and `most[j]`. The CDF itself
+    may be off by `errors[j]` there, for the reasons in `flaws`. `piles[j]` is the mass that the
+    type cannot tell from the border, if the law has an atom or a pole there.
     """
 
     law: ScalarLaw
@@ -28,7 +31,9 @@ class Grid:
     borders: Floats
     least: Floats
     most: Floats
-    error: float
+    errors: Floats
+    piles: Floats
+    flaws: tuple[CdfError, ...] = ()
 
     @cached_property
     def chances(self) -> Floats:
@@ -39,7 +44,7 @@ class Grid:
     def doubts(self) -> Floats:
         """How far off each of `chances` may be."""
         return np.concatenate(
-            [[0], (self.most - self.least) / 2 + self.error + self.precision.grain, [0]]
+            [[0], (self.most - self.least) / 2 + self.errors + self.precision.grain, [0]]
         )
 
     @cached_property
@@ -50,6 +55,50 @@ class Grid:
         return np.concatenate(
             [[1], np.maximum((right - left) / np.maximum(spacing, self.law.blur), 1), [1]]
         )
+
+    @cached_property
+    def readings(self) -> dict[str, "Grid"]:
+        """The same cells for each way in which the values may have been rounded, by its name.
+
+        The first is this grid. There are no others unless the rounding was inferred.
+        """
+        found = {self.precision.how: self}
+        for precision in self.precision.other_ways(self.borders):
+            least, most = _chances_within(self.law, precision, self.borders, self.chances[1:-1])
+            found[precision.how] = replace(self, precision=precision, least=least, most=most)
+        return found
+
+    @cached_property
+    def atoms(self) -> Floats:
+        """The part of each cell's mass that is known to lie on a single value."""
+        masses, atoms = np.diff(self.chances), np.zeros(len(self.borders) + 1)
+        single = np.flatnonzero(self.values_per_cell[1:-1] < 1.5) + 1
+        if self.precision.is_whole or self.precision.is_declared:
+            atoms[single] = masses[single]
+            low, high = self.law.support
+            if self.precision.is_whole:
+                atoms[0] = masses[0] if self.borders[0] <= low else 0
+                atoms[-1] = masses[-1] if self.borders[-1] >= high - 1 else 0
+        elif self.precision.is_rounded:
+            # Cells without mass were joined to their neighbours, so a heavy cell may be wide.
+            heavy = np.flatnonzero(masses[:-1] > _LEAST_PILE)
+            ends = self.borders[heavy]
+            values = self.precision.value_below(ends)
+            hair = 4 * Precision().spacing(values)
+            atoms[heavy] = self.law.below(values + hair) - self.law.below(values - hair)
+        return np.asarray(np.clip(np.nan_to_num(atoms), 0, masses))
+
+    @cached_property
+    def firm(self) -> NDArray[np.intp]:
+        """The indices into `chances` of the borders that do not cut through a pile."""
+        return np.flatnonzero(np.concatenate([[0], self.piles, [0]]) == 0)
+
+    @cached_property
+    def unresolved(self) -> Floats:
+        """Between neighbours in `firm`, the mass whose place the counts do not show."""
+        points = np.maximum(self.atoms, np.append(self.piles, 0))
+        known = np.maximum.reduceat(points, self.firm[:-1])
+        return np.asarray(np.maximum(np.diff(self.chances[self.firm]) - known, 0))
 
     def span(self, first: int, last: int) -> str:
         """The cells from `first` up to but not including `last`, in words."""
@@ -74,119 +123,67 @@ class Grid:
         )
 
 
-def make_grid(law: ScalarLaw, precision: Precision, pilot: Floats, count: int) -> Grid:
-    """Cells for `count` draws: even in the body, and shrinking with the mass left in each tail."""
-    cells = int(np.clip(count / 32, 16, 48 if law.is_slow else 2048))
-    floor = max(0.01 / count, 4 * law.error)
-    points, chances, error = _start(law, precision, pilot, floor)
-    points, chances = _refined(law, precision, points, chances, cells, max(floor, 4 * error))
-    error = max(error, _fall(chances) * 2)
-    chances = np.maximum.accumulate(chances)
+def make_grid(
+    law: ScalarLaw, precision: Precision, pilot: Floats, count: int, tolerance: float | None = None
+) -> Grid:
+    """Cells for up to `count` draws, fine enough for a bound on the CDF to reach `tolerance`."""
+    walk = place_borders(law, precision, pilot, Fineness.of(law, count, tolerance))
+    errors, flaws = measure_errors(law, walk)
+    chances = np.maximum.accumulate(np.clip(walk.chances, 0, 1))
     # Inside a stretch without mass, borders tell nothing.
     kept = np.diff(chances, prepend=0) + np.diff(chances, append=1) > 0
-    points, chances = points[kept], chances[kept]
-    slack = precision.slack(points) + law.blur
-    gaps = np.minimum(np.diff(points, prepend=-np.inf), np.diff(points, append=np.inf))
-    matters = slack > 1e-9 * gaps
-    least, most = chances.copy(), chances.copy()
-    least[matters] = np.fmin(law.below((points - slack)[matters]), chances[matters])
-    most[matters] = np.fmax(law.below((points + slack)[matters]), chances[matters])
-    least, most = (np.maximum.accumulate(np.clip(each, 0, 1)) for each in (least, most))
-    return Grid(law, precision, points, least, most, error)
+    if law.is_slow and not law.is_discrete:
+        kept &= ~_is_flat(law, walk)
+    grid = _grid_on(law, precision, walk.points[kept], chances[kept], errors[kept])
+    return replace(_guarded(grid) if grid.piles.any() else grid, flaws=tuple(flaws))
 
 
-def _fall(chances: Floats) -> float:
-    return float((np.maximum.accumulate(chances) - chances).max())
+def _is_flat(law: ScalarLaw, walk: Walk) -> NDArray[np.bool_]:
+    """Borders in the body at which a numerical CDF stands still, though there is mass on both
+    sides. It is wrong there, by an amount too dear to measure, so they are not used."""
+    masses, is_flat = np.diff(walk.chances), np.zeros(len(walk.points), bool)
+    inner = 1 + np.flatnonzero(np.minimum(masses[:-1], masses[1:]) > _LEAST_PILE)
+    nudged = walk.points[inner] + np.diff(walk.points)[inner] / 1024
+    is_flat[inner] = (law.below(nudged) == walk.chances[inner]) & (nudged > walk.points[inner])
+    return is_flat
 
 
-def _start(
-    law: ScalarLaw, precision: Precision, pilot: Floats, floor: float
-) -> tuple[Floats, Floats, float]:
-    """Points across the pilot and into both tails. A CDF is trusted only while it behaves."""
-    inner = np.clip(pilot, *law.support)
-    width = max(inner[-1] / 2 - inner[0] / 2, float(precision.spacing(inner[-1:])[0]))
-    points = np.unique(precision.borders(np.linspace(inner[0] / 2, inner[-1] / 2, 9) * 2))
-    chances = law.below(points)
-    if np.isnan(chances).all():
-        raise InputError(f"{law.name} gives NaN near {points[0]:.6g}")
-    points, chances = points[~np.isnan(chances)], chances[~np.isnan(chances)]
-    if _fall(chances) > 0.01:
-        raise InputError(
-            f"{law.name} falls between {points[0]:.6g} and {points[-1]:.6g}, so it is no CDF; "
-            "for a density use laws.density, and give low and high if it holds only between them"
-        )
-    left = _tail(law, precision, points[0], chances[0], -width, floor)
-    right = _tail(law, precision, points[-1], 1 - chances[-1], width, floor)
-    stuck = max(left[2], right[2])
-    if stuck > 0.01:
-        raise InputError(f"{law.name} does not run from 0 to 1, so it is no CDF")
-    points, first = np.unique([*left[0], *points, *right[0]], return_index=True)
-    return points, np.array([*left[1], *chances, *right[1]])[first], max(law.error, stuck)
+def _grid_on(
+    law: ScalarLaw, precision: Precision, points: Floats, chances: Floats, errors: Floats
+) -> Grid:
+    least, most = _chances_within(law, precision, points, chances)
+    piles = np.zeros(len(points))
+    if not precision.is_rounded and not precision.is_whole:
+        wide = np.flatnonzero(most - least > _LEAST_PILE)
+        reach, held = _WIDER * (precision.slack(points[wide]) + law.blur), (most - least)[wide]
+        around = law.below(points[wide] + reach) - law.below(points[wide] - reach)
+        piles[wide] = np.where(2 * held > around, held, 0)
+    return Grid(law, precision, points, least, most, errors, piles)
 
 
-def _tail(
-    law: ScalarLaw, precision: Precision, start: float, rest: float, width: float, floor: float
-) -> tuple[list[float], list[float], float]:
-    """Points and chances outward from `start`, and the mass left where the CDF stopped behaving."""
-    points: list[float] = []
-    chances: list[float] = []
-    limit = min(
-        precision.largest, 1e307, 2.0**63 if law.is_discrete and abs(start) < 2**53 else np.inf
-    )
-    with np.errstate(over="ignore"):
-        steps = width * 2.0 ** np.concatenate([np.arange(-12, 24), np.arange(24, 2000, 16)])
-        outward = precision.borders(np.clip(start + steps, -limit, limit))
-    for batch in np.split(outward, range(4, len(outward), 4)):
-        for point, chance in zip(batch, law.below(batch), strict=True):
-            tail = 1 - chance if width > 0 else chance
-            if rest <= floor:
-                return points, chances, 0.0
-            if not tail <= rest + law.error:
-                return points, chances, rest
-            points.append(point)
-            chances.append(chance)
-            rest = tail
-    # A heavy tail may go on beyond the largest float; a CDF that has levelled off is imprecise.
-    return (
-        points,
-        chances,
-        rest if chances[-1] == chances[min(44, len(chances) - 1)] and law.error > 1e-18 else 0.0,
-    )
+def _guarded(grid: Grid) -> Grid:
+    """With borders just clear of each pile, so that its mass cannot stray into the next cell."""
+    law, precision, piled = grid.law, grid.precision, grid.borders[grid.piles > 0]
+    reach = 3 * (precision.slack(piled) + law.blur)
+    guards = precision.borders(np.concatenate([piled - reach, piled + reach]))
+    points = np.union1d(grid.borders, guards[np.abs(guards) < precision.largest])
+    chances = np.maximum.accumulate(np.clip(np.nan_to_num(law.below(points)), 0, 1))
+    return _grid_on(law, precision, points, chances, np.interp(points, grid.borders, grid.errors))
 
 
-def _refined(
-    law: ScalarLaw, precision: Precision, points: Floats, chances: Floats, cells: int, floor: float
+def _chances_within(
+    law: ScalarLaw, precision: Precision, borders: Floats, chances: Floats
 ) -> tuple[Floats, Floats]:
-    ratio = 0.6 if law.is_slow else 0.12
-    for round_number in range(200):
-        masses = np.diff(chances)
-        tails = np.minimum(chances[1:], 1 - chances[:-1])
-        heavy = (masses > np.minimum(1.5 / cells, ratio * tails)) & (masses > floor)
-        if law.is_discrete:
-            body = points[(chances > floor) & (chances < 1 - floor)]
-            heavy |= (masses > floor) & (not len(body) or np.ptp(body) < _SINGLE_VALUES)
-        left, right = points[:-1][heavy], points[1:][heavy]
-        middles = left / 2 + right / 2
-        if round_number > 16 and round_number % 2:
-            middles = _float_between(left, right)
-        middles = precision.borders(middles)
-        middles = middles[(left < middles) & (middles < right)]
-        if len(points) + len(middles) > _MOST_CELLS or (not len(middles) and round_number % 2 == 0):
-            break
-        found = law.below(middles)
-        known = ~np.isnan(found)
-        if len(middles) and not known.any():
-            break
-        places = np.searchsorted(points, middles[known])
-        points, chances = (
-            np.insert(points, places, middles[known]),
-            np.insert(chances, places, found[known]),
-        )
-    return points, chances
+    """The least and the greatest chance of a rounded value up to each border.
 
-
-def _float_between(left: Floats, right: Floats) -> Floats:
-    """Halves the number of floats between them, and so reaches mass near 0 in a few steps."""
-    sizes = [np.maximum(np.abs(end), 1e-300) for end in (left, right)]
-    middles = np.sign(left + right) * np.sqrt(sizes[0]) * np.sqrt(sizes[1])
-    return np.where((left < 0) & (right > 0), 0.0, middles)
+    `chances` are the CDF at the borders, which serves where rounding moves nothing that counts.
+    """
+    gaps = np.minimum(np.diff(borders, prepend=-np.inf), np.diff(borders, append=np.inf))
+    low, high = precision.origins(borders)
+    low, high = low - law.blur, high + law.blur
+    matters = np.maximum(np.abs(low - borders), np.abs(high - borders)) > 1e-9 * gaps
+    least, most = chances.copy(), chances.copy()
+    least[matters], most[matters] = law.below(low[matters]), law.below(high[matters])
+    least, most = (np.where(np.isnan(each), chances, each) for each in (least, most))
+    least, most = np.clip([np.minimum(least, most), np.maximum(least, most)], 0, 1)
+    return np.maximum.accumulate(least), np.maximum.accumulate(most)

@@ -15,7 +15,8 @@ from rngcheck.laws.base import Floats, ScalarLaw
 class Table(ScalarLaw):
     """Outcomes are coded 0, 1, 2, ... (numbers in their order), and anything else −1."""
 
-    is_discrete = True
+    is_discrete = is_exact = True
+    has_distances = False
 
     def __init__(self, outcomes: list[Any], weights: Any) -> None:
         try:

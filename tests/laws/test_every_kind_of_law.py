@@ -169,7 +169,9 @@ def test_a_slow_cdf_is_called_at_few_points():
 
     grid = make_grid(as_law(Triangle(a=0, b=1)), Precision(), np.array([0.1, 0.9]), 2**22)
     assert len(grid.borders) < 300
-    assert grid.chances[1:-1] == pytest.approx(np.clip(grid.borders, 0, 1) ** 2, abs=grid.error)
+    assert grid.chances[1:-1] == pytest.approx(
+        np.clip(grid.borders, 0, 1) ** 2, abs=grid.errors.max()
+    )
 
 
 @pytest.mark.parametrize(

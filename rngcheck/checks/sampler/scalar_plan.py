@@ -1,5 +1,7 @@
 """The plan for a law of single numbers."""
 
+from typing import Any
+
 import numpy as np
 
 from rngcheck.checks.sampler.plan import (
@@ -25,6 +27,8 @@ from rngcheck.statistics.values.support import Extremes, Support
 from rngcheck.statistics.values.ties import ENOUGH_VALUES, Ties, heaviest_values
 
 _PILOT = 512
+# The tails are followed as for so many draws; what is left there is below the uniforms' grain.
+_MANY_DRAWS = 2**26
 
 
 def _pilot(values: Floats, law: ScalarLaw) -> Floats:
@@ -37,7 +41,12 @@ def _pilot(values: Floats, law: ScalarLaw) -> Floats:
 
 class ScalarPlan(Plan):
     def __init__(
-        self, law: ScalarLaw, first: Draws, count: int, tolerance: float | None = None
+        self,
+        law: ScalarLaw,
+        first: Draws,
+        count: int,
+        tolerance: float | None = None,
+        rounding: Any = None,
     ) -> None:
         super().__init__()
         coded = law.coded(first)
@@ -55,7 +64,9 @@ class ScalarPlan(Plan):
         )
         pilot = _pilot(values, law)
         self.law = law.fitted(pilot)
-        self.grid = make_grid(self.law, precision, pilot, count)
+        # After a whole first chunk, any number of draws may follow.
+        count = count if count == len(first) else _MANY_DRAWS
+        self.grid = make_grid(self.law, precision, pilot, count, tolerance)
         self.locator = Locator(self.grid.borders)
         is_narrowed = not law.is_discrete and precision.bits < precision_of(coded[:0]).bits
         if precision.is_printed or is_narrowed:

@@ -7,13 +7,15 @@ import numpy as np
 from scipy import fft
 
 from rngcheck.figure import Figure, Layer, Panel
-from rngcheck.statistics.base import Evidence, Shortfall, Statistic, strongest
+from rngcheck.statistics.base import Bound, Evidence, Shortfall, Statistic, strongest
 from rngcheck.statistics.parities import TripleParities
 from rngcheck.statistics.pictures import autocorrelation_figure
 from rngcheck.statistics.tails import MIN_EXPECTED, cell_counts_tails
 from rngcheck.statistics.values.sample import Sample
+from rngcheck.wording import at_most
 
 MAX_LAG = 1024
+_LAGS = np.arange(1, MAX_LAG + 1)
 _POINTS = 2**14
 _NEAR = 16
 
@@ -29,14 +31,17 @@ class SerialCorrelation(Statistic[Sample]):
 
     name = "serial-correlation"
     looks_for = "Draws whose rank, size or lowest bit follows that of an earlier one."
-    tallies = ("sums", "variances", "steps", "chunks", "total")
+    tallies = ("sums", "variances", "steps", "chunks", "pairs")
+    bound_names = ("correlation",)
     _TRACKS = ("the ranks", "the distances from the median", "the lowest bits")
 
     def __init__(self, size: int) -> None:
         self.size = size
         self.sums = np.zeros((3, MAX_LAG))
         self.variances, self.steps = np.zeros(3), np.zeros(3)
-        self.chunks = self.total = 0
+        self.chunks = 0
+        #: How many products of ranks each lag's sum has.
+        self.pairs = np.zeros(MAX_LAG)
 
     def update(self, chunk: Sample) -> None:
         count = len(chunk.cells)
@@ -62,7 +67,8 @@ class SerialCorrelation(Statistic[Sample]):
                 self.variances[track] += count
                 self.steps[track] = max(self.steps[track], np.square(scores[counts > 0]).max())
         self.chunks += 1
-        self.total += count
+        whole, rest = divmod(count, segment)
+        self.pairs += whole * (segment - _LAGS) + np.maximum(rest - _LAGS, 0)
 
     def merge(self, later: "SerialCorrelation") -> None:
         steps = np.maximum(self.steps, later.steps)
@@ -70,15 +76,23 @@ class SerialCorrelation(Statistic[Sample]):
         self.steps = steps
 
     def evaluate(self) -> Evidence | Shortfall:
-        seen = (
-            f"a rank correlation of {9 / max(self.total, 1) ** 0.5:.2g} at any lag up to "
-            f"{MAX_LAG:,}"
+        return strongest(self._evidence(), "needs 64 draws that are not all alike")
+
+    def bounds(self, risk: float) -> Iterator[Bound]:
+        """Bernstein's bound turned round, for the lags that three draws in four take part in.
+
+        It takes the variance of independent draws, which weak dependence hardly changes.
+        """
+        if not self.variances[0]:
+            return
+        lags, reach = int((self.pairs >= 0.75 * self.pairs[0]).sum()), np.log(1 / risk)
+        error = np.sqrt(2 * self.variances[0] * reach) + 2 * self.steps[0] * reach / 3
+        size = float(
+            ((np.abs(self.sums[0]) + error + self.chunks)[:lags] / self.pairs[:lags]).max()
         )
-        return strongest(
-            self._evidence(),
-            "needs 64 draws that are not all alike",
-            rules_out=seen if self.total > 4 * MAX_LAG else "",
-        )
+        if size < 1:
+            text = f"a rank correlation of {at_most(size)} at any lag up to {lags:,}"
+            yield Bound("correlation", size, text)
 
     def _evidence(self) -> Iterator[Evidence]:
         for track in np.flatnonzero(self.variances):

@@ -4,7 +4,7 @@ A chance is known only up to its doubt, and a count is held against the nearer e
 """
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from scipy import special
 from rngcheck.figure import Figure
 from rngcheck.laws.base import Floats
 from rngcheck.laws.grid import Grid
-from rngcheck.statistics.base import Evidence, Shortfall, Statistic, strongest
+from rngcheck.statistics.base import Bound, Evidence, Shortfall, Statistic, strongest
 from rngcheck.statistics.pictures import ecdf_figure, histogram_figure, quantile_panel, tails_figure
 from rngcheck.statistics.tails import (
     MIN_EXPECTED,
@@ -22,10 +22,14 @@ from rngcheck.statistics.tails import (
     score_p,
     two_sided,
 )
+from rngcheck.statistics.values.bounds import cdf_bound, shift_bound, tail_bound
 from rngcheck.statistics.values.sample import Sample
 from rngcheck.statistics.values.support import LEAST_DRAWS
 from rngcheck.statistics.words.kolmogorov import distance_p
 from rngcheck.wording import against, scatter
+
+# No test's share of alpha is this large, so a reading with such a p-value settles the matter.
+_UNREMARKABLE = 0.05
 
 
 def oddest_count(counts: Any, total: int, least: Floats, most: Floats) -> tuple[int, float]:
@@ -53,55 +57,73 @@ def mass_message(seen: int, expected: float, where: str) -> str:
     return f"{size} mass {where}: hit {against(seen, expected)}"
 
 
-class _OnGrid(Statistic[Sample]):
+def cuts_into(grid: Grid, cells: int) -> Any:
+    """Borders with well-known chances that make about so many equally likely cells."""
+    chances = grid.chances
+    sure = np.flatnonzero(grid.doubts <= max(0.02 / cells, 2 * np.median(grid.doubts)))
+    inner = sure[np.searchsorted(chances[sure], np.arange(1, cells) / cells)]
+    return np.unique([0, *inner, len(chances) - 1])
+
+
+def _levels(grid: Grid) -> list[Any]:
+    """The cuts at every coarseness but the finest."""
+    sizes = (4, 16, 64, 256, 1024, 8192)
+    return [cuts_into(grid, cells) for cells in sizes if 2 * cells < len(grid.chances)]
+
+
+class OnGrid(Statistic[Sample]):
+    """A test that the values fail only if they fail under every reading of their rounding."""
+
     tallies = ("counts",)
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         self.counts = np.zeros(len(grid.borders) + 1, np.int64)
 
+    @property
+    def below(self) -> Any:
+        """The values up to each border, as `grid.chances` gives their chance."""
+        return np.concatenate([[0], np.cumsum(self.counts)])
+
     def update(self, chunk: Sample) -> None:
         self.counts += chunk.counts
 
     def evaluate(self) -> Evidence | Shortfall:
-        total = int(self.counts.sum())
-        if total < LEAST_DRAWS:
+        if self.counts.sum() < LEAST_DRAWS:
             return Shortfall(f"needs {LEAST_DRAWS} draws")
-        found = self.evidence(total, np.concatenate([[0], np.cumsum(self.counts)]))
-        return strongest(
-            found, "needs more draws, or a law with more outcomes", rules_out=self.limit(total)
-        )
+        best: Evidence | None = None
+        for grid in self.grid.readings.values():
+            result = self.weighed(grid)
+            if isinstance(result, Shortfall) or result.p_value > _UNREMARKABLE:
+                return result
+            best = result if best is None or result.p_value > best.p_value else best
+        return best or Shortfall("no reading")
+
+    def weighed(self, grid: Grid) -> Evidence | Shortfall:
+        """The evidence against one reading."""
+        found = self.evidence(grid, int(self.counts.sum()), self.below)
+        return strongest(found, "needs more draws, or a law with more outcomes")
 
     @abstractmethod
-    def evidence(self, total: int, below: Any) -> Iterator[Evidence]:
-        """`below` counts the values up to each border, as `grid.chances` gives their chance."""
+    def evidence(self, grid: Grid, total: int, below: Any) -> Iterator[Evidence]:
+        """Each way in which the counts may refute the grid's chances."""
 
-    def limit(self, total: int) -> str:
-        return ""
-
-    def cuts(self, cells: int) -> Any:
-        """Borders with well-known chances that make about so many equally likely cells."""
-        chances = self.grid.chances
-        sure = np.flatnonzero(
-            self.grid.doubts <= max(0.02 / cells, 2 * np.median(self.grid.doubts))
-        )
-        return np.unique(
-            [
-                0,
-                *sure[np.searchsorted(chances[sure], np.arange(1, cells) / cells)],
-                len(chances) - 1,
-            ]
-        )
+    def widest(self, bound: Callable[..., Bound | None], risk: float) -> list[Bound]:
+        """The bound that holds under every reading."""
+        found = [bound(grid, self.below, risk) for grid in self.grid.readings.values()]
+        known = [each for each in found if each is not None]
+        return [max(known, key=lambda each: each.size)] if len(known) == len(found) else []
 
 
-class Tails(_OnGrid):
+class Tails(OnGrid):
     """The count beyond each border in the outer twentieth. Null law: binomial, exact."""
 
     name = "tails"
     looks_for = "Tails that are too heavy, too light or cut off, at any depth."
+    bound_names = ("tail",)
 
-    def evidence(self, total: int, below: Any) -> Iterator[Evidence]:
-        grid, cells = self.grid, len(self.counts)
+    def evidence(self, grid: Grid, total: int, below: Any) -> Iterator[Evidence]:
+        cells = len(self.counts)
         for side, (chances, counts) in enumerate(
             [(grid.chances, below), (1 - grid.chances, total - below)]
         ):
@@ -112,9 +134,8 @@ class Tails(_OnGrid):
                 where = grid.span(outer[at], cells) if side else grid.span(0, outer[at])
                 yield Evidence(p_value, mass_message(counts[outer[at]], total * chance[at], where))
 
-    def limit(self, total: int) -> str:
-        missing = max(25 / total, 2 * self.grid.precision.grain, 2 * self.grid.error)
-        return f"a missing tail of mass {missing:.1g}" if missing < 0.05 else ""
+    def bounds(self, risk: float) -> list[Bound]:
+        return self.widest(tail_bound, risk) if self.grid.law.has_distances else []
 
     def figures(self) -> Sequence[Figure]:
         below, total = np.cumsum(self.counts)[:-1], self.counts.sum()
@@ -123,16 +144,14 @@ class Tails(_OnGrid):
         return tails_figure(sides, total)
 
 
-class Cells(_OnGrid):
+class Cells(OnGrid):
     """Each cell alone, at every coarseness. Null law: binomial, exact."""
 
     name = "cells"
     looks_for = "One value or interval with the wrong chance."
 
-    def evidence(self, total: int, below: Any) -> Iterator[Evidence]:
-        grid, finest = self.grid, np.arange(len(below))
-        levels = [self.cuts(cells) for cells in (4, 16, 64, 256, 1024) if 2 * cells < len(below)]
-        for cuts in (finest, *levels):
+    def evidence(self, grid: Grid, total: int, below: Any) -> Iterator[Evidence]:
+        for cuts in (np.arange(len(below)), *_levels(grid)):
             counts, chances = np.diff(below[cuts]), np.diff(grid.chances[cuts])
             doubts = grid.doubts[cuts[1:]] + grid.doubts[cuts[:-1]]
             at, p_value = oddest_count(counts, total, chances - doubts, chances + doubts)
@@ -140,17 +159,16 @@ class Cells(_OnGrid):
             yield Evidence(p_value, mass_message(counts[at], total * chances[at], where))
 
 
-class ChiSquare(_OnGrid):
+class ChiSquare(OnGrid):
     """All cells together, from coarse to fine. Null law: chi-square for the likelihood ratio."""
 
     name = "chi-square"
     looks_for = "A histogram that is too rough or too smooth, in coarse or fine bins."
 
-    def evidence(self, total: int, below: Any) -> Iterator[Evidence]:
-        levels = [self.cuts(cells) for cells in (4, 16, 64, 256, 1024) if 2 * cells < len(below)]
-        for cuts in (*levels, np.arange(len(below))):
-            counts, due = np.diff(below[cuts]), total * np.diff(self.grid.chances[cuts])
-            room = total * (self.grid.doubts[cuts[1:]] + self.grid.doubts[cuts[:-1]])
+    def evidence(self, grid: Grid, total: int, below: Any) -> Iterator[Evidence]:
+        for cuts in (*_levels(grid), np.arange(len(below))):
+            counts, due = np.diff(below[cuts]), total * np.diff(grid.chances[cuts])
+            room = total * (grid.doubts[cuts[1:]] + grid.doubts[cuts[:-1]])
             full = np.flatnonzero(due >= 2 * MIN_EXPECTED)
             if len(full) > 1 and counts[full].sum() > due[full].sum() / 2:
                 counts, due, room = counts[full], due[full], room[full]
@@ -158,7 +176,7 @@ class ChiSquare(_OnGrid):
                 lower, upper = cell_counts_tails([counts, forgiven], due / due.sum())
                 squares = (counts - due) ** 2 / due
                 at = int(squares.argmax())
-                where = self.grid.span(cuts[full[at]], cuts[full[at] + 1])
+                where = grid.span(cuts[full[at]], cuts[full[at] + 1])
                 yield Evidence(
                     float(two_sided(lower[0], upper[1])),
                     f"the counts in {len(full):,} bins {scatter(squares.sum() / (len(full) - 1))}; "
@@ -166,7 +184,7 @@ class ChiSquare(_OnGrid):
                 )
 
     def figures(self) -> Sequence[Figure]:
-        grid, below = self.grid, np.concatenate([[0], np.cumsum(self.counts)])
+        grid, below = self.grid, self.below
         used = np.flatnonzero((np.diff(grid.chances) > 1e-4) | (self.counts > below[-1] / 1000))
         if grid.law.is_discrete and len(used) <= 24:
             ticks = [grid.span(at, at + 1).removeprefix("at ") for at in used.tolist()]
@@ -181,32 +199,32 @@ class ChiSquare(_OnGrid):
         )
         if not grid.law.is_discrete and 0 < due.max() < below[-1] / 4:
             return [histogram_figure(edges[:-1] / 2 + edges[1:] / 2, seen, due, "value")]
-        cuts = self.cuts(48)
+        cuts = cuts_into(grid, 48)
         due = np.diff(grid.chances[cuts]) * below[-1]
         label = "bin, in order of value and about equally likely"
         return [histogram_figure(np.arange(len(due)), np.diff(below[cuts]), due, label)]
 
 
-class Kolmogorov(_OnGrid):
+class Kolmogorov(OnGrid):
     """The largest gap between the CDFs. The Dvoretzky-Kiefer-Wolfowitz bound holds for any law."""
 
     name = "kolmogorov-smirnov"
     looks_for = "Values that lean toward one part of the law."
+    bound_names = ("cdf",)
 
-    def evidence(self, total: int, below: Any) -> Iterator[Evidence]:
-        gaps = np.abs(below / total - self.grid.chances) - self.grid.doubts
+    def evidence(self, grid: Grid, total: int, below: Any) -> Iterator[Evidence]:
+        gaps = np.abs(below / total - grid.chances) - grid.doubts
         at = int(gaps[1:-1].argmax()) + 1
-        share, chance = below[at] / total, self.grid.chances[at]
-        nearest = chance + np.sign(share - chance) * self.grid.doubts[at] * (gaps[at] > 0)
+        share, chance = below[at] / total, grid.chances[at]
+        nearest = chance + np.sign(share - chance) * grid.doubts[at] * (gaps[at] > 0)
         yield Evidence(
             float(distance_p(max(gaps[at], 0), total, too_even=False)),
-            f"{share:.4%} of the values lie {self.grid.span(0, at)}, expected {nearest:.4%}",
+            f"{share:.4%} of the values lie {grid.span(0, at)}, expected {nearest:.4%}",
             details={"distance": max(gaps[at], 0)},
         )
 
-    def limit(self, total: int) -> str:
-        reach = 5 / total**0.5 + 2 * float(np.quantile(self.grid.doubts, 0.9))
-        return f"a CDF that is off by {reach:.2g}" if reach < 1 else ""
+    def bounds(self, risk: float) -> list[Bound]:
+        return self.widest(cdf_bound, risk)
 
     def figures(self) -> Sequence[Figure]:
         grid, total = self.grid, int(self.counts.sum())
@@ -219,15 +237,16 @@ class Kolmogorov(_OnGrid):
         return [ecdf_figure(chances, shares, total, quantiles)]
 
 
-class Moments(_OnGrid):
+class Moments(OnGrid):
     """The mean and variance of normal scores, which every law has. Null law: Chernoff's bound."""
 
     name = "moments"
     looks_for = "A small shift in location or spread."
+    bound_names = ("shift",)
 
-    def evidence(self, total: int, below: Any) -> Iterator[Evidence]:
-        chances = np.diff(self.grid.chances)
-        middles = np.clip(self.grid.chances[1:] - chances / 2, 1e-5, 1 - 1e-5)
+    def evidence(self, grid: Grid, total: int, below: Any) -> Iterator[Evidence]:
+        chances = np.diff(grid.chances)
+        middles = np.clip(grid.chances[1:] - chances / 2, 1e-5, 1 - 1e-5)
         scores = special.ndtri(middles)
         kinds = [
             (scores, "high", "low"),
@@ -238,7 +257,7 @@ class Moments(_OnGrid):
             mean, seen = chances @ score, self.counts @ score / total
             spread = np.sqrt(chances @ (score - mean) ** 2)
             if spread > 1e-6:
-                room = np.abs(np.diff(score)) @ self.grid.doubts[1:-1] / spread
+                room = np.abs(np.diff(score)) @ grid.doubts[1:-1] / spread
                 p_value, z = score_p(self.counts, chances, score, float(room))
                 size = (
                     f"{abs(z) / total**0.5:.2g}σ"
@@ -249,9 +268,5 @@ class Moments(_OnGrid):
                     p_value, f"the values are too {up if z > 0 else down}, by about {size}"
                 )
 
-    def limit(self, total: int) -> str:
-        return (
-            f"a shift of {8 / total**0.5:.2g}σ"
-            if total > 100 and self.grid.doubts.max() < 1e-3
-            else ""
-        )
+    def bounds(self, risk: float) -> list[Bound]:
+        return self.widest(shift_bound, risk) if self.grid.law.has_distances else []

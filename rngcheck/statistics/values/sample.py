@@ -18,16 +18,17 @@ class Locator:
 
     def __init__(self, borders: Floats) -> None:
         self.borders = borders
+        size = max(_SHORTCUTS, 4 * len(borders))
         low, high = borders[[len(borders) // 5, len(borders) * 4 // 5]] / 2
         self.origin, self.scale = (
             float(2 * low),
-            float(min(_SHORTCUTS / max(high - low, 1e-290) / 2, 1e300)),
+            float(min(size / max(high - low, 1e-290) / 2, 1e300)),
         )
-        slots = np.clip((borders - self.origin) * self.scale, -1, _SHORTCUTS).astype(int) + 1
-        self.starts = np.searchsorted(slots, np.arange(_SHORTCUTS + 3)).astype(np.uint32)
+        slots = np.clip((borders - self.origin) * self.scale, -1, size).astype(int) + 1
+        self.starts = np.searchsorted(slots, np.arange(size + 3)).astype(np.uint32)
 
-    def __call__(self, values: Floats) -> NDArray[np.uint16]:
-        cells = np.empty(len(values), np.uint16)
+    def __call__(self, values: Floats) -> NDArray[Any]:
+        cells = np.empty(len(values), np.uint16 if len(self.borders) < 2**16 else np.uint32)
         _locate(values, self.borders, self.origin, self.scale, self.starts, cells)
         return cells
 
@@ -49,7 +50,7 @@ class Sample:
         return len(self.raw)
 
     @cached_property
-    def cells(self) -> NDArray[np.uint16]:
+    def cells(self) -> NDArray[Any]:
         return self.locator(self.values)
 
     @cached_property
@@ -101,9 +102,10 @@ class Sample:
 def _locate(
     values: Floats, borders: Floats, origin: float, scale: float, starts: Any, cells: Any
 ) -> None:
+    last = float(len(starts) - 3)
     for i in range(len(values)):
         x = values[i]
-        slot = np.uint64(np.int64(min(max((x - origin) * scale, -1.0), _SHORTCUTS)) + 1)
+        slot = np.uint64(np.int64(min(max((x - origin) * scale, -1.0), last)) + 1)
         low = np.uint64(starts[slot])
         size = np.uint64(starts[slot + np.uint64(1)]) - low
         while size:

@@ -6,8 +6,10 @@ from typing import Any, Self
 import numpy as np
 
 from rngcheck.laws.grid import Grid
-from rngcheck.statistics.base import Evidence, Shortfall, Statistic, strongest
+from rngcheck.statistics.base import Bound, Evidence, Shortfall, Statistic, strongest
+from rngcheck.statistics.confidence import chance_interval
 from rngcheck.statistics.values.sample import Sample
+from rngcheck.wording import at_most
 
 LEAST_DRAWS = 30
 
@@ -23,6 +25,7 @@ class Support(Statistic[Sample]):
     name = "support"
     looks_for = "NaN, infinities and other values that the law cannot give."
     tallies = ("wrong", "total", "examples")
+    bound_names = ("impossible",)
 
     def __init__(self, fault: str) -> None:
         self.fault = fault
@@ -46,8 +49,12 @@ class Support(Statistic[Sample]):
             )
         if self.total < LEAST_DRAWS:
             return Shortfall(f"needs {LEAST_DRAWS} draws")
-        rate = f"NaN or other impossible values at a rate of {14 / self.total:.1g} or more"
-        return Evidence(1.0, "every draw is possible", rules_out=rate)
+        return Evidence(1.0, "every draw is possible")
+
+    def bounds(self, risk: float) -> Iterator[Bound]:
+        rate = float(chance_interval(self.wrong, self.total, risk)[1])
+        text = f"NaN or other impossible values at a rate of {at_most(rate)}"
+        yield Bound("impossible", rate, text)
 
 
 class Extremes(Statistic[Sample]):
@@ -85,7 +92,7 @@ class Extremes(Statistic[Sample]):
             if value > grid.borders[-1] if side else value <= grid.borders[0]:
                 chance = chance if 0 <= chance <= outermost + 1e-15 else outermost
             # Coarse uniforms put a little mass on a finite end itself.
-            floor = grid.error + precision.grain * np.isfinite(law.support[side])
+            floor = grid.errors[-side] + precision.grain * np.isfinite(law.support[side])
             p_value = self.total * (2 * np.nan_to_num(chance, nan=1) + floor)
             yield Evidence(
                 float(np.clip(p_value, 0, 1)),

@@ -1,0 +1,152 @@
+"""Where to cut the line: evenly in the body of a law, and ever finer toward its ends.
+
+Only the CDF is used, so a law needs neither quantiles nor moments.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rngcheck.errors import InputError
+from rngcheck.laws.base import Floats, ScalarLaw
+from rngcheck.laws.precision import Precision
+
+_USUAL_CELLS, _SLOW_CELLS = 2048, 48
+_MOST_CELLS, _MOST_SLOW_CELLS = 2**20, 4096
+# Halving leaves cells with up to this many times their even share.
+_HEAVIEST = 1.5
+# A discrete law with no more values than this gets a cell for each.
+_SINGLE_VALUES = 8192
+# A function that falls by this much, or stops this far from 0 or 1, is not an imprecise CDF.
+_NO_CDF = 0.01
+
+
+@dataclass(frozen=True)
+class Fineness:
+    """About `cells` cells in the body. A tail is followed until only `floor` is left."""
+
+    cells: int
+    floor: float
+
+    @classmethod
+    def of(cls, law: ScalarLaw, count: int, tolerance: float | None = None) -> "Fineness":
+        """A cell's mass is part of the bound on the CDF. So it stays well below the sampling error
+        of `count` draws, and below a quarter of the tolerance."""
+        cells = min(16 * math.isqrt(count), _SLOW_CELLS if law.is_slow else _USUAL_CELLS)
+        if tolerance:
+            most = _MOST_SLOW_CELLS if law.is_slow else _MOST_CELLS
+            cells = max(cells, math.ceil(min(4 * _HEAVIEST / tolerance, most)))
+        return cls(cells, max(0.01 / count, 4 * law.error))
+
+
+@dataclass(frozen=True)
+class Walk:
+    """Points, the CDF there, and for each tail the mass left where the CDF stopped behaving.
+
+    `level` is the mass that it never reaches, having levelled off.
+    """
+
+    points: Floats
+    chances: Floats
+    lost: tuple[float, float] = (0.0, 0.0)
+    level: float = 0.0
+
+
+def place_borders(law: ScalarLaw, precision: Precision, pilot: Floats, fineness: Fineness) -> Walk:
+    start = _start(law, precision, pilot, fineness.floor)
+    floor = max(fineness.floor, 4 * start.level)
+    points, chances = _refined(law, precision, start, Fineness(fineness.cells, floor))
+    return Walk(points, chances, start.lost, start.level)
+
+
+def _start(law: ScalarLaw, precision: Precision, pilot: Floats, floor: float) -> Walk:
+    """Points across the pilot and into both tails. A CDF is trusted only while it behaves."""
+    inner = np.clip(pilot, *law.support)
+    # The outermost draws may be wild, and far out a numerical CDF gives anything.
+    trimmed = len(inner) // 64
+    low, high = inner[trimmed], inner[-1 - trimmed]
+    width = max(high / 2 - low / 2, float(precision.spacing(np.array([high]))[0]))
+    points = np.unique(precision.borders(np.linspace(low / 2, high / 2, 9) * 2))
+    chances = law.below(points)
+    if np.isnan(chances).all():
+        raise InputError(f"{law.name} gives NaN near {points[0]:.6g}")
+    points, chances = points[~np.isnan(chances)], chances[~np.isnan(chances)]
+    if (np.maximum.accumulate(chances) - chances).max() > _NO_CDF:
+        raise InputError(
+            f"{law.name} falls between {points[0]:.6g} and {points[-1]:.6g}, so it is no CDF; "
+            "for a density use laws.density, and give low and high if it holds only between them"
+        )
+    left = _tail(law, precision, points[0], chances[0], -width, floor)
+    right = _tail(law, precision, points[-1], 1 - chances[-1], width, floor)
+    lost, level = (left.lost[0], right.lost[1]), max(left.level, right.level)
+    if max(*lost, level) > _NO_CDF:
+        raise InputError(f"{law.name} does not run from 0 to 1, so it is no CDF")
+    points, first = np.unique([*left.points, *points, *right.points], return_index=True)
+    return Walk(points, np.array([*left.chances, *chances, *right.chances])[first], lost, level)
+
+
+def _tail(
+    law: ScalarLaw, precision: Precision, start: float, rest: float, width: float, floor: float
+) -> Walk:
+    """Outward from `start`, beyond which the mass is `rest`, in steps that double."""
+    points: list[float] = []
+    chances: list[float] = []
+    limit = min(precision.largest, 1e307)
+    with np.errstate(over="ignore"):
+        steps = width * 2.0 ** np.concatenate([np.arange(-12, 24), np.arange(24, 2000, 16)])
+        outward = precision.borders(np.clip(start + steps, -limit, limit))
+    batches = np.split(outward, range(4, len(outward), 4))
+    for point, chance in (
+        pair for batch in batches for pair in zip(batch, law.below(batch), strict=True)
+    ):
+        tail = 1 - chance if width > 0 else chance
+        if rest <= floor or not tail <= rest + max(law.error, 2.0**-52):
+            lost = rest if rest > floor else 0.0
+            return Walk(np.array(points), np.array(chances), (lost, lost))
+        points.append(point)
+        chances.append(chance)
+        rest = tail
+    # A heavy tail may go on beyond the largest float. One that levels off long before is an error.
+    flat = [point for point, chance in zip(points, chances, strict=True) if chance == chances[-1]]
+    is_level = abs(flat[0]) < abs(points[-1]) / 2**32
+    return Walk(np.array(points), np.array(chances), level=rest if is_level else 0.0)
+
+
+def _refined(
+    law: ScalarLaw, precision: Precision, start: Walk, fineness: Fineness
+) -> tuple[Floats, Floats]:
+    points, chances, floor = start.points, start.chances, fineness.floor
+    share_of_tail = 0.6 if law.is_slow else 0.12
+    for round_number in range(200):
+        masses = np.diff(chances)
+        tails = np.minimum(chances[1:], 1 - chances[:-1])
+        heavy = masses > np.minimum(_HEAVIEST / fineness.cells, share_of_tail * tails)
+        if law.is_discrete:
+            body = points[(chances > floor) & (chances < 1 - floor)]
+            heavy |= not len(body) or np.ptp(body) < _SINGLE_VALUES
+        heavy &= masses > floor
+        left, right = points[:-1][heavy], points[1:][heavy]
+        middles = left / 2 + right / 2
+        if round_number > 16 and round_number % 2:
+            middles = _float_between(left, right)
+        middles = precision.borders(middles)
+        middles = middles[(left < middles) & (middles < right)]
+        is_full = len(points) + len(middles) > 30_000 + 3 * fineness.cells
+        if is_full or (not len(middles) and round_number % 2 == 0):
+            break
+        found = law.below(middles)
+        known = ~np.isnan(found)
+        if len(middles) and not known.any():
+            break
+        places = np.searchsorted(points, middles[known])
+        points = np.insert(points, places, middles[known])
+        chances = np.insert(chances, places, found[known])
+    return points, chances
+
+
+def _float_between(left: Floats, right: Floats) -> Floats:
+    """Halves the number of floats between them, and so reaches mass near 0 in a few steps."""
+    sizes = [np.maximum(np.abs(end), 1e-300) for end in (left, right)]
+    middles = np.sign(left + right) * np.sqrt(sizes[0]) * np.sqrt(sizes[1])
+    return np.where((left < 0) & (right > 0), 0.0, middles)
