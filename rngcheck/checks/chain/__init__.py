@@ -1,0 +1,1 @@
+"""check_chain: its function, how it opens draws, and how it judges them."""

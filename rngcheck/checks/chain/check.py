@@ -1,0 +1,184 @@
+"""check_chain: do these dependent draws follow this law?"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from rngcheck.checks.chain.columns import Column
+from rngcheck.checks.chain.judging import Judge, Judgement
+from rngcheck.checks.chain.layout import Shape
+from rngcheck.checks.chain.opening import Opener, Record
+from rngcheck.checks.chain.reference import empirical_law
+from rngcheck.checks.file_warnings import file_warnings
+from rngcheck.deadline import OutOfTime, interruptible
+from rngcheck.engine.earning import BOUND_RISK, checked_tolerance
+from rngcheck.engine.executors import worker_count
+from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
+from rngcheck.errors import InputError
+from rngcheck.laws.base import Law
+from rngcheck.laws.coercion import as_law
+from rngcheck.laws.reference import Reference
+from rngcheck.laws.tables import Table
+from rngcheck.laws.vectors import VectorLaw
+from rngcheck.report import Report, Stop
+from rngcheck.wording import name_of, spelling_of
+
+# Under a time limit the chains are judged up to so many numbers, then up to so many times more,
+# so that there is a verdict on some of them when time is up.
+_FIRST_STRETCH, _GROWTH = 2**17, 4
+
+
+@dataclass(frozen=True)
+class _Options:
+    n: int | None
+    burn_in: int | None
+    tolerance: float | None
+    format: str | None
+    column: Column
+
+
+def check_chain(
+    draws: Any,
+    law: Any,
+    n: int | None = None,
+    *,
+    burn_in: int | None = None,
+    tolerance: float | None = None,
+    format: str | None = None,
+    column: Column = None,
+    alpha: float = DEFAULT_ALPHA,
+    seed: int | None = None,
+    strict: bool = False,
+    max_time: float | None = None,
+    executor: Any = None,
+) -> Report:
+    """Check that the draws of Markov chains follow a law, allowing for their correlation.
+
+    Chains that have not mixed are inconclusive. `alpha` holds if, within the region that they
+    have explored, they have no motion slower than the draws show.
+
+    Parameters
+    ----------
+    draws
+        One chain or several: an array with chains along either axis, a table, a file, a function
+        ``f(rng, n)`` that runs one for n steps, or a list of those. A vector state is the last axis.
+    law
+        As for `check_sampler`.
+    n : int, optional
+        Draws to read of each chain, its burn-in included. By default all of them.
+    burn_in : int, optional
+        Draws to leave out of each chain. By default only a start far from the law is left out,
+        with a warning.
+    tolerance : float, optional
+        Pass only if ``report.bounds["cdf"]`` is at most this.
+    format : str, optional
+        How to read a file, where that cannot be detected.
+    column : str, int or list of str, optional
+        The columns of a file or table. "theta" also stands for theta.1 or theta[1] and the rest.
+    alpha, seed, strict, max_time
+        As for `check_generator`.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Workers share the coordinates of vector states.
+
+    Returns
+    -------
+    Report
+        Its `details` hold "effective_size", "tail_effective_size" and "r_hat", as Stan and ArviZ
+        define them; for vectors the worst of any entry.
+    """
+    settings = Settings.of(alpha, seed, strict, max_time)
+    worker_count(executor)
+    options = _Options(
+        None if n is None else whole_number("n", n),
+        None if burn_in is None else whole_number("burn_in", burn_in, least=0),
+        checked_tolerance(tolerance),
+        format,
+        column,
+    )
+    run = partial(_run, draws, as_law(law), settings, options, executor)
+    report = settings.within_time("chain", name_of(draws), run)
+    if report.stopped == "time" and report.count:
+        options = replace(options, n=report.details["steps"])
+    keywords = {**vars(options), "max_time": None if report.count else max_time}
+    arguments = [f"{key}={value!r}" for key, value in keywords.items() if value is not None]
+    replay = settings.replay("check_chain", spelling_of(draws, "draws"), "law", *arguments)
+    return replace(report, replay=replay)
+
+
+def _run(draws: Any, law: Law, settings: Settings, options: _Options, executor: Any) -> Report:
+    opener = Opener(_shape(law), settings, options.n, options.format, options.column)
+    record = opener.open(draws)
+    claimed = law
+    if isinstance(law, Reference):
+        # Half of alpha is the chance that the reference is further from its law than allowed for.
+        claimed = empirical_law(law, settings.rng(2), min(settings.alpha, BOUND_RISK) / 2)
+    skipped, longest = options.burn_in or 0, max(map(len, record.chains))
+    wanted = min(longest, options.n or longest)
+    if skipped >= min(wanted, *map(len, record.chains)):
+        if record.is_cut:
+            raise OutOfTime
+        raise InputError(f"a burn-in of {skipped:,} draws leaves nothing of a chain")
+    own = settings if claimed is law else replace(settings, alpha=settings.alpha / 2)
+    judge = Judge(claimed, record.labels, own, options.tolerance, options.burn_in, executor)
+    judged: list[tuple[int, Judgement]] = []
+    with suppress(OutOfTime), interruptible():
+        for steps in _stretches(record, skipped, wanted, settings):
+            judged.append((steps, judge([chain[skipped:steps] for chain in record.chains])))
+            if settings.out_of_time() and not record.is_cut:
+                break
+    if not judged:
+        raise OutOfTime
+    steps, found = judged[-1]
+    stopped: Stop = "time" if record.is_cut or steps < wanted else "complete"
+    return _report(record, law, settings, steps, found, stopped)
+
+
+def _shape(law: Law) -> Shape:
+    if isinstance(law, VectorLaw):
+        return Shape(law.dimension)
+    return Shape(is_text=isinstance(law, Table) and not law.is_numeric)
+
+
+def _stretches(record: Record, skipped: int, wanted: int, settings: Settings) -> Iterator[int]:
+    """The clock picks the one that is judged, and the draws have no say, so alpha is spent once."""
+    if settings.max_time is not None:
+        steps = max(_FIRST_STRETCH // (len(record.chains) * record.chains[0][0].size), 64)
+        while skipped + 2 * steps < wanted:
+            yield skipped + steps
+            steps *= _GROWTH
+    yield wanted
+
+
+def _report(
+    record: Record, law: Law, settings: Settings, steps: int, found: Judgement, stopped: Stop
+) -> Report:
+    lengths = [len(chain) for chain in record.chains]
+    count = sum(min(length, steps) for length in lengths)
+    amount = f"{count:,} draws" if count == sum(lengths) else f"{count:,} of {sum(lengths):,} draws"
+    if lengths[1:]:
+        amount += f" in {len(lengths):,} chains"
+    if stopped == "time":
+        amount += " in the time allowed, the rest unread"
+    if "r_hat" in found.details:
+        size, r_hat = found.details["effective_size"], found.details["r_hat"]
+        amount += f", effective size {size:,.0f}, R-hat {r_hat:.3f}"
+    warnings = file_warnings(record.warnings, settings.strict)
+    failures = [each for each in warnings if each.status == "fail"]
+    verdict = "fail" if failures else found.verdict
+    bound = found.bound if verdict != "fail" else None
+    return settings.report(
+        kind="chain",
+        subject=record.name,
+        verdict=verdict,
+        count=count,
+        findings=(*failures, *found.findings, *(each for each in warnings if each not in failures)),
+        details={"law": law.name, "chains": len(lengths), "steps": steps, **found.details},
+        summary=f"against {law.name}, {amount}",
+        notes=(*record.notes, *found.notes),
+        ruled_out=(bound.text,) if bound and verdict == "pass" else (),
+        bounds={bound.name: bound.size} if bound else {},
+        stopped=stopped,
+        figures=found.figures,
+    )

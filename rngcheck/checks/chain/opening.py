@@ -1,0 +1,187 @@
+"""Whatever holds a user's draws, as a list of chains with time along the first axis."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngcheck.checks.chain.columns import Column, chosen_columns
+from rngcheck.checks.chain.layout import Shape, as_chains
+from rngcheck.deadline import OutOfTime
+from rngcheck.engine.settings import Settings
+from rngcheck.errors import InputError
+from rngcheck.sources.draws.opening import as_array, open_sampler
+from rngcheck.sources.files import Data, open_data
+from rngcheck.wording import name_of
+
+#: Steps asked of a function or an iterator, if the user names no amount.
+DEFAULT_STEPS = 2**20
+_ROWS_PER_READ = 2**16
+
+
+@dataclass
+class Record:
+    """`labels` name the entries of a state, if the source does. `is_cut` is the clock's doing."""
+
+    name: str
+    chains: list[NDArray[Any]] = field(default_factory=list)
+    labels: tuple[str, ...] = ()
+    notes: list[str] = field(default_factory=list)
+    warnings: list[Any] = field(default_factory=list)
+    is_cut: bool = False
+
+
+@dataclass(frozen=True)
+class Opener:
+    """Reads sources of states of one `shape`. `steps` is how far a function is run."""
+
+    shape: Shape
+    settings: Settings
+    steps: int | None = None
+    format: str | None = None
+    column: Column = None
+
+    def open(self, draws: Any) -> Record:
+        is_list = isinstance(draws, list | tuple) and len(draws) > 0
+        if is_list and all(_is_file(each) and _exists(each) for each in draws):
+            sources = list(draws)
+        elif is_list and (_is_table(draws[0]) or callable(draws[0]) or _is_ragged(draws)):
+            sources = list(draws)
+        elif is_list and isinstance(draws[0], os.PathLike):
+            sources = list(draws)
+        else:
+            sources = [draws]
+        record = Record(_name(sources))
+        for number, source in enumerate(sources):
+            self._add(record, source, number)
+        if not sum(map(len, record.chains)):
+            if record.is_cut:
+                raise OutOfTime
+            raise InputError(f"{record.name} is empty")
+        if len({chain.shape[1:] for chain in record.chains}) > 1:
+            raise InputError("the states of the chains do not all have one shape")
+        record.notes = list(dict.fromkeys(filter(None, record.notes)))
+        return record
+
+    def _add(self, record: Record, source: Any, number: int) -> None:
+        if _is_file(source):
+            self._add_file(record, getattr(source, "buffer", source))
+        elif self.format is not None:
+            raise InputError(f"format applies to files, not to {name_of(source)}")
+        elif _is_table(source):
+            self._add_table(record, _columns_of(source), self.column)
+        elif self.column is not None:
+            raise InputError("column applies to files and tables; slice an array before passing it")
+        elif callable(source) or isinstance(source, Iterator):
+            self._add_run(record, source, number)
+        else:
+            self._add_array(record, as_array(source))
+
+    def _add_array(self, record: Record, values: NDArray[Any]) -> None:
+        chains, note = as_chains(values, self.shape)
+        record.chains += chains
+        record.notes.append(note)
+
+    def _add_table(self, record: Record, table: list[tuple[str, Any]], column: Column) -> None:
+        parts, labels, note = chosen_columns(table, column, self.shape)
+        record.notes.append(note)
+        record.labels = labels
+        for part in parts:
+            if self.shape.width is None and any(name for name, _ in table):
+                record.chains += list(part.T)
+            else:
+                self._add_array(record, part)
+
+    def _add_run(self, record: Record, source: Any, number: int) -> None:
+        steps = self.steps or max(DEFAULT_STEPS // (self.shape.width or 1), 2**14)
+        with closing(open_sampler(source)) as sampler:
+            values = sampler.draw(self.settings.rng(0, number), steps, self.settings.out_of_time)
+        record.is_cut |= len(values) < steps and self.settings.out_of_time()
+        if sampler.is_data and len(values) == steps and self.steps is None:
+            record.notes.append(f"only {steps:,} steps were taken from the iterator; give n for more")
+        self._add_array(record, values)
+
+    def _add_file(self, record: Record, source: Any) -> None:
+        if (stored := _stored_array(source)) is not None and self.format is None:
+            self._add(record, stored, 0)
+            return
+        by_place = isinstance(self.column, int) or str(self.column).isdecimal()
+        column = self.column if by_place or self.shape.is_text else None
+        want = "values" if self.shape.is_text else "table"
+        with closing(open_data(source, want, self.format, column)) as data:
+            values = self._read(data, record)
+            names, counters = data.names, data.row_numbers
+        if not len(values):
+            return
+        if values.ndim == 1 or not any(names):
+            kept = np.delete(values, counters, axis=1) if len(counters) < len(names) else values
+            if kept.shape[1:] in ((), (1,)) and self.shape.width and not len(kept) % self.shape.width:
+                kept = kept.reshape(-1, self.shape.width)
+            if self.column != column:
+                raise InputError(f"{data.name} has no header, so give the column's number")
+            self._add_array(record, kept)
+        else:
+            table = [(name, values[:, at]) for at, name in enumerate(names) if at not in counters]
+            self._add_table(record, table, None if by_place else self.column)
+
+    def _read(self, data: Data, record: Record) -> NDArray[Any]:
+        parts: list[NDArray[Any]] = []
+        is_whole = False
+        with suppress(OutOfTime):
+            while not (parts and self.settings.out_of_time()):
+                if is_whole := not len(part := data.read(_ROWS_PER_READ)):
+                    break
+                parts.append(part)
+        record.is_cut |= data.is_cut() or not is_whole
+        record.notes += data.notes
+        record.warnings += data.warnings
+        return np.concatenate(parts) if parts else np.empty(0)
+
+
+def _is_file(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike | bytes) or hasattr(source, "read")
+
+
+def _exists(source: Any) -> bool:
+    """A list of strings may be the labels of states. A file's name has a suffix or a folder."""
+    if not isinstance(source, str):
+        return not isinstance(source, bytes)
+    return bool(os.path.splitext(source)[1][1:2].isalpha()) or os.path.isfile(source)  # noqa: PTH113, PTH122
+
+
+def _is_table(source: Any) -> bool:
+    has_fields = isinstance(source, np.ndarray) and source.dtype.names is not None
+    return has_fields or isinstance(source, Mapping) or hasattr(source, "columns")
+
+
+def _columns_of(table: Any) -> list[tuple[str, Any]]:
+    names = getattr(getattr(table, "dtype", None), "names", None) or getattr(table, "columns", table)
+    columns = [(str(name), as_array(table[name])) for name in names]
+    # ArviZ and pandas keep the chain's number in the index.
+    levels = [each for each in getattr(getattr(table, "index", None), "names", ()) if each]
+    return [(str(each), as_array(table.index.get_level_values(each))) for each in levels] + columns
+
+
+def _is_ragged(draws: Sequence[Any]) -> bool:
+    is_nested = hasattr(draws[0], "__len__") and not isinstance(draws[0], str | bytes)
+    return is_nested and len({len(each) if hasattr(each, "__len__") else -1 for each in draws}) > 1
+
+
+def _stored_array(source: Any) -> NDArray[Any] | None:
+    """A .npy file with three axes, which is no table."""
+    if isinstance(source, str | os.PathLike) and os.fsdecode(source).endswith(".npy"):
+        with suppress(OSError, ValueError, EOFError):  # The reader of tables names the cause.
+            if os.path.isfile(source) and (values := np.load(source, mmap_mode="r")).ndim > 2:  # noqa: PTH113
+                return np.array(values)
+    return None
+
+
+def _name(sources: list[Any]) -> str:
+    first = sources[0]
+    if not (_is_file(first) or callable(first)) or isinstance(first, bytes):
+        return "draws"
+    return f"{name_of(first)} and {len(sources) - 1} more" if sources[1:] else name_of(first)

@@ -1,0 +1,133 @@
+"""Turns states into single numbers whose laws are known."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special, stats
+
+from rngcheck.checks.sampler.plan import as_floats
+from rngcheck.errors import InputError
+from rngcheck.laws.base import Floats, Law, ScalarLaw
+from rngcheck.laws.precision import precision_of
+from rngcheck.laws.scipy_laws import SciPyLaw
+from rngcheck.laws.vectors import VectorLaw
+from rngcheck.statistics.chains.cells import Mask
+
+_PILOT = 512
+_PAIRS_TESTED = 3
+_ROWS_SEARCHED = 2**16
+# Uniforms this close to 0 or 1 are rounded, and must not become infinite normal values.
+_LEAST_CHANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A number for each draw. Without a `law` it is only watched for mixing.
+
+    `error` is how far rounding may move its CDF. It was picked from `rivals` of its kind.
+    """
+
+    label: str
+    values: Floats
+    law: ScalarLaw | None = None
+    error: float = 0.0
+    rivals: float = 1.0
+    #: True for an entry of the states as the user gave them, and for a blend of coordinates.
+    is_entry: bool = False
+    is_blend: bool = False
+
+    def at(self, kept: Mask) -> Self:
+        return replace(self, values=self.values[kept])
+
+
+def quantities_of(
+    states: NDArray[Any], law: Law, labels: tuple[str, ...], rng: np.random.Generator
+) -> tuple[list[Quantity], Mask, str]:
+    """The quantities, which states are impossible, and what is wrong with those."""
+    columns = states.reshape(len(states), -1).T
+    names = labels or [f"entry {at + 1}" if len(columns) > 1 else "" for at in range(len(columns))]
+    if isinstance(law, VectorLaw):
+        return _of_vectors(states, law, names, rng)
+    if not isinstance(law, ScalarLaw):
+        raise InputError("give check_chain the law itself; laws.invariant is for check_sampler")
+    found, impossible = [], np.zeros(len(states), bool)
+    for name, column in zip(names, columns, strict=True):
+        values = as_floats(law.coded(column))
+        outside = _is_outside(values, law, column.dtype)
+        fitted = law.fitted(_pilot(values[~outside], law))
+        found.append(Quantity(name, values, fitted, is_entry=True))
+        impossible |= outside
+    return found, impossible, f"{law.name} cannot give"
+
+
+def blends_of(coordinates: list[Quantity]) -> list[Quantity]:
+    """Independent coordinates as normal values: their length, and the sums of the likeliest pairs.
+
+    Each coordinate alone may be right while they depend on each other.
+    """
+    if len(coordinates) < 2 or any(not each.law or each.law.is_discrete for each in coordinates):
+        return []
+    chances = [each.law.below(each.values) for each in coordinates if each.law]
+    normals = special.ndtri(np.clip(chances, _LEAST_CHANCE, 1 - _LEAST_CHANCE))
+    count, error = len(normals), max(each.error for each in coordinates)
+    length, standard = SciPyLaw(stats.chi(count)), SciPyLaw(stats.norm())
+    lengths = np.sqrt(np.square(normals).sum(axis=0))
+    label = "the length of all coordinates, as normal values"
+    blends = [Quantity(label, lengths, length, error * count, is_blend=True)]
+    searched = normals[:, :: 1 + normals.shape[1] // _ROWS_SEARCHED]
+    with np.errstate(all="ignore"):
+        likeness = np.fmax(np.abs(np.corrcoef(searched)), np.abs(np.corrcoef(searched**2)))
+    pairs = np.transpose(np.triu_indices(count, 1))
+    likeliest = pairs[np.argsort(-likeness[tuple(pairs.T)], kind="stable")[:_PAIRS_TESTED]]
+    for first, second in likeliest:
+        label = f"({coordinates[first].label}) plus ({coordinates[second].label}), in σ"
+        sums = (normals[first] + normals[second]) / math.sqrt(2)
+        rivals = len(pairs) / len(likeliest)
+        blends.append(Quantity(label, sums, standard, 2 * error, rivals, is_blend=True))
+    return blends
+
+
+def _of_vectors(
+    rows: NDArray[Any], law: VectorLaw, names: Any, rng: np.random.Generator
+) -> tuple[list[Quantity], Mask, str]:
+    is_text = rows.dtype.kind in "US"
+    numbers = np.unique(rows, return_inverse=True)[1].reshape(rows.shape) if is_text else rows
+    floats = as_floats(numbers)
+    tolerance = 1e-12
+    if rows.dtype.kind == "f":
+        tolerance = max(float(precision_of(rows.ravel()).spacing(np.ones(1))[0]) * 2, tolerance)
+    with np.errstate(all="ignore"):
+        reduced, impossible = law.reduced(rows if is_text else floats, tolerance, rng)
+    error = tolerance * law.sensitivity
+    entries = [Quantity(name, each, is_entry=True) for name, each in zip(names, floats.T, strict=True)]
+    parts = [Quantity(name, each, law.base, error) for name, each in zip(law.parts, reduced.T, strict=True)]
+    return [*entries, *parts], impossible | ~np.isfinite(reduced).all(axis=1), law.constraint
+
+
+def _is_outside(values: Floats, law: ScalarLaw, dtype: np.dtype[Any]) -> Mask:
+    low, high = law.support
+    outside = ~np.isfinite(values)
+    if law.is_discrete:
+        return np.asarray(outside | (values < low) | (values > high) | (values != np.floor(values)))
+    epsilon = float(np.finfo(dtype if dtype.kind == "f" else float).eps)
+    room = 4 * epsilon * np.abs(np.nan_to_num(law.support, posinf=0, neginf=0)).max() + law.blur
+    for end, excess in ((low, low - values), (high, values - high)):
+        if (excess > room).any() and not _is_rounded_end(end, excess[~outside]):
+            outside |= excess > room
+    return outside
+
+
+def _is_rounded_end(end: float, excess: Floats) -> bool:
+    """Rounding leaves one value beyond an end that is off its grid, and by less than a step."""
+    last = np.unique(excess)[-8:]
+    is_alone = len(last) > 2 and last[-2] < 0 and end != round(end)
+    return bool(is_alone and last[-1] < np.median(np.diff(last[:-1])))
+
+
+def _pilot(values: Floats, law: ScalarLaw) -> Floats:
+    if not len(values):
+        return np.clip([0.0, 1.0], *law.support)
+    return np.sort([values.min(), *values[:: 1 + len(values) // _PILOT], values.max()])

@@ -1,0 +1,48 @@
+"""`rngcheck chain`"""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rngcheck.cli.shared import INTEGER, NUMBER, Run, check_command, file_options
+from rngcheck.errors import InputError
+
+if TYPE_CHECKING:
+    from rngcheck.report import Report
+
+
+@click.command("chain")
+@click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
+@click.option("--law", help="A SciPy law such as 'gamma(2.5, scale=2)', a table, or file.py:name.")
+@click.option("--like", metavar="SOURCE", help="Compare with these independent draws instead.")
+@click.option("-n", type=INTEGER, help="Draws to read of each chain.  [default: all]")
+@click.option("--burn-in", type=INTEGER, help="Draws to leave out at the start of each chain.")
+@click.option("--tolerance", type=NUMBER, help="Pass only if a CDF off by this much is ruled out.")
+@file_options
+@check_command(threads=True)
+def command(
+    run: Run, sources: tuple[str, ...], law: str | None, like: str | None, **options: Any
+) -> "Report":
+    """Check that the draws of Markov chains follow a law.
+
+    Each SOURCE holds one chain or several: a table or .npy file, - for standard input, or
+    file.py:name for an array or a function f(rng, n) that runs a chain.
+    """
+    from rngcheck import laws
+    from rngcheck.checks.chain.check import check_chain
+    from rngcheck.cli.subjects import code_or_data, is_code, load_object
+
+    if (law is None) == (like is None):
+        raise InputError("give either --law, as in --law 'norm(0, 1)', or --like")
+    claimed = load_object(law) if law and is_code(law) else law
+    if like is not None:
+        claimed = laws.like(code_or_data(like, "sampler"))
+    draws = [code_or_data(source, "chain") for source in sources]
+    report = check_chain(draws if draws[1:] else draws[0], claimed, **options, **run.keywords())
+    is_cut = report.stopped == "time" and report.count
+    amount = ("-n", str(report.details["steps"])) if is_cut else ()
+    subject = "standard input" if sources[0] == "-" else sources[0]
+    if sources[1:]:
+        subject += f" and {len(sources) - 1} more"
+    return replace(report, subject=subject, replay=run.replay(*amount))

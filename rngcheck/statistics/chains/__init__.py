@@ -1,0 +1,1 @@
+"""Statistics of Markov chains: saved draws, and the steps of a kernel."""

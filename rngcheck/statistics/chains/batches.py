@@ -1,0 +1,78 @@
+"""The draws in each cell, counted in consecutive batches that are long enough to be independent."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from rngcheck.laws.base import Floats
+from rngcheck.statistics.chains.cells import Cells, Mask
+from rngcheck.statistics.chains.mixing import correlation_time, lagged_products
+
+#: A batch spans at least this many correlation times, which leaves its neighbour a correlation of
+#: about 0.05. What is left is measured and allowed for.
+TIMES_PER_BATCH = 6
+#: With fewer batches, Student's law at one in a million needs over eight standard errors.
+FEWEST_BATCHES = 32
+_MOST_BATCHES = 256
+#: A cell is explored once so many batches have been there: its stays then have a known length.
+LEAST_VISITS = FEWEST_BATCHES // 2
+
+
+class Batches:
+    """`counts` has a row for each batch and a column for each cell."""
+
+    def __init__(self, cells: Cells) -> None:
+        self.cells, self.trace = cells, cells.claim.trace
+        wanted = min(cells.effective, len(self.trace)) / TIMES_PER_BATCH
+        self.size = int(np.clip(wanted, FEWEST_BATCHES, _MOST_BATCHES))
+        self.of_draws = np.arange(len(self.trace)) * self.size // len(self.trace)
+        slots = self.of_draws * len(cells) + cells.of_draws()
+        counts = np.bincount(slots, minlength=self.size * len(cells))
+        self.counts = counts.reshape(self.size, len(cells)).astype(float)
+        #: Chains that move together show each stay this many times.
+        self.copies = round(self.trace.coupling)
+        visits = (self.counts > 0).sum(axis=0)
+        self.explored: Mask = np.asarray(visits >= LEAST_VISITS * self.copies)
+
+    def slowness(self) -> float:
+        """The correlation time, in batches, of the draws' level and of their spread."""
+        lengths = self.counts.sum(axis=1)
+        scores = (self.trace.scores, self.trace.folded_scores)
+        means = np.array([np.bincount(self.of_draws, each) / lengths for each in scores])
+        return float(_times(means - means.mean(axis=1, keepdims=True)).max())
+
+    def shares(self, sets: Mask, among: Mask) -> tuple[Floats, Floats, Floats]:
+        """The share of the draws `among` some cells that fall in `sets`, a row each.
+
+        With it come each batch's part in its error, and the variance that independent draws give.
+        """
+        inside, totals = sets @ self.counts.T, among @ self.counts.T
+        total = np.maximum(totals.sum(axis=-1), 1)
+        shares = inside.sum(axis=-1) / total
+        residuals = (inside - shares[:, None] * totals) / np.reshape(total, (-1, 1))
+        return shares, residuals, shares * (1 - shares) / total
+
+    def errors(self, residuals: Floats, least_variance: Floats) -> tuple[Floats, Floats]:
+        """Standard errors from those parts, and their degrees of freedom.
+
+        Correlation between batches raises the one and lowers the other. No credit is given for
+        being better than independent, as a periodic chain may have no error at all.
+        """
+        times = _times(residuals)
+        variances = np.maximum(self.plain_variances(residuals) * times, least_variance)
+        freedom = np.maximum(self.size / self.copies / times - 1, 1)
+        return np.sqrt(variances * self.trace.coupling), freedom
+
+    def plain_variances(self, residuals: Floats) -> Floats:
+        return np.asarray(np.square(residuals).sum(axis=-1) * self.size / (self.size - 1))
+
+
+def student_p(z: Any, freedom: Any) -> Any:
+    return np.minimum(1.0, 2 * special.stdtr(freedom, -np.abs(z)))
+
+
+def _times(residuals: Floats) -> Floats:
+    products = lagged_products(residuals)
+    correlations = products / np.maximum(products[..., :1], np.finfo(float).tiny)
+    return np.asarray(np.maximum(correlation_time(correlations), 1))

@@ -1,0 +1,163 @@
+"""Cuts a trace's range into cells, and finds the law's chance of each, with room for rounding."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from rngcheck.errors import InputError
+from rngcheck.laws.base import Floats, ScalarLaw
+from rngcheck.statistics.chains.trace import Trace
+
+Mask = NDArray[np.bool_]
+
+# The body gets one cell for so many effective draws, within these limits.
+_DRAWS_PER_CELL, _FEWEST_CELLS, _MOST_CELLS = 50, 6, 24
+# Each tail cell holds a third of what lies beyond the last, down to the most extreme draw.
+_TAIL_FACTOR = 3
+# So many gaps between distinct values, on either side of a point, tell the rounding there.
+_GAPS_STUDIED = 5
+# A cell is probed at so many points, and cut there into so many parts of equal chance.
+_PROBES, _PARTS = 32, 8
+# A part that gets under a quarter of another's draws, after a gift of four effective draws.
+_PATCHY_RATIO, _PATCHY_GIFT = 4, 4
+# A CDF may be noisy, but one that falls by this much is something else.
+_LARGEST_FALL = 0.01
+
+
+class Claim:
+    """What a law says of a trace. `error` is how far off its CDF may be for these values."""
+
+    def __init__(self, trace: Trace, law: ScalarLaw, error: float = 0.0) -> None:
+        self.trace, self.law, self.error = trace, law, law.error + error
+
+    def below(self, points: Floats) -> Floats:
+        low, high = self.law.support
+        with np.errstate(all="ignore"):
+            chances = np.array(self.law.below(np.clip(points, low, high)), float)
+        chances[points < low], chances[points >= high] = 0, 1
+        return np.asarray(chances.clip(0, 1))
+
+    def chances(self, points: Floats) -> tuple[Floats, Floats]:
+        """The least and the greatest chance of a draw at or below each of the rising `points`.
+
+        Whatever the rounding, it divides two neighbouring values somewhere between them. The
+        grid's step is the usual gap near the point, so that a hole in the draws is not forgiven.
+        """
+        if self.is_exact:
+            least = most = self.below(np.floor(points))
+        else:
+            distinct = self.trace.distinct
+            after = np.searchsorted(distinct, points, "right")
+            padded = np.concatenate([[-np.inf], distinct, [np.inf]])
+            steps = self.steps(after)
+            low = np.maximum(padded[after], points - steps)
+            high = np.minimum(np.nextafter(padded[after + 1], -np.inf), points + steps)
+            least, most = self.below(low - self.law.blur), self.below(high + self.law.blur)
+        if np.nanmax(np.fmax.accumulate(least) - least, initial=0) > _LARGEST_FALL:
+            raise InputError(f"{self.law.name} falls, so it is no CDF; see laws.density")
+        # Where the CDF gives NaN, its neighbours still confine it.
+        least = np.maximum.accumulate(np.nan_to_num(least, nan=0))
+        most = np.minimum.accumulate(np.nan_to_num(most, nan=1)[::-1])[::-1]
+        return np.minimum(least, most) - self.error, np.maximum(least, most) + self.error
+
+    @property
+    def is_exact(self) -> bool:
+        return self.law.is_discrete and bool(np.abs(self.trace.distinct[[0, -1]]).max() < 2**53)
+
+    def steps(self, after: NDArray[np.intp]) -> Floats:
+        """The usual gap between distinct values near the ones with these indices."""
+        if len(self.trace.distinct) < 2:
+            return np.zeros(len(after))
+        windows = self._gap_windows
+        sides = np.clip([after - 1 - _GAPS_STUDIED, after], 0, len(windows) - 1)
+        return np.asarray(np.median(windows[sides], axis=-1).max(axis=0))
+
+    @cached_property
+    def _gap_windows(self) -> Any:
+        gaps = np.diff(self.trace.distinct)
+        return sliding_window_view(gaps, min(_GAPS_STUDIED, len(gaps)))
+
+
+class Cells:
+    """Cell j is (borders[j − 1], borders[j]]. The first and the last hold no draw.
+
+    The borders are quantiles of the draws, so that a chain far from its law is still resolved.
+    """
+
+    def __init__(self, claim: Claim, effective: float) -> None:
+        self.claim, self.effective = claim, effective
+        trace = claim.trace
+        body = int(np.clip(effective / _DRAWS_PER_CELL, _FEWEST_CELLS, _MOST_CELLS))
+        depth = int(np.log(len(trace) / body) / np.log(_TAIL_FACTOR)) + 2
+        tail = float(_TAIL_FACTOR) ** -np.arange(1, depth) / body
+        inner = trace.quantiles([0, *tail, *np.arange(1, body + 1) / body, *(1 - tail)])
+        # A value that fills a cell by itself gets one, and so do the two extremes.
+        places = np.searchsorted(trace.distinct, inner)
+        is_alone = (trace.counts[places] * 2 * body >= len(trace)) | (places == 0)
+        alone = np.append(inner[is_alone], trace.distinct[-1])
+        before = alone - 1 if claim.is_exact else np.nextafter(alone, -np.inf)
+        self.borders = np.unique([*inner, *before])
+        least, most = claim.chances(self.borders)
+        #: P(draw ≤ border), with 0 before and 1 after, and how far off that may be.
+        self.reached = np.concatenate([[0], (least + most).clip(0, 2) / 2, [1]])
+        self.doubts = np.concatenate([[0], (most - least) / 2, [0]])
+        self.chances = np.diff(self.reached)
+        self.counts = np.diff(trace.count_up_to(self.borders), prepend=0, append=len(trace))
+        self.is_single = np.isin(np.append(self.borders, np.inf), alone)
+        if claim.is_exact:
+            self.is_single[1:-1] = np.diff(self.borders) == 1
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def of_draws(self) -> NDArray[np.intp]:
+        trace = self.claim.trace
+        return np.asarray(np.searchsorted(self.borders, trace.distinct)[trace.ranks])
+
+    def chance_range(self, sets: Mask) -> tuple[Floats, Floats]:
+        """The least and the greatest chance of each set of cells, a row each."""
+        is_edge = np.diff(sets, axis=-1, prepend=False, append=False)
+        chance, doubt = sets @ self.chances, is_edge @ self.doubts
+        return np.maximum(chance - doubt, 0), np.minimum(chance + doubt, 1)
+
+    def patchy(self) -> Mask:
+        """The cells short of draws that hide a part, such as a mode, where few or none went."""
+        found = np.zeros(len(self), bool)
+        is_short = (self.chances * len(self.claim.trace) > self.counts) & ~self.is_single
+        # A part can only fall short of the gift in a cell that is due many times as much.
+        is_short &= self.chances * self.effective > _PATCHY_RATIO * _PATCHY_GIFT
+        for cell in np.flatnonzero(is_short[1:-1]) + 1:
+            found[cell] = self._is_patchy(*self.borders[cell - 1 : cell + 1])
+        return found
+
+    def _is_patchy(self, left: float, right: float) -> bool:
+        trace = self.claim.trace
+        points = np.linspace(left / 2, right / 2, _PROBES + 1) * 2
+        least, most = self.claim.chances(points)
+        levels = np.linspace(least[0], least[-1], _PARTS + 1)[1:-1]
+        near = np.searchsorted(least, levels)
+        cuts = np.unique(np.clip([0, *(near - 1), *near, _PROBES], 0, _PROBES))
+        counts, least, most = np.diff(trace.count_up_to(points[cuts])), least[cuts], most[cuts]
+        gift = _PATCHY_GIFT * len(trace) / self.effective
+        with np.errstate(all="ignore"):
+            thinnest = (counts + gift) / np.maximum(least[1:] - most[:-1], 0)
+            densest = counts / (most[1:] - least[:-1])
+        return bool(thinnest.min() * _PATCHY_RATIO < np.nanmax(densest, initial=0))
+
+    def span(self, cells: Mask) -> str:
+        """From the first to the last of these cells, in words."""
+        first, last = np.flatnonzero(cells)[[0, -1]]
+        place, is_whole = self.claim.law.place, self.claim.is_exact
+        low = self.borders[first - 1] + is_whole if first else -np.inf
+        high = self.borders[last] if last < len(self.borders) else np.inf
+        low, high = max(low, self.claim.law.support[0]), min(high, self.claim.law.support[1])
+        if low >= high or (first == last and self.is_single[first]):
+            return f"at {place(high)}"
+        if first == 0:
+            return f"{'up to' if is_whole else 'below'} {place(high)}"
+        if last == len(self.borders):
+            return f"from {place(low)} up" if is_whole else f"above {place(low)}"
+        return f"from {place(low)} to {place(high)}"

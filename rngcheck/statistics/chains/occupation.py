@@ -1,0 +1,160 @@
+"""Does a chain spend its time as the law says?
+
+A chain that seldom reaches a region may be wrong, or merely slow. But watched only within a set,
+a sound chain follows its law conditioned on that set, however slowly it reaches the rest. So a
+failure rests on the cells that were explored, and the rest can only withhold a pass.
+"""
+
+import numpy as np
+from scipy import special
+
+from rngcheck.laws.base import Floats
+from rngcheck.statistics.base import Evidence, Shortfall, strongest
+from rngcheck.statistics.chains.batches import Batches, student_p
+from rngcheck.statistics.chains.cells import Cells, Mask
+
+# Correlation between batches only weakens evidence, so it is measured for the strongest alone.
+_CANDIDATES = 16
+# The end of the draws is examined over this part of their interquartile range: far less than
+# the stretch over which visits thin out when a proposal has light tails.
+_EDGE_WIDTH = 1 / 16
+# Even so, visits may become this many times rarer within it.
+_EDGE_THINNING = 4
+
+
+def shares_test(batches: Batches) -> Evidence | Shortfall:
+    """Each run of explored cells against the other explored cells, by Student's law on batches.
+
+    The share of a sticky set is skewed, so its error is taken on the plain and on the log-odds
+    scale, and the weaker evidence counts.
+    """
+    cells = batches.cells
+    core = _core(batches)
+    runs = _runs(core)
+    # A cell at the rim may reach into the unexplored, so only its excess counts.
+    rim = np.eye(len(cells), dtype=bool)[batches.explored & ~core & core.any()]
+    sets = np.concatenate([runs, rim])
+    if not len(sets):
+        return Shortfall("needs two cells that the chain has often been to")
+    among = sets | core
+    (least_in, most_in), (least_out, most_out) = map(cells.chance_range, (sets, among & ~sets))
+    least_in[len(runs) :] = 0
+    tiny = np.finfo(float).tiny
+    least = least_in / np.maximum(least_in + most_out, tiny)
+    most = 1 - least_out / np.maximum(most_in + least_out, tiny)
+    shares, residuals, independent = batches.shares(sets, among)
+    due = np.clip(shares, least, most)
+    on_odds = np.abs(special.logit(shares) - special.logit(due)) * shares * (1 - shares)
+    gaps = np.minimum(np.abs(shares - due), on_odds)
+    best, p_value, error = _strongest(batches, gaps, residuals, independent)
+    chance = float(sets[best] @ cells.chances / max(among[best] @ cells.chances, tiny))
+    whole = among[best] @ cells.chances, among[best] @ cells.counts / len(batches.trace)
+    within = "" if min(whole) > 0.98 else f" of those {cells.span(among[best])}"
+    message = (
+        f"{_percent(shares[best])} ± {_percent(error, 2)}{within or ' of the draws'} lie "
+        f"{cells.span(sets[best])}, where the law has {_percent(chance)}"
+    )
+    return Evidence(p_value, message, details={"share": shares[best], "chance": chance})
+
+
+def coverage_test(batches: Batches) -> Evidence:
+    """The draws on either side of each border, and in each cell, explored or not.
+
+    Its p-value supposes that nothing is slower than what was seen, so it must not fail a chain.
+    """
+    cells = batches.cells
+    order = np.arange(len(cells))
+    sets = np.concatenate([order == order[:, None], order <= order[:-1, None]])
+    shares, residuals, _ = batches.shares(sets, np.ones(len(cells), bool))
+    due = np.clip(shares, *cells.chance_range(sets))
+    larger = np.maximum(due * (1 - due), shares * (1 - shares))
+    variances = larger / min(cells.effective, len(batches.trace))
+    best, p_value, _ = _strongest(batches, np.abs(shares - due), residuals, variances)
+    chosen = sets[best] if shares[best] <= 0.5 or best < len(cells) else ~sets[best]
+    share = chosen @ cells.counts / len(batches.trace)
+    seen = f"{_percent(share)} of the draws lie" if share else "no draw lies"
+    chance = _percent(chosen @ cells.chances)
+    return Evidence(p_value, f"{seen} {cells.span(chosen)}, where the law has {chance}")
+
+
+def extremes_test(cells: Cells) -> Evidence:
+    """Markov's inequality, for any stationary chain: P(share of a set ≥ s) ≤ its chance / s."""
+    order = np.arange(len(cells))
+    # The draws chose the borders. The number of sets pays for that in the nested tails, which
+    # shrink geometrically, but not for an interval drawn tight around a repeated value.
+    values = np.diag(cells.is_single & cells.claim.is_exact)
+    sets = np.concatenate([values, order <= order[:, None], order >= order[:, None]])
+    sets = sets[sets @ cells.counts > 0]
+    counts, chances = sets @ cells.counts, cells.chance_range(sets)[1]
+    ratios = chances * len(cells.claim.trace) / counts
+    best = int(ratios.argmin())
+    seen = "1 draw lies" if counts[best] == 1 else f"{counts[best]:,} draws lie"
+    return Evidence(
+        min(1.0, float(ratios[best]) * len(sets)),
+        f"{seen} {cells.span(sets[best])}, where the law has at most {chances[best]:.2g}",
+    )
+
+
+def walls_test(batches: Batches) -> Evidence | Shortfall:
+    """Many visits to the very end of the draws, and none beyond it, where the law goes on.
+
+    A slow chain's visits thin out; they do not stop at full rate.
+    """
+    trace = batches.trace
+    width = float(np.diff(trace.quantiles([0.25, 0.75]))[0]) * _EDGE_WIDTH
+    return strongest((_wall(batches, side * width) for side in (-1, 1) if width), "needs a spread")
+
+
+def _wall(batches: Batches, outward: float) -> Evidence:
+    trace, claim = batches.trace, batches.cells.claim
+    is_top = outward > 0
+    end = trace.distinct[-1] if is_top else trace.distinct[0]
+    border = end if is_top else np.nextafter(end, -np.inf)
+    least, most = claim.chances(border + abs(outward) * np.array([-1, 0, 1]))
+    near, beyond = (0, 1) if is_top else (1, 0)
+    inside = most[near + 1] - least[near]
+    outside = max(least[beyond + 1] - most[beyond], 0) / _EDGE_THINNING
+    is_near = np.abs(trace.values - end) < abs(outward)
+    entries = np.count_nonzero(is_near[1:] & ~is_near[:-1])
+    visits = min(entries, len(np.unique(batches.of_draws[is_near]))) / batches.copies
+    rest = 1 - most[1] if is_top else least[1]
+    return Evidence(
+        float((inside / (inside + outside)) ** max(visits - 1, 0)) if outside else 1.0,
+        f"the draws come close to {claim.law.place(end)} {entries:,} times and never go "
+        f"{'above' if is_top else 'below'} it, where the law has {_percent(max(rest, 0))}",
+    )
+
+
+def _core(batches: Batches) -> Mask:
+    """The explored cells that cannot reach into a region that is not."""
+    cells = batches.cells
+    is_known = batches.explored & ~cells.patchy()
+    # An empty sliver between neighbouring values is no region.
+    is_open = ~is_known & ((cells.counts > 0) | (cells.chance_range(np.diag(~is_known))[0] > 0))
+    beside = np.convolve(is_open, [1, 0, 1], "same") > 0
+    return np.asarray(is_known & (cells.is_single | ~beside))
+
+
+def _runs(core: Mask) -> Mask:
+    """Every run of the `core` cells but those that end with the last, which are complements."""
+    places = np.flatnonzero(core)[:-1]
+    first, last = places[np.array(np.triu_indices(len(places)))]
+    order = np.arange(len(core))
+    return np.asarray(core & (first[:, None] <= order) & (order <= last[:, None]))
+
+
+def _strongest(
+    batches: Batches, gaps: Floats, residuals: Floats, least_variances: Floats
+) -> tuple[int, float, float]:
+    """The index of the strongest evidence, its p-value corrected for the search, and its error."""
+    least_variances = np.maximum(least_variances, np.finfo(float).tiny)
+    plain = gaps / np.sqrt(np.maximum(batches.plain_variances(residuals), least_variances))
+    likely = np.argsort(-plain, kind="stable")[:_CANDIDATES]
+    errors, freedom = batches.errors(residuals[likely], least_variances[likely])
+    p_values = student_p(gaps[likely] / errors, freedom)
+    at = int(p_values.argmin())
+    return int(likely[at]), min(1.0, float(p_values[at]) * len(gaps)), float(errors[at])
+
+
+def _percent(share: float, digits: int = 3) -> str:
+    return f"{100 * share:.{digits}g}%" if share < 0.9995 else "100%"
