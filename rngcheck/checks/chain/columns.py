@@ -26,7 +26,9 @@ def chosen_columns(
     """The rows of each chain in the chosen columns, the names of those, and a note."""
     if any(values.ndim != 1 for _, values in table) or len({len(v) for _, v in table}) > 1:
         raise InputError("a table needs flat columns of one length; pass its array of draws itself")
-    numbers = [each for each in table if _CHAIN_NUMBER.fullmatch(each[0]) and _numbers_chains(each[1])]
+    numbers = [
+        each for each in table if _CHAIN_NUMBER.fullmatch(each[0]) and _numbers_chains(each[1])
+    ]
     rest = [each for each in table if not any(each is other for other in numbers)]
     chosen = _unasked(rest, shape) if column is None else _asked(table, column)
     names = tuple(name for name, _ in chosen)

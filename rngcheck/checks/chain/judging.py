@@ -89,7 +89,9 @@ class Judge:
     def _examined(self, given: list[Quantity], lengths: list[int], starts: list[int]) -> Judgement:
         coordinates = [each for each in given if not each.is_entry]
         # Some laws hold an entry fixed. If this one does not, a coordinate will show it.
-        watched = [each for each in given if each.law or np.ptp(each.values)] if coordinates else given
+        watched = (
+            [each for each in given if each.law or np.ptp(each.values)] if coordinates else given
+        )
         quantities = [*watched, *blends_of(coordinates)]
         work = partial(examine, lengths, starts, BOUND_RISK / 2)
         results = list(ordered_map(work, quantities, self.executor if quantities[1:] else None))
@@ -113,7 +115,9 @@ class Judge:
             tested += [result for quantity, result in pairs if quantity.is_blend]
         return replace(self._tested(tested, entries, sum(lengths)), details=details, notes=notes)
 
-    def _tested(self, tested: list[Examination], entries: list[Examination], count: int) -> Judgement:
+    def _tested(
+        self, tested: list[Examination], entries: list[Examination], count: int
+    ) -> Judgement:
         findings = [self._law_finding(name, tested) for name in _LAW_TESTS]
         details = _mixing_details(entries)
         mixed = (
@@ -123,7 +127,9 @@ class Judge:
         findings.append(Finding("mixing", "pass", None, mixed, LOOKS_FOR["mixing"]))
         if (rounding := max(each.rounding for each in tested)) > _COARSE:
             message = f"the draws are so coarse that one step holds {rounding:.0%} of the law"
-            findings.append(warning("precision", LOOKS_FOR["precision"], message, self.settings.strict))
+            findings.append(
+                warning("precision", LOOKS_FOR["precision"], message, self.settings.strict)
+            )
         telling = min(tested, key=lambda each: min(_p_values(each)))
         slowest = min(entries, key=lambda each: each.mixing.effective)
         figures = (telling.figures[0], slowest.figures[-1])
@@ -159,7 +165,9 @@ class Judge:
             return replace(found, verdict="fail", findings=(finding, *found.findings), bound=None)
         return replace(found, findings=(*found.findings, finding))
 
-    def _impossible(self, states: NDArray[Any], lengths: list[int], wrong: Mask, fault: str) -> Finding:
+    def _impossible(
+        self, states: NDArray[Any], lengths: list[int], wrong: Mask, fault: str
+    ) -> Finding:
         at, ends = int(wrong.argmax()), np.cumsum(lengths)
         chain = int(np.searchsorted(ends, at, "right"))
         place = f"draw {at - ends[chain] + lengths[chain] + (self.skipped or 0):,}"
@@ -212,7 +220,11 @@ def _mixing_details(entries: list[Examination]) -> dict[str, Any]:
 
 
 def _coupling_notes(entries: list[Examination]) -> tuple[str, ...]:
-    copies = round(min(each.coupling for each in entries if not each.obstacle) if any(not each.obstacle for each in entries) else 1)
+    copies = round(
+        min(each.coupling for each in entries if not each.obstacle)
+        if any(not each.obstacle for each in entries)
+        else 1
+    )
     if copies == 1:
         return ()
     return (f"the chains move together, as if from one seed, so {copies} of them count as one",)

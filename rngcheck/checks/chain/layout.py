@@ -65,7 +65,9 @@ def _is_time_second(states: NDArray[Any]) -> bool:
     if min(states.shape[:2]) < _SHORTEST_TIME:
         return is_longer
     corner = states[:_STUDIED, :_STUDIED, 0]
-    ranks = np.unique(corner if corner.dtype.kind != "O" else corner.astype(str), return_inverse=True)[1]
+    ranks = np.unique(
+        corner if corner.dtype.kind != "O" else corner.astype(str), return_inverse=True
+    )[1]
     first, second = (np.abs(np.diff(ranks.reshape(corner.shape), axis=at)).mean() for at in (0, 1))
     if min(first, second) < _MUCH_CLOSER * max(first, second):
         return bool(second < first)

@@ -102,7 +102,9 @@ class Opener:
             values = sampler.draw(self.settings.rng(0, number), steps, self.settings.out_of_time)
         record.is_cut |= len(values) < steps and self.settings.out_of_time()
         if sampler.is_data and len(values) == steps and self.steps is None:
-            record.notes.append(f"only {steps:,} steps were taken from the iterator; give n for more")
+            record.notes.append(
+                f"only {steps:,} steps were taken from the iterator; give n for more"
+            )
         self._add_array(record, values)
 
     def _add_file(self, record: Record, source: Any) -> None:
@@ -119,7 +121,11 @@ class Opener:
             return
         if values.ndim == 1 or not any(names):
             kept = np.delete(values, counters, axis=1) if len(counters) < len(names) else values
-            if kept.shape[1:] in ((), (1,)) and self.shape.width and not len(kept) % self.shape.width:
+            if (
+                kept.shape[1:] in ((), (1,))
+                and self.shape.width
+                and not len(kept) % self.shape.width
+            ):
                 kept = kept.reshape(-1, self.shape.width)
             if self.column != column:
                 raise InputError(f"{data.name} has no header, so give the column's number")
@@ -159,7 +165,9 @@ def _is_table(source: Any) -> bool:
 
 
 def _columns_of(table: Any) -> list[tuple[str, Any]]:
-    names = getattr(getattr(table, "dtype", None), "names", None) or getattr(table, "columns", table)
+    names = getattr(getattr(table, "dtype", None), "names", None) or getattr(
+        table, "columns", table
+    )
     columns = [(str(name), as_array(table[name])) for name in names]
     # ArviZ and pandas keep the chain's number in the index.
     levels = [each for each in getattr(getattr(table, "index", None), "names", ()) if each]

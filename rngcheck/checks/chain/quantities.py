@@ -102,8 +102,13 @@ def _of_vectors(
     with np.errstate(all="ignore"):
         reduced, impossible = law.reduced(rows if is_text else floats, tolerance, rng)
     error = tolerance * law.sensitivity
-    entries = [Quantity(name, each, is_entry=True) for name, each in zip(names, floats.T, strict=True)]
-    parts = [Quantity(name, each, law.base, error) for name, each in zip(law.parts, reduced.T, strict=True)]
+    entries = [
+        Quantity(name, each, is_entry=True) for name, each in zip(names, floats.T, strict=True)
+    ]
+    parts = [
+        Quantity(name, each, law.base, error)
+        for name, each in zip(law.parts, reduced.T, strict=True)
+    ]
     return [*entries, *parts], impossible | ~np.isfinite(reduced).all(axis=1), law.constraint
 
 

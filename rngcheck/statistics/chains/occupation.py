@@ -85,7 +85,9 @@ def extremes_test(cells: Cells) -> Evidence:
     values = np.diag(cells.is_single & cells.claim.is_exact)
     sets = np.concatenate([values, order <= order[:, None], order >= order[:, None]])
     sets = sets[sets @ cells.counts > 0]
-    counts, chances = sets @ cells.counts, cells.chance_range(sets)[1]
+    # A chance computed as 1 − CDF cannot be told from 0 below this.
+    chances = np.maximum(cells.chance_range(sets)[1], np.finfo(float).epsneg)
+    counts = sets @ cells.counts
     ratios = chances * len(cells.claim.trace) / counts
     best = int(ratios.argmin())
     seen = "1 draw lies" if counts[best] == 1 else f"{counts[best]:,} draws lie"
