@@ -63,7 +63,7 @@ def check_chain(
     ----------
     draws
         One chain or several: an array with chains along either axis, a table, a file, a function
-        ``f(rng, n)`` that runs one for n steps, or a list of those. A vector state is the last axis.
+        ``f(rng, n)`` that runs one for n steps, or a list of those. A vector is the last axis.
     law
         As for `check_sampler`.
     n : int, optional

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -46,15 +47,7 @@ class Opener:
     column: Column = None
 
     def open(self, draws: Any) -> Record:
-        is_list = isinstance(draws, list | tuple) and len(draws) > 0
-        if is_list and all(_is_file(each) and _exists(each) for each in draws):
-            sources = list(draws)
-        elif is_list and (_is_table(draws[0]) or callable(draws[0]) or _is_ragged(draws)):
-            sources = list(draws)
-        elif is_list and isinstance(draws[0], os.PathLike):
-            sources = list(draws)
-        else:
-            sources = [draws]
+        sources = list(draws) if _is_list_of_sources(draws) else [draws]
         record = Record(_name(sources))
         for number, source in enumerate(sources):
             self._add(record, source, number)
@@ -152,11 +145,18 @@ def _is_file(source: Any) -> bool:
     return isinstance(source, str | os.PathLike | bytes) or hasattr(source, "read")
 
 
-def _exists(source: Any) -> bool:
-    """A list of strings may be the labels of states. A file's name has a suffix or a folder."""
-    if not isinstance(source, str):
-        return not isinstance(source, bytes)
-    return bool(os.path.splitext(source)[1][1:2].isalpha()) or os.path.isfile(source)  # noqa: PTH113, PTH122
+def _is_list_of_sources(draws: Any) -> bool:
+    """False for a list of states, and for chains of one length, which make one array."""
+    if not isinstance(draws, list | tuple) or not draws:
+        return False
+    first = draws[0]
+    if isinstance(first, str):
+        # Strings may be the labels of states. A file exists, or has a suffix such as .csv.
+        with suppress(OSError):
+            return Path(first).suffix[1:2].isalpha() or Path(first).is_file()
+        return False
+    is_run = callable(first) or isinstance(first, Iterator)
+    return is_run or _is_file(first) or _is_table(first) or _is_ragged(draws)
 
 
 def _is_table(source: Any) -> bool:
@@ -183,7 +183,7 @@ def _stored_array(source: Any) -> NDArray[Any] | None:
     """A .npy file with three axes, which is no table."""
     if isinstance(source, str | os.PathLike) and os.fsdecode(source).endswith(".npy"):
         with suppress(OSError, ValueError, EOFError):  # The reader of tables names the cause.
-            if os.path.isfile(source) and (values := np.load(source, mmap_mode="r")).ndim > 2:  # noqa: PTH113
+            if Path(source).is_file() and (values := np.load(source, mmap_mode="r")).ndim > 2:
                 return np.array(values)
     return None
 

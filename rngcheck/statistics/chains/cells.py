@@ -18,7 +18,7 @@ _DRAWS_PER_CELL, _FEWEST_CELLS, _MOST_CELLS = 50, 6, 24
 # Each tail cell holds a third of what lies beyond the last, down to the most extreme draw.
 _TAIL_FACTOR = 3
 # So many gaps between distinct values, on either side of a point, tell the rounding there.
-_GAPS_STUDIED = 5
+_GAPS_STUDIED = 16
 # A cell is probed at so many points, and cut there into so many parts of equal chance.
 _PROBES, _PARTS = 32, 8
 # A part that gets under a quarter of another's draws, after a gift of four effective draws.
@@ -44,7 +44,7 @@ class Claim:
         """The least and the greatest chance of a draw at or below each of the rising `points`.
 
         Whatever the rounding, it divides two neighbouring values somewhere between them. The
-        grid's step is the usual gap near the point, so that a hole in the draws is not forgiven.
+        grid's step is at most the least gap nearby, so a hole in the draws is not forgiven.
         """
         if self.is_exact:
             least = most = self.below(np.floor(points))
@@ -68,12 +68,12 @@ class Claim:
         return self.law.is_discrete and bool(np.abs(self.trace.distinct[[0, -1]]).max() < 2**53)
 
     def steps(self, after: NDArray[np.intp]) -> Floats:
-        """The usual gap between distinct values near the ones with these indices."""
+        """The least gap between distinct values on the coarser side of these indices."""
         if len(self.trace.distinct) < 2:
             return np.zeros(len(after))
         windows = self._gap_windows
         sides = np.clip([after - 1 - _GAPS_STUDIED, after], 0, len(windows) - 1)
-        return np.asarray(np.median(windows[sides], axis=-1).max(axis=0))
+        return np.asarray(windows[sides].min(axis=-1).max(axis=0))
 
     @cached_property
     def _gap_windows(self) -> Any:
