@@ -28,7 +28,9 @@ from rngcheck.statistics.words.refill import AnyRefill, RoundRefill
 from rngcheck.statistics.words.remainders import Remainders
 from rngcheck.statistics.words.repeats import NearRepeats
 from rngcheck.statistics.words.repetition import LowBitRepetition, Repetition
+from rngcheck.statistics.words.scan.statistic import Scan
 from rngcheck.statistics.words.serial import SerialCorrelation, Spectrum
+from rngcheck.statistics.words.short_lags import ShortLags
 from rngcheck.statistics.words.tuples import FieldTuples, LaggedTriples
 from rngcheck.statistics.words.views import End
 from rngcheck.statistics.words.weights import BlockWeightTuples, WeightTuples, XorWeights
@@ -57,11 +59,19 @@ EFFORTS: dict[str, Effort] = {
 }
 
 
-def battery(word_range: WordRange, level: Level) -> list[Statistic[WordBlock]]:
-    """Fresh statistics for one run, those that explain a failure best coming first."""
+def battery(
+    word_range: WordRange, level: Level, word_bytes: int | None = None, is_finite: bool = False
+) -> list[Statistic[WordBlock]]:
+    """Fresh statistics for one run, those that explain a failure best coming first.
+
+    `word_bytes` is what one output takes in the user's data, if that is binary.
+    """
     quick = level == "quick"
-    tables = (_explaining, _frequencies, _dependence, _geometry, _classic)
-    return [statistic for table in tables for statistic in table(word_range, quick)]
+    tables = (_frequencies, _short_lags, _dependence, _geometry, _classic)
+    rest = [statistic for table in tables for statistic in table(word_range, quick)]
+    # The long levels are so cheap for each byte that the whole scan would add a sixth to them.
+    scan = Scan(word_range, Pace() if quick or is_finite else Pace(2**26, 32), word_bytes)
+    return [*_explaining(word_range, quick), scan, *rest]
 
 
 def _pace(quick: bool, every: int) -> Pace:
@@ -90,6 +100,15 @@ def _frequencies(words: WordRange, quick: bool) -> Table:
         yield ByteCounts(words, pace)
         yield HalfWordCounts(words, pace)
     yield Kolmogorov(words, pace)
+
+
+def _short_lags(words: WordRange, quick: bool) -> Table:
+    # Wider outputs repeat too seldom for a lack to show, and NearRepeats sees a surplus.
+    if words.bits <= 28:
+        yield ShortLags(words, _pace(quick, 4 if quick else 16))
+    for part_bits in (8, 16):
+        if words.is_binary and words.bits in (16, 32, 64) and part_bits < words.bits:
+            yield ShortLags(words, _pace(quick, 32 if quick else 128), part_bits)
 
 
 def _dependence(words: WordRange, quick: bool) -> Table:

@@ -77,6 +77,9 @@ FAULTS = {
         np.uint32
     ),
     "lagged-triples": lambda x: fibonacci_in_noise(x),
+    "bad-stretch": lambda x: np.concatenate([x[:99_999], x[:16] * 0, x[100_015:]]),
+    "short-lags-8": lambda x: x ^ (x & 255 == x >> 8 & 255),
+    "short-lags-16": lambda x: x ^ (x & 65535 == x >> 16) ^ (x & 65535 == np.roll(x, 1) >> 16),
     "repeated-words": lambda x: sometimes(x, 1e-5, np.roll(x, 3)),
     "chi-square-bytes": lambda x: sometimes(x, 0.2 * (x >> 8 & 255 == 77), words(3)),
     "chi-square-16": lambda x: sometimes(x, 1e-4, x & 0xFFFF0000),
