@@ -1,24 +1,44 @@
 """The one way that this project compiles a hot loop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+@contextmanager
+def _compiling() -> Iterator[None]:
+    """Compile even under NUMBA_DISABLE_JIT, which is meant for the user's own functions.
+
+    Uncompiled, the kernels would take hours, and their integers would not wrap.
+    """
+    with global_compiler_lock:
+        was_disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+        try:
+            yield
+        finally:
+            numba.config.DISABLE_JIT = was_disabled
+
+
+@_compiling()
 def kernel(function: Function) -> Function:
     """Compile `function` on first call, release the GIL while it runs, and cache it on disk."""
     options = {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        dispatcher = numba.njit(cache=True, **options)(function)
     except RuntimeError:
         # Neither the install folder nor the user's cache folder is writable.
-        return cast(Function, numba.njit(**options)(function))
+        dispatcher = numba.njit(**options)(function)
+    dispatcher.compile = _compiling()(dispatcher.compile)
+    return cast(Function, dispatcher)
 
 
+@_compiling()
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """Compile `function` now, for C to call through its `.address`, and cache it like a kernel."""
     try:

@@ -1,5 +1,6 @@
 """Is this randomness right? One verdict on generators, samplers and Monte Carlo estimators."""
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -37,6 +38,11 @@ __all__ = [
     "theorems",
     "verify_theorem",
 ]
+
+# In a checkout, `generators` here is a link to the folder one level up. Where git makes no
+# links, as on Windows, it is a text file.
+if os.path.isfile(os.path.join(__path__[0], "generators")):  # noqa: PTH113, PTH118
+    __path__.append(os.path.dirname(__path__[0]))  # noqa: PTH120
 
 # Names load on first use: NumPy, SciPy and numba together take over a second to import.
 _HOMES = {

@@ -127,7 +127,7 @@ class Report:
     def __repr__(self) -> str:
         from rngcheck import render
 
-        return render.as_text(self)
+        return render.for_console(render.as_text(self))
 
     def _repr_html_(self) -> str:
         from rngcheck import render

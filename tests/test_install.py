@@ -43,3 +43,18 @@ def test_the_installed_command_works_beside_a_users_generators_py(requirement, t
     )
     assert (done.returncode, done.stdout[:4]) == (1, "FAIL"), done.stderr
     assert "generators:mine" in (work / "period.html").read_text()
+
+
+def test_a_checkout_without_symbolic_links_runs_in_place_and_installs(tmp_path):
+    clone, site = tmp_path / "clone", tmp_path / "site"
+    as_on_windows = ["-c", "core.symlinks=false", "-c", "core.autocrlf=true"]
+    subprocess.run(["git", "clone", "--quiet", *as_on_windows, ROOT, clone], check=True)
+    assert (clone / "rngcheck/generators").is_file()
+    subprocess.run([*PIP, "install", "--no-deps", "--target", site, clone], check=True)
+    code = "import rngcheck.generators as g; print(g.__file__, g.LCG.__module__)"
+    for home, place in [(clone, "generators"), (site, "rngcheck/generators")]:
+        printed = subprocess.check_output([sys.executable, "-c", code], cwd=home, text=True)
+        assert printed.split() == [
+            str(home / place / "__init__.py"),
+            "rngcheck.generators.uniform.lcg",
+        ]

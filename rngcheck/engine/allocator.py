@@ -11,9 +11,10 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-# The parameters of mallopt(3), and their default.
-_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3
-_DEFAULT = 2**17
+# For each setting: its number in mallopt(3), and its value while a task runs.
+_SETTINGS = {"trim_threshold": (-1, 2**27), "top_pad": (-2, 2**26), "mmap_threshold": (-3, 2**25)}
+_GLIBC_DEFAULT = 2**17
+_LARGEST_INT = 2**31 - 1
 
 _lock = threading.Lock()
 _tasks = 0
@@ -21,23 +22,32 @@ _tasks = 0
 
 @contextmanager
 def reusing_memory() -> Iterator[None]:
-    """Reuse freed memory inside; the worker's own setting is back when the last task leaves."""
-    own = os.environ.get("MALLOC_TRIM_THRESHOLD_", "")
-    if not own.isdecimal() or platform.libc_ver()[0] != "glibc":
+    """Reuse freed memory inside; the worker's own settings are back when the last task leaves."""
+    if "MALLOC_TRIM_THRESHOLD_" not in os.environ or platform.libc_ver()[0] != "glibc":
         yield
         return
-    _count_task(+1, int(own))
+    _count_task(+1)
     try:
         yield
     finally:
-        _count_task(-1, int(own))
+        _count_task(-1)
 
 
-def _count_task(change: int, own_threshold: int) -> None:
+def _count_task(change: int) -> None:
     global _tasks
     with _lock:
         _tasks += change
         mallopt = ctypes.CDLL(None).mallopt
-        mallopt(_TRIM_THRESHOLD, 2**27 if _tasks else own_threshold)
-        mallopt(_TOP_PAD, 2**26 if _tasks else _DEFAULT)
-        mallopt(_MMAP_THRESHOLD, 2**25 if _tasks else _DEFAULT)
+        for name, (number, ours) in _SETTINGS.items():
+            mallopt(number, ours if _tasks else _users_setting(name))
+
+
+def _users_setting(name: str) -> int:
+    """glibc cannot be asked, so read what it read: a tunable, which wins, or a variable."""
+    pairs = (each.partition("=") for each in os.environ.get("GLIBC_TUNABLES", "").split(":"))
+    tunables = {key: value for key, _, value in pairs}
+    text = tunables.get(f"glibc.malloc.{name}") or os.environ.get(f"MALLOC_{name.upper()}_", "")
+    try:
+        return min(int(text, 8 if text[:1] == "0" and text.isdecimal() else 0), _LARGEST_INT)
+    except ValueError:
+        return _GLIBC_DEFAULT

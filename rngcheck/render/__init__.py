@@ -2,7 +2,7 @@
 
 from rngcheck.render.json_format import as_json, collection_as_json, load
 from rngcheck.render.saving import check_target, save, save_collection
-from rngcheck.render.terminal import as_text, print_collection, print_report
+from rngcheck.render.terminal import as_text, for_console, print_collection, print_report
 from rngcheck.report import Report
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "as_text",
     "check_target",
     "collection_as_json",
+    "for_console",
     "load",
     "print_collection",
     "print_report",

@@ -17,6 +17,7 @@ _WIDEST_LABEL = 26
 _ASCII = str.maketrans(
     {"−": "-", "–": "-", "·": "*", "×": "x", "≡": "==", "≈": "~", "≤": "<=", "≥": ">="}
     | {"σ": "sigma", "π": "pi", "√": "sqrt ", "±": "+-", "⊕": "xor", "→": "->", "…": "..."}
+    | {"χ": "chi", "²": "^2", "∫": "integral of ", "∞": "inf", "≠": "!=", "α": "alpha", "ρ": "rho"}
 )
 
 
@@ -106,20 +107,20 @@ def _plain(rows: Iterable[Row]) -> str:
 
 def _print(rows: Iterable[Row]) -> None:
     if not sys.stdout.isatty():
-        print(_encodable(_plain(rows)), flush=True)
+        print(for_console(_plain(rows)), flush=True)
         return
     from rich.console import Console
     from rich.text import Text
 
     console = Console(soft_wrap=True)
     for row in rows:
-        pieces = ((_encodable(text), _STYLES.get(status, "")) for text, status in row)
+        pieces = ((for_console(text), _STYLES.get(status, "")) for text, status in row)
         console.print(Text.assemble(*pieces))
 
 
-def _encodable(text: str) -> str:
+def for_console(text: str) -> str:
     """A console that lacks σ or ≡ gets a spelling that it has."""
-    encoding = sys.stdout.encoding or "utf-8"
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     try:
         text.encode(encoding)
     except UnicodeEncodeError:
