@@ -18,6 +18,10 @@ class InternalError(RuntimeError):
     """A bug in rngcheck, such as a p-value outside [0, 1]. It never counts as a pass."""
 
 
+class FormulaWarning(UserWarning):
+    """A claim's formula could not be typeset."""
+
+
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that is not in `known`, suggesting the nearest one."""
     names = sorted(known)

@@ -119,7 +119,11 @@ class Report:
             raise AssertionError(str(self))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the report atomically. The suffix picks the format: .html, .png, .json or .xml."""
+        """Write the report atomically. The suffix picks the format.
+
+        That is .html, .png, .pdf (slides), .json or .xml (JUnit). `x.svg` gets the most telling
+        figure, `x-2.svg` the next, and so on.
+        """
         from rngcheck import render
 
         render.save(self, path)

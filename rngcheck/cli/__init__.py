@@ -4,6 +4,7 @@ import gc
 import os
 import sys
 import traceback
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
@@ -109,6 +110,7 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing numba and SciPy makes many objects and no garbage, so collecting can be rare.
     gc.set_threshold(50_000)
+    warnings.showwarning = exits.plain_warnings(warnings.showwarning)
     status = run(sys.argv[1:])
     try:
         if sys.stdout is not None:

@@ -2,12 +2,12 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 import click
 
-from rngcheck.errors import InputError
+from rngcheck.errors import FormulaWarning, InputError
 
 OF_VERDICT = {"pass": 0, "fail": 1, "inconclusive": 3}
 #: Bad input or usage, or the machine lacks something: memory, disk space, a worker.
@@ -27,6 +27,18 @@ def say(message: str) -> None:
         click.echo(f"rngcheck: {shown}", err=True)
     except OSError:
         silence(sys.stderr)
+
+
+def plain_warnings(show: Callable[..., None]) -> Callable[..., None]:
+    """A `warnings.showwarning` that gives ours one plain line."""
+
+    def show_plainly(message: object, category: type[Warning], *place: object) -> None:
+        if category is FormulaWarning:
+            say(f"warning: {message}")
+        else:
+            show(message, category, *place)
+
+    return show_plainly
 
 
 def silence(stream: object) -> None:

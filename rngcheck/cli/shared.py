@@ -77,7 +77,7 @@ output_options = _all_of(
         "reports",
         metavar="FILE",
         multiple=True,
-        help="Write a .html, .png, .json or .xml (JUnit) report. Repeatable.",
+        help="Write .html, .png, .pdf (slides), .svg (figures), .json or .xml (JUnit). Repeatable.",
     ),
     click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text."),
 )

@@ -1,6 +1,7 @@
 """Typesets a claim's formulas with Matplotlib's mathtext, which needs no TeX and no network."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,13 +10,38 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
+from rngcheck.errors import FormulaWarning
 from rngcheck.render.outline import printable
+from rngcheck.render.style import FONT_SET
 
 # As in Pandoc, a formula has no space inside its dollars, so that "$5 or $10" stays text.
 _FORMULA = re.compile(r"(?<!\\)\$\$?(?=[^\s$])((?:[^$\\]|\\.)+?)(?<=\S)\$\$?(?!\d)")
 _UNITS_PER_EM = 100
 _SVG_COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: "C"}
-FONT_SET = "stix"
+# What TeX knows and mathtext does not, in mathtext's spelling.
+_RESPELT = {
+    **dict.fromkeys(("displaystyle", "textstyle", "limits", "nolimits"), " "),
+    **dict.fromkeys(("big", "Big", "bigg", "Bigg", "bigl", "bigr", "Bigl", "Bigr"), " "),
+    **dict.fromkeys(("lvert", "rvert"), "|"),
+    **dict.fromkeys(("lVert", "rVert"), r"\|"),
+    "le": r"\leq",
+    "ge": r"\geq",
+    "lt": "<",
+    "gt": ">",
+    "tfrac": r"\frac",
+    "iff": r"\Longleftrightarrow",
+    "implies": r"\Longrightarrow",
+    "land": r"\wedge",
+    "lor": r"\vee",
+    "bmod": r"\;\mathrm{mod}\;",
+    "textrm": r"\text",
+    "mbox": r"\text",
+    "bm": r"\boldsymbol",
+}
+_COMMAND = re.compile(r"\\([A-Za-z]+)")
+_MODULUS = re.compile(r"\\pmod\s*(\{[^{}]*\}|\w)")
+# Mathtext leaves no space after an integral sign, so that ∫f reads as ∬.
+_BARE_INTEGRAL = re.compile(r"\\int(?![A-Za-z])(?!\s*[_^])")
 #: The math font is smaller than the text around it at the same size.
 ENLARGEMENT = 1.15
 
@@ -31,11 +57,19 @@ class Formula:
 
 
 def pieces(text: str) -> list[str | Formula]:
-    """Prose and formulas in turn. What mathtext cannot parse stays as it was written."""
+    """Prose and formulas in turn. What mathtext cannot parse stays as written, and is warned of."""
     found: list[str | Formula] = []
     for index, part in enumerate(_FORMULA.split(printable(" ".join(text.split())))):
         found.append(_measured(f"${part}$") if index % 2 else part.replace(r"\$", "$"))
     return found
+
+
+def as_mathtext(text: str) -> str:
+    """`text` for a Matplotlib label that parses formulas."""
+    parts = (
+        each.replace("$", r"\$") if isinstance(each, str) else each.tex for each in pieces(text)
+    )
+    return "".join(parts)
 
 
 class Typesetter:
@@ -83,11 +117,24 @@ def _font() -> FontProperties:
     return FontProperties(size=_UNITS_PER_EM, math_fontfamily=FONT_SET)
 
 
-def _measured(tex: str) -> str | Formula:
+def _respelt(tex: str) -> str:
+    if r"\displaystyle" in tex:
+        tex = tex.replace(r"\frac", r"\dfrac")
+    tex = _MODULUS.sub(r"\\;(\\mathrm{mod}\\;\1)", tex)
+    tex = _COMMAND.sub(lambda command: _RESPELT.get(command[1], command[0]), tex)
+    return _BARE_INTEGRAL.sub(r"\\int\\;", tex)
+
+
+def _measured(written: str) -> str | Formula:
+    tex = _respelt(written)
     try:
         extent = text_to_path.get_text_width_height_descent(tex, _font(), ismath=True)
-    except (ValueError, RecursionError):
-        return tex
+    except (ValueError, RecursionError) as error:
+        unknown = re.search(r"Unknown symbol: \S+?(?=,|\s|$)", str(error))
+        cause = f" ({unknown[0].replace('Unknown', 'unknown')})" if unknown else ""
+        message = f"cannot typeset {written:.80}{cause}, so it is shown as written"
+        warnings.warn(message, FormulaWarning, stacklevel=1)
+        return written
     return Formula(tex, *(float(each) / _UNITS_PER_EM for each in extent))
 
 

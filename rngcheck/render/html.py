@@ -53,11 +53,11 @@ def _spelled_out(value: Any) -> Any:
     return outline.printable(value) if type(value) is str else value
 
 
-def _pictures(figure: Figure) -> list[str]:
+def _pictures(figure: Figure, typeset: bool) -> list[str]:
     """A data URL for each picture of the figure."""
     tall = figure.stacked or any(panel.square for panel in figure.panels)
     size = _TALL_PICTURE_INCHES if tall else _PICTURE_INCHES
-    images = (plots.as_svg(plots.draw(stack, *size)) for stack in plots.stacks(figure))
+    images = (plots.as_svg(plots.draw(stack, *size, typeset)) for stack in plots.stacks(figure))
     return [f"data:image/svg+xml;base64,{base64.b64encode(each).decode()}" for each in images]
 
 

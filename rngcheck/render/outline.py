@@ -80,6 +80,34 @@ def remarks(report: Report) -> list[Line]:
     return lines + [("note", note, "") for note in report.notes]
 
 
+def title(report: Report) -> str:
+    """A claim's title, and otherwise the subject."""
+    return str((report.kind == "theorem" and report.details.get("title")) or report.subject)
+
+
+def control(report: Report) -> list[str]:
+    """What became of a claim's negative control, if it has one."""
+    about = report.details.get("control")
+    if not isinstance(about, dict):
+        return []
+    fate = "Rejected by" if about.get("rejected") else "It"
+    return [f"Negative control: {about.get('description')}. {fate} {about.get('message')}."]
+
+
+def asides(report: Report) -> list[str]:
+    """A claim's remarks."""
+    remarks = report.details.get("remarks")
+    return list(map(str, remarks)) if isinstance(remarks, list) else []
+
+
+def by_topic(reports: Collection) -> dict[str, list[Report]]:
+    """The claims under their topics, in the order in which those first come."""
+    groups: dict[str, list[Report]] = {}
+    for report in reports.values():
+        groups.setdefault(str(report.details.get("topic") or "Other claims"), []).append(report)
+    return groups
+
+
 def tables(report: Report) -> list[Table]:
     """Predicted beside measured for a theorem, then the check's own tables."""
     found = []

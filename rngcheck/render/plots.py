@@ -3,21 +3,28 @@
 import io
 import itertools
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
+from matplotlib.figure import FigureBase
+from matplotlib.text import Text
 
 from rngcheck.figure import Figure, Layer, Panel
+from rngcheck.render import formulas
 from rngcheck.render.style import ROLE_COLOURS, SERIES_COLOURS, drawable
 
 #: Panels that share one x axis, top to bottom.
 Stack = Sequence[Panel]
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_AXIS_INCHES = 0.7
+_LETTER_POINTS_PER_INCH = 128
 _MANY_MARKS = 200
 
 
@@ -28,23 +35,49 @@ def stacks(figure: Figure) -> list[Stack]:
     return [(panel,) for panel in figure.panels]
 
 
-def draw(stack: Stack, width: float, height: float) -> Canvas:
+def draw(stack: Stack, width: float, height: float, typeset: bool = False) -> Canvas:
     """A canvas of this size in inches. Call it within `house_style()`."""
     canvas = Canvas((width, height), layout="constrained")
+    draw_on(canvas, stack, width, typeset)
+    return canvas
+
+
+def draw_on(canvas: FigureBase, stack: Stack, width: float, typeset: bool) -> None:
+    """With `typeset`, which is for a claim's own words, formulas in the labels are typeset."""
     ratios = [2] + [1] * (len(stack) - 1)
     grid = canvas.subplots(len(stack), sharex=True, squeeze=False, height_ratios=ratios)
     for axes, panel in zip(grid[:, 0], stack, strict=True):
         _draw_panel(axes, panel)
+        if "$" not in panel.title:
+            title = textwrap.fill(axes.get_title("left"), _letters_in(width - _AXIS_INCHES))
+            axes.set_title(title, loc="left")
     for axes in grid[:-1, 0]:
         axes.set_xlabel("")
     _add_legend(canvas, width)
-    return canvas
+    for label in canvas.findobj(Text) if typeset else ():
+        if "$" in label.get_text():
+            label.set(text=formulas.as_mathtext(label.get_text()), parse_math=True)
 
 
-def as_svg(canvas: Canvas) -> bytes:
+def keep_as_vectors(canvas: Canvas) -> None:
+    """Many marks are otherwise drawn as pixels, to keep a web page small."""
+    for artist in canvas.findobj(lambda each: bool(each.get_rasterized())):
+        artist.set_rasterized(False)
+
+
+def as_svg(canvas: Canvas, outlines: bool = False, title: str | None = None) -> bytes:
+    """Text is drawn as outlines on request, and if it has formulas, whose font browsers lack."""
+    outlines = outlines or any(label.get_parse_math() for label in canvas.findobj(Text))
     buffer = io.BytesIO()
-    canvas.savefig(buffer, format="svg", dpi=130, metadata={"Date": None, "Creator": None})
+    metadata = {"Date": None, "Creator": None} | ({"Title": title} if title else {})
+    with matplotlib.rc_context({"svg.fonttype": "path" if outlines else "none"}):
+        canvas.savefig(buffer, format="svg", dpi=130, metadata=metadata)
     return buffer.getvalue()
+
+
+def _letters_in(inches: float) -> int:
+    """About how many letters of the current font fit."""
+    return max(8, int(inches * _LETTER_POINTS_PER_INCH / matplotlib.rcParams["font.size"]))
 
 
 def _draw_panel(axes: Axes, panel: Panel) -> None:
@@ -174,7 +207,7 @@ def _name_ticks(axes: Axes, names: Sequence[str]) -> None:
     axes.set_xticks(places, labels, **slant)
 
 
-def _add_legend(canvas: Canvas, width: float) -> None:
+def _add_legend(canvas: FigureBase, width: float) -> None:
     """Below the axes, where it hides no data."""
     entries = {
         label: handle
@@ -182,7 +215,7 @@ def _add_legend(canvas: Canvas, width: float) -> None:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        columns = max(1, int(width * 14 // (max(map(len, entries)) + 7)))
+        columns = max(1, _letters_in(width) // (max(map(len, entries)) + 6))
         canvas.legend(
             entries.values(), entries, loc="outside lower center", ncols=columns, columnspacing=1.2
         )

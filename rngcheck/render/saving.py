@@ -10,7 +10,7 @@ from rngcheck.render.json_format import as_json, collection_as_json
 from rngcheck.render.outline import Collection
 from rngcheck.report import Report
 
-_SUFFIXES = (".html", ".htm", ".png", ".json", ".xml")
+_SUFFIXES = (".html", ".htm", ".png", ".pdf", ".svg", ".json", ".xml")
 
 
 def check_target(path: str | os.PathLike[str]) -> None:
@@ -39,6 +39,13 @@ def save(report: Report, path: str | os.PathLike[str]) -> None:
         from rngcheck.render.png import summary_png
 
         _write(path, summary_png(report))
+    elif suffix == ".pdf":
+        from rngcheck.render.slides import slides_pdf
+
+        _write(path, slides_pdf({report.subject: report}))
+    elif suffix == ".svg":
+        if not _write_figures(report, Path(path)):
+            raise InputError(f"cannot write {path}: this report has no figures")
     else:
         from rngcheck.render.html import report_page
 
@@ -46,7 +53,10 @@ def save(report: Report, path: str | os.PathLike[str]) -> None:
 
 
 def save_collection(reports: Collection, path: str | os.PathLike[str]) -> None:
-    """All claims in one file. `all.png` is an overview, with `all-ID.png` for each beside it."""
+    """All claims in one file. `all.png` is an overview, with `all-ID.png` for each beside it.
+
+    `all.svg` gives only `all-ID.svg`, `all-ID-2.svg` and so on.
+    """
     suffix = _suffix(path)
     if suffix == ".json":
         _write(path, collection_as_json(reports) + "\n")
@@ -61,18 +71,41 @@ def save_collection(reports: Collection, path: str | os.PathLike[str]) -> None:
 
         _write(path, overview_png(reports))
         for name, report in reports.items():
-            safe_name = re.sub(r"[^\w-]", "_", name)
-            save(report, Path(path).with_stem(f"{Path(path).stem}-{safe_name}"))
+            save(report, _beside(Path(path), name))
+    elif suffix == ".pdf":
+        from rngcheck.render.slides import slides_pdf
+
+        _write(path, slides_pdf(reports))
+    elif suffix == ".svg":
+        for name, report in reports.items():
+            _write_figures(report, _beside(Path(path), name))
     else:
         from rngcheck.render.html import collection_page
 
         _write(path, collection_page(reports))
 
 
+def _write_figures(report: Report, path: Path) -> int:
+    """The most telling figure as `path`, the next as `path-2`, and so on. Returns their number."""
+    from rngcheck.render.svg import figure_svgs
+
+    images = figure_svgs(report)
+    for number, image in enumerate(images, 1):
+        _write(_beside(path, str(number)) if number > 1 else path, image)
+    return len(images)
+
+
+def _beside(path: Path, name: str) -> Path:
+    safe_name = re.sub(r"[^\w-]", "_", name)
+    return path.with_stem(f"{path.stem}-{safe_name}")
+
+
 def _suffix(path: str | os.PathLike[str]) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in _SUFFIXES:
-        raise InputError(f"cannot write {path}: a report's name ends in .html, .png, .json or .xml")
+        raise InputError(
+            f"cannot write {path}: a report's name ends in .html, .png, .pdf, .svg, .json or .xml"
+        )
     return suffix
 
 

@@ -1,10 +1,11 @@
-"""A page of text and pictures that grows downwards, for the PNG summary."""
+"""A page of text and pictures that grows downwards, for the PNG summary and the slides."""
 
 import functools
 import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from matplotlib.figure import Figure as Canvas
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from rngcheck.render.formulas import ENLARGEMENT, FONT_SET, Formula
+from rngcheck.render.formulas import ENLARGEMENT, Formula
 from rngcheck.render.style import INK, drawable
 
 DPI = 120
@@ -70,21 +71,27 @@ class Sheet:
         canvas = Canvas((self.width, height), dpi=DPI)
         for x, y, pixels in self._pictures:
             canvas.figimage(pixels, round(x * DPI), round((height - y) * DPI) - len(pixels))
-        for x, y, text, style in self._texts:
-            canvas.text(x / self.width, 1 - y / height, text, va="baseline", **style)
+        self.put_text_on(canvas)
         buffer = io.BytesIO()
         canvas.savefig(buffer, format="png", metadata={"Software": None})
         return buffer.getvalue()
 
+    def put_text_on(self, canvas: Canvas) -> None:
+        height = canvas.get_figheight()
+        for x, y, text, style in self._texts:
+            canvas.text(x / self.width, 1 - y / height, text, va="baseline", **style)
+
     def _place(self, x: float, y: float, pen: Pen, line: list[str | Formula]) -> None:
         style = {"color": pen.colour, "size": pen.size, "weight": "bold" if pen.bold else "normal"}
-        math = {"size": pen.size * ENLARGEMENT, "parse_math": True, "math_fontfamily": FONT_SET}
-        for piece in line:
-            if isinstance(piece, Formula):
-                self._texts.append((x, y, piece.tex, style | math))
-            else:
-                self._texts.append((x, y, piece, style))
-            x += pen.width(piece)
+        math = {"size": pen.size * ENLARGEMENT, "parse_math": True}
+        # Words go together, so that a PDF can be searched for a phrase.
+        for is_prose, pieces in groupby(line, lambda piece: isinstance(piece, str)):
+            for piece in ["".join(map(str, pieces))] if is_prose else pieces:
+                if isinstance(piece, Formula):
+                    self._texts.append((x, y, piece.tex, style | math))
+                else:
+                    self._texts.append((x, y, piece, style))
+                x += pen.width(piece)
 
 
 def _wrap(

@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib
 from matplotlib import font_manager
 
+FONT_SET = "stix"
 INK, MUTED = "#1c2430", "#5b6675"
 STATUS_COLOURS = {
     "fail": "#b3261e",
@@ -30,13 +31,11 @@ SERIES_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e0
 
 _SETTINGS: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
-    "font.size": 9.5,
     "text.color": INK,
     "text.hinting": "no_hinting",
     "text.parse_math": False,
     "axes.edgecolor": MUTED,
     "axes.labelcolor": INK,
-    "axes.titlesize": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
@@ -44,11 +43,9 @@ _SETTINGS: dict[Any, Any] = {
     "grid.color": "#e8ebef",
     "xtick.color": MUTED,
     "ytick.color": MUTED,
-    "xtick.labelsize": 8.5,
-    "ytick.labelsize": 8.5,
-    "legend.fontsize": 8.5,
     "legend.frameon": False,
-    "svg.fonttype": "none",
+    "mathtext.fontset": FONT_SET,
+    "pdf.fonttype": 42,
     "svg.hashsalt": "rngcheck",
 }
 # Matplotlib's settings are global.
@@ -56,9 +53,12 @@ _lock = threading.RLock()
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
+def house_style(points: float = 9.5) -> Iterator[None]:
+    """`points` is the size of a picture's labels."""
+    smaller = dict.fromkeys(("xtick.labelsize", "ytick.labelsize", "legend.fontsize"), points - 1)
+    sizes: dict[Any, Any] = {"font.size": points, "axes.titlesize": points + 0.5, **smaller}
     defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
-    with _lock, matplotlib.rc_context(defaults | _SETTINGS):
+    with _lock, matplotlib.rc_context(defaults | _SETTINGS | sizes):
         yield
 
 

@@ -36,6 +36,8 @@ class Claim:
         What is wrong with the control.
     lecture : str
         Where the claim comes from.
+    topic : str
+        The heading that it stands under in an index.
     remarks : sequence of str
         Further paragraphs for the report.
     limits : mapping
@@ -50,13 +52,14 @@ class Claim:
     control: Any
     control_description: str = "a wrong version of the method"
     lecture: str = ""
+    topic: str = ""
     remarks: Sequence[str] = ()
     limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not isinstance(self.id, str) or not re.fullmatch(r"\w[\w-]*", self.id):
             raise InputError(f"a claim's id is letters, digits and hyphens, not {self.id!r}")
-        for name in ("title", "statement", "control_description", "lecture"):
+        for name in ("title", "statement", "control_description", "lecture", "topic"):
             if not isinstance(getattr(self, name), str):
                 raise InputError(f"{self.id}: {name} must be text")
         try:

@@ -49,6 +49,7 @@ def write_up(
         details={
             "title": claim.title,
             "lecture": claim.lecture,
+            "topic": claim.topic,
             "statement": claim.statement,
             "remarks": [str(remark) for remark in claim.remarks],
             "comparisons": main.comparisons,

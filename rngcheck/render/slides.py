@@ -1,0 +1,219 @@
+"""Reports as 16:9 vector slides in a PDF. What does not fit on a slide goes on to the next."""
+
+import io
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure as Canvas
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+from rngcheck.figure import Figure
+from rngcheck.render import outline, plots
+from rngcheck.render.blocks import GAP, Column
+from rngcheck.render.outline import Collection, Line, Table
+from rngcheck.render.sheet import Pen, Sheet
+from rngcheck.render.style import MUTED, STATUS_COLOURS, house_style
+from rngcheck.report import Report
+
+# Inches. Projected, 12 points here look like 16 on the more usual page of 13.3 inches.
+_WIDTH, _HEIGHT, _MARGIN = 10.0, 5.625, 0.4
+_ROOM, _BOTTOM = _WIDTH - 2 * _MARGIN, _HEIGHT - 0.42
+_SIDE_PICTURE, _LOWEST_PICTURE, _WIDEST_PICTURE = 3.7, 2.3, 6.0
+_TITLE, _STATEMENT, _BODY, _SMALL = Pen(19, bold=True), Pen(14), Pen(12), Pen(8.5, MUTED)
+_DENSE = Pen(10)
+_PICTURE_POINTS = 12
+_MOST_ACROSS = 3
+
+#: Writes into a column from a height, and returns where it ends.
+Block = Callable[[Column, float], float]
+
+
+@dataclass
+class _Slide:
+    column: Column
+    top: float
+    stacks: Sequence[plots.Stack] = ()
+    #: Left, top, width and height of the pictures, which lie side by side.
+    box: tuple[float, float, float, float] = (0, 0, 0, 0)
+
+
+@dataclass
+class _Deck:
+    """The slides of one report, all under one heading."""
+
+    verdict: str
+    title: str
+    footer: str
+    math: bool = False
+
+    def __post_init__(self) -> None:
+        self.slides: list[_Slide] = []
+
+    def new_slide(self) -> _Slide:
+        column = Column(Sheet(_WIDTH), _MARGIN, _ROOM, _BODY, self.math)
+        badge = replace(_BODY, size=14, colour=STATUS_COLOURS[self.verdict], bold=True)
+        indent = _ROOM - badge.width(self.verdict.upper())
+        column.part(indent, _ROOM).text(0.32, self.verdict.upper(), badge)
+        top = column.part(0, indent - GAP).text(0.25, self.title, _TITLE, lines=2)
+        replace(column, math=False).text(_BOTTOM + 0.06, self.footer, _SMALL, lines=2)
+        self.slides.append(_Slide(column, top + GAP))
+        return self.slides[-1]
+
+    def flow(self, blocks: Sequence[Block], repeated: Block | None = None) -> None:
+        """Add blocks from the last slide on. `repeated` opens each further slide."""
+        for block in blocks:
+            slide = self.slides[-1]
+            if _height(block, slide.column) > _BOTTOM - slide.top:
+                slide = self.new_slide()
+                slide.top = repeated(slide.column, slide.top) if repeated else slide.top
+            slide.top = block(slide.column, slide.top)
+
+    def lines(self, lines: Sequence[Line]) -> None:
+        indent = self.slides[-1].column.label_width(lines)
+        self.flow([partial(Column.line, line=each, indent=indent, lines=14) for each in lines])
+        self.slides[-1].top += GAP if lines else 0
+
+    def table(self, table: Table) -> None:
+        pen = _BODY if len(table.columns) <= 3 else _DENSE
+        widths = cache(
+            lambda room: Column(Sheet(_WIDTH), 0, room, pen, self.math).column_widths(table)
+        )
+
+        def row(column: Column, y: float, cells: Sequence[str], head: bool = False) -> float:
+            return replace(column, pen=pen).row(y, cells, widths(column.width), head)
+
+        def start(column: Column, y: float) -> float:
+            y = column.text(y, table.title, replace(_BODY, bold=True))
+            return row(column, y, table.columns, head=True)
+
+        def first(column: Column, y: float) -> float:
+            return row(column, start(column, y), table.rows[0] if table.rows else [])
+
+        self.flow([first])
+        self.flow([partial(row, cells=cells) for cells in table.rows[1:]], repeated=start)
+        self.slides[-1].top += GAP
+
+    def figure(self, figure: Figure) -> None:
+        """Across the rest of the last slide, or of a new one if too little is left."""
+        stacks, caption = plots.stacks(figure), _caption(figure)
+        for start in range(0, len(stacks), _MOST_ACROSS):
+            slide = self.slides[-1]
+            bottom = _BOTTOM - _height(caption, slide.column)
+            if slide.stacks or bottom - slide.top < _LOWEST_PICTURE:
+                slide = self.new_slide()
+                bottom = _BOTTOM - _height(caption, slide.column)
+            slide.stacks = stacks[start : start + _MOST_ACROSS]
+            width = min(_ROOM, _WIDEST_PICTURE * len(slide.stacks))
+            slide.box = ((_WIDTH - width) / 2, slide.top, width, bottom - slide.top)
+            slide.top = caption(slide.column, bottom)
+
+    def side_figure(self, figure: Figure) -> None:
+        """One picture on the right of the last slide, whose text gets the rest."""
+        slide, caption = self.slides[-1], _caption(figure)
+        side = slide.column.part(_ROOM - _SIDE_PICTURE, _SIDE_PICTURE)
+        height = min(_BOTTOM - slide.top - _height(caption, side), _SIDE_PICTURE)
+        slide.stacks, slide.box = plots.stacks(figure), (side.left, slide.top, side.width, height)
+        caption(side, slide.top + height)
+        slide.column = slide.column.part(0, _ROOM - _SIDE_PICTURE - GAP)
+
+
+def slides_pdf(reports: Collection) -> bytes:
+    """Several claims open with an index."""
+    buffer = io.BytesIO()
+    undated = {"Creator": None, "Producer": None, "CreationDate": None}
+    with house_style(_PICTURE_POINTS), PdfPages(buffer, metadata=undated) as pages:
+        decks = [_index(reports)] if len(reports) > 1 else []
+        decks += [(_claim if r.kind == "theorem" else _check)(r) for r in reports.values()]
+        for deck in decks:
+            for slide in deck.slides:
+                pages.savefig(_drawn(slide))
+    return buffer.getvalue()
+
+
+def _index(reports: Collection) -> _Deck:
+    verdict = outline.overall_verdict(reports.values())
+    deck = _Deck(
+        verdict, "Theorems, verified by experiment", outline.collection_context(reports), True
+    )
+    deck.new_slide()
+    deck.lines(
+        [
+            (topic, "; ".join(map(_entry, members)), "")
+            for topic, members in outline.by_topic(reports).items()
+        ]
+    )
+    return deck
+
+
+def _entry(report: Report) -> str:
+    return outline.title(report) + ("" if report.passed else f" ({report.verdict})")
+
+
+def _claim(report: Report) -> _Deck:
+    """The statement above the first figure; then the table, the control and the remarks."""
+    about = report.details
+    footer = " · ".join(
+        filter(None, [str(about.get("lecture") or ""), outline.context(report), report.replay])
+    )
+    deck = _Deck(report.verdict, outline.title(report), footer, math=True)
+    deck.new_slide()
+    deck.flow([_paragraph(str(about.get("statement", "")), _STATEMENT)])
+    figures = [figure for figure in report.figures if figure.panels]
+    if figures:
+        deck.figure(figures.pop(0))
+        deck.new_slide()
+    if figures and len(plots.stacks(figures[0])) == 1:
+        deck.side_figure(figures.pop(0))
+    deck.lines([line for line in outline.causes(report) if line[2] != "pass"])
+    for table in outline.tables(report):
+        deck.table(table)
+    deck.flow([_paragraph(text) for text in (*outline.control(report), *outline.asides(report))])
+    for figure in figures:
+        deck.figure(figure)
+    return deck
+
+
+def _check(report: Report) -> _Deck:
+    deck = _Deck(report.verdict, report.subject, report.replay)
+    deck.new_slide()
+    deck.flow([_paragraph(outline.context(report), replace(_BODY, colour=MUTED))])
+    deck.lines([*outline.causes(report), *outline.remarks(report)])
+    for figure in outline.telling_figures(report):
+        deck.figure(figure)
+    for table in outline.tables(report):
+        deck.table(table)
+    rows = [
+        [each.test, each.status, outline.p_value_text(each.p_value), each.message]
+        for each in outline.with_status(report, "fail", "warning", "pass", "skipped")
+    ]
+    deck.table(Table("Every test", ["test", "status", "p-value", "what it saw"], rows))
+    return deck
+
+
+def _paragraph(text: str, pen: Pen = _BODY) -> Block:
+    return lambda column, y: column.text(y, text, pen, lines=16) + GAP / 2
+
+
+def _caption(figure: Figure) -> Block:
+    text = ". ".join(filter(None, [figure.title.rstrip("."), figure.caption]))
+    return lambda column, y: column.text(y, text, Pen(11, MUTED), lines=6)
+
+
+def _height(block: Block, column: Column) -> float:
+    return block(replace(column, sheet=Sheet(_WIDTH)), 0)
+
+
+def _drawn(slide: _Slide) -> Canvas:
+    canvas = Canvas((_WIDTH, _HEIGHT))
+    if slide.stacks:
+        left, top, width, height = slide.box
+        box = (left / _WIDTH, 1 - (top + height) / _HEIGHT, width / _WIDTH, height / _HEIGHT)
+        canvas.set_layout_engine(ConstrainedLayoutEngine(rect=box))
+        parts = canvas.subfigures(1, len(slide.stacks), squeeze=False, frameon=False)[0]
+        for part, stack in zip(parts, slide.stacks, strict=True):
+            plots.draw_on(part, stack, width / len(slide.stacks), slide.column.math)
+        plots.keep_as_vectors(canvas)
+    slide.column.sheet.put_text_on(canvas)
+    return canvas
