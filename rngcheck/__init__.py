@@ -8,6 +8,7 @@ from rngcheck.version import __version__
 
 if TYPE_CHECKING:
     from rngcheck import generators, laws, theorems
+    from rngcheck.checks.chain.check import check_chain
     from rngcheck.checks.estimator.check import check_estimator
     from rngcheck.checks.generator.check import check_generator
     from rngcheck.checks.nist.check import check_nist
@@ -25,6 +26,7 @@ __all__ = [
     "InputError",
     "Report",
     "__version__",
+    "check_chain",
     "check_estimator",
     "check_generator",
     "check_nist",
@@ -49,6 +51,7 @@ _HOMES = {
     "Finding": "report",
     "InputError": "errors",
     "Report": "report",
+    "check_chain": "checks.chain.check",
     "check_estimator": "checks.estimator.check",
     "check_generator": "checks.generator.check",
     "check_nist": "checks.nist.check",

@@ -20,6 +20,7 @@ COMMANDS = (
     "generator",
     "sampler",
     "estimator",
+    "chain",
     "period",
     "streams",
     "nist",

@@ -42,6 +42,21 @@ class _Parsed(click.ParamType):  # type: ignore[type-arg, unused-ignore]
         return int(number) if self.whole else number
 
 
+class _Range(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """`1..6` or `0..10:5` as a tuple of numbers."""
+
+    name = "range"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if not isinstance(value, str):
+            return value
+        ends, _, step = value.partition(":")
+        parts = ends.split("..")
+        if len(parts) != 2 or "..." in ends:
+            self.fail(f"expected LO..HI or LO..HI:STEP, as in 1..6, not {value!r}", param, ctx)
+        return tuple(NUMBER.convert(each, param, ctx) for each in [*parts, *filter(None, [step])])
+
+
 NUMBER = _Parsed("number", "parse_number")
 INTEGER = _Parsed("integer", "parse_number", whole=True)
 SIZE = _Parsed("size", "parse_size")
@@ -54,6 +69,12 @@ def _all_of(*options: Decorator) -> Decorator:
 range_options = _all_of(
     click.option("--bits", type=INTEGER, help="Outputs are words of this many bits."),
     click.option("--modulus", type=INTEGER, help="Outputs are integers below this, e.g. 2**31-1."),
+)
+range_option = click.option(
+    "--range",
+    type=_Range(),
+    metavar="LO..HI",
+    help="Outputs lie in LO..HI, both ends included, e.g. 1..6; add :STEP for 0..10:5.",
 )
 tolerance_option = click.option(
     "--tolerance",
@@ -111,7 +132,8 @@ class Run:
 
     def replay(self, *extra: str) -> str:
         """This command line, with its seed. `extra` pins the amount, in place of the clock."""
-        dropped = {**_NOT_REPLAYED, "--max-time": 1} if extra else _NOT_REPLAYED
+        replaced = ("--max-time", *extra[::2]) if extra else ()
+        dropped = _NOT_REPLAYED | dict.fromkeys(replaced, 1)
         words = iter(click.get_current_context().obj or ())
         kept = ["rngcheck"]
         for word in words:

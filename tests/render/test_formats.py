@@ -155,7 +155,7 @@ def test_a_collection_goes_into_one_page_one_json_and_a_png_each(theorem, tmp_pa
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("r.pdf", "ends in .html"), ("folder.json", "folder"), ("file/r.json", "Not a directory")],
+    [("r.docx", "ends in .html"), ("folder.json", "folder"), ("file/r.json", "Not a directory")],
 )
 def test_a_target_that_cannot_be_written_is_refused(tmp_path, name, cause):
     (tmp_path / "folder.json").mkdir()
