@@ -5,7 +5,14 @@ from rngcheck.laws.markov import invariant
 from rngcheck.laws.mixtures import mixture
 from rngcheck.laws.reference import like
 from rngcheck.laws.tables import table
-from rngcheck.laws.vectors import ball, conditional, multivariate_normal, permutations, sphere
+from rngcheck.laws.vectors import (
+    ball,
+    conditional,
+    multivariate_normal,
+    permutations,
+    sphere,
+    subsets,
+)
 
 __all__ = [
     "ball",
@@ -19,5 +26,6 @@ __all__ = [
     "multivariate_normal",
     "permutations",
     "sphere",
+    "subsets",
     "table",
 ]

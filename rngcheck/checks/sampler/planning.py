@@ -1,6 +1,7 @@
 """Chooses the plan for a law, from the law and the first draws."""
 
 from contextlib import closing
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,7 @@ def row_length(law: Law) -> int | None:
 
 def default_draws(law: Law) -> int:
     """How many draws a function is asked for, if the user names no amount."""
-    return max(DEFAULT_DRAWS >> ((row_length(law) or 1) - 1).bit_length(), 4096)
+    return max(_fitting(DEFAULT_DRAWS, law), min(4096, _fitting(2**26, law)), 64)
 
 
 def first_draws(law: Law) -> int:
@@ -35,17 +36,24 @@ def first_draws(law: Law) -> int:
 
 
 def largest_chunk(law: Law) -> int:
-    return max(2**18 >> ((row_length(law) or 1) - 1).bit_length(), 256)
+    return max(_fitting(2**18, law), min(256, _fitting(2**20, law)), 2)
 
 
-def plan_for(law: Law, first: Draws, tolerance: float | None, settings: Settings) -> Plan:
+def _fitting(numbers: int, law: Law) -> int:
+    """A power of two of draws that hold at most so many numbers."""
+    return numbers >> ((row_length(law) or 1) - 1).bit_length()
+
+
+def plan_for(
+    law: Law, first: Draws, tolerance: float | None, settings: Settings, rounding: Any = None
+) -> Plan:
     """The amount that the run means to read has no say, so that a run cut short can be replayed."""
     count = len(first) if len(first) < first_draws(law) else default_draws(law)
     with np.errstate(all="ignore"):
         if isinstance(law, ScalarLaw):
-            return ScalarPlan(law, first, count, tolerance)
+            return ScalarPlan(law, first, count, tolerance, rounding)
         if isinstance(law, VectorLaw):
-            return VectorPlan(law, first, count)
+            return VectorPlan(law, first)
         if not isinstance(law, Reference):
             raise InputError("laws.invariant cannot be nested")
         width = first[0].size if first.ndim > 1 else 1

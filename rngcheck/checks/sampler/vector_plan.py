@@ -1,63 +1,117 @@
 """The plan for a law of vectors."""
 
-import copy
-
 import numpy as np
 
-from rngcheck.checks.sampler.plan import (
-    Battery,
-    Draws,
-    Plan,
-    as_floats,
-    dependence_battery,
-    shape_battery,
-)
-from rngcheck.errors import InputError
+from rngcheck.checks.sampler.plan import Battery, Caveat, Draws, Plan, dependence_battery
 from rngcheck.laws.base import Floats
-from rngcheck.laws.grid import make_grid
-from rngcheck.laws.precision import Precision, precision_of
-from rngcheck.laws.vectors import Mask, Permutations, VectorLaw
-from rngcheck.statistics.values.coordinates import Coordinates, Placements
-from rngcheck.statistics.values.repeated_blocks import RepeatedBlocks
+from rngcheck.laws.vectors import Mask, Reduction, VectorLaw
+from rngcheck.laws.vectors.choices import Subsets, WeightedSubsets
+from rngcheck.laws.vectors.rounding import Rounding
+from rngcheck.laws.vectors.shuffles import Permutations
 from rngcheck.statistics.values.sample import Locator
 from rngcheck.statistics.values.support import Support
+from rngcheck.statistics.vectors.coordinates import Coordinates
+from rngcheck.statistics.vectors.correlations import MOST_PARTS, Correlations
+from rngcheck.statistics.vectors.inclusions import Inclusions
+from rngcheck.statistics.vectors.pair_tables import PairTables
+from rngcheck.statistics.vectors.placements import Placements
+from rngcheck.statistics.vectors.repeats import RepeatedRowBlocks, RepeatedRows
+from rngcheck.statistics.vectors.rows import Rows
+from rngcheck.statistics.vectors.shuffle_traits import ShuffleTraits
+from rngcheck.statistics.vectors.signs import Signs
+from rngcheck.wording import at_most
+
+# The tests between draws read 2^22 values, so their standard error is 5e-4. Rounding that blurs
+# the parts by less cannot matter to them, and they may take the parts as one sequence.
+_MOST_BLUR_IN_SEQUENCE = 2e-4
+#: An inferred reading that leaves this share of the draws in doubt hides a real part of the law.
+MUCH_IN_DOUBT = 0.1
+_CELLS = 2048
+# A row that has not come among the first draws is surely rarer than this.
+_RARE = 2.0**-8
 
 
 class VectorPlan(Plan):
-    def __init__(self, law: VectorLaw, first: Draws, count: int) -> None:
+    def __init__(self, law: VectorLaw, first: Draws, rounding: Rounding | None = None) -> None:
         super().__init__()
-        self.law, self.width = law, len(law.parts)
-        self.tolerance = 0.0
-        if not isinstance(law, Permutations):
-            flat = self._rows(first).ravel() if first.dtype.kind != "f" else first.ravel()
-            self.tolerance = max(float(precision_of(flat).spacing(np.ones(1))[0]) * 2, 1e-12)
-        self.base = copy.copy(law.base)
-        self.base.error = min(self.tolerance * law.sensitivity, 0.1) + 1e-15
-        pilot = np.clip([-1.0, 1.0], *self.base.support)
-        self.grid = make_grid(self.base, Precision(), pilot, count * self.width)
-        self.locator = Locator(self.grid.borders)
+        self.reduction = Reduction(law, first, rounding)
+        self.law = self.reduction.law
+        self.width = self.law.width if self.reduction.blur <= _MOST_BLUR_IN_SEQUENCE else 1
+        self.locator = Locator(np.arange(1, _CELLS) / _CELLS)
+        self.notes += self.law.notes
+        if not self.law.is_discrete:
+            self._report_allowance(first)
+        if self.law.width > MOST_PARTS and not isinstance(self.law, Permutations):
+            self.notes.append(f"pairs were compared among the first {MOST_PARTS:,} coordinates")
 
-    def _rows(self, raw: Draws) -> Draws:
-        rows = raw.reshape(len(raw), -1)
-        if rows.shape[1] != self.law.dimension:
-            raise InputError(
-                f"each draw must have {self.law.dimension} entries, not shape {raw.shape[1:]}"
-            )
-        return rows if isinstance(self.law, Permutations) else as_floats(rows)
+    def _report_allowance(self, first: Draws) -> None:
+        rounding, doubt = self.law.rounding, self.reduction.allowance
+        self.details |= {"rounding": str(rounding), "allowance": doubt / 2}
+        effect = f"a CDF may be off by about {at_most(doubt / 2)} unseen"
+        is_narrowed = rounding.is_narrower_than(first.dtype)
+        if rounding.is_printed or is_narrowed:
+            self.notes.append(f"the values look rounded to {rounding}, so {effect}")
+        elif doubt > _MOST_BLUR_IN_SEQUENCE:
+            self.notes.append(f"for {rounding} and the law's own error, {effect}")
+        is_inferred = rounding.is_printed or is_narrowed or self.law.notes
+        self.caveats += rounding_caveats(rounding, first, doubt if is_inferred else 0)
 
     def numbers(self, raw: Draws, rng: np.random.Generator) -> tuple[Floats, Mask]:
-        values, impossible = self.law.reduced(self._rows(raw), self.tolerance, rng)
-        return values, impossible | ~np.isfinite(values).all(axis=1)
+        reduced = self.reduction(raw, rng)
+        return reduced.middle, reduced.impossible
+
+    def sample(self, raw: Draws, start: int, seed: int) -> Rows:
+        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0x5EA, start)))
+        found = self.reduction(raw, rng)
+        kept = ~found.impossible if found.impossible.any() else slice(None)
+        low, outcomes, log_chances = (
+            np.ascontiguousarray(np.asarray(each)[kept])
+            for each in (found.low, found.outcomes, found.log_chances)
+        )
+        high = low if self.law.is_discrete else np.ascontiguousarray(found.high[kept])
+        middle = low if self.law.is_discrete else (low + high) / 2
+        # Any one number of each draw is independent of the others', whatever the rounding.
+        values = middle.ravel() if self.width == self.law.width else middle.mean(axis=1)
+        return Rows(
+            *(raw, values, found.impossible, self.locator, start, seed, self.width),
+            low=low,
+            high=high,
+            middle=middle,
+            outcomes=outcomes,
+            log_chances=log_chances,
+        )
 
     def battery(self) -> Battery:
-        battery: Battery = [Support(self.law.constraint)]
-        if isinstance(self.law, Permutations):
-            battery.append(Placements(self.law))
-        else:
-            battery.append(RepeatedBlocks(max(self.base.error**0.5, 2.0**-8)))
-        return [
-            *battery,
-            Coordinates(self.law, self.base.error),
-            *shape_battery(self.grid),
-            *dependence_battery(),
-        ]
+        law = self.law
+        battery: Battery = [Support(law.constraint)]
+        battery.append(RepeatedRowBlocks(max(self.reduction.likeliest**0.5, _RARE)))
+        if isinstance(law, Permutations):
+            battery += [Placements(law.items), ShuffleTraits(law.dimension)]
+        if isinstance(law, Subsets) and not (
+            isinstance(law, WeightedSubsets) and law.inclusions is None
+        ):
+            battery.append(Inclusions(law))
+        battery.append(Coordinates(law))
+        # In a long shuffle, the first choices say little, and neighbours meet in the sequence.
+        if law.width > 1 and not (isinstance(law, Permutations) and law.width > MOST_PARTS):
+            battery += [Correlations(law), PairTables(law)]
+        if law.width > 2:
+            battery.append(Signs(law))
+        return [*battery, RepeatedRows(law.knows_chances), *dependence_battery()]
+
+
+def rounding_caveats(rounding: Rounding, first: Draws, doubt: float) -> list[Caveat]:
+    """The warnings for a reading that was inferred and leaves a share `doubt` of draws open."""
+    if rounding.is_declared:
+        return []
+    caveats = []
+    if rounding.is_narrower_than(first.dtype):
+        message = f"the values are {first.dtype}, but hold no more than {rounding} does"
+        caveats.append(Caveat("precision", message, "Values coarser than their type."))
+    if doubt > MUCH_IN_DOUBT:
+        message = (
+            f"in {rounding}, up to {doubt:.0%} of the draws may lie on either side of a point, "
+            "which hides a real part of the law; if that is meant, declare it with rounding="
+        )
+        caveats.append(Caveat("rounding", message, "Rounding that hides a real part of the law."))
+    return caveats

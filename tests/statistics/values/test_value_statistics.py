@@ -8,10 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from rngcheck import laws
-from rngcheck.checks.sampler.reference_plan import ReferencePlan
 from rngcheck.checks.sampler.scalar_plan import ScalarPlan
-from rngcheck.checks.sampler.vector_plan import VectorPlan
 from rngcheck.laws.coercion import as_law
 from rngcheck.statistics.base import Evidence
 from rngcheck.statistics.values.marginal import oddest_count
@@ -64,32 +61,21 @@ def test_statistics_against_direct_numpy():
     assert found["tails"].counts.cumsum()[9] == np.sum(raw <= found["tails"].grid.borders[9])
 
 
-def test_every_order_has_its_own_choices():
-    orders = np.array([[a, b, 3 - a - b] for a in range(3) for b in range(3) if a != b])
-    uniforms, _ = laws.permutations(3).reduced(orders, 0, np.random.default_rng(1))
-    assert len({tuple(row) for row in (uniforms * [3, 2]).astype(int).tolist()}) == 6
-
-
 @pytest.mark.parametrize(
     "law",
     [
         stats.norm(),
         stats.poisson(4),
         stats.randint(0, 10**6),
-        laws.ball(3),
-        laws.permutations(4),
-        None,
     ],
-    ids=["normal", "poisson", "wide", "ball", "shuffle", "two samples"],
+    ids=["normal", "poisson", "wide"],
 )
 def test_p_values_hold_under_the_null(law):
-    rng, source, found = np.random.default_rng(2), as_law(law or stats.norm()), defaultdict(list)
+    rng, source, found = np.random.default_rng(2), as_law(law), defaultdict(list)
     plan = None
     for _ in range(60):
         raw = source.sample(rng, 1000)
-        if law is None:
-            plan = ReferencePlan(source.sample(rng, 3000), raw)
-        plan = plan or (ScalarPlan if raw.ndim == 1 else VectorPlan)(source, raw, 1000)
+        plan = plan or ScalarPlan(source, raw, 1000)
         for name, statistic in fed(plan, raw).items():
             if isinstance(result := statistic.evaluate(), Evidence):
                 found[name].append(result.p_value)

@@ -1,0 +1,156 @@
+"""What a law of vectors is: a map from its rows to independent uniforms."""
+
+import copy
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from rngcheck.errors import InputError
+from rngcheck.generators.samplers.inputs import count
+from rngcheck.laws.base import Floats, Law, ScalarLaw
+from rngcheck.laws.vectors.rounding import Rounding, real_rows
+
+Mask = NDArray[np.bool_]
+#: The least and the greatest that some numbers may have been before rounding.
+Span = tuple[Floats, Floats]
+
+#: A row that goes this far out counts as impossible: no run is long enough to meet one.
+FAR_SIGMAS, FAR_CHANCE = 10.0, 1e-23
+
+
+@dataclass(frozen=True, eq=False)
+class Reduced:
+    """For each row and part, the uniform of the unrounded row lies between `low` and `high`.
+
+    A discrete law smears each step of its CDF at random, so that its two ends are the same. It
+    also names each row's outcome by whole numbers, and gives the logarithm of its chance.
+    A continuous one need not: its spans bound that chance, unless they are smeared too.
+    """
+
+    low: Floats
+    high: Floats
+    impossible: Mask
+    outcomes: NDArray[np.int64] | None = None
+    log_chances: Floats | None = None
+
+    @property
+    def middle(self) -> Floats:
+        return self.low if self.low is self.high else (self.low + self.high) / 2
+
+
+class Standard(ScalarLaw):
+    """The law of a part, for checks that take parts one by one: uniform or standard normal."""
+
+    def __init__(self, normal: bool) -> None:
+        self.normal = normal
+        self.support = self.support if normal else (0.0, 1.0)
+
+    def below(self, x: Floats) -> Floats:
+        return np.asarray(special.ndtr(x) if self.normal else np.clip(x, 0, 1))
+
+    def quantiles(self, uniforms: Floats) -> Floats:
+        return np.asarray(special.ndtri(uniforms)) if self.normal else uniforms
+
+    def place(self, x: float) -> str:
+        return f"{x:.3g}σ" if self.normal else f"the {x:.6g} quantile"
+
+
+class VectorLaw(Law, ABC):
+    #: The numbers in a draw, and the uniforms, or parts, that they are mapped to.
+    dimension: int
+    width: int
+    #: What is wrong with a row that `reduce` marks.
+    constraint = "is not possible"
+    is_discrete = False
+    #: True if `log_chances` are the chances themselves and not just upper bounds.
+    knows_chances = False
+    #: True if the last part of a continuous law is a sign, smeared at random.
+    ends_in_sign = False
+    #: How far off the computed uniforms may be.
+    error = 0.0
+    #: The most mass that the map cannot tell apart, however finely the rows are written.
+    resolution = 0.0
+    rounding = Rounding()
+    base = Standard(normal=False)
+    #: What `fitted` inferred or left untested, in words.
+    notes: tuple[str, ...] = ()
+
+    @abstractmethod
+    def reduce(self, rows: NDArray[Any], rng: np.random.Generator) -> Reduced:
+        """The uniforms of finite rows. NaN stands for an end that is unknown."""
+
+    def part(self, index: int) -> str:
+        """How a message names a part."""
+        return f"coordinate {index + 1}{' given the earlier ones' if index else ''}"
+
+    def place(self, level: float) -> str:
+        """How a message names the point below which a part has the chance `level`."""
+        return f"its {level:.12g} quantile" if level > 0.999 else f"its {level:.4g} quantile"
+
+    def rows(self, draws: NDArray[Any]) -> NDArray[Any]:
+        """Draws as rows. A matrix is read row by row, and a complex number as a pair."""
+        return self._sized(real_rows(draws), draws)
+
+    def fitted(self, first: NDArray[Any], rounding: Rounding) -> Self:
+        """A copy that knows how these first rows are written."""
+        law = copy.copy(self)
+        law.rounding = rounding
+        return law
+
+    sensitivity = 10.0
+
+    @property
+    def parts(self) -> list[str]:
+        return [self.part(index) for index in range(self.width)]
+
+    def reduced(self, rows: Any, tolerance: float, rng: np.random.Generator) -> tuple[Floats, Mask]:
+        """The parts as single numbers, for a check that allows for rounding by itself."""
+        rows = self.rows(rows)
+        law = self.fitted(rows, Rounding() if self.is_discrete else Rounding.of(rows))
+        found = law.reduce(rows if self.is_discrete else rows.astype(float), rng)
+        return self.base.quantiles(found.middle), found.impossible
+
+    def _sized(self, rows: NDArray[Any], draws: NDArray[Any]) -> NDArray[Any]:
+        if rows.shape[1] != self.dimension:
+            pairs = " (a complex number counts as two)" if draws.dtype.kind == "c" else ""
+            raise InputError(
+                f"each draw must have {self.dimension:,} entries{pairs}, "
+                f"not shape {draws.shape[1:]}"
+            )
+        return rows
+
+
+def joined(*spans: Span) -> Span:
+    """The parts of several spans side by side."""
+    lows, highs = zip(*spans, strict=True)
+    return np.column_stack(lows), np.column_stack(highs)
+
+
+def sizes(values: Floats, errors: Floats) -> Span:
+    """What the absolute values may have been."""
+    return np.maximum(np.abs(values) - errors, 0), np.abs(values) + errors
+
+
+def whole(name: str, value: Any, least: int) -> int:
+    try:
+        return count(name, value, least)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def numbers(name: str, value: Any, axes: int, *, positive: bool = False) -> Floats:
+    """A parameter as finite numbers with so many axes; missing axes are added."""
+    try:
+        array = np.array(value, float, ndmin=axes)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be made of numbers: {error}") from error
+    if array.ndim != axes or not array.size:
+        form = ("a single number", "a flat list of numbers", "a matrix")[axes]
+        raise InputError(f"{name} must be {form}, not of shape {array.shape}")
+    if not np.isfinite(array).all() or (positive and array.min() <= 0):
+        raise InputError(f"{name} must be finite{' and positive' if positive else ''}")
+    return array

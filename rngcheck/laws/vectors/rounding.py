@@ -1,0 +1,128 @@
+"""How far each entry of a row may lie from the exact draw that it stands for."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngcheck.errors import InputError
+from rngcheck.laws.base import Floats
+from rngcheck.laws.precision import Precision, precision_of
+
+# By significant bits, the relative error of the few operations that make one entry. Half
+# precision is computed in single and rounded once or twice.
+_ARITHMETIC = {8: 2.0**-7, 11: 2.0**-10, 24: 2.0**-22, 53: 2.0**-50}
+# Samplers that iterate, or that guard a division, meet a constraint to half of a double's digits.
+_LEAST_TOLERANCE = 2.0**-26
+# More columns than this are taken to be written alike.
+_MOST_COLUMNS = 32
+_STUDIED_VALUES = 2**13
+# With fewer different values, a column that looks unrounded may just be nearly constant.
+_TELLING_VALUES = 64
+
+
+def real_rows(draws: NDArray[Any]) -> NDArray[Any]:
+    """A row of real numbers for each draw, as floats of their own width or as doubles."""
+    rows = draws.reshape(len(draws), int(np.prod(draws.shape[1:])))
+    if rows.dtype.kind == "c":
+        return np.ascontiguousarray(rows).view(rows.real.dtype)
+    if rows.dtype.kind == "f":
+        return rows
+    is_odd = rows.dtype.kind == "O" and any(
+        each is None or isinstance(each, str | bytes) for each in rows.flat
+    )
+    try:
+        if is_odd or rows.dtype.kind not in "biuO":
+            raise TypeError
+        return rows.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"the draws must be numbers, not {rows[0].tolist()!r:.70}") from None
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """The precision of each column, or one for all, and the `bits` of the arithmetic behind."""
+
+    columns: tuple[Precision, ...] = (Precision(),)
+    bits: int = 53
+    is_declared: bool = False
+
+    @classmethod
+    def of(cls, rows: NDArray[Any]) -> "Rounding":
+        rows = rows[: max(_STUDIED_VALUES // rows.shape[1], 512)]
+        shared = precision_of(rows.ravel())
+        columns = [shared]
+        if 1 < rows.shape[1] <= _MOST_COLUMNS:
+            columns = [_of_column(column, shared) for column in rows.T]
+        bits = min(each.bits for each in columns)
+        if bits == 53 and _may_be_printed_singles(rows):
+            bits = 24
+        return cls(tuple(columns) if len(set(columns)) > 1 else (columns[0],), bits)
+
+    @property
+    def unit(self) -> float:
+        """The relative error of the sampler's arithmetic."""
+        return _ARITHMETIC[self.bits]
+
+    @property
+    def working_unit(self) -> float:
+        """The same for sums and factorisations, which nobody does in half precision."""
+        return _ARITHMETIC[max(self.bits, 24)]
+
+    @property
+    def grain(self) -> float:
+        return Precision(self.bits).grain
+
+    @property
+    def is_printed(self) -> bool:
+        return any(each.is_printed for each in self.columns)
+
+    def is_narrower_than(self, dtype: np.dtype[Any]) -> bool:
+        """True if the values hold fewer bits than their type, and not for being printed."""
+        if dtype.kind not in "fc" or self.is_printed:
+            return False
+        return min(each.bits for each in self.columns) < min(np.finfo(dtype).nmant + 1, 53)
+
+    def __str__(self) -> str:
+        if not self.is_printed:
+            return str(Precision(self.bits))
+        return " or ".join(sorted({str(each) for each in self.columns if each.is_printed}))
+
+    def spacings(self, rows: Floats) -> Floats:
+        """The distance from each entry to the next that could have been written."""
+        if len(self.columns) == 1:
+            return self.columns[0].spacing(rows.ravel()).reshape(rows.shape)
+        pairs = zip(self.columns, rows.T, strict=True)
+        return np.column_stack([precision.spacing(column) for precision, column in pairs])
+
+    def errors(self, rows: Floats) -> Floats:
+        if self.is_printed or self.bits < 24:
+            # Digits that were not declared may have been cut off as well as rounded.
+            share = 1.0 if self.is_printed and not self.is_declared else 0.5
+            return self.spacings(rows) * share + self.unit * np.abs(rows)
+        underflow = Precision(self.bits).spacing(np.zeros(1))
+        return self.unit * np.abs(rows) + underflow
+
+    def tolerance(self, terms: int) -> float:
+        """By how much arithmetic may miss a constraint of size 1 that sums so many terms."""
+        return float(max(2 * self.unit, 4 * self.working_unit * terms**0.5, _LEAST_TOLERANCE))
+
+
+def _of_column(column: NDArray[Any], shared: Precision) -> Precision:
+    own = precision_of(column[:512])
+    is_telling = own.is_printed or len(np.unique(column[:512])) > _TELLING_VALUES
+    return own if is_telling else shared
+
+
+def _may_be_printed_singles(rows: NDArray[Any]) -> bool:
+    """True if each value is a float32 to the last digit that it shows."""
+    values = rows.ravel()[:256].astype(float)
+    values = values[np.isfinite(values) & (values != 0)]
+    if len(np.unique(values)) < 8:
+        return False
+    exponents = [Decimal(repr(value)).normalize().as_tuple().exponent for value in values.tolist()]
+    with np.errstate(over="ignore"):
+        gaps = np.abs(values - values.astype(np.float32))
+    return bool(np.all(gaps <= 0.501 * 10.0 ** np.array(exponents, float)))

@@ -1,0 +1,1 @@
+"""Statistics on rows: vectors, matrices, shuffles and subsets."""

@@ -1,0 +1,97 @@
+"""The correlations of all pairs of parts, and small shifts that many parts share."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rngcheck.figure import Figure, Layer, Panel
+from rngcheck.laws.vectors.base import VectorLaw
+from rngcheck.statistics.base import Bound, Evidence
+from rngcheck.statistics.tails import subgaussian_p
+from rngcheck.statistics.vectors.rows import LEAST_ROWS, OnRows, Rows
+from rngcheck.wording import at_most
+
+MOST_PARTS = 1024
+_MOST_SHOWN = 48
+# Scores are uniform with variance 1, so they lie within ±√3 and their products within ±3.
+_REACH = 3**0.5
+
+
+def product_sum_p(total: float, count: int) -> float:
+    """For a sum of products of two independent scores. Bernstein's form, with a range that
+    covers their excess kurtosis of 0.24."""
+    return float(subgaussian_p(abs(total) / np.sqrt(count + abs(total))))
+
+
+def square_sum_p(total: float, count: int) -> float:
+    """Chernoff's bound for a sum of squares of independent standard sub-Gaussian variates."""
+    ratio = max(total / count, 1.0)
+    return float(np.exp(-count / 2 * (ratio - 1 - np.log(ratio))))
+
+
+class Correlations(OnRows):
+    """On the uniforms, and on their distances from 1/2. Rounding moves a product by at most the
+    reach of one score times the doubt of the other."""
+
+    name = "correlations"
+    looks_for = "Any two coordinates whose values or sizes go together."
+    tallies = ("sums", "products", "spans", "total")
+    bound_names = ("coordinate correlation",)
+
+    def __init__(self, law: VectorLaw) -> None:
+        self.law, self.size = law, min(law.width, MOST_PARTS)
+        self.sums, self.spans = np.zeros((2, self.size)), np.zeros(self.size)
+        self.products = np.zeros((2, self.size, self.size))
+
+    def count(self, rows: Rows) -> None:
+        values = (rows.middle[:, : self.size] - 0.5) * 2 * _REACH
+        for kind, scores in enumerate((values, 2 * np.abs(values) - _REACH)):
+            self.sums[kind] += np.einsum("ij->j", scores)
+            self.products[kind] += scores.T @ scores
+        if rows.low is not rows.high:
+            self.spans += np.einsum("ij->j", (rows.high - rows.low)[:, : self.size])
+
+    def evidence(self) -> Iterator[Evidence]:
+        if self.total < LEAST_ROWS:
+            return
+        part, pairs = self.law.part, self.size * (self.size - 1) // 2
+        for kind, what in enumerate(("", "the sizes of ")):
+            doubts = self.spans * _REACH * (kind + 1)
+            beyond = np.abs(self.products[kind]) - _REACH * (doubts + doubts[:, None])
+            np.fill_diagonal(beyond, -np.inf)
+            a, b = sorted(divmod(int(beyond.argmax()), self.size))
+            yield Evidence(
+                min(1.0, product_sum_p(max(beyond[a, b], 0), self.total) * pairs),
+                f"{what}{part(a)} and {part(b)} have rank correlation "
+                f"{self.products[kind, a, b] / self.total:+.2g}, expected 0",
+            )
+            squares = np.square(np.maximum(np.abs(self.sums[kind]) - doubts, 0)).sum() / self.total
+            usual = np.sqrt(max(squares / self.size - 1, 0) / self.total)
+            yield Evidence(
+                square_sum_p(squares, self.size),
+                f"{what}the {self.size:,} coordinates are off by typically {usual:.2g}σ each",
+            )
+
+    def bounds(self, risk: float) -> Iterator[Bound]:
+        """Hoeffding's bound, at the one pair whose true correlation is largest."""
+        seen = np.abs(np.triu(self.products[0], 1)).max() / self.total
+        allowance = float(6 * self.spans.max() / self.total)
+        size = float(seen + 3 * np.sqrt(2 * np.log(1 / risk) / self.total)) + allowance
+        which = "any two" if self.size == self.law.width else f"two of the first {self.size:,}"
+        if size < 1:
+            text = f"a rank correlation of {at_most(size)} between {which} reduced coordinates"
+            yield Bound("coordinate correlation", size, text, allowance)
+
+    def figures(self) -> Sequence[Figure]:
+        z = self.products[0] / np.sqrt(self.total)
+        np.fill_diagonal(z, 0)
+        if self.size < 4:
+            return []
+        shown = min(self.size, _MOST_SHOWN)
+        numbers = np.arange(1, shown + 1)
+        heat = Layer("heatmap", numbers, numbers, z=np.round(z[:shown, :shown], 2).ravel())
+        caption = (
+            "In standard errors, once the law's own dependence is taken out. Only noise is due."
+        )
+        panel = Panel((heat,), "coordinate", "coordinate", square=True)
+        return [Figure("Correlations", caption, (panel,))]

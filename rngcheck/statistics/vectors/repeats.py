@@ -1,0 +1,80 @@
+"""Whole rows that come back, singly or in blocks."""
+
+from collections.abc import Iterator
+from typing import Any, cast
+
+import numpy as np
+
+from rngcheck.statistics.base import Evidence
+from rngcheck.statistics.values.repeated_blocks import RepeatedBlocks
+from rngcheck.statistics.values.sample import Sample
+from rngcheck.statistics.vectors.rows import OnRows, Rows
+from rngcheck.wording import against
+
+#: Among so many rows, a seed of 36 bits shows 32 times.
+MOST_ROWS = 2**21
+_FINGERPRINTS_AGREE = 2.0**-63
+_TILTS = 2.0 ** np.arange(-8, 6, 0.5)
+
+
+def repeats_p(seen: Any, due: Any, is_exact: bool) -> Any:
+    """For a count of events whose chances, each given the past, add up to `due` or less.
+
+    For any tilt t, exp(t·seen − (e^t − 1)·due) is a supermartingale, and so is a mean of them.
+    Too few can be judged only if `due` is exact.
+    """
+    tilts = np.concatenate([_TILTS, -_TILTS[_TILTS <= 4]]) if is_exact else _TILTS
+    exponents = np.multiply.outer(seen, tilts) - np.multiply.outer(due, np.expm1(tilts))
+    return 1 / np.maximum(np.exp(np.minimum(exponents, 700)).mean(axis=-1), 1)
+
+
+class RepeatedRows(OnRows):
+    """The rows that equal an earlier one, against the chance of the different rows before them."""
+
+    name = "repeated-rows"
+    looks_for = "Whole draws that repeat too often, as when each comes from a short seed."
+    tallies = ("parts", "total")
+
+    def __init__(self, knows_chances: bool) -> None:
+        self.knows_chances = knows_chances
+        self.parts: list[tuple[Any, Any]] = []
+
+    def update(self, chunk: Sample) -> None:
+        if chunk.start < MOST_ROWS:
+            super().update(chunk)
+
+    def count(self, rows: Rows) -> None:
+        self.parts.append((rows.fingerprints, np.exp(rows.log_chances)))
+
+    @property
+    def finished(self) -> bool:
+        return self.total >= MOST_ROWS
+
+    def evidence(self) -> Iterator[Evidence]:
+        keys, chances = (np.concatenate(each) for each in zip(*self.parts, strict=True))
+        ordered, firsts = np.sort(keys), np.arange(len(keys))
+        if np.any(ordered[1:] == ordered[:-1]):
+            firsts = np.unique(keys, return_index=True)[1]
+        seen = len(keys) - len(firsts)
+        due = float((chances[firsts] + _FINGERPRINTS_AGREE) @ (len(keys) - 1 - firsts))
+        if not seen and due < 1:
+            yield Evidence(1.0, f"no two of {len(keys):,} draws are the same")
+            return
+        message = f"among {len(keys):,}, a draw equals an earlier one {against(seen, due)}"
+        if due < 1e-3:
+            message = f"{seen:,} of {len(keys):,} draws equal an earlier one, where none should"
+        elif not self.knows_chances:
+            message += " at most"
+        if seen > 10 * due and seen < len(keys) / 2:
+            bits = np.log2(len(keys) * (len(keys) - 1) / 2 / seen)
+            message += f", as if each came from about {bits:.0f} random bits"
+        yield Evidence(float(repeats_p(seen, due, self.knows_chances)), message)
+
+
+class RepeatedRowBlocks(RepeatedBlocks):
+    """`RepeatedBlocks` with each row as one value."""
+
+    def update(self, chunk: Sample) -> None:
+        values = (cast(Rows, chunk).fingerprints >> np.uint64(11)).astype(float)
+        parts = chunk.impossible, chunk.locator, chunk.start, chunk.seed
+        super().update(Sample(chunk.raw, values, *parts))

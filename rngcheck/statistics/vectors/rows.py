@@ -1,0 +1,99 @@
+"""A stretch of rows, and what the statistics on rows share."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngcheck.generators.compiled import kernel
+from rngcheck.laws.base import Floats
+from rngcheck.statistics.base import Evidence, Shortfall, Statistic, strongest
+from rngcheck.statistics.tails import cell_counts_tails
+from rngcheck.statistics.values.sample import Sample
+
+LEAST_ROWS = 30
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Rows(Sample):
+    """The possible draws as in `laws.vectors.base.Reduced`. `middle` is halfway along each span."""
+
+    low: Floats
+    high: Floats
+    middle: Floats
+    outcomes: NDArray[np.int64]
+    log_chances: Floats
+
+    @cached_property
+    def fingerprints(self) -> NDArray[np.uint64]:
+        return fingerprints(self.outcomes)
+
+
+class OnRows(Statistic[Sample]):
+    """Counts its rows in `total`, and reports the strongest of its pieces of evidence."""
+
+    total = 0
+
+    def update(self, chunk: Sample) -> None:
+        rows = cast(Rows, chunk)
+        if len(rows.low):
+            self.count(rows)
+            self.total += len(rows.low)
+
+    @abstractmethod
+    def count(self, rows: Rows) -> None:
+        """Take in one or more rows."""
+
+    @abstractmethod
+    def evidence(self) -> Iterator[Evidence]:
+        """Each piece corrected for its own search, the simpler explanations first."""
+
+    def evaluate(self) -> Evidence | Shortfall:
+        return (
+            strongest(self.evidence(), "needs more draws") if self.total else Shortfall("no data")
+        )
+
+
+def stretch(place: Callable[[float], str], low: float, high: float) -> str:
+    """The stretch between two levels of a CDF, in words."""
+    if low == 0:
+        return f"below {place(high)}"
+    return f"above {place(low)}" if high == 1 else f"between {place(low)} and {place(high)}"
+
+
+def nearest_counts(due: Any, least: Any, most: Any) -> Any:
+    """Of the counts that rounding leaves possible, those that speak least against the law."""
+    return np.clip(np.rint(due), least, most)
+
+
+def most_uneven(tables: Any) -> tuple[int, float]:
+    """Of tables of equally likely cells, the most uneven and its corrected p-value.
+
+    Counts that were moved toward their expectation need not add up: the statistic about their
+    own mean is only smaller.
+    """
+    p_values = np.nan_to_num(cell_counts_tails(tables, 1 / tables.shape[1])[1], nan=1)
+    at = int(p_values.argmin())
+    return at, min(1.0, float(p_values[at]) * len(tables))
+
+
+def fingerprints(words: NDArray[np.int64]) -> NDArray[np.uint64]:
+    """64 well-mixed bits for each row."""
+    found = np.empty(len(words), np.uint64)
+    _hash(np.ascontiguousarray(words).view(np.uint64), found)
+    return found
+
+
+@kernel
+def _hash(rows: Any, found: Any) -> None:
+    for i in range(len(rows)):
+        state = np.uint64(0x9E3779B97F4A7C15)
+        for word in rows[i]:
+            state = (state ^ word ^ word >> np.uint64(32)) * np.uint64(0xBF58476D1CE4E5B9)
+            state = (state ^ state >> np.uint64(29)) * np.uint64(0x94D049BB133111EB)
+            state ^= state >> np.uint64(32)
+        found[i] = state

@@ -1,0 +1,93 @@
+"""Dependence among three or more parts that no pair shows."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rngcheck.generators.compiled import kernel, popcount
+from rngcheck.laws.vectors.base import VectorLaw
+from rngcheck.statistics.base import Evidence
+from rngcheck.statistics.tails import MIN_EXPECTED, binomial_p
+from rngcheck.statistics.vectors.rows import LEAST_ROWS, OnRows, Rows, most_uneven, nearest_counts
+
+_MOST_IN_TRIPLES, _MOST_IN_PATTERN = 128, 10
+
+
+class Signs(OnRows):
+    """On which side of its median each part lies: the parity of every three, that of all, and the
+    pattern of the first ten. Null laws: binomial, chi-square. A doubtful side may be either."""
+
+    name = "signs"
+    looks_for = "Three or more coordinates that depend on each other, though no two do."
+    tallies = ("triples", "doubts", "patterns", "parities", "total")
+
+    def __init__(self, law: VectorLaw) -> None:
+        self.law, self.size = law, min(law.width, _MOST_IN_TRIPLES)
+        self.triples = np.zeros(math.comb(self.size, 3), np.int64)
+        self.doubts = np.zeros(self.size, np.int64)
+        self.patterns = np.zeros(2 ** min(self.size, _MOST_IN_PATTERN), np.int64)
+        #: The rows with an even and with an odd number of upper parts, and none in doubt.
+        self.parities = np.zeros(2, np.int64)
+
+    def count(self, rows: Rows) -> None:
+        is_upper = rows.low >= 0.5
+        is_unsure = (rows.high >= 0.5) & ~is_upper
+        is_sure = ~is_unsure.any(axis=1)
+        self.doubts += is_unsure[~is_sure, : self.size].sum(axis=0)
+        self.parities += np.bincount(np.count_nonzero(is_upper, axis=1)[is_sure] % 2, minlength=2)
+        bits = np.zeros((self.size, -(-len(is_upper) // 64) * 64), bool)
+        bits[:, : len(is_upper)] = is_upper[:, : self.size].T
+        _count_odd(np.packbits(bits, axis=1).view(np.uint64), self.triples)
+        codes: Any = np.zeros(len(is_upper), np.uint16)
+        for row in bits[:_MOST_IN_PATTERN]:
+            codes = codes << 1 | row[: len(codes)]
+        is_counted = ~is_unsure[:, :_MOST_IN_PATTERN].any(axis=1)
+        self.patterns += np.bincount(codes[is_counted], minlength=len(self.patterns))
+
+    def evidence(self) -> Iterator[Evidence]:
+        if self.total < LEAST_ROWS:
+            return
+        half, room = self.total / 2, np.sort(self.doubts)[-3:].sum()
+        at = int(np.abs(self.triples - half).argmax())
+        odd = nearest_counts(half, self.triples[at] - room, self.triples[at] + room)
+        triple = next(itertools.islice(itertools.combinations(range(self.size), 3), at, None))
+        a, b, c = (self.law.part(index).removesuffix(" given the earlier ones") for index in triple)
+        yield self._parity(odd, len(self.triples), f"{a}, {b} and {c}")
+        odd = nearest_counts(half, self.parities[1], self.total - self.parities[0])
+        yield self._parity(odd, 1, f"all {self.law.width:,} coordinates")
+        patterns = self.patterns
+        while len(patterns) > 8 and self.total < MIN_EXPECTED * len(patterns):
+            patterns = patterns[::2] + patterns[1::2]
+        due = self.total / len(patterns)
+        if due >= MIN_EXPECTED:
+            counts = nearest_counts(due, patterns, patterns + self.total - patterns.sum())
+            yield Evidence(
+                most_uneven(counts[None])[1],
+                f"the patterns of the first {len(patterns).bit_length() - 1} coordinates about "
+                f"their medians have {counts.min() / due:.3g} to {counts.max() / due:.3g} times "
+                "their share",
+            )
+
+    def _parity(self, odd: float, searched: int, which: str) -> Evidence:
+        return Evidence(
+            min(1.0, float(binomial_p(odd, self.total, 0.5)) * searched),
+            f"of {which}, an odd number lie above their medians in {odd / self.total:.1%} of "
+            "draws, expected 50%",
+        )
+
+
+@kernel
+def _count_odd(bits: Any, odd: Any) -> None:
+    at = 0
+    for a in range(len(bits)):
+        for b in range(a + 1, len(bits)):
+            both = bits[a] ^ bits[b]
+            for c in range(b + 1, len(bits)):
+                found = np.uint64(0)
+                for word in range(len(both)):
+                    found += popcount(both[word] ^ bits[c, word])
+                odd[at] += np.int64(found)
+                at += 1
