@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     "--at-least", type=INTEGER, default=2**32, help="The period to demand.  [default: 2**32]"
 )
 @click.option("--start", type=INTEGER, help="Take SOURCE as a step function, from this state.")
+@click.option(
+    "--max-outputs", type=INTEGER, help="Follow at most so many, however slow the source."
+)
 @file_options
 @check_command()
 def command(run: Run, source: str, **options: Any) -> "Report":
@@ -29,4 +32,6 @@ def command(run: Run, source: str, **options: Any) -> "Report":
     from rngcheck.cli.subjects import generator_source
 
     report = check_period(generator_source(source), **options, **run.keywords("executor"))
-    return replace(report, subject="standard input" if source == "-" else source)
+    is_cut = report.stopped in ("time", "interrupt") and report.count
+    replay = run.replay(*(("--max-outputs", str(report.count)) if is_cut else ()))
+    return replace(report, subject="standard input" if source == "-" else source, replay=replay)

@@ -1,5 +1,6 @@
 import itertools
 import random
+import time
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rngcheck import check_period, generators
-from rngcheck.statistics.periods import binary, cycle
+from rngcheck.statistics.periods import binary, following
 from rngcheck.statistics.periods.congruential import hull_dobell_failures, lcg_cycle
 from rngcheck.statistics.periods.spectral import shortest_squared
 
@@ -75,7 +76,7 @@ def test_exact_periods(source, period):
 
 def test_what_is_known_when_only_the_low_bit_is_linear():
     generator = generators.Xorshift128Plus(1)
-    details = check_period(lambda n: generator.words(n)).details
+    details = check_period(lambda n: generator.words(n), max_outputs=2**20).details
     assert (details["period"], details["multiple_of"]) == (None, 2**128 - 1)
 
 
@@ -111,7 +112,7 @@ def test_the_tail_of_states_and_of_outputs():
 
 
 def test_beyond_the_history_brent_goes_on(monkeypatch):
-    monkeypatch.setattr(cycle, "_HISTORY", 2**13)
+    monkeypatch.setattr(following, "_HISTORY", 2**13)
     values = np.random.default_rng(1).random(150_000)
     assert tail_and_period(itertools.cycle(values)) == (0, 150_000)
     assert tail_and_period(itertools.chain([0.5], itertools.cycle(values))) == (None, 150_000)
@@ -129,3 +130,93 @@ def test_no_repeat_is_reported_as_just_that():
     assert (report.verdict, report.details["period"]) == ("inconclusive", None)
     assert "no repeat within" in str(report)
     assert check_period(np.random.SFC64, at_least=10**5).passed
+
+
+def reseeding(make, every, fresh):
+    """An iterator of batches that goes back to its seed, or on to a `fresh` one."""
+    return (make(1 + turn * fresh, every) for turn in itertools.count())
+
+
+def xorshift(seed, count):
+    return generators.LFSR(seed, taps=(63, 62)).words(count)
+
+
+def lcg(seed, count):
+    return generators.LCG(6364136223846793005, 1, 2**64, seed=seed).words(count)
+
+
+def minstd(seed, count):
+    return generators.LCG(16807, 0, 2**31 - 1, seed=seed).words(count)
+
+
+@pytest.mark.parametrize("make", [xorshift, lcg, minstd])
+@pytest.mark.parametrize("every", [5000, 98_305, 1_234_567])
+def test_a_recurrence_that_starts_again_has_that_period(make, every):
+    report = check_period(reseeding(make, every, fresh=False))
+    assert (report.verdict, report.details["period"], report.details["tail"]) == ("fail", every, 0)
+
+
+@pytest.mark.parametrize("make", [xorshift, lcg, minstd])
+def test_a_recurrence_that_breaks_certifies_nothing(make):
+    report = check_period(reseeding(make, 700_000, fresh=True), max_outputs=2**21)
+    assert (report.verdict, report.details["period"]) == ("inconclusive", None)
+    assert "up to output 700,0" in report.notes[-1]
+
+
+def test_a_recurrence_is_confirmed_and_says_how_far():
+    outputs = lcg(1, 2**20 + 5)
+    report = check_period(outputs)
+    assert (report.verdict, report.details["confirmed"]) == ("pass", 2**20 + 5)
+    assert "goes on; confirmed as far as output 1,048,581" in report.findings[0].message
+    short = check_period(outputs[:5000])
+    assert (short.verdict, short.details["period"]) == ("inconclusive", 2**64)
+    assert "a pass needs 1,048,576" in short.findings[0].message
+    assert check_period(outputs[:5000], at_least=4000).passed
+
+
+@pytest.mark.parametrize("stuck", [slice(0, 200_000), slice(97_000, 99_000)])
+def test_a_stuck_stretch_is_no_cycle(stuck):
+    values = np.random.default_rng(1).random(2**19)
+    values[stuck] = 0
+    report = check_period(values, at_least=2**18)
+    assert (report.verdict, report.details["period"]) == ("pass", None)
+    assert "follow a cycle of 1 up to output" in report.notes[-1]
+
+
+def test_outputs_that_show_little_of_the_state():
+    rare = np.random.default_rng(1).random(300_000) < 1e-4
+    assert check_period(rare).details["period"] is None
+    assert tail_and_period(itertools.repeat(rare)) == (0, 300_000)
+    assert tail_and_period([2**70 * (k % 7) for k in range(999)]) == (0, 7)
+
+
+def test_a_few_repeating_values_do_not_pass():
+    assert check_period([1, 2, 3] * 5, at_least=10).verdict == "inconclusive"
+    assert check_period([7] * 5, at_least=2).verdict == "inconclusive"
+
+
+def ending_with(ending, after):
+    yield lcg(1, after)
+    ending()
+
+
+def interrupt():
+    raise KeyboardInterrupt
+
+
+def test_ctrl_c_keeps_what_was_shown_but_cannot_pass():
+    report = check_period(ending_with(interrupt, 2**20 + 1))
+    assert (report.verdict, report.stopped) == ("inconclusive", "interrupt")
+    assert report.details["confirmed"] == 2**20 + 1
+    steps = check_period(lambda x: x + 1 if x < 999 else interrupt(), start=0, at_least=10)
+    assert (steps.verdict, steps.count) == ("inconclusive", 999)
+
+
+def test_a_stuck_source_is_cut_by_the_clock_and_replays():
+    report = check_period(ending_with(lambda: time.sleep(60), 3000), 2000, max_time=0.2, seed=1)
+    assert (report.verdict, report.stopped) == ("pass", "time")
+    assert "max_outputs=3000" in report.replay
+    assert check_period(lcg(1, 9000), 2000, max_outputs=3000, seed=1).findings == report.findings
+    stuck = check_period(lambda x: x + 1 if x < 99 else time.sleep(60), start=0, max_time=0.05)
+    again = check_period(lambda x: x + 1, start=0, max_outputs=stuck.count)
+    assert (stuck.stopped, stuck.count, stuck.findings) == ("time", 99, again.findings)

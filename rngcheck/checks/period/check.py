@@ -2,27 +2,51 @@
 
 import copy
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from rngcheck.checks.file_warnings import file_warnings
 from rngcheck.checks.period import methods
-from rngcheck.engine.budget import warning
+from rngcheck.checks.period.findings import (
+    LEAST_CONFIRMED,
+    lcg_findings,
+    merit_figure,
+    notes_on,
+    period_finding,
+)
+from rngcheck.checks.period.reader import Reader
+from rngcheck.deadline import OutOfTime
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.errors import InputError, user_code
-from rngcheck.figure import Figure, Layer, Panel
-from rngcheck.report import Finding, Report, Stop, verdict_of
+from rngcheck.report import Report, Stop, verdict_of
 from rngcheck.sources.words.opening import outputs_of, seeded
 from rngcheck.sources.words.pacing import RawStream
-from rngcheck.statistics.periods.cycle import Cycle, brent
-from rngcheck.wording import format_integer, name_of, spelling_of
+from rngcheck.statistics.periods.cycle import Brent, Cycle
+from rngcheck.wording import name_of, spelling_of
 
-#: A normalised spectral figure below this is a warning.
-POOR_MERIT = 0.1
 _PATIENCE = 8.0
+_FACTORING_SECONDS = 5.0
 # However little is demanded, a cycle this short is cheap to find and worth reporting.
 _LEAST_FOLLOWED = 2**20
-_LOOKS_FOR = "A cycle that is shorter than demanded."
+_HOW_IT_ENDED = {
+    "complete": "{}",
+    "end of data": "all {}",
+    "time": "{} in the time allowed",
+    "interrupt": "interrupted after {}",
+}
+
+
+@dataclass(frozen=True)
+class _Search:
+    """What was found out about the subject `name`, and why the search stopped."""
+
+    name: str
+    cycle: Cycle
+    stopped: Stop = "complete"
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def check_period(
@@ -30,6 +54,7 @@ def check_period(
     at_least: int = 2**32,
     *,
     start: Any = None,
+    max_outputs: int | None = None,
     format: str | None = None,
     column: str | int | None = None,
     alpha: float = DEFAULT_ALPHA,
@@ -40,7 +65,8 @@ def check_period(
     """Find the tail and the period of a generator, and check that the period is long enough.
 
     ``report.details`` has ``tail`` and ``period``, which are None if no repeat was found. For an
-    LCG it also has ``hull_dobell``, ``spectral`` and ``merit``.
+    LCG it also has ``hull_dobell``, ``spectral`` and ``merit``. A period that was inferred from
+    outputs has ``confirmed``, the number of outputs that bore it out.
 
     Parameters
     ----------
@@ -50,142 +76,124 @@ def check_period(
         A shorter period fails. If neither that nor a repeat is reached, the run is inconclusive.
     start : optional
         The first state, for a step function.
+    max_outputs : int, optional
+        Follow at most so many outputs or steps, however slow the source.
     max_time : float, optional
-        How long to follow a sequence that has no exact answer; 8 seconds by default.
+        How long to follow the sequence; 8 seconds if there is no limit of either kind.
     format, column, alpha, seed, strict
         As for `check_generator`.
     """
     settings = Settings.of(alpha, seed, strict, max_time)
     at_least = whole_number("at_least", at_least)
-    clock, interrupted = Settings.of(alpha, 0, max_time=max_time or _PATIENCE), False
-    notes: list[str] = []
-    name, enough = name_of(source), max(at_least, _LEAST_FOLLOWED)
+    limit = None if max_outputs is None else whole_number("max_outputs", max_outputs)
+    if start is not None and not callable(source):
+        raise InputError("with start, give a function from one state to the next")
+    enough = max(at_least, _LEAST_FOLLOWED)
+
+    def run() -> Report:
+        try:
+            if start is not None:
+                search = _of_steps(source, start, enough, limit, settings)
+            else:
+                search = _of_generator(source, format, column, enough, limit, settings)
+        except KeyboardInterrupt:
+            search = _Search(name_of(source), Cycle("outputs"), "interrupt")
+        is_cut = search.stopped in ("time", "interrupt") and search.cycle.count
+        options = {"at_least": at_least, "start": start, "format": format, "column": column}
+        options["max_outputs"] = search.cycle.count if is_cut else limit
+        arguments = [f"{key}={value!r}" for key, value in options.items() if value is not None]
+        replay = settings.replay("check_period", spelling_of(source, "source"), *arguments)
+        return _report(search, at_least, settings, replay)
+
+    return settings.within_time("period", name_of(source), run)
+
+
+def _of_steps(step: Any, start: Any, enough: int, limit: int | None, settings: Settings) -> _Search:
+    brent = Brent(step, start)
+    clock = settings if limit or settings.max_time else replace(settings, max_time=_PATIENCE)
     try:
-        if start is not None:
-            if not callable(source):
-                raise InputError("with start, give a function from one state to the next")
-            with user_code("the step function"):
-                cycle = brent(source, start, 2 * enough, clock.out_of_time)
-        else:
-            name, cycle, notes = _of_generator(
-                seeded(source, settings.seed), format, column, enough, clock
-            )
-    except KeyboardInterrupt:
-        cycle, interrupted = Cycle("outputs"), True
-    main = _period_finding(cycle, at_least)
-    findings = [main, *_lcg_findings(cycle, settings.strict)]
+        with user_code("the step function"):
+            brent.run(2 * enough, limit, clock.out_of_time)
+    except (KeyboardInterrupt, OutOfTime) as cause:
+        stopped: Stop = "time" if isinstance(cause, OutOfTime) else "interrupt"
+        return _Search(name_of(step), brent.known, stopped)
+    return _Search(name_of(step), brent.known)
+
+
+def _of_generator(
+    source: Any,
+    format: str | None,
+    column: str | int | None,
+    enough: int,
+    limit: int | None,
+    settings: Settings,
+) -> _Search:
+    source = seeded(source, settings.seed)
+    generator = source.bit_generator if isinstance(source, np.random.Generator) else source
+    seconds = min(_FACTORING_SECONDS, settings.max_time or _FACTORING_SECONDS)
+    if known := methods.from_parameters(generator, seconds):
+        return _Search(name_of(generator), known)
+    start = None
+    if isinstance(generator, np.random.BitGenerator):
+        with suppress(Exception):  # Somebody else's class may refuse to be copied.
+            start = copy.deepcopy(generator)
+    far = LEAST_CONFIRMED if methods.cannot_reseed(generator) else enough
+    outputs = outputs_of(source, format, column)
+
+    def late() -> bool:
+        if limit or settings.max_time:
+            return settings.out_of_time()
+        # Time spent on algebra or on compiling must not cost a fast source its pass.
+        waited = reader.raw.seconds if reader.count < LEAST_CONFIRMED else settings.elapsed
+        return waited > _PATIENCE
+
+    try:
+        reader = Reader(RawStream(outputs, None), limit, late)
+        cycle = methods.from_outputs(reader, enough, far, seconds)
+    finally:
+        outputs.close()
+    cycle = methods.with_state(cycle, start)
+    return _Search(outputs.name, cycle, reader.ended or "complete", tuple(outputs.notes()))
+
+
+def _report(search: _Search, at_least: int, settings: Settings, replay: str) -> Report:
+    cycle = search.cycle
+    main = period_finding(cycle, at_least)
+    findings = (
+        main,
+        *lcg_findings(cycle, settings.strict),
+        *file_warnings(list(search.warnings), settings.strict),
+    )
     verdict = verdict_of(findings)
-    stopped: Stop = "complete"
-    if main.status == "skipped":
-        verdict = "fail" if verdict == "fail" else "inconclusive"
-        stopped = "interrupt" if interrupted else "time" if clock.out_of_time() else "end of data"
+    if verdict != "fail" and (main.status == "skipped" or search.stopped == "interrupt"):
+        verdict = "inconclusive"
+    amount = f"{cycle.count:,} {'steps' if cycle.how == 'states' else 'outputs'}"
+    read = [_HOW_IT_ENDED[search.stopped].format(amount)] if cycle.count else []
+    merits = cycle.details.get("merit")
+    return settings.report(
+        kind="period",
+        subject=search.name,
+        verdict=verdict,
+        count=cycle.count,
+        findings=findings,
+        details=_details(cycle, at_least),
+        summary=", ".join([f"from {cycle.how}", *read]),
+        notes=(*search.notes, *notes_on(cycle)),
+        replay=replay,
+        stopped=search.stopped,
+        figures=(merit_figure(merits),) if merits else (),
+    )
+
+
+def _details(cycle: Cycle, at_least: int) -> dict[str, Any]:
     details = {"tail": cycle.tail, "period": cycle.period, "at_least": at_least, **cycle.details}
     if cycle.period is None and "multiple_of" not in details:
         details["no_repeat_within"] = cycle.at_least
+    if cycle.confirmed is not None:
+        details["confirmed"] = cycle.confirmed
     if merits := cycle.details.get("merit"):
         rows = [[d, cycle.details["spectral"][d], round(merit, 4)] for d, merit in merits.items()]
         details["tables"] = [
             {"title": "Spectral test", "columns": ["dimension", "ν²", "merit"], "rows": rows}
         ]
-    arguments = [f"at_least={at_least}", *([f"start={start!r}"] if start is not None else [])]
-    return settings.report(
-        kind="period",
-        subject=name,
-        verdict=verdict,
-        count=cycle.count,
-        findings=tuple(findings),
-        details=details,
-        summary=f"from {cycle.how}",
-        notes=tuple(notes),
-        replay=settings.replay("check_period", spelling_of(source, "source"), *arguments),
-        stopped=stopped,
-        figures=(_merit_figure(merits),) if merits else (),
-    )
-
-
-def _of_generator(
-    source: Any, format: str | None, column: str | int | None, enough: int, clock: Settings
-) -> tuple[str, Cycle, list[str]]:
-    generator = source.bit_generator if isinstance(source, np.random.Generator) else source
-    if known := methods.from_parameters(generator):
-        return name_of(generator), known, []
-    start = None
-    if isinstance(generator, np.random.BitGenerator):
-        with suppress(Exception):  # Somebody else's class may refuse to be copied.
-            start = copy.deepcopy(generator)
-    outputs = outputs_of(source, format, column)
-    try:
-        cycle = methods.from_outputs(RawStream(outputs, None), enough, clock.out_of_time)
-    finally:
-        outputs.close()
-    return outputs.name, methods.with_state(cycle, start), list(outputs.notes())
-
-
-def _period_finding(cycle: Cycle, at_least: int) -> Finding:
-    demanded = format_integer(at_least)
-    if cycle.period is not None:
-        tail = "of unknown length" if cycle.tail is None else f"of {cycle.tail:,}"
-        message = f"the period is {format_integer(cycle.period)}" + (
-            f", after a tail {tail}" if cycle.tail != 0 else ""
-        )
-        short = cycle.period < at_least
-        return Finding(
-            "period",
-            "fail" if short else "pass",
-            None,
-            message + (f", short of {demanded}" if short else ""),
-            _LOOKS_FOR,
-        )
-    reach = format_integer(cycle.at_least)
-    message = (
-        f"the period is a multiple of {reach}"
-        if "multiple_of" in cycle.details
-        else f"no repeat within {reach} steps"
-    )
-    if cycle.at_least >= at_least:
-        return Finding("period", "pass", None, message, _LOOKS_FOR)
-    return Finding(
-        "period",
-        "skipped",
-        None,
-        f"{message}, which does not show a period of {demanded}",
-        _LOOKS_FOR,
-    )
-
-
-def _lcg_findings(cycle: Cycle, strict: bool) -> list[Finding]:
-    if "merit" not in cycle.details:
-        return []
-    failures, merits = cycle.details["hull_dobell"], cycle.details["merit"]
-    full = (
-        f"the period cannot be m: {'; '.join(failures)}"
-        if failures
-        else "all three conditions hold, so the period is m"
-    )
-    findings = [
-        Finding("hull-dobell", "pass", None, full, "Why an LCG falls short of the full period.")
-    ]
-    worst = min(merits, key=merits.get)
-    gap = cycle.details["spectral"][worst] ** -0.5
-    message = (
-        f"the worst merit is {merits[worst]:.3g}, in dimension {worst}, where the planes are "
-        f"{gap:.3g} apart"
-    )
-    looks_for = "A multiplier whose points lie on unusually few planes."
-    if merits[worst] < POOR_MERIT:
-        return [*findings, warning("spectral", looks_for, message, strict)]
-    return [*findings, Finding("spectral", "pass", None, message, looks_for)]
-
-
-def _merit_figure(merits: dict[str, float]) -> Figure:
-    layers = (
-        Layer("bars", list(map(int, merits)), list(merits.values())),
-        Layer("hline", y=[POOR_MERIT], role="limit", label="poor below"),
-    )
-    caption = "1 is the most even lattice possible. Good multipliers stay above about 0.6."
-    return Figure(
-        "Spectral figures of merit",
-        caption,
-        (Panel(layers, "dimension", "merit"),),
-        test="spectral",
-    )
+    return details

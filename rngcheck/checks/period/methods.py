@@ -1,32 +1,37 @@
 """Picks the most exact way to a generator's cycle: its parameters, its algebra, or its outputs."""
 
 import copy
-from collections.abc import Callable
+import random
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from rngcheck.checks.period.reader import Reader
+from rngcheck.deadline import OutOfTime
 from rngcheck.engine.isolation import Died, Isolated
-from rngcheck.engine.progress import show_progress
 from rngcheck.generators.uniform import pcg64, splitmix64
 from rngcheck.generators.uniform.lcg import LCG
 from rngcheck.generators.uniform.linear import BinaryLinearGenerator
 from rngcheck.generators.uniform.philox import Philox
 from rngcheck.sources.batches import joined
-from rngcheck.sources.words.pacing import RawStream
 from rngcheck.sources.words.word_range import Words
 from rngcheck.statistics.periods import binary, congruential, spectral
-from rngcheck.statistics.periods.cycle import Cycle, follow_outputs
+from rngcheck.statistics.periods.cycle import Cycle
+from rngcheck.statistics.periods.following import follow_outputs
+from rngcheck.statistics.periods.recurrences import Congruence, Recurrence, XorRelation
 from rngcheck.statistics.structure.lcg_recovery import recover_lcg
 
 _STUDIED = 2**16 + 2**15
-_FACTORING_SECONDS = 5.0
+# A later seed could lengthen a short period, but would not make the generator a good one.
+_CONFIRMING_A_FAILURE = 2**22
+_STOCK_MODULES = ("numpy.random.", "rngcheck.generators.")
 _DXSM_MULTIPLIER = 0xDA942042E4DD58B5
 
 
-def from_parameters(generator: Any) -> Cycle | None:
+def from_parameters(generator: Any, seconds: float) -> Cycle | None:
     """The cycle of the state, for generators whose step is known."""
     if isinstance(generator, LCG) and congruential.can_factor(generator.m):
         return _lcg(
@@ -46,47 +51,52 @@ def from_parameters(generator: Any) -> Cycle | None:
     if type(generator) in (Philox, np.random.Philox):
         return Cycle("its counter of 256 bits, with four outputs a step", 2**258, 0)
     if isinstance(generator, BinaryLinearGenerator):
-        words = generator.state["state"]["s"]
-        cycle = _linear(generator._path(words, 256 * len(words) + 512)[:, 0].copy())
-        return cycle and replace(cycle, count=0)
+        state = generator.state["state"]["s"]
+        words = generator._path(state, 256 * len(state) + 512)[:, 0].copy()
+        found = binary.recurrence_of(words)
+        return found and _linear(words, *found, seconds)
     return None
 
 
-def from_outputs(raw: RawStream, enough: int, stop: Callable[[], bool]) -> Cycle:
-    first = raw.at_least(_STUDIED, stop)
-    held, drawn = [first], len(first)
+def cannot_reseed(generator: Any) -> bool:
+    """True for generators of NumPy, Python and rngcheck, whose step is all that moves them."""
+    kind = type(generator)
+    return kind is random.Random or kind.__module__.startswith(_STOCK_MODULES)
+
+
+def from_outputs(reader: Reader, enough: int, far: int, seconds: float) -> Cycle:
+    """By a recurrence if it lasts for `far` outputs or to their end, else by following them.
+
+    Factoring may take `seconds` for each hard part.
+    """
+    first = reader.read(_STUDIED)
+    inferred = _as_lcg(first, reader.raw.modulus) or _as_linear(first, seconds)
+    if inferred is None:
+        return follow_outputs(reader.read, first, enough)
+    algebraic, recurrence = inferred
+    is_decisive = bool(algebraic.period) or algebraic.at_least >= enough
+
+    if algebraic.period and algebraic.period < enough:
+        far = min(far, _CONFIRMING_A_FAILURE)
 
     def read(count: int) -> Any:
-        nonlocal drawn
-        if len(held[0]) < count:
-            more = raw.at_least(count - len(held[0]), stop)
-            held[0], drawn = (
-                joined([part for part in (held[0], more) if len(part)]),
-                drawn + len(more),
-            )
-        values, held[0] = held[0][:count], held[0][count:]
-        show_progress(None, f"no repeat in {drawn:,} outputs")
-        return values
+        due = max(min(count, far - reader.count), 0) if is_decisive else count
+        recurrence.follow(outputs := reader.read(due))
+        if recurrence.is_broken and due < count:
+            return joined([part for part in (outputs, reader.read(count - due)) if len(part)])
+        return outputs
 
-    rest = iter([first])
-    seen = follow_outputs(lambda count: next(rest, first[:0]), 1, stop)
-    algebraic = _as_lcg(first, raw.modulus)
-    if seen.period is not None:
-        return algebraic or seen
-    if algebraic is None and first.dtype.kind in "iu":
-        algebraic = _linear(first.astype(np.uint64))
-    if algebraic and (algebraic.period or algebraic.at_least >= enough):
-        return algebraic
-    followed = follow_outputs(read, enough, stop)
-    return (
-        algebraic
-        if algebraic and not followed.period and algebraic.at_least > followed.at_least
-        else followed
-    )
+    followed = follow_outputs(read, first, enough)
+    if recurrence.is_broken:
+        rule = algebraic.how.removeprefix("number theory, for ").partition(" that ")[0]
+        return replace(followed, broken=(rule, recurrence.held))
+    if not is_decisive and (followed.period or followed.at_least >= algebraic.at_least):
+        return followed
+    return replace(algebraic, count=reader.count, confirmed=recurrence.held)
 
 
-def _as_lcg(outputs: Any, modulus: int | None) -> Cycle | None:
-    if outputs.dtype.kind == "f":
+def _as_lcg(outputs: Any, modulus: int | None) -> tuple[Cycle, Recurrence] | None:
+    if outputs.dtype.kind not in "iuO":
         return None
     values = outputs.tolist()
     # A tail may hide the parameters, but it is over after 128 steps.
@@ -95,11 +105,20 @@ def _as_lcg(outputs: Any, modulus: int | None) -> Cycle | None:
     ) and congruential.can_factor(lcg[2]):
         a, c, m = lcg
         if all((a * x + c) % m == y for x, y in pairwise(values)):
-            return replace(
-                _lcg(a, c, m, values[0], "number theory, for the LCG that its outputs obey"),
-                count=len(values),
-            )
+            how = "number theory, for the LCG that its outputs obey"
+            return _lcg(a, c, m, values[0], how), Congruence(outputs, a, c, m)
     return None
+
+
+def _as_linear(outputs: Any, seconds: float) -> tuple[Cycle, Recurrence] | None:
+    if outputs.dtype.kind not in "iub":
+        return None
+    words = outputs.astype(np.uint64)
+    if (found := binary.recurrence_of(words)) is None:
+        return None
+    residue = binary.residue(words, found[0])
+    obeying = ~np.bitwise_or.reduce(residue[len(residue) // 2 :])
+    return _linear(words, *found, seconds), XorRelation(words, found[0], int(obeying))
 
 
 def _lcg(a: int, c: int, m: int, x: int, how: str) -> Cycle:
@@ -122,11 +141,8 @@ def _lcg(a: int, c: int, m: int, x: int, how: str) -> Cycle:
     )
 
 
-def _linear(words: Words) -> Cycle | None:
-    if (found := binary.recurrence_of(words)) is None:
-        return None
-    lags, every_bit = found
-    period, exact = binary.order(lags, _factors_in_time)
+def _linear(words: Words, lags: Any, every_bit: bool, seconds: float) -> Cycle:
+    period, exact = binary.order(lags, partial(_factors_in_time, seconds))
     how = (
         f"the recurrence of degree {lags[-1]:,} over GF(2) that "
         f"{'its outputs' if every_bit else 'its lowest bits'} obey"
@@ -134,18 +150,16 @@ def _linear(words: Words) -> Cycle | None:
     details = {"degree": int(lags[-1]), "terms": len(lags)}
     if not (exact and every_bit):
         how += "" if exact else f", though 2^{lags[-1]} − 1 could not be factored in time"
-        return Cycle(
-            how, at_least=period, count=len(words), details={**details, "multiple_of": period}
-        )
+        return Cycle(how, at_least=period, details={**details, "multiple_of": period})
     tail = int(np.flatnonzero(binary.residue(words, lags)).max(initial=-1)) + 1
-    return Cycle(how, period, tail, count=len(words), details=details)
+    return Cycle(how, period, tail, details=details)
 
 
-def _factors_in_time(number: int) -> dict[int, int] | None:
+def _factors_in_time(seconds: float, number: int) -> dict[int, int] | None:
     try:
-        with Isolated(congruential.factors, _FACTORING_SECONDS) as factor:
+        with Isolated(congruential.factors, seconds) as factor:
             return dict(factor(number))
-    except Died:
+    except (Died, OutOfTime):
         return None
 
 
@@ -158,7 +172,7 @@ def with_state(cycle: Cycle, start: Any) -> Cycle:
     ahead.random_raw(cycle.tail + cycle.period, output=False)
     for extra in (0, 1):
         if repr(behind.state["state"]) == repr(ahead.state["state"]):
-            return replace(cycle, how="states", tail=cycle.tail + extra)
+            return replace(cycle, how="states", tail=cycle.tail + extra, confirmed=None)
         behind.random_raw()
         ahead.random_raw()
     return cycle
