@@ -17,9 +17,7 @@ if TYPE_CHECKING:
     "--at-least", type=INTEGER, default=2**32, help="The period to demand.  [default: 2**32]"
 )
 @click.option("--start", type=INTEGER, help="Take SOURCE as a step function, from this state.")
-@click.option(
-    "--max-outputs", type=INTEGER, help="Follow at most so many, however slow the source."
-)
+@click.option("--max-outputs", type=INTEGER, help="Follow at most so many, however slowly.")
 @file_options
 @check_command()
 def command(run: Run, source: str, **options: Any) -> "Report":

@@ -70,12 +70,14 @@ def from_outputs(reader: Reader, enough: int, far: int, seconds: float) -> Cycle
     Factoring may take `seconds` for each hard part.
     """
     first = reader.read(_STUDIED)
-    inferred = _as_lcg(first, reader.raw.modulus) or _as_linear(first, seconds)
+    inferred = _as_lcg(first, reader.raw.modulus)
+    # Any short cycle is linear over GF(2), but is better seen for what it is.
+    if inferred is None and follow_outputs(lambda count: first[:0], first, enough).period is None:
+        inferred = _as_linear(first, seconds)
     if inferred is None:
         return follow_outputs(reader.read, first, enough)
     algebraic, recurrence = inferred
     is_decisive = bool(algebraic.period) or algebraic.at_least >= enough
-
     if algebraic.period and algebraic.period < enough:
         far = min(far, _CONFIRMING_A_FAILURE)
 
