@@ -22,6 +22,11 @@ if TYPE_CHECKING:
 )
 @tolerance_option
 @click.option(
+    "--rounding",
+    metavar="HOW",
+    help="How values were rounded: 0.01, float32, '2 decimals down', none.  [default: inferred]",
+)
+@click.option(
     "--excludes", metavar="VALUE", multiple=True, help="A value that must never come. Repeatable."
 )
 @file_options

@@ -25,6 +25,7 @@ def check_sampler(
     n: int | None = None,
     *,
     tolerance: float | None = None,
+    rounding: str | float | None = None,
     excludes: Iterable[Any] = (),
     edge_uniforms: bool = False,
     format: str | None = None,
@@ -51,6 +52,10 @@ def check_sampler(
     tolerance : float, optional
         Pass only if ``report.bounds["cdf"]`` is at most this. Without `n`, a function is drawn
         from until it is.
+    rounding : str or float, optional
+        How the values were rounded: a step such as 0.01, a type such as "float32", "2 decimals",
+        "6 digits" or "none", perhaps followed by "down", "up" or "toward zero".
+        By default it is inferred.
     excludes : list, optional
         Values that must never come: ``[1]`` claims [0, 1) of a uniform.
     edge_uniforms : bool
@@ -67,6 +72,7 @@ def check_sampler(
     options = Options(
         None if n is None else whole_number("n", n),
         checked_tolerance(tolerance),
+        rounding,
         _plain_values(excludes),
         bool(edge_uniforms),
         format,
@@ -98,6 +104,7 @@ def _replay(sampler: Any, report: Report, settings: Settings, options: Options) 
         # Naming the amount makes a run that the clock cut short repeatable.
         "n": report.count if is_cut and report.count else options.n,
         "tolerance": options.tolerance,
+        "rounding": options.rounding,
         "excludes": list(options.excludes) or None,
         "edge_uniforms": options.edge_uniforms or None,
         "format": options.format,

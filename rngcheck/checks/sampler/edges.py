@@ -30,9 +30,9 @@ def edge_finding(
         if settings.out_of_time():
             return Finding("edge-uniforms", "skipped", None, "the time ran out", _LOOKS_FOR)
         try:
-            raw = sampler.draw(rng, _DRAWS)
-            impossible = plan.sample(raw, 0, seed).impossible | is_excluded(raw, excludes)
-            outcome = f"gives {shown(raw[impossible.argmax()])}" if impossible.any() else ""
+            sample = plan.sample(sampler.draw(rng, _DRAWS), 0, seed)
+            wrong = sample.impossible | is_excluded(sample.raw, excludes)
+            outcome = f"gives {shown(sample.raw[wrong.argmax()])}" if wrong.any() else ""
         except InputError as error:
             outcome = str(error).removeprefix("the sampler ")
         except OutOfTime:

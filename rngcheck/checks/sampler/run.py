@@ -32,6 +32,7 @@ class Options:
 
     n: int | None = None
     tolerance: float | None = None
+    rounding: str | float | None = None
     excludes: tuple[Any, ...] = ()
     edge_uniforms: bool = False
     format: str | None = None
@@ -60,7 +61,8 @@ def check_draws(
         first = feed.draw_first()
         if not len(first):
             raise InputError(f"{source.name} is empty")
-        plan = planner(law, first, options.tolerance, settings)
+        rounding = options.rounding or source.narrow_type or None
+        plan = planner(law, first, options.tolerance, settings, rounding)
         workers, why_not = _workers(sampler, source, feed, options.executor)
         battery = partial(_battery, plan, options.excludes)
         totals = battery()
@@ -91,20 +93,16 @@ def check_draws(
 
 def _amount(
     source: Sampler, law: Law, settings: Settings, options: Options
-) -> tuple[int | None, Demand | None]:
+) -> tuple[int | None, Demand]:
     """The most draws to read. Only an amount that is ours to choose may end at the tolerance."""
     if options.n or source.is_data:
         limit = min(filter(None, (options.n, source.size)), default=None)
-        return limit, _demand(Demand(tolerance=options.tolerance))
+        return limit, Demand(tolerance=options.tolerance)
     usual = planning.default_draws(law)
     if options.tolerance is None:
-        return usual, _demand(Demand())
+        return usual, Demand()
     most = max(usual, most_values_for(options.tolerance, settings.alpha))
-    return most, _demand(Demand(tolerance=options.tolerance, enough=usual))
-
-
-def _demand(demand: Demand) -> Demand | None:
-    return demand if demand.tolerance else None
+    return most, Demand(tolerance=options.tolerance, enough=usual)
 
 
 def _battery(plan: Plan, excludes: Sequence[Any]) -> Battery:

@@ -83,6 +83,8 @@ def open_sampler(
     source: Any, rows: int | None = None, format: str | None = None, column: str | int | None = None
 ) -> Sampler:
     """Recognise the kind of `source`. With `rows`, so many numbers of a file make a draw."""
+    if isinstance(source, Sampler):
+        return source
     if isinstance(source, str | os.PathLike | bytes) or hasattr(source, "read"):
         return _from_file(getattr(source, "buffer", source), rows, format, column)
     name = name_of(getattr(source, "func", source))
