@@ -1,9 +1,8 @@
-"""The claim that a Markov kernel leaves a law invariant."""
+"""The claims that a Markov kernel keeps a law, and that it keeps a posterior."""
 
+import numbers
 from collections.abc import Callable
 from typing import Any
-
-import numpy as np
 
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Law
@@ -11,36 +10,50 @@ from rngcheck.laws.coercion import as_law
 
 
 class Invariant(Law):
-    """Chains that start from exact draws of `target` must still have that law, with no burn-in."""
+    """Chains that start from exact draws of `target` must still have that law, with no burn-in.
 
-    def __init__(self, target: Law, steps: int, start: Callable[..., Any] | None) -> None:
-        self.target, self.steps, self.start = target, steps, start or target.sample
-        self.name = target.name
-
-    def sampler(self, kernel: Any) -> Callable[[np.random.Generator, int], Any]:
-        if not callable(kernel):
-            raise InputError("with laws.invariant, give a function kernel(rng, states)")
-
-        def run_chains(rng: np.random.Generator, n: int) -> Any:
-            states = np.asarray(self.start(rng, n))
-            for _ in range(self.steps):
-                states = kernel(rng, states)
-            return states
-
-        return run_chains
-
-    def moves(self, kernel: Any, rng: np.random.Generator) -> bool:
-        """Standing still keeps every law, so it proves nothing."""
-        states = np.asarray(self.start(rng, 4096))
-        return not np.array_equal(kernel(rng, states.copy()), states)
-
-
-def invariant(law: Any, steps: int = 5, start: Callable[..., Any] | None = None) -> Invariant:
-    """For a sampler ``kernel(rng, states)`` that moves each of many chains by one step.
-
-    ``start(rng, n)`` gives exact draws of `law`, if it cannot draw them itself.
+    With a `simulator`, `target` is a prior, and each chain has data that were simulated from its
+    start. That start is then an exact draw of its own posterior.
     """
 
-    if not isinstance(steps, int) or steps < 1:
-        raise InputError(f"steps must be a whole number of at least 1, not {steps!r}")
-    return Invariant(as_law(law), steps, start)
+    def __init__(
+        self,
+        target: Law,
+        steps: int,
+        start: Callable[..., Any] | None,
+        reversible: bool = False,
+        simulator: Callable[..., Any] | None = None,
+    ) -> None:
+        if isinstance(steps, bool) or not isinstance(steps, numbers.Integral) or steps < 1:
+            raise InputError(f"steps must be a whole number of at least 1, not {steps!r}")
+        if not (start is None or callable(start)):
+            raise InputError("start must be a function start(rng, n) that gives exact draws")
+        if isinstance(target, Invariant):
+            raise InputError("laws.invariant cannot be nested")
+        self.target, self.steps, self.start = target, int(steps), start
+        self.reversible, self.simulator = bool(reversible), simulator
+        self.name = target.name
+
+
+def invariant(
+    law: Any, steps: int = 5, start: Callable[..., Any] | None = None, *, reversible: bool = False
+) -> Invariant:
+    """For a sampler ``kernel(rng, states)`` that moves many chains, or one, by one step.
+
+    ``start(rng, n)`` gives exact draws of `law`, if it cannot draw them itself. `reversible` also
+    claims detailed balance.
+    """
+    return Invariant(as_law(law), steps, start, reversible)
+
+
+def posterior(
+    prior: Any, simulator: Callable[..., Any], steps: int = 5, *, reversible: bool = False
+) -> Invariant:
+    """For a sampler ``kernel(rng, parameters, data)`` that should keep a posterior nobody knows.
+
+    `prior` is a law or a function ``prior(rng, n)``, and ``simulator(rng, parameters)`` gives data.
+    Both the simulator and the kernel may be written for many chains or for one.
+    """
+    if not callable(simulator):
+        raise InputError("the simulator must be a function simulator(rng, parameters)")
+    return Invariant(as_law(prior), steps, None, reversible, simulator)

@@ -1,0 +1,41 @@
+"""Recognises a Markov chain among the subjects of check_sampler, which wants independent draws."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngcheck.engine.looks import Outcome
+
+_DEPENDENCE = ("serial-correlation", "neighbours", "triples")
+_STUDIED, _ENTRIES_STUDIED = 2**14, 8
+# Independent draws have a correlation of so many standard errors twice in a billion times.
+_CLEARLY = 6.0
+
+
+def with_dependence_first(outcome: Outcome, first: NDArray[Any]) -> Outcome:
+    """If each of the `first` draws follows the one before, lead with that, not with the law."""
+    failed = [each for each in outcome.findings if each.status == "fail"]
+    leader = next((each for each in failed if each.test in _DEPENDENCE), None)
+    if leader is None or first.dtype.names or not _follow_each_other(first[:_STUDIED]):
+        return outcome
+    advice = (
+        ". If these are the steps of a Markov chain, use check_chain (rngcheck chain): the tests "
+        "of the law here assume independent draws"
+    )
+    # An impossible value is a fault of any chain too.
+    impossible = [each for each in failed if each.test == "support"]
+    rest = [each for each in outcome.findings if each is not leader and each not in impossible]
+    pointing = replace(leader, message=leader.message + advice)
+    return replace(outcome, findings=(*impossible, pointing, *rest))
+
+
+def _follow_each_other(draws: NDArray[Any]) -> bool:
+    for entry in draws.reshape(len(draws), -1).T[:_ENTRIES_STUDIED]:
+        sortable = entry.astype(str) if entry.dtype.kind == "O" else entry
+        _, which, counts = np.unique(sortable, return_inverse=True, return_counts=True)
+        ranks = (np.cumsum(counts) - counts / 2)[which] - len(entry) / 2
+        if abs(ranks[1:] @ ranks[:-1]) * np.sqrt(len(entry)) > _CLEARLY * (ranks @ ranks):
+            return True
+    return False

@@ -1,0 +1,137 @@
+"""Tells whether a user's kernel or simulator is written for many chains or for one, and calls it.
+
+One that is written for one chain often runs on a batch without complaint. Its chains then share
+a proposal or an accept decision, and what is tested is not the user's kernel.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngcheck.errors import InputError, user_code
+from rngcheck.sources.draws.opening import as_array
+from rngcheck.statistics.tails import extreme_count_p
+
+Rows = NDArray[Any]
+#: On a batch, on one bare state after another, or on batches of one.
+Way = Literal["batch", "single", "batch of one"]
+
+#: So many calls are tried, on batches of a prime size that no state's length is likely to match.
+PROBE_CALLS, PROBE_CHAINS = 8, 1021
+_SINGLE_PROBES = 64
+_ENTRIES_WATCHED = 8
+# A batch is taken apart only on overwhelming evidence, as that makes the run much slower.
+_SHARED = 1e-9
+
+
+@dataclass(frozen=True)
+class Call:
+    """``function(rng, states, *data)`` on any number of chains.
+
+    A kernel (`gives_states`) may change its argument in place, and then return nothing.
+    """
+
+    function: Callable[..., Any]
+    role: str
+    gives_states: bool
+    way: Way = "batch"
+
+    def __call__(self, rng: np.random.Generator, states: Rows, *data: Rows) -> Rows:
+        copies = [np.array(each) for each in (states, *data)]
+        with user_code(self.role), np.errstate(all="ignore"):
+            if self.way == "batch":
+                result = self._result(rng, *copies)
+            elif self.way == "single":
+                result = as_array([self._result(rng, *each) for each in zip(*copies, strict=True)])
+            else:
+                slices = ([each[at : at + 1] for each in copies] for at in range(len(states)))
+                result = np.concatenate([self._result(rng, *each) for each in slices])
+        if result.shape[:1] != (len(states),) or (self.gives_states and result.size != states.size):
+            raise InputError(
+                f"given states of shape {states.shape}, {self.role} gave shape {result.shape}"
+            )
+        return result.reshape(states.shape) if self.gives_states else result
+
+    def _result(self, rng: np.random.Generator, state: Any, *data: Any) -> Rows:
+        result = self.function(rng, state, *data)
+        if result is None and not (self.gives_states and isinstance(state, np.ndarray)):
+            raise InputError(f"{self.role} returned nothing")
+        # A copy, since the function may fill one buffer again and again.
+        return np.array(as_array(state if result is None else result))
+
+
+def settled(call: Call, rng: np.random.Generator, states: Rows, *data: Rows) -> Call:
+    """`call` in the way that suits its function, found by trying it on these probes."""
+    single = replace(call, way="single")
+    few = [each[:_SINGLE_PROBES] for each in (states, *data)]
+    try:
+        is_shared, is_still = _try_batches(call, rng, states, *data)
+    except InputError as error:
+        try:
+            single(rng, *few)
+        except InputError as other:
+            if str(other) != str(error):
+                raise InputError(f"on many chains, {error}; on one, {other}") from error
+            raise
+        return single
+    if not (is_shared or is_still):
+        return call
+    try:
+        moves = not np.array_equal(single(rng, *few), few[0])
+    except InputError:
+        return replace(call, way="batch of one") if is_shared else call
+    return single if is_shared or moves else call
+
+
+class _Spy(np.random.Generator):
+    """Counts the real numbers that are drawn one at a time."""
+
+    lone_draws = 0
+
+    def __getattribute__(self, name: str) -> Any:
+        found = super().__getattribute__(name)
+        if name.startswith("_") or not callable(found):
+            return found
+
+        def watched(*arguments: Any, **keywords: Any) -> Any:
+            result = found(*arguments, **keywords)
+            if isinstance(result, float | np.floating):
+                self.lone_draws += 1
+            return result
+
+        return watched
+
+
+def _try_batches(
+    call: Call, rng: np.random.Generator, states: Rows, *data: Rows
+) -> tuple[bool, bool]:
+    """Whether the chains of a batch share their chance, and whether they all stand still."""
+    spy = _Spy(rng.bit_generator)
+    batches = zip(*(np.split(each, PROBE_CALLS) for each in (states, *data)), strict=True)
+    results = []
+    for batch in batches:
+        results.append(call(spy, *batch))
+        # A loop over the chains draws at least one number for each.
+        if 0 < spy.lone_draws < len(results) * PROBE_CHAINS // 2:
+            return True, False
+    if not call.gives_states:
+        return False, False
+    before, after = (np.reshape(each, (PROBE_CALLS, PROBE_CHAINS, -1)) for each in (states, results))
+    events = [(before != after).any(axis=-1)]
+    if {before.dtype.kind, after.dtype.kind} <= set("biuf"):
+        events += list(np.moveaxis(after > before, -1, 0)[:_ENTRIES_WATCHED])
+    # An entry that the whole batch leaves alone in some calls is a random scan, which is sound.
+    events[1:] = [each[each.any(axis=1)] if before.shape[-1] > 1 else each for each in events[1:]]
+    return any(map(_is_lumpy, events)), not events[0].any()
+
+
+def _is_lumpy(events: NDArray[np.bool_]) -> bool:
+    """True if they depend on the call (a row), or on the place in the batch (a column)."""
+    if not events.any():
+        return False
+    chance = float(events.mean())
+    p_values = (extreme_count_p(events.sum(axis=at), events.shape[at], chance)[1] for at in (0, 1))
+    return min(p_values) < _SHARED

@@ -1,0 +1,64 @@
+"""Runs independent chains from exact starts, and keeps what the tests compare."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rngcheck.checks.sampler.kernel_calls import Call, Rows
+from rngcheck.laws.markov import Invariant
+from rngcheck.laws.reference import Reference
+from rngcheck.sources.draws.opening import Sampler, open_sampler
+
+# Chains that are run one by one come in blocks of this many, between looks at the clock.
+_BLOCK = 64
+
+
+def starter(claimed: Invariant) -> Sampler:
+    """The source of exact starting states."""
+    target = claimed.target
+    if claimed.start is not None:
+        start = claimed.start
+        return Sampler("start", lambda rng, n: start(rng, n), takes_rng=True)
+    if isinstance(target, Reference) and (callable(target.source) or hasattr(target.source, "rvs")):
+        return open_sampler(target.source)
+    return Sampler(target.name, target.sample, takes_rng=True)
+
+
+@dataclass(frozen=True)
+class Runs:
+    start: Sampler
+    kernel: Call
+    simulator: Call | None
+    steps: int
+
+    @property
+    def is_one_by_one(self) -> bool:
+        return any(each.way != "batch" for each in (self.kernel, self.simulator) if each)
+
+    def __call__(self, rng: np.random.Generator, n: int) -> Rows:
+        """A record for each chain: its start, its next state, its end, and any data."""
+        start = self.start.draw(rng, n)
+        data = [self.simulator(rng, start)] if self.simulator else []
+        end = following = self.kernel(rng, start, *data)
+        for _ in range(self.steps - 1):
+            end = self.kernel(rng, end, *data)
+        if start.dtype.kind == end.dtype.kind == "f":
+            # Rounding to the kernel's own type is no move.
+            start = start.astype(end.dtype, copy=False)
+        fields = dict(zip(("start", "next", "end", "data"), (start, following, end, *data), strict=False))
+        records = np.empty(n, [(name, each.dtype, each.shape[1:]) for name, each in fields.items()])
+        for name, values in fields.items():
+            records[name] = values
+        return records
+
+    def sampler(self, name: str) -> Sampler:
+        if self.is_one_by_one:
+            return Sampler(name, self._gradually, takes_rng=True, one_by_one=True)
+        return Sampler(name, self, takes_rng=True)
+
+    def _gradually(self, rng: np.random.Generator, n: int) -> Iterator[Any]:
+        """Whole blocks are run whatever n is, so that a run cut short can be replayed."""
+        for done in range(0, n, _BLOCK):
+            yield from self(rng, _BLOCK)[: n - done]
