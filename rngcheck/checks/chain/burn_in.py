@@ -29,8 +29,8 @@ def find_burn_in(
     """It lasts until every quantity has come back from a far start to the median of later draws."""
     starts = np.cumsum([0, *lengths[:-1]])
     chains = [slice(start, start + length) for start, length in zip(starts, lengths, strict=True)]
-    # A chain may be started outside the support, but must not come back there.
-    cuts = [int(impossible[chain].argmin()) for chain in chains]
+    entered = [_entry(impossible[chain]) for chain in chains]
+    cuts = list(entered)
     p_value = 0.0 if any(cuts) else 1.0
     is_later = np.concatenate([np.arange(length) >= length // 2 for length in lengths])
     tested = [(each.values, each.law) for each in quantities if each.law]
@@ -40,12 +40,18 @@ def find_burn_in(
             break
         usual = np.array([later.min(), np.median(later), later.max()])
         for number, chain in enumerate(chains):
-            cut, chance = _return_from_afar(values[chain], law, usual)
-            cuts[number] = max(cuts[number], cut)
+            cut, chance = _return_from_afar(values[chain][entered[number] :], law, usual)
+            cuts[number] = max(cuts[number], entered[number] + cut)
             p_value = min(p_value, chance * len(chains) * len(tested))
     # What takes over half of a chain is no burn-in but a failure to mix.
     cuts = [cut if 2 * cut <= length else 0 for cut, length in zip(cuts, lengths, strict=True)]
     return BurnIn(cuts, p_value if any(cuts) else 1.0)
+
+
+def _entry(impossible: Mask) -> int:
+    """A chain may start where the law cannot be, and hover at the edge, but not come back later."""
+    places = np.flatnonzero(impossible)
+    return int(places[-1]) + 1 if impossible[0] and places[-1] < 2 * len(places) else 0
 
 
 def _return_from_afar(chain: Floats, law: ScalarLaw, usual: Floats) -> tuple[int, float]:

@@ -7,7 +7,8 @@ from functools import partial
 from typing import Any
 
 from rngcheck.checks.chain.columns import Column
-from rngcheck.checks.chain.judging import Judge, Judgement
+from rngcheck.checks.chain.findings import Judgement
+from rngcheck.checks.chain.judging import Judge
 from rngcheck.checks.chain.layout import Shape
 from rngcheck.checks.chain.opening import Opener, Record
 from rngcheck.checks.chain.reference import empirical_law

@@ -60,7 +60,7 @@ def examine(lengths: list[int], starts: list[int], risk: float, quantity: Quanti
         figures=(pictures.shares_figure(batches, label), picture),
         tests={name: _labelled(each, quantity) for name, each in tests.items()},
         bound=cdf_bound(batches, risk),
-        rounding=rounding_of(claim),
+        rounding=max(rounding_of(claim), 0 if quantity.is_blend else quantity.error),
     )
 
 

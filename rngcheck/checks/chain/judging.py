@@ -1,7 +1,7 @@
 """One verdict on chains: impossible states, then the burn-in, then mixing, then the law."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,46 +10,24 @@ from numpy.typing import NDArray
 
 from rngcheck.checks.chain.burn_in import BurnIn, find_burn_in
 from rngcheck.checks.chain.examination import Examination, examine, obstacle
+from rngcheck.checks.chain.findings import (
+    LOOKS_FOR,
+    Judgement,
+    against_the_law,
+    contradiction,
+    judged,
+    obstacle_to_a_pass,
+)
 from rngcheck.checks.chain.quantities import Quantity, blends_of, quantities_of
-from rngcheck.engine.budget import judge, warning
-from rngcheck.engine.earning import BOUND_RISK, Demand
+from rngcheck.engine.earning import BOUND_RISK
 from rngcheck.engine.executors import ordered_map
 from rngcheck.engine.settings import Settings
-from rngcheck.figure import Figure
 from rngcheck.laws.base import Law
-from rngcheck.report import Finding, Verdict
-from rngcheck.statistics.base import Bound, Evidence, strongest
+from rngcheck.report import Finding
+from rngcheck.statistics.base import Evidence
 from rngcheck.statistics.chains.cells import Mask
 from rngcheck.statistics.chains.mixing import SHORTEST_CHAIN, mixing_of
 from rngcheck.statistics.chains.trace import Trace
-
-LOOKS_FOR = {
-    "support": "NaN, infinities and other states that the law cannot give.",
-    "mixing": "A chain too short or too slow to be tested.",
-    "shares": "Too much or too little time in a region that the chain has explored.",
-    "extremes": "Draws too far out for any chain that keeps the law.",
-    "walls": "A point that the chain often reaches and never passes.",
-    "coverage": "A part of the law that the chain has seldom or never reached.",
-    "burn-in": "A start that the law could not have given.",
-    "precision": "Rounding that hides a real part of the law.",
-}
-_LAW_TESTS = ("shares", "extremes", "walls")
-# The tests of the law and that of the start share alpha.
-_ALPHA_PARTS = len(_LAW_TESTS) + 1
-# At this p-value the draws contradict the law. That withholds a pass from one sound run in 10,000.
-_CONTRADICTION = 1e-4
-# Rounding is worth a warning once a step of its grid holds this much of the law.
-_COARSE = 0.05
-
-
-@dataclass(frozen=True)
-class Judgement:
-    verdict: Verdict
-    findings: tuple[Finding, ...]
-    details: dict[str, Any] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-    figures: tuple[Figure, ...] = ()
-    bound: Bound | None = None
 
 
 @dataclass(frozen=True)
@@ -74,91 +52,62 @@ class Judge:
         kept = np.concatenate([np.arange(n) >= cut for n, cut in zip(lengths, cuts, strict=True)])
         wrong = impossible & kept
         if states.dtype.kind == "f":
-            wrong |= np.isnan(states.reshape(len(states), -1)).any(axis=1)
+            wrong |= ~np.isfinite(states.reshape(len(states), -1)).all(axis=1)
         if wrong.any():
             return Judgement("fail", (self._impossible(states, lengths, wrong, fault),))
-        if (lengths - cuts).min() < SHORTEST_CHAIN:
-            message = f"a chain of {(lengths - cuts).min()} draws is too short to be tested"
-            return Judgement("inconclusive", (_obstacle("mixing", message),))
+        if (shortest := (lengths - cuts).min()) < SHORTEST_CHAIN:
+            message = f"a chain of {shortest} is too short to be tested"
+            return Judgement("inconclusive", (obstacle_to_a_pass("mixing", message),))
         quantities = [each.at(kept) for each in quantities] if cuts.any() else quantities
         starts = (cuts + (self.skipped or 0)).tolist()
-        found = self._examined(quantities, (lengths - cuts).tolist(), starts)
+        found = self._examined(_worth_examining(quantities), (lengths - cuts).tolist(), starts)
         found = replace(found, details={**found.details, "burn_in": starts})
         return self._with_burn_in(found, burn_in) if cuts.any() else found
 
     def _examined(self, given: list[Quantity], lengths: list[int], starts: list[int]) -> Judgement:
-        coordinates = [each for each in given if not each.is_entry]
-        # Some laws hold an entry fixed. If this one does not, a coordinate will show it.
-        watched = (
-            [each for each in given if each.law or np.ptp(each.values)] if coordinates else given
-        )
-        quantities = [*watched, *blends_of(coordinates)]
+        # The other half of the bound's risk is that of a reference.
         work = partial(examine, lengths, starts, BOUND_RISK / 2)
-        results = list(ordered_map(work, quantities, self.executor if quantities[1:] else None))
-        pairs = list(zip(quantities, results, strict=True))
-        entries = [result for quantity, result in pairs if quantity.is_entry] or results
-        details = _mixing_details(entries)
-        notes = _coupling_notes(entries)
-        if not any(quantity.is_entry for quantity in quantities):
-            finding = _obstacle("mixing", "the chain has not mixed: it never moves")
-            return Judgement("inconclusive", (finding,))
+        results = ordered_map(work, given, self.executor if given[1:] else None)
+        pairs = list(zip(given, results, strict=True))
+        entries = [result for quantity, result in pairs if quantity.is_entry]
+        details, notes = _mixing_details(entries), _coupling_notes(entries)
         for quantity, result in pairs:
             if result.obstacle:
-                who = quantity.label or "the chain"
-                message = f"{who} has not mixed: {result.obstacle}"
+                message = f"{quantity.label or 'the chain'} has not mixed: {result.obstacle}"
                 notes += _later_half_notes(quantity, lengths, starts)
-                finding = _obstacle("mixing", message)
+                finding = obstacle_to_a_pass("mixing", message)
                 return Judgement("inconclusive", (finding,), details, notes, result.figures)
         tested = [result for quantity, result in pairs if quantity.law and not quantity.is_blend]
         # A blend of coordinates has its law only if the chain has covered each of them.
-        if _contradiction(tested) is None:
+        if contradiction(tested) is None:
             tested += [result for quantity, result in pairs if quantity.is_blend]
-        return replace(self._tested(tested, entries, sum(lengths)), details=details, notes=notes)
-
-    def _tested(
-        self, tested: list[Examination], entries: list[Examination], count: int
-    ) -> Judgement:
-        findings = [self._law_finding(name, tested) for name in _LAW_TESTS]
-        details = _mixing_details(entries)
-        mixed = (
-            f"{count:,} draws are worth about {details['effective_size']:,.0f} independent ones "
-            f"({details['tail_effective_size']:,.0f} in the tails); R-hat is {details['r_hat']:.3f}"
+        found = against_the_law(tested, sum(lengths), self.settings, self.tolerance)
+        message = (
+            f"{sum(lengths):,} draws are worth about {details['effective_size']:,.0f} independent "
+            f"ones ({details['tail_effective_size']:,.0f} in the tails); "
+            f"R-hat is {details['r_hat']:.3f}"
         )
-        findings.append(Finding("mixing", "pass", None, mixed, LOOKS_FOR["mixing"]))
-        if (rounding := max(each.rounding for each in tested)) > _COARSE:
-            message = f"the draws are so coarse that one step holds {rounding:.0%} of the law"
-            findings.append(
-                warning("precision", LOOKS_FOR["precision"], message, self.settings.strict)
-            )
-        telling = min(tested, key=lambda each: min(_p_values(each)))
         slowest = min(entries, key=lambda each: each.mixing.effective)
-        figures = (telling.figures[0], slowest.figures[-1])
-        if any(each.status == "fail" for each in findings):
-            findings.sort(key=lambda each: each.status != "fail")
-            return Judgement("fail", tuple(findings), figures=figures)
-        bound = max((each.bound for each in tested if each.bound), key=lambda each: each.size)
-        unmet = Demand(tolerance=self.tolerance).unmet([bound], count, "draws")
-        obstacles = tuple(filter(None, (_contradiction(tested), unmet)))
-        verdict: Verdict = "inconclusive" if obstacles else "pass"
-        return Judgement(verdict, (*obstacles, *findings), figures=figures, bound=bound)
-
-    def _law_finding(self, name: str, tested: list[Examination]) -> Finding:
-        results = [each.tests[name] for each in tested if name in each.tests]
-        evidence = (each for each in results if isinstance(each, Evidence))
-        return self._judged(name, strongest(evidence, results[0].message))
-
-    def _judged(self, name: str, result: Any) -> Finding:
-        threshold = self.settings.alpha / _ALPHA_PARTS
-        return judge(name, LOOKS_FOR[name], result, threshold, self.settings.strict)
+        return replace(
+            found,
+            findings=(
+                *found.findings,
+                Finding("mixing", "pass", None, message, LOOKS_FOR["mixing"]),
+            ),
+            details={**details, **found.details},
+            notes=(*notes, *found.notes),
+            figures=(*found.figures, slowest.figures[-1]),
+        )
 
     def _with_burn_in(self, found: Judgement, burn_in: BurnIn) -> Judgement:
-        most, is_one = max(burn_in.lengths), len(burn_in.lengths) == 1
-        left_out = f"its first {most:,}" if is_one else f"up to {most:,} of the first"
-        message = (
-            f"{'the' if is_one else 'a'} chain starts far out, so {left_out} draws were left out; "
-            f"burn_in={most} (--burn-in) declares them, and burn_in=0 tests them"
+        most = max(burn_in.lengths)
+        seen = f"the chain starts far out, so its first {most:,} draws were left out"
+        if burn_in.lengths[1:]:
+            seen = f"a chain starts far out, so up to {most:,} draws of each were left out"
+        message = f"{seen}; burn_in={most} (--burn-in) declares them, and burn_in=0 tests them"
+        finding = judged(
+            "burn-in", Evidence(burn_in.p_value, message, harmless=True), self.settings
         )
-        finding = self._judged("burn-in", Evidence(burn_in.p_value, message, harmless=True))
         if finding.status == "pass":
             return replace(found, notes=(*found.notes, message))
         if finding.status == "fail":
@@ -179,25 +128,15 @@ class Judge:
             f"{fault if is_finite else 'is not finite'}; "
             f"{wrong.sum():,} of {len(states):,} are impossible"
         )
-        return self._judged("support", Evidence(0.0, message))
+        return judged("support", Evidence(0.0, message), self.settings)
 
 
-def _obstacle(test: str, message: str) -> Finding:
-    return Finding(test, "skipped", None, message, LOOKS_FOR[test])
-
-
-def _p_values(result: Examination) -> Iterator[float]:
-    return (each.p_value for each in result.tests.values() if isinstance(each, Evidence))
-
-
-def _contradiction(tested: list[Examination]) -> Finding | None:
-    """The finding for draws that are unlike the law, though no test can fail them."""
-    results = (each.tests["coverage"] for each in tested)
-    evidence = strongest((each for each in results if isinstance(each, Evidence)), "")
-    if not isinstance(evidence, Evidence) or evidence.p_value > _CONTRADICTION:
-        return None
-    advice = "a wrong chain and a slow one both do that, so run it longer or start chains elsewhere"
-    return _obstacle("coverage", f"{evidence.message}; {advice}")
+def _worth_examining(quantities: list[Quantity]) -> list[Quantity]:
+    """A law of vectors may hold an entry fixed. If it does not, a coordinate will show that."""
+    entries = [each for each in quantities if each.is_entry]
+    moving = [each for each in entries if each.law or each.values.min() < each.values.max()]
+    coordinates = [each for each in quantities if not each.is_entry]
+    return [*(moving or entries), *coordinates, *blends_of(coordinates)]
 
 
 def _mixing_details(entries: list[Examination]) -> dict[str, Any]:
@@ -220,11 +159,8 @@ def _mixing_details(entries: list[Examination]) -> dict[str, Any]:
 
 
 def _coupling_notes(entries: list[Examination]) -> tuple[str, ...]:
-    copies = round(
-        min(each.coupling for each in entries if not each.obstacle)
-        if any(not each.obstacle for each in entries)
-        else 1
-    )
+    """Chains that have not mixed seem to move together by chance."""
+    copies = round(min((each.coupling for each in entries if not each.obstacle), default=1))
     if copies == 1:
         return ()
     return (f"the chains move together, as if from one seed, so {copies} of them count as one",)

@@ -29,6 +29,8 @@ def as_chains(values: NDArray[Any], shape: Shape) -> tuple[list[NDArray[Any]], s
         raise InputError(f"{values.item()!r:.40} is no chain: give an array, a list or a file")
     if not values.size:
         return [], ""
+    if values.dtype.kind == "c" and shape.width:
+        values = np.stack([values.real, values.imag], axis=-1)
     states = _states_last(values, shape.width)
     if states is None or states.ndim > 3:
         state = f"{shape.width} entries" if shape.width else "one entry"

@@ -1,6 +1,7 @@
 """Turns states into single numbers whose laws are known."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -11,14 +12,13 @@ from scipy import special, stats
 from rngcheck.checks.sampler.plan import as_floats
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats, Law, ScalarLaw
-from rngcheck.laws.precision import precision_of
 from rngcheck.laws.scipy_laws import SciPyLaw
-from rngcheck.laws.vectors import VectorLaw
+from rngcheck.laws.vectors import Reduction, VectorLaw
 from rngcheck.statistics.chains.cells import Mask
 
 _PILOT = 512
 _PAIRS_TESTED = 3
-_ROWS_SEARCHED = 2**16
+_ROWS_STUDIED, _ROWS_SEARCHED = 2**13, 2**16
 # Uniforms this close to 0 or 1 are rounded, and must not become infinite normal values.
 _LEAST_CHANCE = 1e-12
 
@@ -60,7 +60,7 @@ def quantities_of(
         fitted = law.fitted(_pilot(values[~outside], law))
         found.append(Quantity(name, values, fitted, is_entry=True))
         impossible |= outside
-    return found, impossible, f"{law.name} cannot give"
+    return found, impossible, f"is not possible under {law.name}"
 
 
 def blends_of(coordinates: list[Quantity]) -> list[Quantity]:
@@ -91,25 +91,18 @@ def blends_of(coordinates: list[Quantity]) -> list[Quantity]:
 
 
 def _of_vectors(
-    rows: NDArray[Any], law: VectorLaw, names: Any, rng: np.random.Generator
+    states: NDArray[Any], law: VectorLaw, names: Sequence[str], rng: np.random.Generator
 ) -> tuple[list[Quantity], Mask, str]:
-    is_text = rows.dtype.kind in "US"
-    numbers = np.unique(rows, return_inverse=True)[1].reshape(rows.shape) if is_text else rows
-    floats = as_floats(numbers)
-    tolerance = 1e-12
-    if rows.dtype.kind == "f":
-        tolerance = max(float(precision_of(rows.ravel()).spacing(np.ones(1))[0]) * 2, tolerance)
-    with np.errstate(all="ignore"):
-        reduced, impossible = law.reduced(rows if is_text else floats, tolerance, rng)
-    error = tolerance * law.sensitivity
-    entries = [
-        Quantity(name, each, is_entry=True) for name, each in zip(names, floats.T, strict=True)
-    ]
-    parts = [
-        Quantity(name, each, law.base, error)
-        for name, each in zip(law.parts, reduced.T, strict=True)
-    ]
-    return [*entries, *parts], impossible | ~np.isfinite(reduced).all(axis=1), law.constraint
+    # The first states of a chain may be few, or far out, so the rounding is read from all along it.
+    reduction = Reduction(law, states[:: -1 - len(states) // _ROWS_STUDIED])
+    coordinates, impossible = reduction.coordinates(states, rng)
+    if states.dtype.kind not in "biuf":
+        states = np.unique(states.astype(str), return_inverse=True)[1].reshape(states.shape)
+    columns = zip(names, states.T.astype(float), strict=True)
+    found = [Quantity(name, column, is_entry=True) for name, column in columns]
+    for at, column in enumerate(np.nan_to_num(coordinates.T)):
+        found.append(Quantity(reduction.law.part(at), column, law.base, reduction.allowance))
+    return found, impossible, law.constraint
 
 
 def _is_outside(values: Floats, law: ScalarLaw, dtype: np.dtype[Any]) -> Mask:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rngcheck.engine.looks import Outcome
 
-_DEPENDENCE = ("serial-correlation", "neighbours", "triples")
+_DEPENDENCE = ("serial-correlation", "neighbours")
 _STUDIED, _ENTRIES_STUDIED = 2**14, 8
 # Independent draws have a correlation of so many standard errors twice in a billion times.
 _CLEARLY = 6.0

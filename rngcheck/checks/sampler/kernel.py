@@ -79,7 +79,9 @@ def _held_to_moving(report: Report, scores: Scores) -> Report:
     frozen = np.flatnonzero(should_move & np.equal(moves["moved"], 0)) + 1
     if not len(frozen):
         return report
-    named = f"entries {', '.join(map(str, frozen[:8]))}" if frozen[1:].size else f"entry {frozen[0]}"
+    named = (
+        f"entries {', '.join(map(str, frozen[:8]))}" if frozen[1:].size else f"entry {frozen[0]}"
+    )
     if len(frozen) > 8:
         named += f" and {len(frozen) - 8} more"
     message = (

@@ -119,7 +119,9 @@ def _try_batches(
             return True, False
     if not call.gives_states:
         return False, False
-    before, after = (np.reshape(each, (PROBE_CALLS, PROBE_CHAINS, -1)) for each in (states, results))
+    before, after = (
+        np.reshape(each, (PROBE_CALLS, PROBE_CHAINS, -1)) for each in (states, results)
+    )
     events = [(before != after).any(axis=-1)]
     if {before.dtype.kind, after.dtype.kind} <= set("biuf"):
         events += list(np.moveaxis(after > before, -1, 0)[:_ENTRIES_WATCHED])

@@ -18,7 +18,9 @@ _ENTRIES_AT_A_TIME = 2**14
 
 
 class KernelPlan(Plan):
-    def __init__(self, scores: Scores, reversible: bool, law: Law, first: Draws, *rest: Any) -> None:
+    def __init__(
+        self, scores: Scores, reversible: bool, law: Law, first: Draws, *rest: Any
+    ) -> None:
         self.scores, self.reversible = scores, reversible
         self.ends = planning.plan_for(law, _ends(first), *rest)
         self.notes, self.caveats = self.ends.notes, self.ends.caveats

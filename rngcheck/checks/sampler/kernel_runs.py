@@ -47,7 +47,9 @@ class Runs:
         if start.dtype.kind == end.dtype.kind == "f":
             # Rounding to the kernel's own type is no move.
             start = start.astype(end.dtype, copy=False)
-        fields = dict(zip(("start", "next", "end", "data"), (start, following, end, *data), strict=False))
+        fields = dict(
+            zip(("start", "next", "end", "data"), (start, following, end, *data), strict=False)
+        )
         records = np.empty(n, [(name, each.dtype, each.shape[1:]) for name, each in fields.items()])
         for name, values in fields.items():
             records[name] = values

@@ -132,7 +132,9 @@ class Balance(Statistic[Steps]):
             seen = f"{leader} tends to {'fall' if z[at] > 0 else 'rise'}"
         else:
             seen = f"steps circle one way in the plane of {leader} and {self.names[second[at]]}"
-        message = f"{seen} (z = {abs(z[at]):.1f}); with detailed balance, each is as likely backwards"
+        message = (
+            f"{seen} (z = {abs(z[at]):.1f}); with detailed balance, each is as likely backwards"
+        )
         return Evidence(min(1.0, float(subgaussian_p(z[at])) * len(z)), message)
 
 
