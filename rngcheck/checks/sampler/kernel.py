@@ -27,7 +27,7 @@ from rngcheck.wording import name_of
 _LEAST_TRAVEL = float(special.ndtri(BOUND_RISK)) ** 2
 _HOW_IT_WAS_CALLED = {
     "single": "{} seems written for one chain, so it was called on one at a time",
-    "batch of one": "{} shares a random number among the chains of a batch, so each had its own call",
+    "batch of one": "{} shares random numbers across a batch, so each chain had its own call",
 }
 
 
