@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from rngcheck.cli.shared import INTEGER, SIZE, range_options
+from rngcheck.cli.shared import INTEGER, SIZE, range_option, range_options
 from rngcheck.errors import InputError
 
 _BLOCK = 2**16
@@ -24,6 +24,7 @@ _BLOCK = 2**16
 )
 @click.option("--seed", type=INTEGER, help="[default: RNGCHECK_SEED, or a fresh one]")
 @range_options
+@range_option
 def command(
     source: str, count: int | None, max_bytes: int | None, format: str | None, **options: Any
 ) -> None:

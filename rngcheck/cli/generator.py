@@ -5,7 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rngcheck.cli.shared import INTEGER, SIZE, Run, check_command, file_options, range_options
+from rngcheck.cli.shared import (
+    INTEGER,
+    SIZE,
+    Run,
+    check_command,
+    file_options,
+    range_option,
+    range_options,
+    tolerance_option,
+)
 
 if TYPE_CHECKING:
     from rngcheck.report import Report
@@ -20,6 +29,8 @@ if TYPE_CHECKING:
     help="Seconds, under a minute, or until a failure, a limit or Ctrl-C.  [default: quick]",
 )
 @range_options
+@range_option
+@tolerance_option
 @click.option("--max-bytes", type=SIZE, help="Read this much, e.g. 1GiB.")
 @click.option(
     "--reseed-every", type=INTEGER, metavar="N", help="Next seed after N outputs, e.g. 2**24."
@@ -27,7 +38,7 @@ if TYPE_CHECKING:
 @file_options
 @check_command(threads=True)
 def command(run: Run, source: str, **options: Any) -> "Report":
-    """Check that a generator gives independent uniform words.
+    """Check that a generator gives independent uniform values.
 
     SOURCE is a name from `rngcheck list`, lcg:A,C,M[,X0], module:name, file.py:name, a data file,
     or - for standard input.

@@ -12,6 +12,8 @@ from rngcheck.statistics.tails import extreme_count_p
 
 #: The longest lag, and the number of values on which lags up to it are tried.
 STAGES = ((32, 2**21), (192, 2**18), (1024, 2**14))
+# A sum makes three parities in four alike. In so many trials, that is 15 standard errors.
+_TRIALS_TO_SHOW_A_SUM = 900
 
 
 class TripleParities(Statistic[Chunk]):
@@ -23,6 +25,8 @@ class TripleParities(Statistic[Chunk]):
 
     name = "lagged-triples"
     looks_for = "Dependence among three values at any two lags, as in a subtractive generator."
+    #: True if the uniforms are the values' own top bits, so that a sum modulo 1 shows in them.
+    shows_sums = False
 
     def __init__(self) -> None:
         #: For each stage that has seen data: the trials, and the odd parities in each half.
@@ -57,7 +61,7 @@ class TripleParities(Statistic[Chunk]):
                 self._add(reach, 64 * words, odd)
 
     def merge(self, later: Self) -> None:
-        self.position = later.position
+        self.position, self.shows_sums = later.position, later.shows_sums
         for reach, stage in later.stages.items():
             self._add(reach, *stage)
 
@@ -66,11 +70,12 @@ class TripleParities(Statistic[Chunk]):
         self.stages[reach] = before[0] + trials, before[1] + odd
 
     def evaluate(self) -> Evidence | Shortfall:
-        reach = max(
-            (reach for reach, (trials, _) in self.stages.items() if trials > 500), default=0
-        )
-        seen = f"a sum-or-difference relation among three values at lags up to {reach:,}"
-        return strongest(self._evidence(), "needs 104 values", rules_out=seen if reach else "")
+        stages = self.stages.items()
+        reaches = [reach for reach, (trials, _) in stages if trials >= _TRIALS_TO_SHOW_A_SUM]
+        covered = ""
+        if reaches and self.shows_sums:
+            covered = f"x[n] = ±x[n−a] ± x[n−b] modulo the range, with lags up to {max(reaches):,}"
+        return strongest(self._evidence(), "needs 104 values", rules_out=covered)
 
     def _evidence(self) -> Iterator[Evidence]:
         for trials, odd in self.stages.values():

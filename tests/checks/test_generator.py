@@ -89,13 +89,14 @@ def test_ctrl_c_gives_the_partial_result():
     rng, drawn = np.random.default_rng(1), []
 
     def interrupted(n):
-        drawn.append(n)
         if sum(drawn) > 200_000:
             raise KeyboardInterrupt
+        drawn.append(n)
         return rng.integers(2**32, size=n)
 
     report = check_generator(interrupted, seed=1)
-    assert (report.verdict, report.stopped, report.count) == ("inconclusive", "interrupt", 2**17)
+    assert (report.verdict, report.stopped) == ("inconclusive", "interrupt")
+    assert report.count == sum(drawn)
 
 
 def test_reseeding_exposes_a_seed_that_is_ignored():

@@ -99,10 +99,11 @@ def test_dice_start_at_one():
 
 
 def test_an_unknown_modulus_is_a_warning_not_a_misreading():
-    stream = open_words(integers(10**9 + 7))
+    stream = open_words(integers(7 * 10**8 + 1))
     assert stream.caveat[0] == "range"
-    assert 0.999e9 < stream.range.modulus < 10**9 + 7
-    assert stream.read(70_000).max() < stream.range.modulus
+    assert 6.99e8 < stream.range.modulus < 7 * 10**8 + 1
+    words = stream.read(70_001)
+    assert (len(words), words.max() < stream.range.modulus) == (70_000, True)
 
 
 @pytest.mark.parametrize("modulus", [2**15, 86436, 10**9, 2**31 - 1, 2**32 - 208, 2**48])
@@ -147,10 +148,11 @@ def test_declared_bits_frame_plain_bytes(bits, dtype):
     assert np.array_equal(open_words(values.tobytes(), bits=bits).read(5000), values)
 
 
-def test_outputs_wider_than_64_bits_keep_their_top():
+def test_outputs_wider_than_64_bits_are_read_whole():
     stream = open_words([int(each) << 64 | 5 for each in integers(2**64, 100)])
-    assert np.array_equal(stream.read(100), integers(2**64, 100))
-    assert "top 64 bits" in stream.notes[0]
+    words = np.concatenate([stream.read(size) for size in (7, 1, 300)])
+    assert np.array_equal(words[::2], integers(2**64, 100))
+    assert words[1::2].tolist() == [5] * 100
 
 
 @pytest.mark.parametrize(
@@ -161,11 +163,16 @@ def test_outputs_wider_than_64_bits_keep_their_top():
         (WORDS, {"bits": 0}, "bits"),
         (WORDS, {"modulus": 1}, "modulus"),
         (WORDS, {"format": "u8"}, "apply to files"),
-        ([0.5, 1.5], {}, r"\[0, 1\]"),
+        (WORDS, {"range": (6, 1)}, "from its low end"),
+        (WORDS, {"range": (0, 10, 3)}, "steps of 3 do not lead"),
+        (WORDS, {"range": "1..6"}, "range must be"),
+        (WORDS, {"range": (1, 6), "bits": 3}, "not both"),
+        (["H", "T"], {"range": (1, 2)}, "labels"),
+        ([f"id{each}" for each in range(99)], {}, "rngcheck tokens"),
         ([0.5, float("nan")], {}, "nan"),
         (WORDS * 2.0**32, {}, "lose their low bits"),
         (lambda: None, {}, "gave None"),
-        (lambda: "7", {}, "gave '7'"),
+        ([1, 2, "ERR"], {}, "gave 'ERR' among numbers"),
         (lambda: [][0], {}, r"raised IndexError.*test_words.py, line \d+"),
         (lambda n: 4, {}, "a single number"),
         (lambda n: np.zeros((n, 2)), {}, r"shape \(\d+, 2\)"),

@@ -1,37 +1,27 @@
-"""check_generator: are these words independent and uniform?"""
+"""check_generator: are these values independent and uniform?"""
 
-from collections.abc import Callable
-from concurrent.futures import Executor
-from contextlib import closing, nullcontext
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, cast
 
-from rngcheck.checks.generator import batteries
-from rngcheck.checks.generator.feed import WordFeed
-from rngcheck.checks.generator.spread_feed import SpreadFeed
+from rngcheck.checks.file_warnings import file_warnings
+from rngcheck.checks.generator import batteries, headline
+from rngcheck.checks.generator.plan import Request
+from rngcheck.checks.generator.run import Run, run_battery, run_on
+from rngcheck.checks.generator.sharing import Seeded, prepared
 from rngcheck.engine.budget import warning
+from rngcheck.engine.earning import checked_tolerance
 from rngcheck.engine.executors import shares_memory, worker_count
-from rngcheck.engine.looks import Outcome, run_looks
-from rngcheck.engine.progress import show_progress
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
-from rngcheck.errors import InputError, unknown_name
-from rngcheck.report import Finding, Report, Stop
-from rngcheck.sources.words.opening import seeded, takes_seed
+from rngcheck.errors import unknown_name
+from rngcheck.report import Report
+from rngcheck.sources.words.opening import can_reopen, takes_seed
+from rngcheck.sources.words.reading.declared import Declared, declared_range
 from rngcheck.sources.words.stream import WordStream, open_words
-from rngcheck.sources.words.stretches import Opener, jumping, reseeding
-from rngcheck.wording import format_bytes, spelling_of
+from rngcheck.wording import name_of, spelling_of
 
-_HOW_IT_ENDED: dict[Stop, str] = {
-    "complete": "{} read",
-    "failure": "stopped after {}",
-    "end of data": "all {} read",
-    "time": "{} read in the time allowed",
-    "interrupt": "interrupted after {}",
-}
-_UNSPLIT = (
-    "this source cannot be split, so the workers were not used: they need a generator that can "
-    "jump ahead, or a make(seed) function with --reseed-every"
-)
+_CAVEAT_LOOKS_FOR = "A range or a resolution that was inferred, and may hide a fault."
 
 
 def check_generator(
@@ -41,6 +31,8 @@ def check_generator(
     modulus: int | None = None,
     max_bytes: int | None = None,
     *,
+    range: Any = None,
+    tolerance: float | None = None,
     format: str | None = None,
     column: str | int | None = None,
     reseed_every: int | None = None,
@@ -50,21 +42,26 @@ def check_generator(
     max_time: float | None = None,
     executor: Any = None,
 ) -> Report:
-    """Check that a generator gives independent uniform words.
+    """Check that a generator gives independent uniform values.
 
     Parameters
     ----------
     source
         A NumPy ``BitGenerator``, ``Generator`` or ``RandomState``, a ``random.Random``, ``f()``
-        giving one int or float, ``f(n)`` giving an array or bytes, an iterator, an array, bytes,
-        a path or a binary file. A generator class or a ``make(seed)`` function is given `seed`.
+        giving one int, float or label, ``f(n)`` giving an array or bytes, an iterator, an array,
+        bytes, a path or a binary file. A generator class or ``make(seed)`` is given `seed`.
     level : {"quick", "standard", "deep"}
-        Seconds, under a minute, or on until a failure, a limit or Ctrl-C.
+        Seconds, under a minute, or on until a failure, a limit or Ctrl-C. At every level a file,
+        an array or bytes are read to their end, unless there is a limit.
     bits, modulus : int, optional
-        The range of the outputs. Without either it is inferred, and the report says so.
+        The range of the outputs. Without these or `range` it is inferred, and the report says so.
     max_bytes : int, optional
         Read this much instead of the level's amount, however slow the source. An output of up to
-        32 bits counts as 4 bytes, a wider one as 8.
+        32 bits counts as 4 bytes, a wider one as 8 for each 64 bits.
+    range : (low, high), (low, high, step) or range, optional
+        The values that may come, both ends included, such as ``(1, 6)``. Any other fails the run.
+    tolerance : float, optional
+        Read until ``report.bounds["cdf"]`` is at most this, or be inconclusive.
     format, column : optional
         How to read a file, where that cannot be detected.
     reseed_every : int, optional
@@ -85,118 +82,103 @@ def check_generator(
     settings = Settings.of(alpha, seed, strict, max_time)
     if level not in batteries.EFFORTS:
         raise unknown_name("level", str(level), batteries.EFFORTS)
-    effort = batteries.EFFORTS[level]
-    if max_bytes is not None:
-        effort = batteries.Effort(whole_number("max_bytes", max_bytes), patience=None)
+    most = None if max_bytes is None else whole_number("max_bytes", max_bytes)
+    request = Request(
+        cast(batteries.Level, level), most, checked_tolerance(tolerance), max_time is not None
+    )
     worker_count(executor)
-    reading: dict[str, Any] = {"bits": bits, "modulus": modulus, "format": format, "column": column}
-    remote = not shares_memory(executor)
-    opened, opener = _prepared(source, settings.seed, reseed_every, remote)
-    with open_words(opened, **reading, stop=settings.out_of_time) as stream:
-        opener = opener if remote and stream.is_word_for_word else None
-        spread = opener and partial(
-            SpreadFeed, opener=opener, executor=executor, grain=int(reseed_every or 1)
+    declared = declared_range(bits, modulus, range)
+    reading: dict[str, Any] = {"bits": bits, "modulus": modulus}
+    if declared is not None:
+        # As plain numbers, which a replay line can spell.
+        reading = {key: None if value is None else int(value) for key, value in reading.items()}
+        reading["range"] = None if declared.is_modulus else declared.spelling
+    reading |= {"format": format, "column": column}
+    check = _Check(source, declared, reading, reseed_every, request, settings, executor)
+    return settings.within_time("generator", name_of(source), check.report)
+
+
+@dataclass(frozen=True)
+class _Check:
+    """One call, validated. `reading` holds the options of `open_words`."""
+
+    source: Any
+    declared: Declared | None
+    reading: dict[str, Any]
+    reseed_every: int | None
+    request: Request
+    settings: Settings
+    executor: Any
+
+    def report(self) -> Report:
+        with ExitStack() as streams:
+            return self._report_of(self._run(streams))
+
+    def _run(self, streams: ExitStack) -> Run:
+        """The subject fails only if it fails under each reading that its values leave open."""
+        run = partial(run_battery, settings=self.settings, executor=self.executor)
+        first = run(*self._open(streams), self.request)
+        if first.rival is None:
+            return first
+        if not (can_reopen(self.source) or takes_seed(self.source)):
+            here = Seeded(self.source)
+            return run_on(first, first.rival, self.request, lambda on, rest: run(on, here, rest))
+        stream, seeded = self._open(streams)
+        stream.settle(first.rival)
+        return run(stream, seeded, self.request)
+
+    def _open(self, streams: ExitStack) -> tuple[WordStream, Seeded]:
+        remote, request = not shares_memory(self.executor), self.request
+        seeded = prepared(self.source, self.settings.seed, self.reseed_every, remote)
+        stream = open_words(
+            seeded.source,
+            **self.reading,
+            stop=self.settings.out_of_time,
+            patience=None if request.tolerance else request.patience,
+            max_bytes=request.max_bytes,
+            keep_strays=True,
         )
-        threads = None if remote else executor
-        outcome = _run(stream, cast(batteries.Level, level), effort, settings, threads, spread)
-    size = outcome.count * stream.range.dtype.itemsize
-    # Naming the amount makes a run that the clock cut short repeatable.
-    amount = size if outcome.stopped in ("time", "interrupt") and size else max_bytes
-    options = {"level": None if level == "quick" else level, **reading, "max_bytes": amount}
-    options["reseed_every"] = reseed_every
-    arguments = [f"{key}={value!r}" for key, value in options.items() if value is not None]
-    caveats = _caveats(stream, settings)
-    failed = any(caveat.status == "fail" for caveat in caveats)
-    return settings.report(
-        kind="generator",
-        subject=stream.name,
-        verdict="fail" if failed else outcome.verdict,
-        count=outcome.count,
-        findings=(*outcome.findings, *caveats),
-        details={
-            "level": level,
-            "bits": stream.range.bits,
-            "modulus": stream.range.modulus,
-            "bytes": size,
-        },
-        summary=f"{stream.range}, {_HOW_IT_ENDED[outcome.stopped].format(format_bytes(size))}",
-        notes=(
-            *stream.notes,
-            *_slowness(outcome, settings),
-            *([_UNSPLIT] if remote and not opener else []),
-        ),
-        ruled_out=() if failed else outcome.ruled_out,
-        replay=settings.replay("check_generator", spelling_of(source, "source"), *arguments),
-        stopped=outcome.stopped,
-        figures=outcome.figures,
-    )
+        return streams.enter_context(stream), seeded
 
-
-def _prepared(
-    source: Any, seed: int, reseed_every: int | None, remote: bool
-) -> tuple[Any, Opener | None]:
-    """The source with its seed, and a way to open it at other positions if there is one."""
-    if reseed_every is None:
-        source = seeded(source, seed)
-        return source, jumping(source) if remote else None
-    every = whole_number("reseed_every", reseed_every)
-    if every & (every - 1):
-        raise InputError(f"reseed_every must be a power of two, such as 2**24, not {every:,}")
-    if not takes_seed(source):
-        raise InputError(
-            "reseed_every needs a built-in generator, a class or a make(seed) function"
+    def _report_of(self, run: Run) -> Report:
+        stream, settings, words = run.stream, self.settings, run.stream.range
+        caveats = (
+            warning(test, _CAVEAT_LOOKS_FOR, text, settings.strict) for test, text in stream.caveats
         )
-    opener = reseeding(source, seed, every)
-    return opener(0), opener
-
-
-def _run(
-    stream: WordStream,
-    level: batteries.Level,
-    effort: batteries.Effort,
-    settings: Settings,
-    threads: Executor | None,
-    spread: Callable[[WordFeed, int | None], SpreadFeed] | None,
-) -> Outcome:
-    word_size = stream.range.dtype.itemsize
-    limit = None if effort.max_bytes is None else effort.max_bytes // word_size
-
-    def out_of_time() -> bool:
-        if settings.max_time is None and effort.patience is not None:
-            return stream.seconds > effort.patience
-        return settings.out_of_time()
-
-    def on_progress(count: int) -> None:
-        show_progress(count / limit if limit else None, f"{format_bytes(count * word_size)} read")
-
-    local = WordFeed(
-        stream, settings.seed, threads=threads, stop=out_of_time, on_progress=on_progress
-    )
-    with closing(spread(local, limit)) if spread else nullcontext(local) as feed:
-        return run_looks(
-            batteries.battery(stream.range, level),
-            feed,
-            settings,
-            first=batteries.FIRST_LOOK,
-            limit=limit,
-            mapper=map if threads is None else threads.map,
-            out_of_time=out_of_time,
-            endless=limit is None,
+        outcome = run.outcome.with_findings(
+            *caveats, *file_warnings(stream.warnings, settings.strict)
+        )
+        size = outcome.count * words.dtype.itemsize
+        # Naming the amount makes a run that the clock cut short repeatable.
+        is_cut = outcome.stopped in ("time", "interrupt") and size
+        return settings.report(
+            kind="generator",
+            subject=stream.name,
+            **replace(outcome, count=outcome.count // words.parts).fields(),
+            details={
+                "level": self.request.level,
+                "bits": (stream.reading.modulus - 1).bit_length(),
+                "modulus": stream.reading.modulus,
+                "bytes": size,
+            },
+            summary=headline.summary(stream, outcome),
+            notes=(
+                *stream.notes,
+                *headline.hints(stream, run.outcome, self.request.has_time_limit),
+                *run.notes,
+            ),
+            replay=self._replay(size if is_cut else self.request.max_bytes),
         )
 
-
-def _caveats(stream: WordStream, settings: Settings) -> list[Finding]:
-    if stream.caveat is None:
-        return []
-    test, message = stream.caveat
-    looks_for = "Outputs that cover less than their type suggests."
-    return [warning(test, looks_for, message, settings.strict)]
-
-
-def _slowness(outcome: Outcome, settings: Settings) -> list[str]:
-    if outcome.stopped != "time" or settings.max_time is not None:
-        return []
-    return [
-        f"the source is slow, so the run ended after {outcome.count:,} values; "
-        "--max-time or --max-bytes reads more"
-    ]
+    def _replay(self, max_bytes: int | None) -> str:
+        level = self.request.level
+        options = {
+            "level": None if level == "quick" else level,
+            **self.reading,
+            "max_bytes": max_bytes,
+            "tolerance": self.request.tolerance,
+            "reseed_every": self.reseed_every and int(self.reseed_every),
+        }
+        arguments = [f"{key}={value!r}" for key, value in options.items() if value is not None]
+        subject = spelling_of(self.source, "source")
+        return self.settings.replay("check_generator", subject, *arguments)

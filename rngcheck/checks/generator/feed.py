@@ -50,8 +50,11 @@ class WordFeed:
             size = min(max(start, batteries.FIRST_LOOK), batteries.LARGEST_BLOCK, target - start)
             values = self.stream.read(size, self.stop)
             if len(values):
-                yield WordBlock(values, self.stream.range, start, self.seed)
+                yield WordBlock(
+                    values, self.stream.range, start, self.seed, self.stream.take_strays()
+                )
             start += len(values)
             self.on_progress(start)
             if len(values) < size:
+                self.stream.cut.resume()
                 return

@@ -93,8 +93,8 @@ class SpreadFeed:
             if position >= stretch.stop:
                 return
             if position > local.count:
-                raw = RawStream(self.opener(position), None)
-                local.stream, local.count = WordStream(raw, local.stream.reading), position
+                local.stream = _opened(self.opener, local.stream.reading, position)
+                local.count = position
             deque(local(hungry, min(position + LARGEST_BLOCK, stretch.stop)), maxlen=0)
             if local.count == position:
                 return
@@ -121,11 +121,15 @@ def _count(
 ) -> tuple[range, int, Tallies]:
     """On a worker: the stretch, where its data ended, and what was counted in it."""
     statistics = make()
-    with WordStream(RawStream(opener(stretch.start), None), reading) as stream:
+    with _opened(opener, reading, stretch.start) as stream:
         feed = WordFeed(stream, seed, start=stretch.start)
         deque(feed(statistics, stretch.stop), maxlen=0)
     tallies = [{name: _narrow(getattr(each, name)) for name in each.tallies} for each in statistics]
     return stretch, feed.count, tallies
+
+
+def _opened(opener: Opener, reading: Reading, position: int) -> WordStream:
+    return WordStream(RawStream(opener(position), None), reading, start=position, keep_strays=True)
 
 
 def _narrow(tally: Any) -> Any:

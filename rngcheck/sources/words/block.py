@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from rngcheck.sources.words.strays import Strays
 from rngcheck.sources.words.word_range import WordRange, Words
 
 View = TypeVar("View")
@@ -20,6 +21,7 @@ class WordBlock:
     range: WordRange
     start: int = 0
     seed: int = 0
+    strays: tuple[Strays, ...] = ()
     _views: dict[Any, list[Any]] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:

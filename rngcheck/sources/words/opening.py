@@ -1,19 +1,21 @@
 """Draws raw outputs, of whatever type and range, from every kind of generator source."""
 
 import array
+import enum
 import inspect
 import io
 import itertools
 import os
 import random
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.errors import InputError, user_code
+from rngcheck.sources.batches import Cut
 from rngcheck.wording import name_of
 
 #: Gives about n more outputs, and none once the source has ended.
@@ -35,7 +37,8 @@ _ROLE = "the generator"
 class Outputs:
     """A source reduced to `pull`. Its `modulus` is None if only the data can tell.
 
-    `unframed` marks plain bytes, where nothing says how wide a word is.
+    `unframed` marks plain bytes that come as 32-bit words, though nothing says how wide a word
+    is; `plain_bytes` those that come one by one. `value_bytes` is a value's size in binary data.
     """
 
     name: str
@@ -45,6 +48,13 @@ class Outputs:
     compiled: bool = False
     notes: Callable[[], Iterable[str]] = tuple
     close: Callable[[], None] = field(default=lambda: None)
+    plain_bytes: bool = False
+    value_bytes: int | None = None
+    #: True for data, which is known to end.
+    is_finite: bool = False
+    #: True for a pipe, a device or an iterator, which may or may not end.
+    may_end: bool = False
+    warnings: Callable[[], Iterable[str]] = tuple
 
 
 def takes_seed(source: object) -> bool:
@@ -62,12 +72,26 @@ def seeded(source: Any, seed: int) -> Any:
         return source(seed)
 
 
-def outputs_of(source: Any, format: str | None = None, column: str | int | None = None) -> Outputs:
-    """Recognise the kind of `source`."""
-    if isinstance(source, _BYTES) and format is None:
+def can_reopen(source: object) -> bool:
+    """True for data that gives the same values when it is opened again."""
+    if isinstance(source, str | os.PathLike):
+        return os.path.isfile(source)  # noqa: PTH113
+    return isinstance(source, _BYTES | list | tuple | range) or hasattr(source, "__array__")
+
+
+def outputs_of(
+    source: Any,
+    format: str | None = None,
+    column: str | int | None = None,
+    *,
+    want: Literal["words", "bits"] = "words",
+    at_most: float | None = None,
+) -> Outputs:
+    """Recognise the kind of `source`. `want` and `at_most` are those of `open_data`."""
+    if isinstance(source, _BYTES) and format is None and want == "words":
         format = "bytes"
     if isinstance(source, str | os.PathLike | _BYTES) or hasattr(source, "read"):
-        return _from_file(source, format, column)
+        return _from_file(source, format, column, want, at_most)
     if format is not None or column is not None:
         raise InputError(f"format and column apply to files, not to {name_of(source)}")
     if isinstance(source, np.random.Generator):
@@ -82,7 +106,7 @@ def outputs_of(source: Any, format: str | None = None, column: str | int | None 
     if isinstance(source, list | tuple | range) or hasattr(source, "__array__"):
         return _from_array(source)
     if isinstance(source, Iterable):
-        return _from_items(iter(source), name)
+        return replace(_from_items(iter(source), name), may_end=True)
     if callable(source):
         return _from_function(source, name)
     raise InputError(
@@ -91,22 +115,37 @@ def outputs_of(source: Any, format: str | None = None, column: str | int | None 
     )
 
 
-def _from_file(source: Any, format: str | None, column: str | int | None) -> Outputs:
+def _from_file(
+    source: Any,
+    format: str | None,
+    column: str | int | None,
+    want: Literal["words", "bits"],
+    at_most: float | None,
+) -> Outputs:
     from rngcheck.sources.files import open_data
+    from rngcheck.sources.files.binary import DTYPES
 
     if isinstance(source, io.TextIOBase):
         if not hasattr(source, "buffer"):
             raise InputError("give a path or a file opened in binary mode, not a text stream")
         source = source.buffer
     stated = format not in (None, "bytes")
-    data = open_data(
-        source, want="words", format="u32" if format == "bytes" else format, column=column
-    )
+    data = open_data(source, want, "u32" if format == "bytes" else format, column, at_most=at_most)
     # A text header may claim 32 bits for a 31-bit generator, so there only the data counts.
-    bits = data.bits if data.format not in ("text", "npy") else None
-    unframed = not stated and data.format == "u32"
-    modulus = None if bits is None else 2**bits
-    return Outputs(data.name, data.read, modulus, unframed, False, lambda: data.notes, data.close)
+    trusts_bits = data.format not in ("text", "npy") or want == "bits"
+    return Outputs(
+        data.name,
+        data.read,
+        2**data.bits if data.bits and trusts_bits else None,
+        unframed=not stated and data.format == "u32",
+        notes=lambda: data.notes,
+        close=data.close,
+        plain_bytes=not stated and data.format == "u8",
+        value_bytes=DTYPES[data.format].itemsize if data.format in DTYPES else None,
+        is_finite=data.is_finite,
+        may_end=not data.is_finite,
+        warnings=lambda: data.warnings,
+    )
 
 
 def _from_bit_generator(source: Any, name: str) -> Outputs:
@@ -134,43 +173,41 @@ def _from_python_random(source: random.Random, name: str) -> Outputs:
 
 
 def _from_array(source: Any) -> Outputs:
-    values = _numbers(source)
-    rest = iter([values.ravel()])
+    values = _values(source)
+    rest, nothing = iter([values.ravel()]), np.empty(0, values.dtype)
     notes = [f"the {values.shape} array was read row by row"] if values.ndim > 1 else []
-    return Outputs("array", lambda n: next(rest, values.ravel()[:0]), notes=lambda: notes)
+    return Outputs("array", lambda n: next(rest, nothing), notes=lambda: notes, is_finite=True)
 
 
 def _from_items(items: Iterator[Any], name: str) -> Outputs:
-    """An iterator of single numbers, of arrays or of byte strings."""
+    """An iterator of single values, of arrays or of byte strings."""
     with user_code(_ROLE):
         head = list(itertools.islice(items, 1))
     items = itertools.chain(head, items)
     if head and isinstance(head[0], _BYTES):
-        return _from_bytes(lambda n: _next_bytes(items, n), name)
+        return _from_bytes(lambda n: next(filter(len, items), b""), name)
     one_by_one = not head or np.ndim(head[0]) == 0
+    cut = Cut()
 
-    def pull(n: int) -> NDArray[Any]:
+    def next_array(n: int) -> NDArray[Any]:
         with user_code(_ROLE):
-            drawn = list(itertools.islice(items, n)) if one_by_one else next(filter(len, items), [])
-        return _numbers(drawn).ravel()
+            drawn = next(filter(len, items), ())
+        return _values(drawn).ravel()
 
-    return Outputs(name, pull)
+    def next_values(n: int) -> NDArray[Any]:
+        drawn: list[Any] = []
+        with cut.keeping(drawn), user_code(_ROLE):
+            drawn.extend(itertools.islice(items, n))
+        return _values(drawn).ravel()
 
-
-def _next_bytes(items: Iterator[bytes], count: int) -> bytearray:
-    joined = bytearray()
-    for item in items:
-        joined += item
-        if len(joined) >= count:
-            break
-    return joined
+    return Outputs(name, next_values if one_by_one else next_array)
 
 
 def _from_bytes(read: Callable[[int], Any], name: str) -> Outputs:
-    pending = bytearray()
+    pending, cut = bytearray(), Cut()
 
     def pull(n: int) -> NDArray[Any]:
-        with user_code(_ROLE):
+        with cut.keeping(pending, least=4), user_code(_ROLE):
             while len(pending) < 4 * n and (more := read(4 * n - len(pending))):
                 pending.extend(more)
         whole = len(pending) // 4 * 4
@@ -178,7 +215,7 @@ def _from_bytes(read: Callable[[int], Any], name: str) -> Outputs:
         del pending[:whole]
         return words
 
-    return Outputs(name, pull, 2**32, unframed=True)
+    return Outputs(name, pull, 2**32, unframed=True, value_bytes=4)
 
 
 def _from_function(function: Callable[..., Any], name: str) -> Outputs:
@@ -196,7 +233,7 @@ def _from_function(function: Callable[..., Any], name: str) -> Outputs:
 
 def _from_batch_function(function: Callable[[int], Any], name: str) -> Outputs:
     def checked(drawn: Any, n: int) -> NDArray[Any]:
-        values = _numbers(drawn)
+        values = _values(drawn)
         if values.shape not in ((n,), (n, 1), (1, n), (0,)):
             got = "a single number" if values.ndim == 0 else f"shape {values.shape}"
             raise InputError(f"{name}({n}) gave {got}; f(n) must give n values, or bytes")
@@ -237,25 +274,45 @@ def _parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter] | 
     return {key: each for key, each in parameters.items() if each.kind < each.VAR_POSITIONAL}
 
 
-def _numbers(drawn: Any) -> NDArray[Any]:
-    """`drawn` as a numeric array; integers that no one dtype holds stay exact, as objects."""
-    if isinstance(drawn, list | tuple | range):
+def _values(drawn: Any) -> NDArray[Any]:
+    """`drawn` as numbers or as labels. Integers that no one dtype holds stay exact, as objects."""
+    is_list = isinstance(drawn, list | tuple | range) and len(drawn) > 0
+    if is_list and isinstance(drawn[0], enum.Enum):
+        drawn = [each.name if isinstance(each, enum.Enum) else each for each in drawn]
+    if isinstance(drawn, list | tuple | range) and not (is_list and isinstance(drawn[0], bool)):
         try:
             return np.frombuffer(array.array("Q", drawn), np.uint64)
         except OverflowError:
             if all(isinstance(each, int | np.integer) for each in drawn):
-                return np.array([int(each) for each in drawn], dtype=object)
+                return _integers([int(each) for each in drawn])
         except TypeError:
             pass
     try:
         values = np.asarray(drawn)
     except ValueError as error:
         raise InputError(f"{_ROLE} gave values of uneven shape") from error
-    if values.dtype.kind == "O" and isinstance(drawn, np.ndarray) and values.ndim:
-        return _numbers(values.tolist())
-    if values.dtype.kind not in "biuf":
-        odd = next(
-            (each for each in values.ravel().tolist() if not isinstance(each, int | float)), ""
-        )
-        raise InputError(f"{_ROLE} gave {odd!r:.40}; it must give integers or floats")
+    if values.dtype.kind in "OT" and not is_list and values.ndim:
+        return _values(values.ravel().tolist()).reshape(values.shape)
+    if values.dtype.kind == "U" and is_list and values.ndim == 1:
+        _refuse_mixture(drawn)
+    if values.dtype.kind not in "biufU":
+        known = int | float | str
+        odd = next((each for each in values.ravel().tolist() if not isinstance(each, known)), "")
+        raise InputError(f"{_ROLE} gave {odd!r:.40}; it must give integers, floats or strings")
     return values
+
+
+def _integers(drawn: list[int]) -> NDArray[Any]:
+    try:
+        return np.array(drawn, np.int64)
+    except OverflowError:
+        return np.array(drawn, object)
+
+
+def _refuse_mixture(drawn: Any) -> None:
+    """NumPy has made text of all values. A few strings among numbers are errors, not labels."""
+    texts = [each for each in drawn if isinstance(each, str)]
+    if len(texts) < len(drawn):
+        raise InputError(
+            f"{_ROLE} gave {texts[0]!r:.40} among numbers; to test labels, give all as strings"
+        )

@@ -1,63 +1,149 @@
 """Any generator source as a stream of words in a known range."""
 
+from collections import deque
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rngcheck.sources.batches import Stop
+from rngcheck.sources.batches import Cut, Stop, joined
+from rngcheck.sources.words.framing import narrowed
 from rngcheck.sources.words.opening import Outputs, outputs_of, seeded
-from rngcheck.sources.words.pacing import RawStream, declared_modulus
+from rngcheck.sources.words.pacing import RawStream
 from rngcheck.sources.words.reading.base import Reading
-from rngcheck.sources.words.reading.settling import SAMPLE_SIZE, choose_reading
+from rngcheck.sources.words.reading.declared import declared_range
+from rngcheck.sources.words.reading.settling import choose_reading, sample_size
+from rngcheck.sources.words.strays import Strays
 from rngcheck.sources.words.word_range import Words
 
-_SAMPLE_SECONDS = 5.0
+# Once the time is up, so many values that have already come are still worth testing.
+_MOST_OWED = 2**18
 
 
 class WordStream:
-    """Reads a source once, front to back. Use `open_words` to make one."""
+    """Reads a source once, front to back. Use `open_words` to make one.
+
+    `start` is the position of the first value. A value that refutes the range raises InputError,
+    unless the stream is to `keep_strays` for `take_strays`.
+    """
 
     def __init__(
-        self, raw: RawStream, reading: Reading, sample: NDArray[Any] | None = None
+        self, raw: RawStream, reading: Reading, *, start: int = 0, keep_strays: bool = False
     ) -> None:
         self.name = raw.outputs.name
-        self._raw = raw
-        self.reading = reading
-        self.range = self.reading.range
-        #: A test name and a warning, if the range itself deserves one.
-        self.caveat = self.reading.caveat
-        self._pending = reading.words(np.empty(0) if sample is None else sample)
+        self.raw = raw
+        self.position, self.keep_strays = start, keep_strays
+        self.cut = Cut()
+        self._unread: deque[NDArray[Any]] = deque()
+        self._sampled = 0
+        self.settle(reading)
+
+    def settle(self, reading: Reading) -> None:
+        """Read what follows in this way."""
+        self.reading, self.range = reading, reading.range
+        self._spare: Words = np.empty(0, self.range.dtype)
+        self._strays: list[Strays] = []
+
+    def start_anew(self, reading: Reading) -> None:
+        """Read what follows in this way, as a stream of its own."""
+        self.position = self._sampled = 0
+        self.settle(reading)
+
+    @property
+    def caveats(self) -> tuple[tuple[str, str], ...]:
+        """A test name and a warning for each inference that may decide the verdict."""
+        return self.reading.caveats
+
+    @property
+    def caveat(self) -> tuple[str, str] | None:
+        return self.reading.caveat
 
     @property
     def notes(self) -> tuple[str, ...]:
         """How the source was read, and what had to be inferred."""
-        notes = (*self._raw.outputs.notes(), *self._raw.notes, self.reading.note)
-        return tuple(filter(None, notes))
+        return tuple(filter(None, (*self.raw.outputs.notes(), self.reading.note)))
+
+    @property
+    def warnings(self) -> list[str]:
+        """What was odd about the file."""
+        return list(self.raw.outputs.warnings())
+
+    @property
+    def is_finite(self) -> bool:
+        return self.raw.outputs.is_finite
 
     @property
     def is_word_for_word(self) -> bool:
         """True if word n of the stream comes from output n of the source."""
-        return not (self.reading.drops or self._raw.is_recut)
+        return self.range.parts == 1 and not self.raw.is_recut
 
     @property
     def seconds(self) -> float:
         """Time spent waiting for the source."""
-        return self._raw.seconds
+        return self.raw.seconds
+
+    @property
+    def owes_values(self) -> bool:
+        """True while values are unread that settled the range, or that came with the last ones."""
+        unread = sum(map(len, self._unread))
+        return self.position < self._sampled or 0 < unread <= _MOST_OWED
+
+    def has_more(self) -> bool:
+        """Whether a value is unread. This may wait for the source."""
+        if not self._unread and len(raw := self.raw.next(1)):
+            self._unread.append(raw)
+        return bool(self._unread) or len(self._spare) > 0
+
+    def sample(self, count: int, stop: Stop | None) -> NDArray[Any]:
+        """The first `count` values, which stay unread; fewer at the end or after a cut."""
+        parts = list(self._unread)
+        if self.cut.cause is None and not (parts and stop and stop()):
+            with self.cut.keeping(parts):
+                self.raw.extend(parts, count - sum(map(len, parts)), stop)
+        self._unread = deque(parts)
+        sample = joined([part[:count] for part in parts])[:count]
+        self._sampled = len(sample)
+        return sample
 
     def read(self, count: int, stop: Stop | None = None) -> Words:
-        """The next `count` words; fewer only at the end of the data or once `stop()` is true."""
-        parts = [self._pending] if len(self._pending) else []
-        missing = count - len(self._pending)
-        while missing > 0 and not (stop and stop()) and len(raw := self._raw.next(missing)):
-            parts.append(self.reading.words(raw))
+        """The next `count` words; fewer at the end, once `stop()` is true, or before a `cut`."""
+        parts = [self._spare] if len(self._spare) else []
+        missing = count - len(self._spare)
+        while missing > 0 and len(raw := self._next(missing, stop, parts)):
+            parts.append(self._words(raw))
             missing -= len(parts[-1])
-        words = parts[0] if len(parts) == 1 else np.concatenate([self._pending[:0], *parts])
-        self._pending = words[count:]
+        words = parts[0] if len(parts) == 1 else np.concatenate([self._spare[:0], *parts])
+        self._spare = words[count:].copy()
         return words[:count]
 
+    def take_strays(self) -> tuple[Strays, ...]:
+        """Those read since the last call."""
+        taken, self._strays = self._strays, []
+        return tuple(taken)
+
+    def _next(self, words: int, stop: Stop | None, held: list[Words]) -> NDArray[Any]:
+        count, raw = -(-words // self.range.parts), self._spare[:0]
+        if self._unread:
+            raw = self._unread.popleft()
+        elif not (stop and stop()) and not (held and self.cut.cause):
+            with self.cut.keeping(held):
+                raw = self.raw.next(count)
+        if len(raw) > count:
+            self._unread.appendleft(raw[count:])
+        return raw[:count]
+
+    def _words(self, raw: NDArray[Any]) -> Words:
+        start, self.position = self.position, self.position + len(raw)
+        if not self.keep_strays:
+            return self.reading.words(raw, start)
+        words, strays = self.reading.split(raw, start)
+        if strays is not None:
+            self._strays.append(strays)
+        return words
+
     def close(self) -> None:
-        self._raw.outputs.close()
+        self.raw.outputs.close()
 
     def __enter__(self) -> Self:
         return self
@@ -71,22 +157,62 @@ def open_words(
     *,
     bits: int | None = None,
     modulus: int | None = None,
+    range: Any = None,
     format: str | None = None,
     column: str | int | None = None,
     seed: int = 0,
     stop: Stop | None = None,
+    patience: float | None = None,
+    max_bytes: int | None = None,
+    keep_strays: bool = False,
 ) -> WordStream:
-    """Open any generator source. `seed` goes to a generator class or a `make(seed)` function."""
-    declared = declared_modulus(bits, modulus)
-    opened = isinstance(source, Outputs)
-    outputs = source if opened else outputs_of(seeded(source, seed), format, column)
+    """Open any generator source. `seed` goes to a generator class or a `make(seed)` function.
+
+    The reading is settled on the values that come before `stop()`, within `patience` seconds of
+    waiting, and that `max_bytes` of words hold.
+    """
+    declared = declared_range(bits, modulus, range)
+    outputs = source
+    if not isinstance(source, Outputs):
+        at_most = None if declared is None else declared.high
+        outputs = outputs_of(seeded(source, seed), format, column, at_most=at_most)
     try:
+        warning = ""
+        if declared is None and (outputs.unframed or outputs.plain_bytes):
+            outputs, warning = narrowed(outputs)
         raw = RawStream(outputs, declared)
-        wanted = 0 if outputs.modulus and not declared else SAMPLE_SIZE
-        sample = raw.at_least(
-            wanted, lambda: raw.seconds > _SAMPLE_SECONDS or (stop is not None and stop())
-        )
-        return WordStream(raw, choose_reading(sample, raw.modulus), sample)
+        raw.is_recut |= bool(warning)
+        unsampled = choose_reading(np.empty(0, np.uint32), outputs.modulus)
+        stream = WordStream(raw, unsampled, keep_strays=keep_strays)
+
+        def is_late() -> bool:
+            is_slow = patience is not None and raw.seconds > patience and not outputs.is_finite
+            return is_slow or bool(stop and stop())
+
+        if declared is not None or outputs.modulus is None:
+            reading = _sampled_reading(stream, is_late, max_bytes)
+            caveats = [("bytes", warning)] if warning else []
+            stream.settle(replace(reading, caveats=(*caveats, *reading.caveats)))
     except BaseException:
         outputs.close()
         raise
+    return stream
+
+
+def _sampled_reading(stream: WordStream, stop: Stop, max_bytes: int | None) -> Reading:
+    """It rests on no value that the run will not test, so that a replay settles the same."""
+
+    def sample_for(value_bytes: int) -> NDArray[Any]:
+        most = 2**63 if max_bytes is None else max(max_bytes // value_bytes, 1)
+        sample: NDArray[Any] = np.empty(0)
+        while (size := min(sample_size(sample), most)) > len(sample):
+            sample = stream.sample(size, stop)
+            if len(sample) < size:
+                break
+        return sample
+
+    reading = choose_reading(sample_for(4), stream.raw.declared)
+    value_bytes = reading.range.dtype.itemsize * reading.range.parts
+    if max_bytes is None or value_bytes == 4:
+        return reading
+    return choose_reading(sample_for(value_bytes), stream.raw.declared)

@@ -58,10 +58,17 @@ class ThreeTerm(Prefix):
         tolerance = 16 << 32 - bits + (not self.range.is_binary)
         for a, b, signs in self._candidates(early, longest, tolerance):
             return self._confirmed(early, late, a, b, signs, tolerance)
+        kinds = (
+            "additive, subtractive or xor" if self.range.is_binary else "additive or subtractive"
+        )
+        covered = (
+            f"an {kinds} lagged Fibonacci recurrence modulo {format_integer(self.range.modulus)}, "
+            f"with lags up to {longest:,}"
+        )
         return Evidence(
             1.0,
             f"no three-term relation with lags up to {longest:,}",
-            rules_out=f"a lagged Fibonacci recurrence with lags up to {longest:,}",
+            rules_out=covered if self.range.parts == 1 else "",
         )
 
     def _candidates(

@@ -39,13 +39,15 @@ class LinearComplexity(Prefix):
         found = [each for each in self._recurrences(block) if each is not None]
         if not found:
             degree = max(self.searched.values()) // 2 - 32
+            covered = (
+                f"a recurrence over GF(2) of degree up to {degree:,} in the lowest or highest bit"
+            )
+            # Elsewhere the bits searched are not the subject's own.
+            has_bits = self.range.is_binary and self.range.parts == 1 and self.range.names.are_words
             return Evidence(
                 1.0,
                 f"no recurrence of degree up to {degree:,}",
-                rules_out=(
-                    f"a recurrence over GF(2) of degree up to {degree:,} in the lowest or highest "
-                    "bit"
-                ),
+                rules_out=covered if has_bits else "",
             )
         place, stride, degree, lags, later = min(
             found, key=lambda each: (not _is_flaw(*each[2:4]), each[2])

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -125,7 +125,3 @@ class Prefix(Statistic[WordBlock]):
     @abstractmethod
     def study(self, block: WordBlock) -> Evidence | Shortfall:
         """Weigh the outputs held so far."""
-
-
-def ruling_out(result: Evidence | Shortfall, deviation: str) -> Evidence | Shortfall:
-    return replace(result, rules_out=deviation) if isinstance(result, Evidence) else result

@@ -1,6 +1,7 @@
 """How often each bit of an output is 1."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,17 @@ from rngcheck.figure import Figure
 from rngcheck.generators.compiled import kernel
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange, Words
-from rngcheck.statistics.base import Evidence, Shortfall
+from rngcheck.statistics.base import Bound, Evidence, Shortfall
+from rngcheck.statistics.confidence import largest_deviation
 from rngcheck.statistics.pictures import z_figure
 from rngcheck.statistics.tails import best_of, binomial_p
 from rngcheck.statistics.words.base import Counting, Pace
 from rngcheck.statistics.words.views import in_64_bits
+from rngcheck.wording import at_most
 
 _EVERY_BYTE = np.uint64(0x0101010101010101)
+# Up to here each value is counted, which says more than the bits of its number among the values.
+_MOST_FACES = 2**16
 
 
 class BitFrequency(Counting):
@@ -24,6 +29,7 @@ class BitFrequency(Counting):
     name = "bit-frequency"
     looks_for = "A bit that is stuck, or leans to 0 or 1."
     tallies = ("ones", "total")
+    bound_names: tuple[str, ...] = ("bit_bias",)
 
     def __init__(self, word_range: WordRange, pace: Pace) -> None:
         super().__init__(word_range, pace)
@@ -40,16 +46,24 @@ class BitFrequency(Counting):
         self.total += pairs.nbytes // chunk.values.itemsize
 
     def evaluate(self) -> Evidence | Shortfall:
-        if self.total < 64:
-            return Shortfall("needs 64 values")
+        if not self.range.names.are_words and self.range.modulus <= _MOST_FACES:
+            return Shortfall("the values are counted as they are, not by their bits")
+        if self.total < 16:
+            return Shortfall("needs 16 values")
         bit, p_value = best_of(binomial_p(self.ones, self.total, self.chances))
         seen = self.ones[bit] / self.total
         message = f"bit {bit} is 1 in {seen:.4%} of outputs, expected {self.chances[bit]:.4%}"
         stuck = np.flatnonzero(self.ones % self.total == 0).tolist()
         if bit in stuck:
             message = self._stuck(stuck)
-        lean = f"a bit that leans by {4.5 / self.total**0.5:.2g} or more from its share of ones"
-        return Evidence(p_value, message, rules_out=lean, details={"bit": bit})
+        return Evidence(p_value, message, details={"bit": bit})
+
+    def bounds(self, risk: float) -> Iterator[Bound]:
+        # The words of a wide value are pooled here, and could lean against each other.
+        if self.range.names.are_words and self.range.parts == 1:
+            size = largest_deviation(self.ones, self.total, self.chances, risk)
+            text = f"a bit that leans by {at_most(size)} from its share of ones"
+            yield Bound("bit_bias", size, text)
 
     def _stuck(self, bits: list[int]) -> str:
         values = {int(self.ones[bit] > 0) for bit in bits}
@@ -58,7 +72,7 @@ class BitFrequency(Counting):
         listed = f"{bits[0]} to {bits[-1]}" if in_a_row else ", ".join(map(str, bits))
         message = f"bit {listed} is {state}" if len(bits) == 1 else f"bits {listed} are {state}"
         used = int(np.flatnonzero(self.ones).max(initial=-1)) + 1
-        if 0 < used < self.range.bits:
+        if 0 < used < self.range.bits and self.range.parts == 1:
             message += f"; if the generator gives {used}-bit words, say so with --bits {used}"
         return message
 
@@ -67,6 +81,31 @@ class BitFrequency(Counting):
         z = (self.ones - due) / np.sqrt(due * (1 - self.chances))
         caption = "The surplus of ones in each bit. A sound generator stays between the lines."
         return [z_figure("Bias of each bit", caption, range(len(z)), z, "bit (0 is the lowest)")]
+
+
+class PartBitFrequency(BitFrequency):
+    """The same for one word of each value wider than 64 bits; `part` 0 is the highest."""
+
+    bound_names = ()
+
+    def __init__(self, word_range: WordRange, pace: Pace, part: int) -> None:
+        super().__init__(word_range, pace)
+        self.part, self.name = part, f"bit-frequency-word-{part + 1}"
+
+    def count(self, chunk: WordBlock) -> None:
+        parts = self.range.parts
+        super().count(
+            WordBlock(chunk.values[(self.part - chunk.start) % parts :: parts].copy(), self.range)
+        )
+
+    def evaluate(self) -> Evidence | Shortfall:
+        result = super().evaluate()
+        where = {0: "highest word", self.range.parts - 1: "lowest word"}
+        word = where.get(self.part, f"word number {self.part + 1}")
+        return replace(result, message=f"in the {word} of each value, {result.message}")
+
+    def figures(self) -> Sequence[Figure]:
+        return ()
 
 
 @kernel

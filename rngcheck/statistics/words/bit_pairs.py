@@ -8,10 +8,12 @@ import numpy as np
 from rngcheck.generators.compiled import kernel, popcount
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange, Words
-from rngcheck.statistics.base import Evidence, Shortfall, strongest
+from rngcheck.statistics.base import Bound, Evidence, Shortfall, strongest
+from rngcheck.statistics.confidence import largest_deviation
 from rngcheck.statistics.tails import extreme_count_p
-from rngcheck.statistics.words.base import Counting, Pace, ruling_out
+from rngcheck.statistics.words.base import Counting, Pace
 from rngcheck.statistics.words.views import bit_name, in_64_bits
+from rngcheck.wording import at_most
 
 _COLUMNS = 512
 _PAIRS = np.triu_indices(64, 1)
@@ -32,6 +34,9 @@ class BitPairs(Counting):
         self.own_differing = np.zeros((len(own), 64), np.int64)
         self.trials = np.zeros(len(cross) + len(own), np.int64)
         self.name = "bit-correlation" if own else "bit-pairs"
+        has_bits = word_range.is_binary and word_range.bits > 1 and word_range.names.are_words
+        if has_bits and 0 in cross and word_range.parts == 1:
+            self.bound_names = ("bit_correlation",)
         self.looks_for = (
             "A bit that follows the same or another bit of an earlier output."
             if own
@@ -49,13 +54,17 @@ class BitPairs(Counting):
             self.trials += 64 * np.maximum(planes.shape[1] - lags, 0)
 
     def evaluate(self) -> Evidence | Shortfall:
-        result = strongest(self._evidence(), "needs 256 values")
-        if self.own or not self.trials[0]:
-            return result
-        tie = 10 / (int(self.trials[0]) * 64 / self.range.width) ** 0.5
-        return ruling_out(
-            result, f"two bits of a word with a correlation of {tie:.2g}" if tie < 1 else ""
-        )
+        return strongest(self._evidence(), "needs 256 values")
+
+    def bounds(self, risk: float) -> Iterator[Bound]:
+        width, table, trials = self.range.width, self.differing[0], int(self.trials[0])
+        if width == 32:
+            table, trials = table[:32, :32] + table[32:, 32:], 2 * trials
+        own = table[width - self.range.bits :, width - self.range.bits :]
+        counts = own[np.triu_indices(len(own), 1)]
+        size = 2 * largest_deviation([counts.min(), counts.max()], trials, 0.5, risk)
+        text = f"two bits of a word with a correlation of {at_most(size)}" if size < 1 else ""
+        yield Bound("bit_correlation", size, text)
 
     def _evidence(self) -> Iterator[Evidence]:
         trials = iter(self.trials.tolist())

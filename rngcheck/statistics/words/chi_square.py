@@ -8,12 +8,16 @@ import numpy as np
 from rngcheck.figure import Figure
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange
-from rngcheck.statistics.base import Evidence, Shortfall, strongest
+from rngcheck.statistics.base import Bound, Evidence, Shortfall, strongest
+from rngcheck.statistics.confidence import largest_deviation
 from rngcheck.statistics.pictures import histogram_figure
 from rngcheck.statistics.tails import MIN_EXPECTED, cell_counts_p, extreme_count_p
-from rngcheck.statistics.words.base import CellCounts, Counting, Pace
+from rngcheck.statistics.words.base import CellCounts, Counting, Pace, weigh_cells
+from rngcheck.statistics.words.few_counts import weigh_few
 from rngcheck.statistics.words.lanes import CELLS, bit_span, byte_counts, lane_count, lane_counts
-from rngcheck.wording import against, scatter
+from rngcheck.wording import against, at_most, scatter
+
+_MOST_BARS, _MOST_NAMED_BARS = 64, 24
 
 
 class ValueCounts(CellCounts):
@@ -21,6 +25,7 @@ class ValueCounts(CellCounts):
 
     name = "chi-square"
     looks_for = "Values that come up too often, too rarely or too evenly."
+    bound_names = ("frequency",)
 
     def __init__(self, word_range: WordRange, pace: Pace) -> None:
         super().__init__(word_range, pace, np.full(word_range.modulus, 1 / word_range.modulus))
@@ -29,12 +34,47 @@ class ValueCounts(CellCounts):
         self.counts += np.bincount(chunk.values, minlength=len(self.counts))
 
     def cell(self, index: int) -> str:
-        return f"the value {index}"
+        kind = "label" if self.range.names.labels else "value"
+        return f"the {kind} {self.range.names.spell(index)}"
+
+    def evaluate(self) -> Evidence | Shortfall:
+        found = [*weigh_cells(self.counts, self.chances, self.cell)]
+        if 1 < self.counts.sum() < MIN_EXPECTED * len(self.counts):
+            faces = np.flatnonzero(self.counts)
+            found += weigh_few(faces, self.counts[faces], len(self.counts), self.cell)
+        return strongest(found, "needs 2 values") if found else self._of_a_handful()
+
+    def _of_a_handful(self) -> Evidence | Shortfall:
+        """Enough for each face, and too few for `weigh_cells`."""
+        total = int(self.counts.sum())
+        if total < 2:
+            return Shortfall("needs 2 values")
+        face, p_value = extreme_count_p(self.counts, total, self.chances[0])
+        seen = against(self.counts[face], total * self.chances[0])
+        return Evidence(p_value, f"{self.cell(face)}: {seen}")
+
+    def bounds(self, risk: float) -> Iterator[Bound]:
+        yield _frequency_bound(self.counts, int(self.counts.sum()), "one value", risk)
 
     def figures(self) -> Sequence[Figure]:
-        starts = np.arange(0, len(self.counts), -(-len(self.counts) // 64))
-        due = np.add.reduceat(self.chances, starts) * self.counts.sum()
-        return [histogram_figure(starts, np.add.reduceat(self.counts, starts), due, "value")]
+        names, size = self.range.names, len(self.counts)
+        counts = np.roll(self.counts, names.sign_bit)
+        starts = np.arange(0, size, -(-size // _MOST_BARS))
+        due = np.add.reduceat(self.chances, starts) * counts.sum()
+        bars = np.add.reduceat(counts, starts)
+        if size <= _MOST_NAMED_BARS:
+            return [histogram_figure(starts, bars, due, "value", [*map(names.spell, starts)])]
+        if names.labels:
+            return [histogram_figure(starts, bars, due, "label, in alphabetical order")]
+        return [histogram_figure(names.low + names.step * starts.astype(float), bars, due, "value")]
+
+
+def _frequency_bound(counts: Any, total: int, what: str, risk: float) -> Bound:
+    """On the largest relative error in the chance of one of the equally likely cells of a row."""
+    cells = counts.shape[-1]
+    size = cells * largest_deviation([counts.min(), counts.max()], total, 1 / cells, risk)
+    text = f"{what} that is {at_most(100 * size)}% too rare or too frequent" if size < 1 else ""
+    return Bound("frequency", size, text)
 
 
 class _PartCounts(Counting):
@@ -52,13 +92,7 @@ class _PartCounts(Counting):
         needs = f"needs {int(MIN_EXPECTED) << self.coarsest:,} values"
         if bits < self.coarsest:
             return Shortfall(needs)
-        off = 9 * (2**self.size / total) ** 0.5
-        rare = f"one value of a byte that is {off:.2%} too rare or too frequent"
-        return strongest(
-            self._evidence(total, bits),
-            needs,
-            rules_out=rare if self.size == 8 and off < 0.5 else "",
-        )
+        return strongest(self._evidence(total, bits), needs)
 
     def _evidence(self, total: int, bits: int) -> Iterator[Evidence]:
         cells = self.counts.shape[1]
@@ -82,6 +116,7 @@ class ByteCounts(_PartCounts):
     name = "chi-square-bytes"
     looks_for = "Values of one byte that come up too often, too rarely or too evenly."
     size, coarsest = 8, 3
+    bound_names = ("frequency",)
 
     def __init__(self, word_range: WordRange, pace: Pace) -> None:
         super().__init__(word_range, pace)
@@ -89,6 +124,13 @@ class ByteCounts(_PartCounts):
 
     def count(self, chunk: WordBlock) -> None:
         self.counts += byte_counts(chunk)[: len(self.counts)]
+
+    def bounds(self, risk: float) -> Iterator[Bound]:
+        # The last byte of other words holds trusted bits too, and wide values pool their bytes.
+        if self.range.parts == 1:
+            whole = self.counts[: self.range.bits // 8]
+            what = "a byte" if self.range.is_binary else "a byte of x/m"
+            yield _frequency_bound(whole, int(whole[0].sum()), f"one value of {what}", risk)
 
     def figures(self) -> Sequence[Figure]:
         spreads = self.counts.var(axis=1, ddof=1) / self.counts[0].mean()

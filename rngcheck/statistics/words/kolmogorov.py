@@ -1,6 +1,6 @@
 """The Kolmogorov-Smirnov test on the outputs as fractions of their range."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,19 @@ from scipy import special
 from rngcheck.figure import Figure
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange
-from rngcheck.statistics.base import Evidence, Shortfall
+from rngcheck.statistics.base import Bound, Evidence, Shortfall
+from rngcheck.statistics.confidence import largest_deviation
 from rngcheck.statistics.pictures import ecdf_figure, quantile_panel
 from rngcheck.statistics.tails import two_sided
 from rngcheck.statistics.words.base import Counting, Pace
 from rngcheck.statistics.words.lanes import CELLS, lane_counts
+from rngcheck.wording import at_most
 
 _GRID = np.arange(1, CELLS + 1) / CELLS
+# Kolmogorov's law for small distances is calibrated from here on.
+_LEAST_FOR_TOO_EVEN = 64
+# Up to here exact intervals are quick, and are much narrower than Hoeffding's.
+_MOST_EXACT = 2**10
 
 
 def distance_p(distance: Any, count: Any, too_even: bool = True) -> Any:
@@ -32,28 +38,67 @@ class Kolmogorov(Counting):
 
     name = "kolmogorov-smirnov"
     looks_for = "Outputs that lean toward one part of the range."
-    tallies = ("counts",)
+    tallies = ("counts", "strayed")
+    bound_names = ("cdf", "shift")
 
     def __init__(self, word_range: WordRange, pace: Pace) -> None:
         super().__init__(word_range, pace)
         self.counts = np.zeros(CELLS, np.int64)
+        self.strayed = 0
 
     def count(self, chunk: WordBlock) -> None:
-        self.counts += chunk.shared(lane_counts)[0]
+        if (parts := self.range.parts) > 1:
+            tops = chunk.values[-chunk.start % parts :: parts] >> np.uint64(48)
+            self.counts += np.bincount(tops.astype(np.intp), minlength=CELLS)
+        elif self.range.names.sign_bit:
+            self.counts += np.roll(chunk.shared(lane_counts)[0], CELLS // 2)
+        else:
+            self.counts += chunk.shared(lane_counts)[0]
+        self.strayed += sum(len(each.positions) for each in chunk.strays)
 
     def evaluate(self) -> Evidence | Shortfall:
         total = int(self.counts.sum())
-        if total < 64:
-            return Shortfall("needs 64 values")
+        if total < 2:
+            return Shortfall("needs 2 values")
         shares = np.cumsum(self.counts) / total
         at = int(np.abs(shares - _GRID).argmax())
         distance = abs(shares[at] - _GRID[at])
         return Evidence(
-            float(distance_p(distance, total)),
-            f"{shares[at]:.4%} of the outputs lie in the lowest {_GRID[at]:.4%} of the range",
-            rules_out=f"a CDF that is off by {5 / total**0.5:.2g} anywhere",
+            float(distance_p(distance, total, too_even=total >= _LEAST_FOR_TOO_EVEN)),
+            f"{shares[at]:.4%} of the outputs lie in the lowest {_GRID[at]:.4%} of the range"
+            + self._up_to(_GRID[at]),
             details={"distance": distance},
         )
+
+    def _up_to(self, share: float) -> str:
+        names = self.range.names
+        if self.range.parts > 1:
+            return ""
+        word = min(max(round(share * self.range.modulus), 1), self.range.modulus) - 1
+        return f", up to about {names.spell(word ^ names.sign_bit)}"
+
+    def bounds(self, risk: float) -> Iterator[Bound]:
+        total, below = int(self.counts.sum()), np.cumsum(self.counts)
+        # Between the grid's points the CDF is not seen, and stand-ins hide the strays.
+        allowance = self.range.coarseness + (1 / CELLS if CELLS % self.range.modulus else 0)
+        hidden = self.strayed / total
+        reach = float(np.sqrt(np.log(1 / risk) / (2 * total)))
+        if total > _MOST_EXACT:
+            distance = float(np.abs(below / total - _GRID).max()) + reach
+        else:
+            jumps = np.flatnonzero(self.counts)
+            counts = np.concatenate([below[jumps], (below - self.counts)[jumps]])
+            chances = np.concatenate([_GRID[jumps], _GRID[jumps] - 1 / CELLS])
+            distance = largest_deviation(counts, total, chances, risk)
+        size = distance + hidden + allowance
+        yield Bound("cdf", size, f"a CDF that is off by {at_most(size)} anywhere", allowance)
+        if not self.range.names.labels:
+            # By Hoeffding's bound, in standard deviations of the values.
+            deviation = np.sqrt((1 - float(self.range.modulus) ** -2) / 12)
+            shift = abs(self.counts @ _GRID / total - (1 + 1 / CELLS) / 2)
+            size = float((shift + reach + hidden + allowance) / deviation)
+            text = f"a mean that is off by {at_most(size)}σ"
+            yield Bound("shift", size, text, float(allowance / deviation))
 
     def figures(self) -> Sequence[Figure]:
         total = int(self.counts.sum())

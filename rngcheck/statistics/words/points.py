@@ -28,7 +28,7 @@ class Grid:
     def __str__(self) -> str:
         outputs = "each output" if self.dimension == 1 else f"{self.dimension} outputs"
         apart = f" taken {self.stride:,} apart" if self.stride > 1 else " in a row"
-        return f"the {self.end} {self.bits} bits of {outputs}{apart * (self.dimension > 1)}"
+        return f"the {self.end} {self.bits} bits of {outputs}{apart if self.dimension > 1 else ''}"
 
     def points(self, chunk: WordBlock, most: int) -> Words:
         """Points that share no output, in the top bits of uint64."""

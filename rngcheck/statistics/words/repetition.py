@@ -65,7 +65,9 @@ class Repetition(Counting):
         again = np.flatnonzero((rows[1:, :2] == rows[:-1, :2]).all(axis=1))
         if not len(again):
             whole = self.pace.every == 1 and self.total > _KEPT
-            loop = f"a loop that closes within {self.total * 0.99:,.0f} outputs"
+            # The last hundredth holds some 40 landmarks, each of which would have come before.
+            longest = int(self.total * 0.99) // self.range.parts - self.window
+            loop = f"a stream that repeats from its start with a period up to {longest:,}"
             return Evidence(1.0, "no stretch came back", rules_out=loop if whole else "")
         distances = (rows[again + 1, 2] - rows[again, 2]).astype(np.int64)
         values, times = np.unique(distances, return_counts=True)

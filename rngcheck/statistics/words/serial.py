@@ -9,14 +9,16 @@ from scipy import fft
 from rngcheck.figure import Figure
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange
-from rngcheck.statistics.base import Evidence, Shortfall, Statistic, strongest
+from rngcheck.statistics.base import Bound, Evidence, Shortfall, Statistic, strongest
 from rngcheck.statistics.pictures import autocorrelation_figure
 from rngcheck.statistics.tails import subgaussian_p
 from rngcheck.statistics.words.views import field, word_weights
+from rngcheck.wording import at_most
 
 MAX_LAG = 2**16
 _POINTS, _SEGMENT = 2**18, 3 * 2**16
 _NEAR = 64
+_TOP_BITS = 8
 _TRACKS = ("the values", "the lowest bits", "the numbers of ones")
 
 
@@ -24,7 +26,7 @@ def _power(chunk: WordBlock) -> tuple[Any, Any]:
     """The summed periodograms of each track, scaled to variance 1, and the track's length."""
     width = chunk.packed.range.width
     tracks: Any = (
-        (field(chunk, "high", 8), 127.5, (256**2 - 1) / 12),
+        (field(chunk, "high", _TOP_BITS), 127.5, (256**2 - 1) / 12),
         (field(chunk, "low", 1), 0.5, 0.25),
         (chunk.shared(word_weights), (width - 1) / 2, (width - 1) / 4),
     )
@@ -66,15 +68,44 @@ class SerialCorrelation(_FromPower):
     name = "serial-correlation"
     looks_for = "An echo: outputs that resemble those a fixed distance before them."
 
+    def __init__(self, word_range: WordRange, size: int) -> None:
+        super().__init__(word_range, size)
+        #: The length of each stretch in which values were paired.
+        self.segments: list[int] = []
+        # Smaller values are packed into bytes, and the words of wider ones lie side by side.
+        if (
+            2 * word_range.bits > _TOP_BITS
+            and word_range.parts == 1
+            and not word_range.names.labels
+        ):
+            self.bound_names = ("correlation",)
+        self.modulus = word_range.modulus
+
+    def update(self, chunk: WordBlock) -> None:
+        super().update(chunk)
+        self.segments += [min(_SEGMENT, len(chunk) - at) for at in range(0, len(chunk), _SEGMENT)]
+
+    def bounds(self, risk: float) -> Iterator[Bound]:
+        """By Azuma's bound, as a scaled value lies within ±√3 whatever came before it."""
+        sums = fft.irfft(self.power[0])
+        lags = np.arange(1, min(MAX_LAG, self.longest[0] // 2) + 1)
+        lengths, times = np.unique(self.segments, return_counts=True)
+        pairs = times @ np.maximum(lengths[:, None] - lags, 0)
+        reach = np.sqrt(2 * 3 * sums[0] * np.log(1 / risk))
+        # Trusted bits below a small value hold 1/m² of the variance.
+        size = float(((np.abs(sums[lags]) + reach) / pairs).max()) / (1 - self.modulus**-2.0)
+        text = (
+            f"a correlation of {at_most(size)} between the top {_TOP_BITS} bits of values, at any "
+            f"lag up to {lags[-1]:,}"
+        )
+        yield Bound("correlation", size, text if size < 1 else "")
+
     def z(self, track: int) -> Any:
         sums = fft.irfft(self.power[track].astype(np.float32))
         return sums[1 : min(MAX_LAG, self.longest[track] // 2) + 1] / np.sqrt(sums[0])
 
     def evaluate(self) -> Evidence | Shortfall:
-        seen = 10 / max(self.lengths[0], 1) ** 0.5
-        reach = min(MAX_LAG, self.longest[0] // 2)
-        echo = f"a correlation of {seen:.2g} between values at any lag up to {reach:,}"
-        return strongest(self._evidence(), f"needs {4 * _NEAR} values", rules_out=echo)
+        return strongest(self._evidence(), f"needs {4 * _NEAR} values")
 
     def _evidence(self) -> Iterator[Evidence]:
         for track in self._tracks():

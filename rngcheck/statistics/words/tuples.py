@@ -103,6 +103,7 @@ class LaggedTriples(TripleParities[WordBlock]):
         return range(chunk.start, chunk.start + len(chunk))
 
     def uniforms(self, chunk: WordBlock) -> Any:
+        self.shows_sums = chunk.range.bits >= 8 and chunk.range.parts == 1
         return (chunk.words >> chunk.range.width - 8).astype(np.uint8)
 
 

@@ -1,5 +1,7 @@
 """How raw outputs become words in a known range."""
 
+import math
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -7,28 +9,111 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rngcheck.sources.words.word_range import WordRange, Words
+from rngcheck.errors import InputError
+from rngcheck.sources.words.reading import wide
+from rngcheck.sources.words.strays import Strays, stand_ins
+from rngcheck.sources.words.word_range import Names, WordRange, Words, spelled
+
+#: Outputs that an undeclared range is inferred from.
+SAMPLE_SIZE = 2**16
+#: A reading is given up only for data that it would give with less than this chance.
+UNTHINKABLE = 1e-12
+#: From raw outputs and the position of the first: their words, and a mask of any that have none.
+Convert = Callable[[NDArray[Any], int], tuple[NDArray[Any], NDArray[np.bool_] | None]]
+# A sound source has few different strays, so these many from each end of their order are all.
+_STRAYS_WEIGHED = 128
+
+
+@dataclass(frozen=True)
+class Extent:
+    """Of `count` words: the least and the greatest in the values' order, and how many were 0."""
+
+    count: int
+    least: int
+    greatest: int
+    zeros: int
 
 
 @dataclass(frozen=True)
 class Reading:
-    """`convert` maps raw outputs to 0 .. modulus − 1.
+    """The one account of a run's outputs: `convert` maps them to 0 .. modulus − 1.
 
-    `note` states what was inferred; `caveat` is a test name and a warning about the range.
+    `note` states what was inferred, and `caveats` are the test names and warnings for inferences
+    that may decide the verdict. `advice` is for a run that fails.
     """
 
     modulus: int
-    convert: Callable[[NDArray[Any]], NDArray[Any]]
+    convert: Convert
+    names: Names = Names()  # noqa: RUF009 (it is frozen)
     note: str = ""
-    caveat: tuple[str, str] | None = None
-    #: True if some raw outputs give no word.
-    drops: bool = False
+    caveats: tuple[tuple[str, str], ...] = ()
+    advice: str = ""
+    #: The range in words, as in "the declared range of 1 to 6".
+    claim: str = "its range"
+    #: The chance that a sound source gives a stray as far out as this one.
+    chance_of: Callable[[Any], float] = lambda value: 0.0
+    #: The size of the sample that tells how often strays may come, and the strays in it.
+    sampled: int = 0
+    sampled_strays: int = 0
+    #: As in `WordRange`.
+    coarseness: float = 0.0
+    #: If the sample left a choice: the other reading, should a whole run's words speak for it.
+    rival: "Callable[[Extent], Reading | None] | None" = None
 
     @property
     def range(self) -> WordRange:
-        return WordRange(self.modulus)
+        parts = wide.part_count(self.modulus)
+        return WordRange(min(self.modulus, 2**64), self.names, parts, self.coarseness)
 
-    def words(self, raw: NDArray[Any]) -> Words:
-        converted = self.convert(raw) if len(raw) else raw
+    @property
+    def caveat(self) -> tuple[str, str] | None:
+        return next(iter(self.caveats), None)
+
+    def split(self, raw: NDArray[Any], start: int) -> tuple[Words, Strays | None]:
+        """Words for all outputs from position `start` on, and those that lie outside the range."""
+        if not len(raw):
+            return np.empty(0, self.range.dtype), None
+        (words, outside), strays = self.convert(raw, start), None
+        if outside is not None and outside.any():
+            strays = Strays(start + np.flatnonzero(outside), raw[outside])
+            words = np.where(outside, 0, words).astype(object if self.range.parts > 1 else "u8")
+            words[outside] = stand_ins(strays.positions, self.modulus)
+        if self.range.parts > 1:
+            words = wide.parts(words, self.modulus, start)
         # Kernels are compiled for one kind of array: aligned, contiguous and writable.
-        return np.require(converted, self.range.dtype, ["A", "C", "W", "E"])
+        return np.require(words, self.range.dtype, ["A", "C", "W", "E"]), strays
+
+    def words(self, raw: NDArray[Any], start: int | None = None) -> Words:
+        """The words alone. Raises InputError if an output refutes the range."""
+        if start is None:  # Different streams must not share their stand-ins.
+            start = zlib.crc32(repr(raw[:16].tolist()).encode()) << 24
+        words, strays = self.split(raw, start)
+        if strays is not None:
+            chance, _, value = self.oddest(strays)
+            if chance < UNTHINKABLE:
+                raise InputError(
+                    f"the generator gave {value}, outside {self.claim}; "
+                    "say what the range is with --range, --bits or --modulus"
+                )
+        return words
+
+    def oddest(self, strays: Strays) -> tuple[float, int, str]:
+        """The chance, position and spelling of the least likely stray; of equals, the first."""
+        _, firsts = np.unique(strays.values, return_index=True)
+        chosen = sorted({0, *firsts[:_STRAYS_WEIGHED], *firsts[-_STRAYS_WEIGHED:]})
+        found = zip(strays.values[chosen].tolist(), strays.positions[chosen].tolist(), strict=True)
+        return min((self.chance_of(value), at, spelled(value)) for value, at in found)
+
+
+def chance_of_missing(share: float, sampled: int) -> float:
+    """A bound on the chance that a uniform sample spans only this `share` of its true range."""
+    return min(1.0, sampled * math.pow(share, sampled - 1))
+
+
+def chance_beyond(value: Any, low: Any, high: Any, step: Any, sampled: int) -> float:
+    """The same for a sample from `low` to `high`, if the true range holds `value` too."""
+    if not -math.inf < value < math.inf:
+        return 0.0
+    return chance_of_missing(
+        (high - low + step) / (max(high, value) - min(low, value) + step), sampled
+    )

@@ -1,4 +1,4 @@
-"""The grid on which a generator's floats lie, so that nothing finer than that grid is tested."""
+"""The grid on which floats in [0, 1] lie, so that nothing finer than that grid is tested."""
 
 import math
 from dataclasses import replace
@@ -9,93 +9,97 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.errors import InputError
+from rngcheck.sources.words.reading import grids
 from rngcheck.sources.words.reading.base import Reading
+from rngcheck.sources.words.reading.grids import Floats, Interval
 from rngcheck.wording import format_integer
 
-Floats = NDArray[np.float64]
+_UNIT = Interval()
 
 # With no grid in sight there may still be one of about 2^31 points, scaled by a rounded constant.
 _SAFE_BITS = 30
 # Printing moves such points across cell borders, which only much wider cells make harmless.
 _SAFE_PRINTED_BITS = 24
 _LARGEST_DENOMINATOR = 2**34
+# A double with fewer random bits than these was made from one 32-bit or 48-bit output at most.
+_FULL_DOUBLE = 2**48
+# The RAND_MAX of rand() / RAND_MAX, where a sample need not show either end.
+_RAND_MAXES = {2**bits - 1 for bits in range(13, 24)}
 
 
 def float_reading(sample: NDArray[Any], modulus: int | None) -> Reading:
     """Read floats in [0, 1] as multiples of 1 / `modulus`, or of the step that `sample` shows."""
-    units = _checked(sample)
-    if modulus is not None:
-        if modulus > 2**53:
-            raise InputError("a float holds at most 53 bits; declare fewer, or give integers")
-        return _grid(modulus) if _lies_on(units, modulus, 2**-52) else _truncated(modulus)
+    units = sample[(sample >= 0) & (sample <= 1)].astype(np.float64)
+    if modulus is None:
+        reading, is_narrow = _inferred(units, sample.dtype)
+        return _explained(reading, is_narrow)
+    if modulus > 2**53:
+        raise InputError("a float holds at most 53 bits; declare fewer, or give integers")
+    # Printed or in single precision, a multiple of the step lies only near its place.
+    is_near = _lies_on(units, modulus, max(2**-52, 1 / (4 * modulus)))
+    reading = grids.points(_UNIT, modulus) if is_near else grids.cells(_UNIT, modulus)
+    return replace(reading, coarseness=0.0)
+
+
+def _inferred(units: Floats, dtype: np.dtype[Any]) -> tuple[Reading, bool]:
+    """The reading, and whether doubles hold fewer random bits than they could."""
     exact = _binary_denominator(units, error=0)
-    if sample.dtype.itemsize < 8 or np.array_equal(units, units.astype(np.float32)):
-        bits = 11 if sample.dtype.itemsize == 2 else 24
-        reading = _exact(units, exact) if exact and exact <= 2**bits else _truncated(2**bits)
-        return _explained(reading, narrow_double=sample.dtype.itemsize >= 8)
+    if dtype.itemsize < 8 or np.array_equal(units, units.astype(np.float32)):
+        return _narrow_floats(units, exact, 11 if dtype.itemsize == 2 else 24), dtype.itemsize >= 8
     if exact:
-        return _explained(_exact(units, exact), narrow_double=exact < 2**48)
+        return _exact(units, exact), exact < _FULL_DOUBLE
     if digits := _printed_digits(units):
-        return _explained(_printed(units, digits), narrow_double=False)
+        return _printed(units, digits), False
     if denominator := _denominator(units):
-        return _explained(_exact(units, denominator), narrow_double=True)
-    return _explained(_truncated(2**_SAFE_BITS), narrow_double=False)
+        return _exact(units, denominator), True
+    return grids.cells(_UNIT, 2**_SAFE_BITS), False
 
 
-def _explained(reading: Reading, narrow_double: bool) -> Reading:
+def _explained(reading: Reading, is_narrow: bool) -> Reading:
     steps = format_integer(reading.modulus)
-    note = f"floats in [0, 1] were tested on a grid of {steps} steps, inferred from the data"
     warning = f"each double holds about {math.log2(reading.modulus):.0f} random bits, not 53"
-    return replace(reading, note=note, caveat=("resolution", warning) if narrow_double else None)
+    return replace(
+        reading,
+        note=f"floats in [0, 1] were tested on a grid of {steps} steps, inferred from the data",
+        caveats=(("resolution", warning),) if is_narrow else (),
+    )
+
+
+def _narrow_floats(units: Floats, exact: int | None, bits: int) -> Reading:
+    if exact and exact <= 2**bits:
+        return _exact(units, exact)
+    if denominator := _dense_denominator(units, error=2.0 ** -(bits + 1)):
+        return _exact(units, denominator)
+    return grids.points(_UNIT, 2**bits) if bits < 24 else grids.cells(_UNIT, 2**bits)
 
 
 def _exact(units: Floats, denominator: int) -> Reading:
     steps = np.rint(units * denominator)
     if denominator > 2 and denominator % 2 == 0 and np.all(steps % 2 == 1):
-        return _truncated(denominator // 2)  # Midpoints: (x + 1/2) / m.
-    all_ones = denominator & (denominator + 1) == 0
-    if (units.max() == 1 and units.min() == 0) or (all_ones and 2**12 < denominator < 2**24):
-        return _grid(denominator, modulus=denominator + 1)  # As in rand() / RAND_MAX.
-    return _grid(max(denominator, 2))
+        return grids.cells(_UNIT, denominator // 2)  # Midpoints: (x + 1/2) / m.
+    if denominator in _RAND_MAXES:
+        return grids.points(_UNIT, denominator, both_ends=True)
+    return grids.points_as_seen(_UNIT, max(denominator, 2), units)
 
 
 def _printed(units: Floats, digits: int) -> Reading:
-    if denominator := _binary_denominator(units, error=0.51 * 10.0**-digits):
-        return _grid(max(denominator, 2))
+    error, decimal = 0.51 * 10.0**-digits, 10**digits
+    if _lies_on(units, decimal, 2**-52):
+        shared = np.gcd.reduce(np.rint(units * decimal).astype(np.int64), initial=decimal)
+        if shared > 1 and decimal // shared <= _LARGEST_DENOMINATOR:
+            return _exact(units, decimal // int(shared))
+    if denominator := _binary_denominator(units, error) or _dense_denominator(units, error):
+        return _exact(units, denominator)
     if digits > 9:
-        return _truncated(2**_SAFE_PRINTED_BITS)
-    if _lies_on(units, 10**digits, 2**-52):
-        return _grid(10**digits)
-    # Small values carry more decimals than large ones; cut all to the same length.
-    modulus = 10**digits
-    return Reading(modulus, lambda raw: _as_words(_checked(raw) * modulus + 1e-5, modulus))
+        return grids.cells(_UNIT, 2**_SAFE_PRINTED_BITS)
+    return grids.points_as_seen(_UNIT, decimal, units)
 
 
-def _grid(denominator: int, modulus: int | None = None) -> Reading:
-    size = modulus or denominator
-    return Reading(size, lambda raw: _as_words(np.rint(_checked(raw) * denominator), size))
-
-
-def _truncated(modulus: int) -> Reading:
-    return Reading(modulus, lambda raw: _as_words(_checked(raw) * modulus, modulus))
-
-
-def _as_words(steps: Floats, modulus: int) -> NDArray[np.int64]:
-    words = steps.astype(np.int64)
-    # Rounding gives 0 and 1 half a cell each, and (0, 1] has 1 in the place of 0.
-    words[words == modulus] = 0
-    return words
-
-
-def _checked(raw: NDArray[Any]) -> Floats:
-    units = raw.astype(np.float64, copy=False)
-    if not (units.min() >= 0 and units.max() <= 1):
-        odd = units[~((units >= 0) & (units <= 1))][0]
-        raise InputError(
-            f"the generator gave {odd}, but its floats must lie in [0, 1]; "
-            "for any other law use the sampler check"
-        )
-    return units
+def _dense_denominator(units: Floats, error: float) -> int | None:
+    """The m of outputs x / m or (x + 1/2) / m that were rounded, if they fill their grid."""
+    step = grids.even_step(units, error)
+    candidates = () if step is None else (round(1 / step), 2 * round(1 / step))
+    return next((each for each in candidates if _lies_on(units, each, error)), None)
 
 
 def _lies_on(units: Floats, denominator: int, error: float) -> bool:
@@ -115,6 +119,8 @@ def _fits(units: Floats, denominator: int, error: float) -> bool:
 def _printed_digits(units: Floats) -> int | None:
     """The decimals of values above 0.1, which is all that fixed and scientific notation share."""
     large = units[units >= 0.1]
+    if not len(large):
+        return None
     return next((digits for digits in range(1, 15) if _fits(large, 10**digits, 2**-53)), None) or (
         15 if all(float(f"{each:.15f}") == each for each in large[:256]) else None
     )

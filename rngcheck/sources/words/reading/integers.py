@@ -1,75 +1,156 @@
-"""The range of a generator that gives integers, as declared or as its first outputs show."""
+"""The range of a generator that gives integers, as declared or as its first outputs show.
+
+Whatever the true range, sound values are uniform between the least and the greatest of a sample.
+So that span is the reading, and later values just beyond it are strays. A round range takes its
+place only if the sample fills it, and gives way again if the whole run does not.
+"""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rngcheck.errors import InputError
-from rngcheck.sources.words.reading.base import Reading
-from rngcheck.wording import format_integer
+from rngcheck.sources.words.reading.base import Extent, Reading, chance_beyond, chance_of_missing
+from rngcheck.sources.words.reading.declared import Declared
+from rngcheck.sources.words.reading.steps import span, stepped
 
-# An inference is drawn only where the alternative would have had less than this chance.
-_SURPRISE = -math.log(1e-12)
-_DECLARE = "declare the range with --bits or --modulus"
-
-
-def integer_reading(sample: NDArray[Any], modulus: int | None) -> Reading:
-    """Read integers modulo `modulus`, or in the range that `sample` suggests."""
-    if modulus is not None:
-        return _within(modulus, "declared")
-    low, high = int(sample.min()), int(sample.max())
-    if low < 0:
-        bits = max(high, ~low).bit_length() + 1
-        return _within(2**bits, "inferred", f"signed {bits}-bit words were inferred")
-    bits = max(high.bit_length(), 1)
-    if len(sample) * math.log(2**bits / (high + 1)) < _SURPRISE or high == 0:
-        return _within(2**bits, "inferred", f"{bits}-bit words were inferred")
-    if len(sample) < _SURPRISE * (high + 1):
-        return _below(high, bits)
-    if low == 1 and high > 1:
-        reading = _within(high, "inferred")
-        note = f"the range 1 to {high} was inferred from the data"
-        return Reading(high, lambda raw: reading.convert(raw.astype(np.int64) - 1), note)
-    return _within(high + 1, "inferred", f"the range 0 to {high} was inferred")
+# A sample fills a range if it leaves room for fewer than so many values at the ends. A sound one
+# leaves more once in 2,000 runs, and no test can fail for a gap that small.
+_MOST_ROOM = 10.0
+# Fewer values than these are the faces of a die, with no round range behind them.
+_LEAST_ROUND = 2**7
+# In a wider range the least value would stand out as a word of zeros, and the ends are never hit.
+_WIDEST_CLOSED = 2**20
+# From so many bits on, a step is a fault in the low bits of a word, not the user's unit.
+_WORD_BITS = 15
+_MOST_STEPS_IN_A_WORD = 2**8
 
 
-def _within(modulus: int, how: str, inferred: str = "") -> Reading:
-    binary = modulus & (modulus - 1) == 0
-    # Signed words are the same bits under another name.
-    least = -modulus // 2 if binary else 0
-
-    def convert(raw: NDArray[Any]) -> Any:
-        if raw.dtype.kind == "u" and modulus == 256**raw.itemsize:
-            return raw
-        low, high = int(raw.min()), int(raw.max())
-        if low < least or high >= modulus:
-            raise InputError(
-                f"the generator gave {low if low < least else high}, outside its {how} range of 0 "
-                f"to {format_integer(modulus - 1)}; {_DECLARE}"
-            )
-        if raw.dtype.kind == "O" or modulus > 2**64:
-            exact = raw.astype(object) % modulus
-            return (exact if modulus <= 2**64 else exact * 2**64 // modulus).astype(np.uint64)
-        return raw.astype(np.int64).view(np.uint64) & np.uint64(modulus - 1) if low < 0 else raw
-
-    notes = [f"{inferred} from the data; if that is wrong, {_DECLARE}"] if inferred else []
-    if modulus > 2**64:
-        notes.append("only the top 64 bits of each output were tested")
-    return Reading(min(modulus, 2**64), convert, "; ".join(notes))
+def integer_reading(sample: NDArray[Any], declared: Declared | None) -> Reading:
+    """Read integers as declared, or in the range that `sample` shows."""
+    if declared is None:
+        return _inferred(sample)
+    low, high = declared.low, declared.high
+    count = high + 1
+    if declared.is_modulus and count & high == 0 and _are_signed(sample, count):
+        return stepped(-count // 2, count // 2 - 1)
+    reading = stepped(low, high, declared.step or 1)
+    if declared.is_modulus and len(sample) and (sample.min(), sample.max()) == (1, count):
+        return replace(reading, advice=f"if the values begin at 1, give --range 1..{count}")
+    return reading
 
 
-def _below(high: int, bits: int) -> Reading:
-    """For an unknown modulus above `high`: the outputs below `high` are uniform all the same."""
-    reading = _within(high, "inferred")
+def _are_signed(sample: NDArray[Any], modulus: int) -> bool:
+    return bool(np.count_nonzero(sample < 0) > np.count_nonzero(sample >= modulus // 2))
 
-    def convert(raw: NDArray[Any]) -> NDArray[Any]:
-        kept = raw[raw < high]
-        return reading.convert(kept) if len(kept) else kept
 
-    warning = (
-        f"the first outputs stop at {high:,}, well short of 2^{bits}, so only outputs below that "
-        f"were tested; {_DECLARE}"
+def _inferred(sample: NDArray[Any]) -> Reading:
+    low, high, count = int(sample.min()), int(sample.max()), len(sample)
+    word = _word_range(low, high)
+    if low == high:
+        return _guessed(*word, count, rival=False)
+    step = _step(sample, low)
+    levels = (high - low) // step + 1
+    # Values that loop or stick have had fewer chances to reach the ends.
+    different = len(np.unique(sample))
+    tries = different if different < min(count, levels) / 2 else count
+    is_word = _fills(word, low, high, tries) and word[1] - word[0] >= 2**_WORD_BITS - 1
+    if step == 1 or (is_word and levels > _MOST_STEPS_IN_A_WORD):
+        filled = [each for each in _round_ranges(low, high) if _fills(each, low, high, tries)]
+        if filled and levels >= _LEAST_ROUND:
+            return _guessed(*min(filled, key=lambda ends: ends[1] - ends[0]), count)
+        step = 1
+    ends = int(np.count_nonzero((sample == low) | (sample == high)))
+    return _spanned(low, high, step, count, ends)
+
+
+def _step(sample: NDArray[Any], low: int) -> int:
+    step = math.gcd(*(each - low for each in sample[:64].tolist()))
+    return 1 if step == 1 else math.gcd(*(each - low for each in np.unique(sample).tolist()))
+
+
+def _word_range(low: int, high: int) -> tuple[int, int]:
+    if low >= 0:
+        return 0, 2 ** max(high.bit_length(), 1) - 1
+    half = 2 ** max(high, ~low).bit_length()
+    return -half, half - 1
+
+
+def _round_ranges(low: int, high: int) -> Iterator[tuple[int, int]]:
+    """The usual ranges that hold both ends: words, so many digits, and 1 to a power of ten."""
+    yield _word_range(low, high)
+    power = 10 ** len(str(max(high - 1, 1)))
+    for ends in ((0, power - 1), (1, power), (power // 10, power - 1)):
+        if ends[0] <= low and high <= ends[1]:
+            yield ends
+
+
+def _fills(ends: tuple[int, int], low: int, high: int, count: int) -> bool:
+    return count * (math.log(ends[1] - ends[0] + 1) - math.log(high - low + 1)) < _MOST_ROOM
+
+
+def _guessed(low: int, high: int, count: int, rival: bool = True) -> Reading:
+    reading = _from_sample(stepped(low, high), low, high, 1, count)
+    can_narrow = rival and reading.range.parts == 1
+    return replace(reading, rival=partial(_narrower, low, high) if can_narrow else None)
+
+
+def _narrower(low: int, high: int, seen: Extent) -> Reading | None:
+    least, greatest = low + seen.least, low + seen.greatest
+    if least >= greatest or _fills((low, high), least, greatest, seen.count):
+        return None
+    ends = 2 + 2 * seen.count // (greatest - least)
+    return _spanned(least, greatest, 1, seen.count, ends, may_open=True)
+
+
+def _spanned(
+    low: int, high: int, step: int, count: int, ends: int, may_open: bool = False
+) -> Reading:
+    """The range of a sample of `count` values, of which `ends` are its least or its greatest."""
+    is_sparse = (high - low) // step >= _WIDEST_CLOSED
+    # An end that comes again and again is a fault, and must stay in the range to be seen.
+    is_open = is_sparse and (ends == 2 or may_open)
+    inner = stepped(low + step, high - step, step) if is_open else stepped(low, high, step)
+    reading = _from_sample(inner, low, high, step, count)
+    if is_open:
+        names = replace(reading.names, title=f"integers {span(low, high, step)}")
+        reading = replace(reading, names=names, sampled_strays=ends)
+    if step > 1 and (low, high) != (-1, 1):
+        warning = (
+            f"the values come in steps of {step:,}, and none were expected between them; "
+            f"declare --range {low}..{high}:{step}, or {low}..{high} if there should be"
+        )
+    elif is_sparse:
+        warning = (
+            f"the values run {span(low, high)}, which is no usual range, so nothing shows if some "
+            "are missing at its ends; declare it with --range, --bits or --modulus"
+        )
+    else:
+        return reading
+    return replace(reading, caveats=(("range", warning),))
+
+
+def _from_sample(reading: Reading, low: int, high: int, step: int, count: int) -> Reading:
+    note = (
+        f"the range {span(low, high, step)} was inferred from the data; "
+        "if that is wrong, declare it with --range, --bits or --modulus"
     )
-    return Reading(reading.modulus, convert, caveat=("range", warning), drops=True)
+    return replace(
+        reading,
+        note="; ".join(filter(None, (note, reading.note))),
+        claim=f"the range {span(low, high, step)} that the first {count:,} values showed",
+        chance_of=partial(_chance_of, low, high, step, count),
+        sampled=count,
+    )
+
+
+def _chance_of(low: int, high: int, step: int, count: int, value: Any) -> float:
+    if -math.inf < value < math.inf and (value - low) % step:
+        # Finer steps make at least this many values.
+        levels = (high - low) // step + 1
+        return chance_of_missing(levels / (2 * levels - 1), count)
+    return chance_beyond(value, low, high, step, count)

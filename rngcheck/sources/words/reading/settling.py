@@ -6,32 +6,75 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rngcheck.errors import InputError
-from rngcheck.sources.words.reading.base import Reading
+from rngcheck.sources.words.reading.base import SAMPLE_SIZE, UNTHINKABLE, Reading, chance_of_missing
+from rngcheck.sources.words.reading.declared import Declared, as_declared
 from rngcheck.sources.words.reading.floats import float_reading
 from rngcheck.sources.words.reading.integers import integer_reading
+from rngcheck.sources.words.reading.labels import VALUES_PER_LABEL, label_reading
+from rngcheck.sources.words.reading.steps import are_whole, as_integers, stepped
+from rngcheck.sources.words.word_range import Names
 
-#: Outputs that an undeclared range is inferred from.
-SAMPLE_SIZE = 2**16
+__all__ = ["SAMPLE_SIZE", "choose_reading", "sample_size"]
 
-
-def choose_reading(sample: NDArray[Any], modulus: int | None) -> Reading:
-    """Read outputs like `sample` as floats in [0, 1] or, if they are all whole, as integers."""
-    if sample.dtype.kind == "f" and not _whole(sample).all():
-        return float_reading(sample, modulus)
-    reading = integer_reading(_as_integers(sample), modulus if len(sample) else modulus or 2**32)
-    return replace(reading, convert=lambda raw: reading.convert(_as_integers(raw)))
-
-
-def _whole(values: NDArray[Any]) -> Any:
-    return np.isfinite(values) & (values == np.floor(values))
+_LARGEST_SAMPLE = 2**21
+# If this share of floats is whole, or lies in [0, 1], the others are faults and show no new range.
+_NEARLY_ALL = 0.9
+_BOOLEANS = Names(labels=("False", "True"), title="booleans")
 
 
-def _as_integers(raw: NDArray[Any]) -> NDArray[Any]:
-    if raw.dtype.kind != "f":
-        return raw
-    if not (whole := _whole(raw)).all():
-        raise InputError(f"the generator gave {raw[~whole][0]} after giving whole numbers")
-    if np.abs(raw).max(initial=0) > 2 ** (np.finfo(raw.dtype).nmant + 1):
-        raise InputError("whole numbers this large lose their low bits as floats; give integers")
-    return raw.astype(np.int64)
+def sample_size(sample: NDArray[Any]) -> int:
+    """How many outputs like these settle a reading. Many labels take more than usual."""
+    labels = len(np.unique(sample)) if sample.dtype.kind == "U" else 0
+    if labels == len(sample):  # IDs, which no larger sample would turn into labels
+        return SAMPLE_SIZE
+    return min(max(SAMPLE_SIZE, VALUES_PER_LABEL * labels), _LARGEST_SAMPLE)
+
+
+def choose_reading(sample: NDArray[Any], claim: Declared | int | None) -> Reading:
+    """Read outputs like `sample` as labels, as integers if nearly all are whole, or as floats."""
+    declared = as_declared(claim)
+    if not len(sample) and (declared is None or not declared.is_whole):
+        return stepped(0, 2**32 - 1)
+    if sample.dtype.kind == "U":
+        return label_reading(sample, declared)
+    if sample.dtype.kind == "b" and (declared is None or declared.modulus == 2):
+        return replace(stepped(0, 1), names=_BOOLEANS)
+    is_fractional = sample.dtype.kind == "f" and are_whole(sample).mean() < _NEARLY_ALL
+    if is_fractional or (declared is not None and not declared.is_whole):
+        return _of_floats(sample if is_fractional else sample.astype(np.float64), declared)
+    integers, broken = as_integers(sample)
+    return integer_reading(integers if broken is None else integers[~broken], declared)
+
+
+def _of_floats(sample: NDArray[Any], declared: Declared | None) -> Reading:
+    finite = sample[np.isfinite(sample)]
+    is_unit = np.count_nonzero((finite >= 0) & (finite <= 1)) >= _NEARLY_ALL * len(finite)
+    if declared is None and is_unit and not _has_many_outside(finite):
+        return replace(float_reading(sample, None), advice=_advice(finite))
+    if declared is not None and declared.is_modulus:
+        return float_reading(sample, declared.modulus)
+    if declared == Declared(0, 1):
+        return float_reading(sample, None)
+    # Imported here, as it needs SciPy.
+    from rngcheck.sources.words.reading.intervals import interval_reading
+
+    return interval_reading(sample, declared)
+
+
+def _has_many_outside(values: NDArray[Any]) -> bool:
+    """True if as many lie beyond [0, 1] as their reach would have, were they all uniform."""
+    outside = np.count_nonzero((values < 0) | (values > 1))
+    if not outside:
+        return False
+    inner = min(float(values.max()), 1) - max(float(values.min()), 0)
+    due = len(values) * (1 - inner / (float(values.max()) - float(values.min())))
+    return bool(outside > due or (due - outside) ** 2 < -2 * due * np.log(UNTHINKABLE))
+
+
+def _advice(values: NDArray[Any]) -> str:
+    if not len(values) or chance_of_missing(min(np.ptp(values), 1), len(values)) > UNTHINKABLE:
+        return ""
+    return (
+        f"the floats run from {values.min():.4g} to {values.max():.4g} and were tested as uniform "
+        "on [0, 1]; declare any other range with --range"
+    )

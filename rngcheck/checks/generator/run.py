@@ -1,0 +1,100 @@
+"""Runs the battery on a stream, and again if the failure may be that of an inferred range."""
+
+from collections.abc import Callable
+from contextlib import closing, nullcontext
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rngcheck.checks.generator import batteries
+from rngcheck.checks.generator.feed import WordFeed
+from rngcheck.checks.generator.plan import Request, amount_for, statistics_for
+from rngcheck.checks.generator.sharing import UNSPLIT, Seeded
+from rngcheck.checks.generator.spread_feed import SpreadFeed
+from rngcheck.engine.executors import shares_memory
+from rngcheck.engine.looks import Outcome, run_looks
+from rngcheck.engine.progress import show_progress
+from rngcheck.engine.settings import Settings
+from rngcheck.sources.words.reading.base import SAMPLE_SIZE, Reading
+from rngcheck.sources.words.stream import WordStream
+from rngcheck.statistics.words.range_check import RangeCheck
+from rngcheck.wording import format_bytes
+
+
+@dataclass(frozen=True)
+class Run:
+    """`outcome.count` is in words. `rival` is another reading that the words speak for."""
+
+    outcome: Outcome
+    stream: WordStream
+    notes: tuple[str, ...]
+    rival: Reading | None
+
+
+def run_battery(
+    stream: WordStream, seeded: Seeded, request: Request, settings: Settings, executor: Any
+) -> Run:
+    amount = amount_for(request, stream, settings.alpha)
+    limit, word_size = amount.limit, stream.range.dtype.itemsize
+    threads = executor if shares_memory(executor) else None
+    opener = seeded.opener if stream.is_word_for_word else None
+
+    def is_late() -> bool:
+        if amount.patience is None:
+            return settings.out_of_time()
+        return stream.seconds > amount.patience and stream.position >= amount.patient_for
+
+    def is_over() -> bool:
+        # What has come is tested, unless the workers have long overtaken it.
+        is_overtaken = opener is not None and stream.position >= SAMPLE_SIZE
+        return is_late() and (is_overtaken or not stream.owes_values)
+
+    def on_progress(count: int) -> None:
+        show_progress(count / limit if limit else None, f"{format_bytes(count * word_size)} read")
+
+    range_check = RangeCheck(stream.reading)
+    local = WordFeed(stream, settings.seed, threads=threads, stop=is_late, on_progress=on_progress)
+    spread = opener and SpreadFeed(local, limit, opener, executor, seeded.grain)
+    with closing(spread) if spread else nullcontext(local) as feed:
+        outcome = run_looks(
+            statistics_for(stream, request.level, range_check),
+            feed,
+            settings,
+            first=batteries.FIRST_LOOK,
+            limit=limit,
+            mapper=map if threads is None else threads.map,
+            out_of_time=is_over,
+            unit="values" if stream.range.parts == 1 else "words",
+            demand=amount.demand,
+            endless=limit is None and not stream.is_finite,
+        )
+    obstacle = UNSPLIT if seeded.opener else seeded.obstacle
+    notes = () if opener or shares_memory(executor) else (obstacle,)
+    return Run(outcome, stream, notes, _rival(stream.reading, range_check, outcome))
+
+
+def _rival(reading: Reading, range_check: RangeCheck, outcome: Outcome) -> Reading | None:
+    failed = {each.test for each in outcome.findings if each.status == "fail"}
+    # The sample has already chosen between the readings; only more data can overturn that.
+    if not failed or range_check.name in failed or outcome.count <= SAMPLE_SIZE:
+        return None
+    rival = reading.rival and reading.rival(range_check.extent)
+    if rival is None:
+        return None
+    return replace(rival, note=rival.note or reading.note, caveats=reading.caveats + rival.caveats)
+
+
+def run_on(
+    first: Run, rival: Reading, request: Request, again: Callable[[WordStream, Request], Run]
+) -> Run:
+    """Test what follows a failure under the `rival` reading, for a source that cannot go back."""
+    stream, spent = first.stream, first.outcome.count
+    warning = (
+        f"the first {spent:,} values failed as {stream.range}, a range that was inferred and that "
+        "they do not bear out, so the verdict is that of the later ones; declare it with --range"
+    )
+    if request.max_bytes is not None:
+        left = request.max_bytes - spent * stream.range.dtype.itemsize
+        request = replace(request, max_bytes=left)
+    stream.start_anew(replace(rival, caveats=(("range", warning), *rival.caveats)))
+    later = again(stream, request)
+    return replace(later, outcome=replace(later.outcome, count=spent + later.outcome.count))

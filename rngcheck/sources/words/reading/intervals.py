@@ -1,0 +1,178 @@
+"""Floats on another interval than [0, 1], as declared or as the first outputs show."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from rngcheck.sources.words.reading import grids
+from rngcheck.sources.words.reading.base import SAMPLE_SIZE, UNTHINKABLE, Reading, chance_beyond
+from rngcheck.sources.words.reading.declared import Declared
+from rngcheck.sources.words.reading.grids import Floats, Interval
+
+# Scaling hides the generator's own grid, which is taken to have 2^24 points or more. Cells with
+# 2^12 floats and 16 such points each are even enough for any run.
+_FLOATS_PER_CELL, _MOST_CELLS = 2**12, 2**20
+# A grid with more points than a 24-bit generator has may be sparsely filled.
+_MOST_POINTS = 2**20
+# Scaling, shifting and parsing each round once.
+_ROUNDINGS = 4
+# With so many values at each point, a sample shows an end that lacks a tenth of its share.
+_TELLING_COUNT = 1000
+# An end with fewer values than a whole share gives with this chance has only a part of one.
+_SHORT_OF_A_SHARE = 1e-3
+
+
+def interval_reading(sample: NDArray[Any], declared: Declared | None) -> Reading:
+    """Read floats on their grid, or in cells too wide to show it."""
+    values = sample[np.isfinite(sample)].astype(np.float64)
+    if declared is None:
+        return _inferred(values, _precision(sample, values))
+    low, high = float(declared.low), float(declared.high)
+    error = _precision(sample, np.array([low, high]))
+    values = values[(values >= low - error) & (values <= high + error)]
+    if declared.step is not None:
+        return _in_declared_steps(Interval(low, high, error), round((high - low) / declared.step))
+    step, resolution = _spacing(values, error)
+    interval = Interval(low, high, max(error, resolution / 2))
+    if step is None:
+        return _in_cells(interval, resolution)
+    # The places of the ends on the grid that the values lie on.
+    origin = _on_grid(values.min(), step, resolution)
+    first, last = (low - origin) / step, (high - origin) / step
+    if max(abs(each - round(each)) for each in (first, last)) * step <= max(error, resolution / 64):
+        return grids.points_as_seen(interval, round(last - first), values)
+    outer = Interval(origin + round(first) * step, origin + math.floor(last) * step, step / 2)
+    reading = _without_ends(outer, step, values) or _in_cells(interval, step)
+    return replace(
+        reading,
+        names=replace(reading.names, title=f"floats {interval}"),
+        claim=f"its declared range {interval}",
+        chance_of=lambda value: float(low - step < value < high + step),
+    )
+
+
+def _inferred(values: Floats, error: float) -> Reading:
+    low, high = float(values.min()), float(values.max())
+    if low == high:
+        low, high = min(low, 0.0), max(high, 0.0)
+    step, resolution = _spacing(values, error)
+    if step is None:
+        interval = Interval(low, high)
+        reading = _in_cells(interval, resolution)
+    else:
+        low, high = (_on_grid(end, step, resolution) for end in (low, high))
+        interval = Interval(low, high, step / 2)
+        reading = replace(_on_seen_grid(interval, step, values), coarseness=0.0)
+    grid = "" if step is None else f" in steps of {step:.10g}"
+    warning = (
+        f"the floats were tested on the range that they showed, {interval}{grid}, so nothing shows "
+        "if others are missing; declare it with --range"
+    )
+    return replace(
+        reading,
+        names=replace(reading.names, title=f"floats {interval}"),
+        caveats=(("range", warning),),
+        advice="floats are tested as uniform; for any other law use the sampler check",
+        claim=f"the range {interval} that the first {len(values):,} values showed",
+        chance_of=partial(chance_beyond, low=low, high=high, step=step or 0, sampled=len(values)),
+        sampled=len(values),
+    )
+
+
+def _on_seen_grid(interval: Interval, step: float, values: Floats) -> Reading:
+    """Rounding may leave each end a part of a share. Then only the points between are words."""
+    steps = round((interval.high - interval.low) / step)
+    share = len(values) / (steps + 1)
+    is_telling = len(values) < SAMPLE_SIZE or share >= _TELLING_COUNT
+    are_whole = special.pdtr(min(_at_ends(interval, step, values)), share) > _SHORT_OF_A_SHARE
+    closed = grids.points(interval, steps, both_ends=True)
+    if is_telling and are_whole:
+        return closed
+    return _without_ends(interval, step, values) or closed
+
+
+def _without_ends(interval: Interval, step: float, values: Floats) -> Reading | None:
+    """None if nothing would be left, or if an end has more than its share: that is a fault."""
+    steps = round((interval.high - interval.low) / step) - 2
+    at_ends = _at_ends(interval, step, values)
+    if steps < 1:
+        return None
+    if special.pdtrc(max(*at_ends, 1) - 1, len(values) / (steps + 1)) < math.sqrt(UNTHINKABLE):
+        return grids.points(interval, steps + 2, both_ends=True)
+    inner = Interval(interval.low + step, interval.high - step, step / 2)
+    reading = grids.points(inner, steps, both_ends=True)
+    outside = inner.scaled(values, steps)[1]
+    strays = 0 if outside is None else int(outside.sum())
+    return replace(reading, sampled=len(values), sampled_strays=strays)
+
+
+def _at_ends(interval: Interval, step: float, values: Floats) -> list[int]:
+    ends = (interval.low, interval.high)
+    return [int(np.count_nonzero(np.abs(values - end) < step / 2)) for end in ends]
+
+
+def _in_declared_steps(interval: Interval, steps: int) -> Reading:
+    reading = grids.points(interval, steps, both_ends=True)
+    step = (interval.high - interval.low) / steps
+
+    def convert(raw: NDArray[Any], start: int) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+        words, _ = reading.convert(raw, start)
+        # Printing may move a value, but not a good part of the way to the next.
+        return words, ~(np.abs(interval.low + words * step - raw) < step / 16)
+
+    claim = f"its declared range {interval} in steps of {step:.10g}"
+    return replace(reading, convert=convert, claim=claim, coarseness=0.0)
+
+
+def _in_cells(interval: Interval, resolution: float) -> Reading:
+    room = (interval.high - interval.low) / resolution / _FLOATS_PER_CELL
+    return grids.cells(interval, 2 ** int(math.log2(min(max(room, 2), _MOST_CELLS))))
+
+
+def _precision(sample: NDArray[Any], values: Floats) -> float:
+    """How far arithmetic may have moved values of this size."""
+    with np.errstate(over="ignore"):
+        is_single = np.array_equal(sample, sample.astype(np.float32), equal_nan=True)
+    is_narrow = sample.dtype.kind == "f" and sample.dtype.itemsize < 8
+    kind = sample.dtype if is_narrow else np.dtype(np.float32 if is_single else np.float64)
+    return (
+        float(np.finfo(kind).eps) * float(np.abs(values).max()) * (1 if is_narrow else _ROUNDINGS)
+    )
+
+
+def _spacing(values: Floats, error: float) -> tuple[float | None, float]:
+    """The step of the grid that is to be tested, if there is one, and the values' resolution."""
+    if len(values) < 2 or not (span := float(np.ptp(values))):
+        return None, error
+    unit = _printed_unit(values, error)
+    if unit is None or unit > span:
+        return grids.even_step(values, error), error
+    places = grids.nearest(values / unit, 0).astype(np.int64)
+    step = unit * int(np.gcd.reduce(places - places.min()))
+    step = (step == unit and grids.even_step(values, unit / 2 + error)) or step
+    # The finest decimals are left out, as the generator's own grid would show in them.
+    while span / step > _MOST_POINTS:
+        step = unit = 10 * unit
+    return step, unit
+
+
+def _printed_unit(values: Floats, error: float) -> float | None:
+    """The last decimal of the largest values: all that fixed and scientific notation share."""
+    sizes = np.abs(values)
+    decade = 10.0 ** (math.ceil(math.log10(sizes.max())) - 1)
+    largest = sizes[sizes >= decade]
+    units = (decade / 10**digits for digits in range(16) if decade / 10**digits > 16 * error)
+    return next(
+        (each for each in units if np.abs(largest - np.rint(largest / each) * each).max() <= error),
+        None,
+    )
+
+
+def _on_grid(value: float, step: float, resolution: float) -> float:
+    """A value may have more decimals than the grid."""
+    return round(value / resolution) * resolution if step == resolution else float(value)
