@@ -16,7 +16,7 @@ from rngcheck.report import Report
 _PICTURE_INCHES = (4.6, 3.3)
 _TALL_PICTURE_INCHES = (4.6, 4.1)
 # Shown in their own place on the page.
-_NOT_PLAIN_DETAILS = ("tables",)
+_NOT_PLAIN_DETAILS = ("tables", "textbook")
 
 
 def report_page(report: Report) -> str:

@@ -18,6 +18,12 @@ _MOST_CAUSES = 6
 _MOST_REASONS = 3
 # These checks run few tests, and the message of each is a result in its own right.
 _KINDS_SHOWN_IN_FULL = ("estimator", "period", "theorem")
+_TEXTBOOK_TESTS = {
+    "kolmogorov_smirnov": ("Kolmogorov-Smirnov", "D"),
+    "chi_square": ("Pearson's chi-square", "χ²"),
+    "lag_1": ("lag-1 correlation", "r"),
+    "runs": ("runs about the median", "z"),
+}
 _PAST_TENSE = {"fail": "failed", "warning": "warned", "pass": "passed", "skipped": "skipped"}
 _STATUS_RANK = {"fail": 0, "warning": 1, "pass": 2, "skipped": 3}
 
@@ -108,8 +114,11 @@ def by_topic(reports: Collection) -> dict[str, list[Report]]:
     return groups
 
 
-def tables(report: Report) -> list[Table]:
-    """Predicted beside measured for a theorem, then the check's own tables."""
+def tables(report: Report, brief: bool = False) -> list[Table]:
+    """Predicted beside measured for a theorem, the check's own tables, and the textbook's.
+
+    A `brief` list leaves out the bins of a textbook test that saw only a part of the data.
+    """
     found = []
     if comparisons := report.details.get("comparisons"):
         columns = ["quantity", "predicted", "measured"]
@@ -117,7 +126,37 @@ def tables(report: Report) -> list[Table]:
     for table in report.details.get("tables", ()):
         rows = [list(map(cell, row)) for row in table["rows"]]
         found.append(Table(cell(table["title"]), list(map(cell, table["columns"])), rows))
+    if textbook := report.details.get("textbook"):
+        found.append(_textbook_tests(textbook, report))
+        if textbook["chi_square"] and not (brief and textbook["count"] < report.count):
+            bins = (textbook["chi_square"][key] for key in ("bins", "observed", "expected"))
+            rows = [list(map(cell, row)) for row in zip(*bins, strict=True)]
+            found.append(
+                Table("The bins of the chi-square test", ["bin", "observed", "expected"], rows)
+            )
     return found
+
+
+def _textbook_tests(textbook: dict[str, Any], report: Report) -> Table:
+    rows = [
+        [
+            name,
+            f"{symbol} = {figures['statistic']:.4g}".replace("-", "−"),
+            cell(figures["degrees_of_freedom"]),
+            f"{figures['p_value']:.4f}"
+            if figures["p_value"] >= 1e-3
+            else p_value_text(figures["p_value"]),
+        ]
+        for key, (name, symbol) in _TEXTBOOK_TESTS.items()
+        if (figures := textbook[key])
+    ]
+    which = "all" if textbook["count"] >= report.count else "the first"
+    part = f" of {textbook['of']}" if textbook.get("of") else ""
+    title = (
+        f"Textbook tests on {which} {textbook['count']:,} values{printable(part)}; "
+        "they do not decide the verdict"
+    )
+    return Table(title, ["test", "statistic", "degrees of freedom", "p-value"], rows)
 
 
 def telling_figures(report: Report) -> list[Figure]:

@@ -27,7 +27,7 @@ def summary_png(report: Report) -> bytes:
         else:
             lines = [*outline.causes(report), *outline.remarks(report)]
         y = _lines(page, y, lines[:_MOST_LINES])
-        for table in outline.tables(report):
+        for table in outline.tables(report, brief=True):
             y = _table(page, y, table) if len(table.rows) <= _MOST_TABLE_ROWS else y
         y = _figures(page, y, outline.telling_figures(report))
         for text in (*outline.control(report), *outline.asides(report)):

@@ -46,7 +46,7 @@ def _report_rows(report: Report, width: int | None) -> Iterator[Row]:
     lines = [*outline.causes(report), *outline.remarks(report)]
     indent = _label_width([*lines, ("replay", "", "")])
     yield from _labelled(lines, indent, width)
-    for table in outline.tables(report):
+    for table in outline.tables(report, brief=True):
         yield from ([], *_table_rows(table))
     if report.replay:
         yield from [[]] if outline.tables(report) else []

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from rngcheck.checks.chain.recognition import with_dependence_first
 from rngcheck.checks.sampler import planning
 from rngcheck.checks.sampler.feed import SamplerFeed
 from rngcheck.checks.sampler.plan import Battery, Plan
@@ -76,6 +77,7 @@ def check_draws(
             unit="draws",
             demand=demand,
         )
+        outcome = with_dependence_first(outcome, first)
         outcome = outcome.with_findings(*facts, *_facts(source, plan, settings, options))
         if outcome.verdict == "pass" and any(map(_is_undone, outcome.findings)):
             outcome = replace(outcome, verdict="inconclusive", ruled_out=(), stopped="time")

@@ -1,0 +1,48 @@
+"""The four tests together, as `report.details["textbook"]` holds them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rngcheck.statistics.tails import Floats
+from rngcheck.statistics.textbook.base import Claimed, figures_of
+from rngcheck.statistics.textbook.distance import kolmogorov_smirnov
+from rngcheck.statistics.textbook.order import order_tests
+from rngcheck.statistics.textbook.pearson import chi_square, chi_square_of_two
+
+#: They use all values up to this many, and then the first so many.
+MOST_VALUES = 2**17
+_FEWEST_VALUES = 10
+
+
+def textbook(values: Floats, law: Claimed) -> dict[str, Any] | None:
+    """The figures for `report.details["textbook"]`, or None for too few values."""
+    values = values[:MOST_VALUES]
+    if len(values) < _FEWEST_VALUES or not np.isfinite(values).all():
+        return None
+    ordered = np.sort(values)
+    return {
+        "count": len(values),
+        "kolmogorov_smirnov": kolmogorov_smirnov(ordered, law),
+        "chi_square": chi_square(ordered, law),
+        **order_tests(values, ordered),
+    }
+
+
+def textbook_of_two(
+    values: Floats, reference: Floats, spell: Callable[[float], str]
+) -> dict[str, Any] | None:
+    """The same against a reference sample, with the two-sample forms of the first two tests."""
+    from scipy import stats
+
+    values, reference = values[:MOST_VALUES], np.sort(reference[:MOST_VALUES])
+    if len(values) < _FEWEST_VALUES or not np.isfinite(values).all():
+        return None
+    ordered = np.sort(values)
+    return {
+        "count": len(values),
+        "kolmogorov_smirnov": figures_of(*stats.ks_2samp(ordered, reference)[:2]),
+        "chi_square": chi_square_of_two(ordered, reference, spell),
+        **order_tests(values, ordered),
+    }
