@@ -1,7 +1,7 @@
 """Laws for `check_sampler` that SciPy has no object for."""
 
 from rngcheck.laws.functions import cdf, density, mass
-from rngcheck.laws.markov import invariant
+from rngcheck.laws.markov import invariant, posterior
 from rngcheck.laws.mixtures import mixture
 from rngcheck.laws.reference import like
 from rngcheck.laws.tables import table
@@ -25,6 +25,7 @@ __all__ = [
     "mixture",
     "multivariate_normal",
     "permutations",
+    "posterior",
     "sphere",
     "subsets",
     "table",

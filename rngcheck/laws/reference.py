@@ -7,11 +7,17 @@ from rngcheck.wording import name_of
 
 
 class Reference(Law):
-    def __init__(self, source: Any) -> None:
-        self.source = source
-        self.name = f"the law of {name_of(source)}" if callable(source) else "the reference data"
+    """Without `is_chosen`, the user gave a law, and its sampler is all that can be used of it."""
+
+    def __init__(self, source: Any, *, is_chosen: bool = False) -> None:
+        self.source, self.is_chosen = source, is_chosen
+        is_sampler = callable(source) or hasattr(source, "rvs")
+        name = name_of(getattr(source, "dist", source)).removesuffix("_frozen")
+        self.name = f"the law of {name}" if is_sampler else "the reference data"
+        #: The numbers in one draw, once a check has looked.
+        self.row_length: int | None = None
 
 
 def like(reference: Any) -> Reference:
-    """The law of a trusted sampler, array or file: numbers, labels or vectors."""
-    return Reference(reference)
+    """The law of a trusted sampler, array or file: numbers, labels, vectors or matrices."""
+    return Reference(reference, is_chosen=True)

@@ -1,12 +1,12 @@
 """Chooses the plan for a law, from the law and the first draws."""
 
-from contextlib import closing
 from typing import Any
 
 import numpy as np
 
 from rngcheck.checks.sampler.plan import Draws, Plan
 from rngcheck.checks.sampler.reference_plan import ReferencePlan
+from rngcheck.checks.sampler.reference_supply import Supply, reference_width
 from rngcheck.checks.sampler.scalar_plan import ScalarPlan
 from rngcheck.checks.sampler.vector_plan import VectorPlan
 from rngcheck.engine.settings import Settings
@@ -14,14 +14,14 @@ from rngcheck.errors import InputError
 from rngcheck.laws.base import Law, ScalarLaw
 from rngcheck.laws.reference import Reference
 from rngcheck.laws.vectors import VectorLaw
-from rngcheck.sources.draws.opening import open_sampler
 
 DEFAULT_DRAWS = 2**22
-_MOST_REFERENCE_VALUES = 2**24
 
 
 def row_length(law: Law) -> int | None:
     """How many numbers make one draw; None for single numbers."""
+    if isinstance(law, Reference) and (width := reference_width(law)) > 1:
+        return width
     return law.dimension if isinstance(law, VectorLaw) else None
 
 
@@ -32,6 +32,8 @@ def default_draws(law: Law) -> int:
 
 def first_draws(law: Law) -> int:
     """The size of the first chunk, from which the plan is made. Later ones double."""
+    if isinstance(law, Reference) and row_length(law):
+        return max(min(2**16, _fitting(2**21, law)), 2)  # Half of it is searched.
     return min(2**14, largest_chunk(law))
 
 
@@ -48,7 +50,8 @@ def plan_for(
     law: Law, first: Draws, tolerance: float | None, settings: Settings, rounding: Any = None
 ) -> Plan:
     """The amount that the run means to read has no say, so that a run cut short can be replayed."""
-    count = len(first) if len(first) < first_draws(law) else default_draws(law)
+    is_short = len(first) < first_draws(law)
+    count = len(first) if is_short else default_draws(law)
     with np.errstate(all="ignore"):
         if isinstance(law, ScalarLaw):
             return ScalarPlan(law, first, count, tolerance, rounding)
@@ -56,11 +59,4 @@ def plan_for(
             return VectorPlan(law, first)
         if not isinstance(law, Reference):
             raise InputError("laws.invariant cannot be nested")
-        width = first[0].size if first.ndim > 1 else 1
-        with closing(open_sampler(law.source, width if width > 1 else None)) as source:
-            most = (
-                _MOST_REFERENCE_VALUES
-                if source.is_data
-                else min(max(count, 2**16), DEFAULT_DRAWS // width**2 + 2**16)
-            )
-            return ReferencePlan(source.draw(settings.rng(1), most), first)
+        return ReferencePlan(law, Supply(law, first, is_short, settings), first)

@@ -1,125 +1,208 @@
 """The plan for a two-sample check."""
 
-import itertools
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from rngcheck.checks.sampler.plan import Battery, Draws, Plan, as_floats, dependence_battery
+from rngcheck.checks.sampler.plan import Battery, Caveat, Draws, Plan, dependence_battery
+from rngcheck.checks.sampler.reference_reading import Labels, Matching
+from rngcheck.checks.sampler.reference_supply import Supply
+from rngcheck.checks.sampler.vector_plan import MUCH_IN_DOUBT, rounding_caveats
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats
-from rngcheck.laws.precision import precision_of
+from rngcheck.laws.reference import Reference
 from rngcheck.laws.vectors import Mask
+from rngcheck.laws.vectors.rounding import Rounding, real_rows
+from rngcheck.statistics.references.entries import TwoSample
+from rngcheck.statistics.references.features import Features, RowFeatures
+from rngcheck.statistics.references.pairs import Pairs
+from rngcheck.statistics.references.repeats import RepeatsVersus
+from rngcheck.statistics.references.search import Search
+from rngcheck.statistics.references.tracks import Track
+from rngcheck.statistics.references.versus import Compared, Stretch, Versus
 from rngcheck.statistics.values.repeated_blocks import RepeatedBlocks
+from rngcheck.statistics.values.sample import Locator
 from rngcheck.statistics.values.support import Support
-from rngcheck.statistics.values.two_sample import Track, TwoSample
+from rngcheck.wording import at_most
 
-_MOST_PAIRS = 15
+# The cells of all coordinates together, and the most and the fewest for each.
+_ALL_CELLS, _MOST_CELLS, _MOST_CELLS_OF_MANY, _FEWEST_CELLS = 2**17, 4096, 512, 32
+_MOST_STUDIED_DRAWS, _MOST_STUDIED_VALUES = 2**15, 2**20
+_CUTTING_VALUES, _SLICE_VALUES = 2**21, 2**18
+_LEAST_SEARCHED = 100
+# Below so many draws, it is the reference that keeps a bound above 0.05.
+_SMALL_REFERENCE = 2000
+# A value that has not come among the first draws is surely rarer than this.
+_RARE = 2.0**-8
 
 
 class ReferencePlan(Plan):
-    """A vector is compared through its coordinates, its length and its pairs of coordinates."""
+    """Each coordinate is compared with all of the reference. For rows, a part of it is studied to
+    choose features and to search, and is not counted where those are."""
 
-    def __init__(self, reference: Draws, first: Draws) -> None:
+    def __init__(
+        self, law: Reference, supply: Supply, first: Draws, declared: Rounding | None = None
+    ) -> None:
         super().__init__()
-        if len(reference) < 30:
-            raise InputError(f"the reference has {len(reference)} draws; it needs at least 30")
-        if reference.shape[1:] != first.shape[1:]:
-            raise InputError(
-                f"a draw has shape {first.shape[1:]}, but {reference.shape[1:]} in the reference"
+        self.supply, held = supply, supply.held
+        del supply.held  # The plan is sent to workers, which need only the counts.
+        self.labels = Labels(held) if Labels.are_in(held) else None
+        held = self.labels(held) if self.labels else held
+        coded = self.labels(first) if self.labels else first
+        self.size = real_rows(held[:1]).shape[1]
+        self.matching = Matching(coded[~self._entries(coded)[1]], held, declared)
+        self.features: Features | None = None
+        cutting = self._stretch(held[:: 1 + held.size // _CUTTING_VALUES], is_reference=True)
+        entries = self._entry_statistic(cutting)
+        self.statistics: list[Versus | RepeatsVersus] = [entries]
+        studied = 0
+        if self.size > 1:
+            studied = min(
+                len(held) // 2, _MOST_STUDIED_DRAWS, max(_MOST_STUDIED_VALUES // self.size, 64)
             )
-        self.labels: list[Any] = []
-        if reference.dtype.kind in "USO" and isinstance(reference.flat[0], str | bytes):
-            self.labels = sorted(set(map(_label, reference.tolist())), key=str)
-            if len(self.labels) > 60_000:
-                raise InputError(
-                    f"the reference has {len(self.labels):,} labels; the limit is 60,000"
+            shape = max(first.shape[1:], held.shape[1:], key=len)
+            self.statistics += self._row_statistics(held[:studied], coded, shape)
+        for start, stretch in self._slices(held):
+            for statistic in self.statistics:
+                statistic.hold(
+                    stretch if statistic is entries else stretch[max(studied - start, 0) :]
                 )
-        else:
-            rows = as_floats(reference).reshape(len(reference), -1)
-            if not np.isfinite(rows).all():
-                raise InputError("the reference holds NaN or an infinity")
-            # Both samples are rounded to the coarser of their precisions.
-            self.precisions = [
-                precision_of(each.ravel()) for each in (first, reference) if each.dtype.kind == "f"
-            ]
-            # The draws that fix the scales are set aside, so that the rest are like the subject's.
-            aside = min(len(rows) // 10, 2000) * (rows.shape[1] > 1)
-            quartiles = np.quantile(rows[: aside or None][:2000], [0.25, 0.5, 0.75], axis=0)
-            self.centre, self.scale = (
-                quartiles[1],
-                np.where(quartiles[2] > quartiles[0], quartiles[2] - quartiles[0], 1),
+        self._settle_sequence(cutting, coded)
+        self._report(law, len(held), first, cutting)
+
+    def _entries(self, coded: Draws) -> tuple[Floats, Mask]:
+        """A column for each finite draw, and which draws are not finite."""
+        rows = real_rows(coded)
+        if rows.shape[1] != self.size:
+            raise InputError(
+                f"each draw must have {self.size:,} entries, not shape {coded.shape[1:]}"
             )
-            reference = reference[aside:]
-        self.tracks = [
-            Track.of(name, values, self.labels) for name, values in self._named(reference)
+        entries = np.ascontiguousarray(rows.T, dtype=float)
+        is_finite = np.isfinite(entries).all(axis=0)
+        return (entries if is_finite.all() else entries[:, is_finite]), ~is_finite
+
+    def _stretch(self, coded: Draws, is_reference: bool) -> Stretch:
+        entries, impossible = self._entries(coded)
+        if is_reference and impossible.any():
+            raise InputError("the reference holds NaN or an infinity")
+        own, errors = self.matching.errors(entries)
+        features = self.features(entries, errors) if self.features else (entries[:0], entries[:0])
+        return Stretch(
+            entries, errors, self.matching.readings(entries, own, is_reference), features
+        )
+
+    def _slices(self, held: Draws) -> Iterator[tuple[int, Stretch]]:
+        step = max(_SLICE_VALUES // self.size, 1)
+        for start in range(0, len(held), step):
+            yield start, self._stretch(held[start : start + step], is_reference=True)
+
+    def _entry_statistic(self, cutting: Stretch) -> TwoSample:
+        cells = min(max(_ALL_CELLS // self.size, _FEWEST_CELLS), _MOST_CELLS_OF_MANY)
+        labels = [repr(each) for each in self.labels.names] if self.labels else []
+        tracks = [
+            Track(f" in coordinate {at + 1}", (low, high), cells, labels)
+            if self.size > 1
+            else Track("", (low, high), _MOST_CELLS, labels)
+            for at, (low, high) in enumerate(zip(*cutting.readings[0], strict=True))
         ]
-        self.locator = self.tracks[0].locator
-        self.heaviest = min((2 * self.tracks[0].reference.max() + 60) / len(reference), 1.0)
-        self.notes.append(f"compared with {len(reference):,} reference draws")
+        is_rounded = [at in self.matching.grids for at in range(self.size)]
+        return TwoSample(tracks, is_rounded, self.supply.sampler is not None)
 
-    def _named(self, raw: Draws) -> Iterator[tuple[str, Floats]]:
+    def _row_statistics(
+        self, studied: Draws, coded: Draws, shape: tuple[int, ...]
+    ) -> Iterator[Versus | RepeatsVersus]:
+        matching, entries = self.matching, self._entries(studied)[0]
+        shape = () if "c" in (studied.dtype.kind, coded.dtype.kind) else shape
+        self.features = Features(entries, shape, matching.arithmetic, bool(matching.grids))
+        theirs = self._stretch(studied, is_reference=True)
+        rows = self.features.common.tolist()
         if self.labels:
-            codes = {label: code for code, label in enumerate(self.labels)}
-            yield (
-                "",
-                np.array([codes.get(_label(each), len(codes)) for each in raw.tolist()], float),
-            )
-            return
-        rows = as_floats(raw).reshape(len(raw), len(self.centre))
-        coarse = [each for each in self.precisions if each.bits < 24 or each.is_printed]
-        for precision in coarse if len(set(self.precisions)) > 1 else ():
-            spacing = precision.spacing(rows.ravel()).reshape(rows.shape)
-            rows = np.rint(rows / spacing) * spacing
-        size = rows.shape[1]
-        for at in range(size):
-            yield (
-                f" in coordinate {at + 1}" if size > 1 else "",
-                np.ascontiguousarray(rows[:, at]) + 0.0,
-            )
-        if size > 1:
-            # Rounding keeps a constraint, such as a sum of 1, from being tested to its last digit.
-            z = (rows - self.centre) / self.scale
-            yield (
-                " in the scaled distance from the centre",
-                np.round(np.sqrt((z**2).sum(axis=1)), 3),
-            )
-            yield (
-                " in the product of the scaled coordinates' signs",
-                np.prod(np.sign(np.round(z, 3)), axis=1),
-            )
-            pairs = ((a, a + gap) for gap in range(1, size) for a in range(size - gap))
-            for a, b in itertools.islice(pairs, _MOST_PAIRS):
-                for name, combine in (
-                    ("sum", np.add),
-                    ("difference", np.subtract),
-                    ("product", np.multiply),
-                ):
-                    yield (
-                        f" in the {name} of scaled coordinates {a + 1} and {b + 1}",
-                        np.round(combine(z[:, a], z[:, b]), 3),
-                    )
+            rows = [[self.labels.names[code] for code in row] for row in rows]
+        yield Pairs(theirs)
+        yield RowFeatures(self.features, theirs, [f"{row!r:.70}" for row in rows])
+        searched = min(len(coded) // 2, max(len(theirs), _MOST_STUDIED_VALUES // self.size))
+        ours = self._stretch(coded[:searched], is_reference=False)
+        if min(len(ours), len(theirs)) >= _LEAST_SEARCHED:
+            yield Search(ours, theirs, self.features, searched)
+        if not matching.grids and matching.bits >= 24:
+            yield RepeatsVersus(matching.bits == 24, matching.is_whole)
 
-    def _project(self, raw: Draws) -> Iterator[Floats]:
-        return (values for _, values in self._named(raw))
+    def _settle_sequence(self, cutting: Stretch, coded: Draws) -> None:
+        """The tests between draws get one number of each, and need to know how often it repeats."""
+        samples = [
+            self._sequence(each) for each in (cutting, self._stretch(coded, is_reference=False))
+        ]
+        ordered = np.sort(samples[0])
+        self.locator = Locator(
+            np.unique(ordered[np.linspace(0, len(ordered) - 1, 1025).astype(int)])
+        )
+        counts = [np.unique(each, return_counts=True)[1] for each in samples if len(each)]
+        self.heaviest = max(_RARE, *((each.max() / each.sum()) ** 0.5 for each in counts))
+
+    def _sequence(self, stretch: Stretch) -> Floats:
+        if self.features is None:
+            return np.asarray(stretch.entries[0])
+        # Unequal weights, as the plain sum of a row may be constant.
+        weights = 1 / np.sqrt(np.arange(self.size) % 7 + 1)
+        z = self.features.scaled(stretch.entries, stretch.errors)[0]
+        return np.asarray(np.einsum("i,ij->j", weights, z))
+
+    def _report(self, law: Reference, held: int, first: Draws, cutting: Stretch) -> None:
+        supply, matching = self.supply, self.matching
+        if not law.is_chosen and hasattr(law.source, "rvs"):
+            self.notes.append(
+                f"rngcheck has no exact form of {law.name}, so its own sampler is the reference; "
+                "a fault that the two share would not show"
+            )
+        amount = f"{'the first ' if supply.is_partial else ''}{held:,} reference draws"
+        self.notes.append(
+            f"compared with {amount}{', and one more for each draw' if supply.sampler else ''}"
+        )
+        if supply.is_data and held < _SMALL_REFERENCE:
+            self.notes.append("so small a reference limits what any number of draws can rule out")
+        if not supply.is_seeded:
+            self.notes.append(
+                "the reference does not draw from rng alone, so the seed does not replay it"
+            )
+        hidden = matching.heaviest_step(cutting.entries)
+        grids = " or ".join(sorted({str(each.precision) for each in matching.grids.values()}))
+        self.details |= {"rounding": grids or str(matching.arithmetic), "allowance": hidden}
+        if grids:
+            self.notes.append(
+                f"one side looks rounded to {grids}, so the other was rounded too, and a CDF may "
+                f"be off by about {at_most(hidden or 1e-9)} unseen"
+            )
+        self.caveats += rounding_caveats(matching.subject, first, 0)
+        if 2 * hidden > MUCH_IN_DOUBT and len(matching.ways) > 1:
+            message = (
+                f"one step of {grids} holds {hidden:.0%} of the reference, which hides a real part "
+                "of the law; if that is meant, round both sides alike or declare it with rounding="
+            )
+            self.caveats.append(
+                Caveat("rounding", message, "Rounding that hides a real part of the law.")
+            )
 
     def numbers(self, raw: Draws, rng: np.random.Generator) -> tuple[Floats, Mask]:
-        finite: Any = (
-            np.ones(len(raw), bool)
-            if self.labels
-            else np.isfinite(as_floats(raw).reshape(len(raw), -1)).all(axis=1)
+        rows = real_rows(self.labels(raw) if self.labels else raw)
+        return rows[:, 0], np.asarray(~np.isfinite(rows).all(axis=1))
+
+    def sample(self, raw: Draws, start: int, seed: int) -> Compared:
+        coded, fresh = (
+            self.labels(raw) if self.labels else raw,
+            self.supply.fresh(start, len(raw), seed),
         )
-        return next(self._project(raw)), ~finite
+        with np.errstate(all="ignore"):
+            ours, theirs = self._stretch(coded, is_reference=False), None
+            if fresh is not None:
+                theirs = self._stretch(
+                    self.labels(fresh) if self.labels else fresh, is_reference=True
+                )
+            values = np.require(self._sequence(ours), float, ["C", "W", "A"])
+        impossible = np.zeros(len(raw), bool) if len(ours) == len(raw) else self._entries(coded)[1]
+        return Compared(
+            raw, values, impossible, self.locator, start, seed, ours=ours, theirs=theirs
+        )
 
     def battery(self) -> Battery:
-        return [
-            Support(""),
-            RepeatedBlocks(self.heaviest),
-            TwoSample(self.tracks, self._project),
-            *dependence_battery(),
-        ]
-
-
-def _label(item: Any) -> Any:
-    return tuple(item) if isinstance(item, list) else item
+        compared = (each.blank() for each in self.statistics)
+        return [Support(""), RepeatedBlocks(self.heaviest), *compared, *dependence_battery()]

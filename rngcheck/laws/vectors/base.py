@@ -101,19 +101,6 @@ class VectorLaw(Law, ABC):
         law.rounding = rounding
         return law
 
-    sensitivity = 10.0
-
-    @property
-    def parts(self) -> list[str]:
-        return [self.part(index) for index in range(self.width)]
-
-    def reduced(self, rows: Any, tolerance: float, rng: np.random.Generator) -> tuple[Floats, Mask]:
-        """The parts as single numbers, for a check that allows for rounding by itself."""
-        rows = self.rows(rows)
-        law = self.fitted(rows, Rounding() if self.is_discrete else Rounding.of(rows))
-        found = law.reduce(rows if self.is_discrete else rows.astype(float), rng)
-        return self.base.quantiles(found.middle), found.impossible
-
     def _sized(self, rows: NDArray[Any], draws: NDArray[Any]) -> NDArray[Any]:
         if rows.shape[1] != self.dimension:
             pairs = " (a complex number counts as two)" if draws.dtype.kind == "c" else ""

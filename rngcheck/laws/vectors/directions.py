@@ -16,12 +16,19 @@ def direction(values: Floats, errors: Floats) -> Span:
     least, most = (
         np.sqrt(np.cumsum(each[:, :0:-1] ** 2, axis=1))[:, :0:-1] for each in sizes(values, errors)
     )
-    low, high = (values - errors)[:, :-2], (values + errors)[:, :-2]
-    low = low / np.hypot(low, np.where(low > 0, most, least))
-    high = high / np.hypot(high, np.where(high > 0, least, most))
+    low, high = shares(values[:, :-2], errors[:, :-2], (least, most))
     half = np.arange(values.shape[1] - 1, 1, -1) / 2
     low, high = (special.betainc(half, half, (1 + each) / 2) for each in (low, high))
     return joined((low, high), turn(values[:, -2:], errors[:, -2:]))
+
+
+def shares(values: Floats, errors: Floats, rest: Span) -> Span:
+    """A coordinate over the length of a vector, whose other coordinates have the length `rest`."""
+    low, high = values - errors, values + errors
+    return (
+        low / np.hypot(low, np.where(low > 0, rest[1], rest[0])),
+        high / np.hypot(high, np.where(high > 0, rest[0], rest[1])),
+    )
 
 
 def turn(points: Floats, errors: Floats) -> Span:

@@ -9,6 +9,7 @@ from rngcheck.laws.vectors import (
     counts,
     elliptical,
     groups,
+    lkj,
     shuffles,
     simplex,
     spheres,
@@ -44,6 +45,7 @@ _SCIPY: dict[str, tuple[Callable[..., VectorLaw], tuple[str, ...]]] = {
 #: The laws of vectors that can be written as text.
 BY_NAME: dict[str, Callable[..., VectorLaw]] = {
     "ball": spheres.ball,
+    "lkj_cholesky": lkj.LKJCholesky,
     "permutations": shuffles.permutations,
     "sphere": spheres.sphere,
     "subsets": choices.subsets,

@@ -61,6 +61,9 @@ class Rounding:
             bits = 24
         return cls(tuple(columns) if len(set(columns)) > 1 else (columns[0],), bits)
 
+    def column(self, at: int) -> Precision:
+        return self.columns[at % len(self.columns)]
+
     @property
     def unit(self) -> float:
         """The relative error of the sampler's arithmetic."""
@@ -77,7 +80,7 @@ class Rounding:
 
     @property
     def is_printed(self) -> bool:
-        return any(each.is_printed for each in self.columns)
+        return any(each.is_rounded for each in self.columns)
 
     def is_narrower_than(self, dtype: np.dtype[Any]) -> bool:
         """True if the values hold fewer bits than their type, and not for being printed."""
@@ -88,7 +91,7 @@ class Rounding:
     def __str__(self) -> str:
         if not self.is_printed:
             return str(Precision(self.bits))
-        return " or ".join(sorted({str(each) for each in self.columns if each.is_printed}))
+        return " or ".join(sorted({str(each) for each in self.columns if each.is_rounded}))
 
     def spacings(self, rows: Floats) -> Floats:
         """The distance from each entry to the next that could have been written."""
@@ -112,7 +115,7 @@ class Rounding:
 
 def _of_column(column: NDArray[Any], shared: Precision) -> Precision:
     own = precision_of(column[:512])
-    is_telling = own.is_printed or len(np.unique(column[:512])) > _TELLING_VALUES
+    is_telling = own.is_rounded or len(np.unique(column[:512])) > _TELLING_VALUES
     return own if is_telling else shared
 
 

@@ -19,6 +19,21 @@ _FEW_PARTS, _FINE, _COARSE = 4, 64, 8
 _MOST_PARTS, _MOST_PAIRS = 1024, 128 * 127 // 2
 
 
+def nearest_pairs(size: int) -> Any:
+    nearest = ((a, a + gap) for gap in range(1, size) for a in range(size - gap))
+    return np.array(list(itertools.islice(nearest, _MOST_PAIRS)))
+
+
+def stripe_masks(coded: int, side: int) -> tuple[Any, Any]:
+    """For each of `side` stripes, the codes of `coded` stripes within it, and touching it."""
+    codes, stripes = np.arange(2 * coded), np.arange(side)[:, None]
+    first, last = (each * side // coded for each in (codes // 2, (codes + 1) // 2))
+    first[-1], last[-1] = 0, side - 1
+    return 1.0 * ((first == stripes) & (last == stripes)), 1.0 * (
+        (first <= stripes) & (stripes <= last)
+    )
+
+
 class PairTables(OnRows):
     """Counts on a grid, by the oddest cell and by chi-square. Null laws: binomial, chi-square.
 
@@ -33,27 +48,20 @@ class PairTables(OnRows):
     def __init__(self, law: VectorLaw) -> None:
         self.law, self.size = law, min(law.width, _MOST_PARTS)
         self.side = _FINE if self.size <= _FEW_PARTS else _COARSE
-        nearest = ((a, a + gap) for gap in range(1, self.size) for a in range(self.size - gap))
-        self.pairs = np.array(list(itertools.islice(nearest, _MOST_PAIRS)))
+        self.pairs = nearest_pairs(self.size)
         self.tables = np.zeros((len(self.pairs), 2 * self.side, 2 * self.side), np.int64)
 
     def count(self, rows: Rows) -> None:
         codes = np.empty((self.size, len(rows.low)), np.uint8)
         _code(rows.low, rows.high, self.side, codes)
-        _tally(codes, self.pairs, self.tables)
+        tally_pairs(codes, self.pairs, self.tables)
 
     def _counts(self, side: int) -> Any:
         """The counts on a grid with this side that are nearest to even."""
-        codes, stripes = np.arange(2 * self.side), np.arange(side)[:, None]
-        first, last = (each * side // self.side for each in (codes // 2, (codes + 1) // 2))
-        first[-1], last[-1] = 0, side - 1
         tables = self.tables.astype(float)
         least, most = (
             (each @ tables @ each.T).reshape(len(tables), -1)
-            for each in (
-                1.0 * ((first == stripes) & (last == stripes)),
-                1.0 * ((first <= stripes) & (stripes <= last)),
-            )
+            for each in stripe_masks(self.side, side)
         )
         return nearest_counts(self.total / side**2, least, most)
 
@@ -107,7 +115,7 @@ def _code(low: Any, high: Any, side: int, codes: Any) -> None:
 
 
 @kernel
-def _tally(codes: Any, pairs: Any, tables: Any) -> None:
+def tally_pairs(codes: Any, pairs: Any, tables: Any) -> None:
     for at in range(len(pairs)):
         first, second, table = codes[pairs[at, 0]], codes[pairs[at, 1]], tables[at]
         for i in range(len(first)):

@@ -38,12 +38,10 @@ class Signs(OnRows):
         is_sure = ~is_unsure.any(axis=1)
         self.doubts += is_unsure[~is_sure, : self.size].sum(axis=0)
         self.parities += np.bincount(np.count_nonzero(is_upper, axis=1)[is_sure] % 2, minlength=2)
-        bits = np.zeros((self.size, -(-len(is_upper) // 64) * 64), bool)
-        bits[:, : len(is_upper)] = is_upper[:, : self.size].T
-        _count_odd(np.packbits(bits, axis=1).view(np.uint64), self.triples)
+        self.triples += odd_triples(is_upper.T[: self.size])
         codes: Any = np.zeros(len(is_upper), np.uint16)
-        for row in bits[:_MOST_IN_PATTERN]:
-            codes = codes << 1 | row[: len(codes)]
+        for column in is_upper.T[:_MOST_IN_PATTERN]:
+            codes = codes << 1 | column
         is_counted = ~is_unsure[:, :_MOST_IN_PATTERN].any(axis=1)
         self.patterns += np.bincount(codes[is_counted], minlength=len(self.patterns))
 
@@ -77,6 +75,15 @@ class Signs(OnRows):
             f"of {which}, an odd number lie above their medians in {odd / self.total:.1%} of "
             "draws, expected 50%",
         )
+
+
+def odd_triples(is_upper: Any) -> Any:
+    """For every three rows, in the order of `combinations`, the columns with an odd sum."""
+    size, count = is_upper.shape
+    bits, odd = np.zeros((size, -(-count // 64) * 64), bool), np.zeros(math.comb(size, 3), np.int64)
+    bits[:, :count] = is_upper
+    _count_odd(np.packbits(bits, axis=1).view(np.uint64), odd)
+    return odd
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""Statistics that hold draws against those of a reference."""

@@ -1,0 +1,69 @@
+"""The law of each entry of a draw, against the reference's."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from operator import attrgetter
+
+import numpy as np
+
+from rngcheck.figure import Figure
+from rngcheck.laws.vectors.base import Span
+from rngcheck.statistics.base import Bound
+from rngcheck.statistics.pictures import ecdf_figure, quantile_panel
+from rngcheck.statistics.references.tracks import OnTracks, Track
+from rngcheck.wording import at_most
+
+
+class TwoSample(OnTracks):
+    """`is_rounded` marks the tracks whose single values stand for whole stretches of the law.
+
+    A reference that `can_grow` gives more draws as the subject does.
+    """
+
+    name = "two-sample"
+    looks_for = "Any part of the law in which the draws differ from the reference."
+    bound_names = ("cdf",)
+
+    def __init__(self, tracks: Sequence[Track], is_rounded: Sequence[bool], can_grow: bool) -> None:
+        super().__init__(tracks, attrgetter("readings"))
+        self.can_grow = can_grow
+        self.is_single = np.zeros(self.borders.shape, bool)
+        for row, track, is_coarse in zip(self.is_single, tracks, is_rounded, strict=True):
+            row[: len(track.is_single)] = track.is_single & (not is_coarse)
+
+    def bounds(self, risk: float) -> Iterator[Bound]:
+        """The sampling error is Hoeffding's, at the one point where the CDFs are furthest apart."""
+        n, m = self.total, self.reference_total
+        seen, hidden = min(
+            (
+                max(self._above(ours, n, theirs, m), self._above(theirs, m, ours, n)),
+                self._above(theirs, m, theirs, m),
+            )
+            for ours, theirs in self.below()
+        )
+        reach = np.log(1 / risk) / 2
+        size = min(seen + float(np.sqrt(reach * (1 / n + 1 / m))), 1.0)
+        allowance = hidden + (0 if self.can_grow else float(np.sqrt(reach / m)))
+        where = " in any coordinate" if len(self.tracks) > 1 else ""
+        text = f"a CDF that is off from the reference's by {at_most(size)}{where}"
+        yield Bound("cdf", size, text, min(allowance, size))
+
+    def _above(self, upper: Span, n: int, lower: Span, m: int) -> float:
+        """How far one CDF may lie above the other, within cells as well as at their borders."""
+        floor = np.where(self.is_single, lower[0][:, 1:], lower[0][:, :-1])
+        return float((upper[1][:, 1:] / n - floor / m).max())
+
+    def figures(self) -> Sequence[Figure]:
+        ours, theirs = next(self.below())
+        mine, other = ours[0] / self.total, theirs[0] / self.reference_total
+        at = int(np.abs(mine - other).max(axis=1).argmax())
+        borders = self.tracks[at].borders
+        shares, chances = (each[at, 1 : len(borders) + 1] for each in (mine, other))
+        levels = np.linspace(0.005, 0.995, 60)
+        places = (
+            np.searchsorted(each, levels).clip(max=len(each) - 1) for each in (chances, shares)
+        )
+        quantiles = quantile_panel(*(borders[each] for each in places))
+        count = round(1 / (1 / self.total + 1 / self.reference_total))
+        figure = ecdf_figure(chances, shares, count, quantiles)
+        return [replace(figure, title=figure.title + self.tracks[at].name)]

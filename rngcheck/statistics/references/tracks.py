@@ -1,0 +1,174 @@
+"""Numbers of each draw, counted in cells that are cut at the reference's quantiles."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from rngcheck.generators.compiled import kernel
+from rngcheck.laws.base import Floats
+from rngcheck.laws.vectors.base import Span
+from rngcheck.statistics.base import Evidence
+from rngcheck.statistics.references.versus import Stretch, Versus
+from rngcheck.statistics.tails import MIN_EXPECTED
+from rngcheck.statistics.values.marginal import mass_message
+
+_LEVELS = (4, 16, 128)
+# Beyond the reference's extremes, in units of the distance from its tenth value to its last.
+_FURTHER = 2.0 ** np.arange(-2, 4)
+# The chi-square law is optimistic for G by about this much at the least counts that are used.
+_G_EXCESS = 1.03
+
+
+class Track:
+    """The cells of one number. Cell j is (borders[j − 1], borders[j]].
+
+    A value that the reference repeats gets a cell of its own, wide enough for its span. With
+    `labels`, the values are their positions, and one more stands for any other label.
+    """
+
+    def __init__(self, name: str, span: Span, cells: int, labels: Sequence[str] = ()) -> None:
+        self.name, self.labels = name, labels
+        is_known = np.isfinite(span[0]) & np.isfinite(span[1])
+        low, high = (each[is_known] if is_known.any() else np.zeros(1) for each in span)
+        order = np.argsort(low / 2 + high / 2)
+        low, high = low[order], high[order]
+        self.ordered = values = low / 2 + high / 2
+        if labels:
+            self.borders = np.arange(len(labels)) + 0.5
+            self.is_single = np.ones(len(labels) + 1, bool)
+            return
+        outer = np.geomspace(1, max(len(values) / 2, 1), min(60, cells // 4)).astype(int) - 1
+        even = np.linspace(0, len(values) - 1, cells + 1).astype(int)
+        ranks = np.concatenate([outer, len(values) - 1 - outer, even])
+        picked, firsts = np.unique(values[ranks], return_index=True)
+        room = (high - low)[ranks[firsts]]
+        is_tied = np.searchsorted(values, picked, "right") - np.searchsorted(values, picked) > 1
+        starts, ends = np.nextafter(picked - room, -np.inf)[is_tied], picked + room
+        tenth = min(10, len(values) - 1)
+        further = [values[0] - (values[tenth] - values[0]) * _FURTHER - room[0]]
+        further.append(values[-1] + (values[-1] - values[-1 - tenth]) * _FURTHER + room[-1])
+        self.borders = np.unique(np.concatenate([starts, ends, *further]))
+        self.is_single = np.zeros(len(self.borders) + 1, bool)
+        places = np.searchsorted(self.borders, ends[is_tied])
+        self.is_single[places[self.borders[places - 1] == starts]] = True
+
+    def cuts(self, cells: int) -> Any:
+        """Positions among the cumulative counts that make about so many equal cells."""
+        quantiles = self.ordered[np.arange(1, cells) * len(self.ordered) // cells]
+        return np.array([0, *np.searchsorted(self.borders, quantiles) + 1, len(self.borders) + 1])
+
+    def stretch(self, first: int, last: int) -> str:
+        """The cells from `first` up to but not including `last`, in words."""
+        last = min(last, len(self.borders) + 1)
+        if self.labels:
+            names = [*self.labels, "anything else"][first:last]
+            return f"at {', '.join(names[:3])}{', …' if len(names) > 3 else ''}{self.name}"
+        low, high = (float(np.r_[-np.inf, self.borders, np.inf][at]) for at in (first, last))
+        is_single = last == first + 1 and self.is_single[first]
+        if is_single or _plain(low) == _plain(high):
+            return f"at {_plain(low / 2 + high / 2)}{self.name}"
+        if first == 0:
+            is_open = self.is_single[min(last, len(self.borders))]
+            return f"{'below' if is_open else 'up to'} {_plain(high)}{self.name}"
+        if np.isinf(high):
+            return f"{'at or ' if self.is_single[first] else ''}beyond {_plain(low)}{self.name}"
+        return f"between {_plain(low)} and {_plain(high)}{self.name}"
+
+
+def _plain(x: float) -> str:
+    """A border that lies a hair beside a whole number is written as that number."""
+    is_whole = abs(x) < 2**53 and abs(x - round(x)) < 1e-200 + 1e-12 * abs(x)
+    return str(round(x)) if is_whole else f"{x:.6g}"
+
+
+class OnTracks(Versus):
+    """Tails, single cells and chi-square of each track. Null laws: Chernoff's bound for the
+    hypergeometric law, and chi-square. Of several readings, the most favourable counts."""
+
+    def __init__(
+        self, tracks: Sequence[Track], project: Callable[[Stretch], Sequence[Span]]
+    ) -> None:
+        super().__init__()
+        self.tracks, self.project = tracks, project
+        self.sizes = np.array([len(each.borders) for each in tracks])
+        self.borders = np.full((len(tracks), self.sizes.max() + 1), np.inf)
+        for row, track in zip(self.borders, tracks, strict=True):
+            row[: len(track.borders)] = track.borders
+        self.cuts = [np.array([each.cuts(cells) for each in tracks]) for cells in _LEVELS]
+        for track in tracks:
+            del track.ordered  # It is large, and the statistic is sent to workers.
+
+    def counted(self, stretch: Stretch) -> Any:
+        readings = self.project(stretch)
+        counts = np.zeros((len(readings), 2, *self.borders.shape), np.int64)
+        for tally, span in zip(counts, readings, strict=True):
+            _tally(*map(np.ascontiguousarray, span), self.borders, self.sizes, tally)
+        return counts
+
+    def below(self) -> Iterator[tuple[Span, Span]]:
+        """For each reading and side: how many values surely lie below each border, how many may."""
+        for sides in zip(self.ours, self.reference, strict=True):
+            ours, theirs = (
+                np.cumsum(np.pad(each, ((0, 0), (0, 0), (1, 0))), axis=2) for each in sides
+            )
+            yield (ours[1], ours[0]), (theirs[1], theirs[0])
+
+    def evidence(self) -> Iterator[Evidence]:
+        readings = (list(self._compared(*sides)) for sides in self.below())
+        yield from max(readings, key=lambda found: min(each.p_value for each in found))
+
+    def _compared(self, ours: Span, theirs: Span) -> Iterator[Evidence]:
+        every = np.broadcast_to(np.arange(ours[0].shape[1]), ours[0].shape)
+        is_lower = theirs[1][:, 1:-1] < self.reference_total / 2
+        inner = every[:, 1:-1]
+        tails = np.where(is_lower, 0, inner), np.where(is_lower, inner, every[:, -1:])
+        for starts, ends in (*((cuts[:, :-1], cuts[:, 1:]) for cuts in (every, *self.cuts)), tails):
+            counts = (_between(each, starts, ends) for each in (ours, theirs))
+            at, p_value, seen, due = self.oddest(*counts)
+            track = self.tracks[at // starts.shape[1]]
+            first = min(int(starts.flat[at]), len(track.borders))
+            where = track.stretch(first, max(int(ends.flat[at]), first + 1))
+            yield Evidence(p_value, mass_message(seen, due, where))
+        for cuts in self.cuts:
+            counts = (_between(each, cuts[:, :-1], cuts[:, 1:]) for each in (ours, theirs))
+            yield self._chi_square(np.array(self.nearest(*counts)))
+
+    def _chi_square(self, tables: Floats) -> Evidence:
+        fewer = min(self.total, self.reference_total) / (self.total + self.reference_total)
+        is_full = tables.sum(axis=0) * fewer >= 4 * MIN_EXPECTED
+        tables, freedoms = tables * is_full, np.maximum(is_full.sum(axis=1) - 1, 1)
+        cells = tables.sum(axis=0)
+        due = tables.sum(axis=2, keepdims=True) * cells / np.maximum(cells.sum(axis=1), 1)[:, None]
+        deviances = np.maximum(2 * special.rel_entr(tables, due).sum(axis=(0, 2)), 0)
+        p_values = np.where(freedoms > 1, special.chdtrc(freedoms, deviances / _G_EXCESS), 1)
+        at = int(p_values.argmin())
+        return Evidence(
+            min(1.0, float(p_values[at]) * len(p_values)),
+            f"the counts in {freedoms[at] + 1} bins{self.tracks[at].name} differ "
+            f"{deviances[at] / freedoms[at]:.3g} times as much as they should",
+        )
+
+
+def _between(below: Span, starts: Any, ends: Any) -> Span:
+    tracks = np.arange(len(starts))[:, None]
+    least, most = below
+    greatest = np.where(ends > starts, most[tracks, ends] - least[tracks, starts], 0)
+    return least[tracks, ends] - most[tracks, starts], greatest
+
+
+@kernel
+def _tally(low: Any, high: Any, borders: Any, sizes: Any, counts: Any) -> None:
+    for track in range(len(low)):
+        row = borders[track]
+        for i in range(low.shape[1]):
+            x, cell, size = low[track, i], np.uint64(0), np.uint64(sizes[track])
+            while size:
+                half = size >> np.uint64(1)
+                cell += (size - half) * np.uint64(row[cell + half] < x)
+                size = half
+            counts[0, track, cell] += 1
+            if not high[track, i] <= row[cell]:
+                cell = np.uint64(np.searchsorted(row[: sizes[track]], high[track, i]))
+            counts[1, track, cell] += 1
