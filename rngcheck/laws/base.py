@@ -10,8 +10,12 @@ from numpy.typing import NDArray
 
 from rngcheck.errors import InputError, user_code
 from rngcheck.generators.samplers.inputs import evaluate
+from rngcheck.laws.labels import as_numbers
 
 Floats = NDArray[np.float64]
+
+#: From here on, floats cannot be relied on to tell neighbouring integers apart.
+HUGE_INTEGER = 2**52
 
 
 class Law:
@@ -49,6 +53,12 @@ class ScalarLaw(Law, ABC):
     has_distances = True
     #: An error of the CDF that the user has declared; it is part of `error`.
     declared_error = 0.0
+    #: For huge integers, the one that `below` and `support` count from.
+    origin = 0
+    #: The exact ends of a support of huge integers.
+    whole_ends: tuple[int, int] | None = None
+    #: What `fitted` inferred, for the report.
+    remarks: tuple[str, ...] = ()
 
     @abstractmethod
     def below(self, x: Floats) -> Floats:
@@ -72,15 +82,44 @@ class ScalarLaw(Law, ABC):
 
     def coded(self, draws: NDArray[Any]) -> NDArray[Any]:
         """Draws as the numbers that `below` speaks of."""
-        if draws.dtype.kind not in "biufO":
+        numbers = as_numbers(draws) if draws.dtype.kind in "US" else draws
+        if numbers is None or numbers.dtype.kind not in "biufO":
             raise InputError(
-                f"the sampler gave {draws.dtype.name} values, but {self.name} has numbers"
+                f"the sampler gave {draws.dtype.name} values, such as {draws.flat[0]!s:.40}, but "
+                f"{self.name} has numbers"
             )
-        return draws
+        return _less(numbers, self.origin) if self.origin else numbers
 
     def place(self, x: float) -> str:
         """How a message names a point."""
-        return f"{x:.0f}" if self.is_discrete and abs(x) < 2**53 else f"{x:.6g}"
+        if self.is_discrete and abs(x) < 2**53:
+            return str(round(x) + self.origin)
+        return f"{x + self.origin:.6g}"
+
+    def support_fault(self) -> str:
+        """What is wrong with an impossible value."""
+        low, high = self.whole_ends or map(self.place, self.support)
+        kind = "the whole numbers from " if self.is_discrete else ""
+        return f"lies outside the support, {kind}{low} to {high}"
+
+
+def _less(numbers: NDArray[Any], origin: int) -> NDArray[Any]:
+    """The numbers less `origin`, exactly for integers that are near it."""
+    if numbers.dtype.kind not in "iu":
+        return numbers - (origin if numbers.dtype.kind == "O" else np.float64(origin))
+    rough = numbers - np.float64(origin)
+    wrapped = (numbers.astype(np.uint64) - np.uint64(origin % 2**64)).view(np.int64)
+    return np.where(np.abs(rough) < 2**62, wrapped, rough)
+
+
+def takes_arrays(function: Callable[..., Any], points: NDArray[Any]) -> bool:
+    """False for a function that must be called point by point, and so at fewer points."""
+    try:
+        with np.errstate(all="ignore"):
+            return bool(np.shape(function(points)) == points.shape)
+    except Exception:
+        # The calls for single points will show whether it works at all.
+        return False
 
 
 def called(role: str, function: Callable[..., Any], *arguments: NDArray[Any]) -> Floats:

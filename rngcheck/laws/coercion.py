@@ -11,16 +11,11 @@ from rngcheck.errors import InputError, unknown_name
 from rngcheck.laws import functions, tables, vectors
 from rngcheck.laws.base import Law
 from rngcheck.laws.reference import Reference
-from rngcheck.laws.scipy_laws import SciPyLaw
+from rngcheck.laws.scipy_laws import scipy_law
+from rngcheck.laws.torch_laws import is_torch_law, translated
 from rngcheck.sources.expressions import parse_call
 
-_BY_NAME: dict[str, Any] = {
-    "ball": vectors.ball,
-    "multivariate_normal": vectors.multivariate_normal,
-    "permutations": vectors.permutations,
-    "sphere": vectors.sphere,
-    "table": tables.table,
-}
+_BY_NAME: dict[str, Any] = {**vectors.BY_NAME, "table": tables.table}
 _ALIASES = {
     "normal": "norm",
     "exponential": "expon",
@@ -29,6 +24,8 @@ _ALIASES = {
     "lognormal": "lognorm",
 }
 _LEAST_DATA = 100
+# Chances that were typed or computed sum to 1 within this.
+_SUM_ERROR = 1e-6
 
 
 def as_law(law: Any) -> Law:
@@ -36,23 +33,34 @@ def as_law(law: Any) -> Law:
         return law
     if isinstance(law, str):
         return _parsed(law)
-    if isinstance(law, Mapping):
-        return tables.table(law)
-    if hasattr(law, "support") and hasattr(law, "cdf"):
-        return _from_scipy(law)
-    if type(law).__name__ == "multivariate_normal_frozen":
-        return vectors.multivariate_normal(law.mean, law.cov)
+    if is_torch_law(law):
+        return as_law(translated(law))
+    found = _from_numbers(law) or vectors.vector_law_of(law) or _from_methods(law)
+    if found is None:
+        raise InputError(
+            f"{type(law).__name__} is not a law: give a SciPy distribution, a CDF, a dict of "
+            "probabilities, or something from rngcheck.laws"
+        )
+    return found
+
+
+def _from_methods(law: Any) -> Law | None:
+    if _is_scipys(law):
+        return scipy_law(law)
+    # A distribution's own `cdf` is that distribution, with all else that it knows of itself.
+    owner = getattr(law, "__self__", None)
+    if getattr(law, "__name__", "") == "cdf" and _is_scipys(owner):
+        return scipy_law(owner)
     if hasattr(law, "rvs") or isinstance(law, os.PathLike):
         return Reference(law)
     if callable(law) or hasattr(law, "cdf"):
         function = getattr(law, "cdf", law)
         return Reference(law) if _takes_rng(function) else functions.cdf(function)
-    if isinstance(law, list | tuple) or hasattr(law, "__array__"):
-        return _from_array(np.asarray(law))
-    raise InputError(
-        f"{type(law).__name__} is not a law: give a SciPy distribution, a CDF, a dict of "
-        "probabilities, or something from rngcheck.laws"
-    )
+    return None
+
+
+def _is_scipys(law: Any) -> bool:
+    return hasattr(law, "support") and hasattr(law, "cdf")
 
 
 def _takes_rng(function: Any) -> bool:
@@ -62,10 +70,18 @@ def _takes_rng(function: Any) -> bool:
         return False
 
 
-def _from_array(values: Any) -> Law:
-    is_flat = values.ndim == 1 and values.dtype.kind == "f" and len(values) > 0
-    if is_flat and values.min() >= 0 and abs(values.sum() - 1) < 1e-6:
-        return tables.table(values)
+def _from_numbers(law: Any) -> Law | None:
+    """Weights, or the data of a reference."""
+    if isinstance(law, Mapping):
+        return tables.table(law)
+    if not (isinstance(law, list | tuple) or hasattr(law, "__array__")):
+        return None
+    values = np.asarray(law)
+    are_weights = values.ndim == 1 and values.dtype.kind in "iuf" and values.min(initial=0) >= 0
+    if are_weights and values.dtype.kind == "f" and abs(values.sum() - 1) < _SUM_ERROR:
+        return tables.table(law if tables.is_series(law) else values)
+    if are_weights and tables.is_series(law) and _has_outcomes(law):
+        return tables.table(law)
     if values.ndim and len(values) >= _LEAST_DATA:
         return Reference(values)
     raise InputError(
@@ -74,24 +90,11 @@ def _from_array(values: Any) -> Law:
     )
 
 
-def _from_scipy(law: Any) -> Law:
-    if isinstance(law, type):
-        raise InputError(f"give {law.__name__}(...) with its parameters, not the class")
-    if hasattr(law, "freeze"):
-        if law.shapes and not hasattr(law, "xk"):
-            raise InputError(f"{law.name} needs its parameters: {law.name}({law.shapes})")
-        law = law.freeze()
-    if hasattr(getattr(law, "dist", None), "xk"):
-        shift = law.support()[0] - law.dist.xk.min()
-        return tables.table(law.dist.pk, law.dist.xk + shift)
-    if not hasattr(law, "dist") and not hasattr(law, "ccdf"):
-        return functions.cdf(law.cdf)
-    known = SciPyLaw(law)
-    if known.is_discrete and getattr(known, "sums_mass", False):
-        summed = functions.Mass(law.pmf, known.support, known.name)
-        summed.sample = known.sample  # type: ignore[method-assign]
-        return summed
-    return known
+def _has_outcomes(series: Any) -> bool:
+    """True for what `value_counts` gives, and for a few weights with labels."""
+    has_labels = all(isinstance(label, str | bool) for label in series.index[:_LEAST_DATA])
+    is_counted = series.name == "count" and type(series.index).__name__ != "RangeIndex"
+    return bool(is_counted or (has_labels and len(series) < _LEAST_DATA))
 
 
 def _parsed(text: str) -> Law:

@@ -4,18 +4,22 @@ import copy
 import math
 import numbers
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from rngcheck.errors import InputError
-from rngcheck.laws.base import Floats, ScalarLaw, called
+from rngcheck.laws import vectors
+from rngcheck.laws.base import HUGE_INTEGER, Floats, Law, ScalarLaw, called
 from rngcheck.laws.quadrature import Antiderivative
+from rngcheck.laws.summation import Summation
 from rngcheck.wording import name_of
 
 Function = Callable[..., Any]
 
-_MOST_TERMS = 2**22
+# A distribution's own density or mass function must have a total this near to 1.
+_TOTAL_ERROR = 0.01
 
 
 def _interval(low: float, high: float) -> tuple[float, float]:
@@ -27,6 +31,7 @@ def _interval(low: float, high: float) -> tuple[float, float]:
 class Cdf(ScalarLaw):
     def __init__(self, function: Function, support: tuple[float, float], error: float) -> None:
         self.function, self.support, self.error = function, support, error
+        self.declared_error = error if error > ScalarLaw.error else 0.0
         self.name = f"the CDF {name_of(function)}"
 
     def below(self, x: Floats) -> Floats:
@@ -45,77 +50,55 @@ class Cdf(ScalarLaw):
         )
         step = step or 2.0**-21 * np.array_equal(chances, chances.astype(np.float32))
         law = copy.copy(self)
-        if len(chances) > 50 and np.any(pilot % 1):
-            law.error = max(self.error, step)
+        if step and len(chances) > 50 and np.any(pilot % 1):
+            law.error = law.declared_error = max(self.error, step)
         return law
 
 
-class Density(ScalarLaw):
-    def __init__(self, function: Function, support: tuple[float, float]) -> None:
-        self.function, self.support = function, support
-        self.name = f"the density {name_of(function)}"
+class Accumulated(ScalarLaw):
+    """A law that `fitted` integrates or sums over its whole support, and normalises.
+
+    It may stand for a distribution that has no CDF of its own.
+    """
+
+    is_exact = True
+    noun: str
+    accumulate: type[Antiderivative] | type[Summation]
+    total: Antiderivative | Summation
+
+    def __init__(
+        self, function: Function, support: tuple[float, float], stands_for: ScalarLaw | None = None
+    ) -> None:
+        self.function, self.support, self.stands_for = function, support, stands_for
+        self.name = stands_for.name if stands_for else f"the {self.noun} {name_of(function)}"
+        self.blur = stands_for.blur if stands_for else 0.0
 
     def fitted(self, pilot: Floats) -> ScalarLaw:
         law = copy.copy(self)
-        law.integral = Antiderivative(self.name, self.function, self.support, pilot)
-        law.error = law.integral.error
+        law.total = self.accumulate(self.name, self.function, self.support, pilot)
+        law.error = law.total.error
+        if self.stands_for and abs(law.total.total - 1) > _TOTAL_ERROR:
+            raise InputError(f"the {self.noun} of {self.name} has the total {law.total.total:.4g}")
         return law
 
-    integral: Antiderivative
-
     def below(self, x: Floats) -> Floats:
-        return self.integral.share_below(x)
+        return self.total.share_below(x)
+
+    def sample(self, rng: np.random.Generator, n: int) -> Any:
+        return self.stands_for.sample(rng, n) if self.stands_for else super().sample(rng, n)
 
 
-class Mass(ScalarLaw):
-    """Summed outward from the first draws, until the rest is negligible."""
+class Density(Accumulated):
+    noun, accumulate = "density", Antiderivative
 
+
+class Mass(Accumulated):
+    noun, accumulate = "mass function", Summation
     is_discrete = True
 
-    def __init__(self, function: Function, support: tuple[float, float], name: str = "") -> None:
-        self.function, self.support = function, support
-        self.name = name or f"the mass function {name_of(function)}"
-        self.first, self.cumulative = 0, np.zeros(1)
 
-    def fitted(self, pilot: Floats) -> ScalarLaw:
-        low, high = self.support
-        middle = int(np.clip(np.median(pilot), low, high))
-        # The pilot's own range comes first, so that a gap in the law is not taken for its end.
-        reach = int(np.clip(4 * np.ptp(pilot), 256, _MOST_TERMS))
-        (right, beyond), (left, before) = (
-            self._side(middle, 1, reach),
-            self._side(middle - 1, -1, reach),
-        )
-        weights = np.concatenate([left[::-1], right])
-        if not weights.sum() > 1000 * (before + beyond):
-            raise InputError(
-                f"{self.name} has no finite, positive sum near the draws; give low and high"
-            )
-        law = copy.copy(self)
-        law.first = middle - len(left)
-        law.cumulative = np.concatenate([[0], np.cumsum(weights)]) / weights.sum()
-        law.error = 1e-13 + (before + beyond) / weights.sum()
-        return law
-
-    def _side(self, start: int, direction: int, reach: int) -> tuple[Floats, float]:
-        """The weights from `start` outward, and a generous guess at what lies beyond them."""
-        end = self.support[direction > 0]
-        parts, done = [np.empty(0)], 0
-        while (room := (end - start) * direction + 1 - done) > 0:
-            points = start + direction * (done + np.arange(int(min(max(done, 32), room))))
-            weights = called(self.name, self.function, points)
-            if np.any(weights < 0):
-                raise InputError(f"{self.name} is negative at {points[weights.argmin()]}")
-            parts.append(np.nan_to_num(weights))
-            done += len(points)
-            faded = done >= reach and parts[-1].sum() <= 1e-17 * sum(part.sum() for part in parts)
-            if faded or (done >= _MOST_TERMS and done < room + done - len(points)):
-                return np.concatenate(parts), 10 * float(parts[-1].sum())
-        return np.concatenate(parts), 0.0
-
-    def below(self, x: Floats) -> Floats:
-        at = np.clip(np.floor(x) - self.first + 1, 0, len(self.cumulative) - 1)
-        return np.asarray(self.cumulative[at.astype(int)])
+def _counted_from(origin: int, function: Function, offsets: Any) -> Any:
+    return np.array([function(origin + int(offset)) for offset in offsets], float)
 
 
 def cdf(
@@ -130,11 +113,24 @@ def cdf(
     return Cdf(function, _interval(low, high), float(error))
 
 
-def density(function: Function, low: float = -math.inf, high: float = math.inf) -> Density:
-    """The law with a density in proportion to `function` between `low` and `high`."""
+def density(function: Function, low: Any = -math.inf, high: Any = math.inf) -> Law:
+    """The law with a density in proportion to `function` between `low` and `high`.
+
+    With a pair for each of these, it is a law on the plane.
+    """
+    if np.ndim(low) or np.ndim(high):
+        return vectors.on_plane(function, low, high)
     return Density(function, _interval(low, high))
 
 
 def mass(function: Function, low: float = 0, high: float = math.inf) -> Mass:
     """The law on the integers from `low` to `high`, with chances in proportion to `function`."""
-    return Mass(function, _interval(low, high))
+    ends = _interval(low, high)
+    if not HUGE_INTEGER <= min(map(abs, ends)) < math.inf or ends[0] < 0 < ends[1]:
+        return Mass(function, (float(np.ceil(ends[0])), float(np.floor(ends[1]))))
+    origin = int(min(low, high, key=abs))
+    law = Mass(
+        partial(_counted_from, origin, function), (float(low - origin), float(high - origin))
+    )
+    law.origin, law.name = origin, f"the mass function {name_of(function)}"
+    return law

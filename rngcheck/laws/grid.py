@@ -105,11 +105,14 @@ class Grid:
         place, borders, whole = self.law.place, self.borders, self.precision.is_whole
         low = borders[first - 1] + whole if first else self.law.support[0]
         high = borders[last - 1] if last <= len(borders) else self.law.support[1]
-        if low == high or (
-            np.isfinite(high - low)
-            and high - low <= self.precision.spacing(np.array([high]))[0] * (not whole)
-        ):
+        if low == high:
             return f"at {place(high)}"
+        if not whole and np.isfinite(high - low):
+            end, precision = np.array([high]), self.precision
+            if high - low <= 1.5 * precision.spacing(end)[0] and last <= len(borders):
+                return (
+                    f"at {place(precision.value_below(end)[0] if precision.is_rounded else high)}"
+                )
         if first == 0:
             return f"{'up to' if whole else 'below'} {place(high)}"
         if last > len(borders):

@@ -6,9 +6,11 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats, ScalarLaw
+from rngcheck.laws.circular import Circular
 from rngcheck.laws.coercion import as_law
 from rngcheck.laws.tables import Table
 
@@ -18,7 +20,9 @@ class Mixture(ScalarLaw):
         self.weights, self.parts = weights / weights.sum(), parts
         self.name = f"a mixture of {', '.join(part.name for part in parts)}"
         self.support = min(p.support[0] for p in parts), max(p.support[1] for p in parts)
-        self.error = max(1e-15, *(part.error for part in parts))
+        self.error = max(1e-15, float(self.weights @ [part.error for part in parts]))
+        self.declared_error = float(self.weights @ [part.declared_error for part in parts])
+        self.remarks = tuple(dict.fromkeys(text for part in parts for text in part.remarks))
         self.blur = max(part.blur for part in parts)
         self.is_discrete = all(part.is_discrete for part in parts)
         self.is_slow = any(part.is_slow for part in parts)
@@ -29,8 +33,25 @@ class Mixture(ScalarLaw):
     def below(self, x: Floats) -> Floats:
         return np.asarray(self.weights @ [part.below(x) for part in self.parts])
 
+    def above(self, x: Floats) -> Floats:
+        return np.asarray(self.weights @ [part.above(x) for part in self.parts])
+
+    def components(self) -> list[tuple[float, ScalarLaw]]:
+        return [
+            (weight * share, inner)
+            for weight, part in zip(self.weights, self.parts, strict=True)
+            for share, inner in part.components()
+            if not inner.is_exact
+        ]
+
+    def coded(self, draws: NDArray[Any]) -> NDArray[Any]:
+        is_circular = all(isinstance(part, Circular) for part in self.parts)
+        return self.parts[0].coded(draws) if is_circular else super().coded(draws)
+
 
 class Point(ScalarLaw):
+    is_exact = True
+
     def __init__(self, at: float) -> None:
         self.name, self.support, self.is_discrete = f"{at:g}", (at, at), at.is_integer()
 
@@ -46,6 +67,8 @@ def mixture(parts: Iterable[tuple[float, Any]]) -> Mixture:
         law = Point(float(part)) if isinstance(part, numbers.Real) else as_law(part)
         if not isinstance(law, ScalarLaw) or (isinstance(law, Table) and not law.is_numeric):
             raise InputError(f"a mixture takes laws of single numbers, not {law.name}")
+        if law.origin:
+            raise InputError(f"the integers of {law.name} are too large for a mixture")
         if isinstance(law, Table):
             weights += list(weight * law.chances)
             laws += [Point(float(outcome)) for outcome in law.outcomes]

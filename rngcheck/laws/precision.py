@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from rngcheck.laws.base import Floats
 
 # By significant bits: the type, the size below which underflow blurs values, and its largest.
-_BINARY = {
+BINARY = {
+    3: ("float8_e5m2", 2.0**-16, 57344.0),
+    4: ("float8_e4m3", 2.0**-9, 448.0),
     8: ("bfloat16", 1e-30, 3.38e38),
     11: ("float16", 2.0**-24, 65504.0),
     24: ("float32", 1e-30, 3.4e38),
@@ -27,6 +29,10 @@ WAYS = {
 _HAIR = 1e-6
 _LEAST_DISTINCT = 8
 _STUDIED = 512
+# Any float32 is written out in full by so many digits.
+_SINGLE_DIGITS = 9
+# By this many values, the commonest length tells decimals from significant digits.
+_TELLING = 64
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,7 @@ class Precision:
 
     @property
     def largest(self) -> float:
-        return _BINARY[self.bits][2]
+        return BINARY[self.bits][2]
 
     @property
     def is_printed(self) -> bool:
@@ -63,14 +69,25 @@ class Precision:
     @property
     def grain(self) -> float:
         """A chance that the uniforms behind such values may be too coarse to resolve."""
-        return 2.0**-31 if self.bits == 53 else 2.0**-22
+        return 2.0**-22 if self.may_be_single else 2.0**-31
+
+    @property
+    def may_be_single(self) -> bool:
+        """True if the values may have been made in float32."""
+        shown = self.decimals if self.digits is None else self.digits
+        return self.bits < 53 or (shown is not None and shown <= _SINGLE_DIGITS)
 
     def __str__(self) -> str:
         if self.lattice:
-            return f"steps of {self.lattice:.6g}"
+            return f"steps of {self.lattice:.9g}"
         if self.is_printed:
-            return f"{self.decimals} decimals" if self.digits is None else f"{self.digits} digits"
-        return "whole numbers" if self.is_whole else _BINARY[self.bits][0]
+            count, unit = (
+                (self.digits, "digit") if self.decimals is None else (self.decimals, "decimal")
+            )
+            if (count, unit) == (0, "decimal"):
+                return "whole numbers"
+            return f"{count} {unit}" if count == 1 else f"{count} {unit}s"
+        return "whole numbers" if self.is_whole else BINARY[self.bits][0]
 
     def spacing(self, x: Floats) -> Floats:
         """The distance between neighbouring values near x."""
@@ -133,7 +150,7 @@ class Precision:
 
     def _ulp(self, x: Floats) -> Floats:
         return np.asarray(
-            np.maximum(np.ldexp(1.0, np.frexp(x)[1] - self.bits) * (x != 0), _BINARY[self.bits][1])
+            np.maximum(np.ldexp(1.0, np.frexp(x)[1] - self.bits) * (x != 0), BINARY[self.bits][1])
         )
 
     def _printed_steps(self, x: Floats) -> Floats:
@@ -144,35 +161,79 @@ class Precision:
         return steps
 
 
-def precision_of(draws: NDArray[Any]) -> Precision:
-    """The coarsest usual format that the type and the first draws fit."""
-    bits = {2: 11, 4: 24}.get(draws.dtype.itemsize, 53) if draws.dtype.kind == "f" else 53
+def bits_of(dtype: np.dtype[Any]) -> int:
+    """The significant bits of a type; any that is not a short float counts as float64."""
+    return {2: 11, 4: 24}.get(dtype.itemsize, 53) if dtype.kind == "f" else 53
+
+
+def distinct_values(draws: NDArray[Any]) -> Floats:
+    """The sorted values that rounding is inferred from.
+
+    Of many, the least and the greatest are left out, since clipping may have put them anywhere.
+    """
     first = draws[: 16 * _STUDIED].astype(float)
     values = np.unique(first[np.isfinite(first)])
+    return values[1:-1] if len(values) >= 2 * _LEAST_DISTINCT else values
+
+
+def precision_of(draws: NDArray[Any], least_distinct: int = _LEAST_DISTINCT) -> Precision:
+    """The coarsest usual format that the type and the first draws fit."""
+    bits, values = bits_of(draws.dtype), distinct_values(draws)
+    if len(values) < least_distinct:
+        return Precision(bits)
+    # Sixteenths and finer halvings have few decimals too, but were not made by printing.
+    is_binary = 2.0**-15 <= _common_power(values) <= 2.0**-4 and len(values) >= _LEAST_DISTINCT
+    if bits > 11 and not is_binary and (printed := _printed(values, bits)):
+        return printed
     if len(values) < _LEAST_DISTINCT:
         return Precision(bits)
-    # A half-precision uniform is a multiple of 2^-11 or 2^-10, even where the type is finer.
-    step = next((s for s in (2.0**-10, 2.0**-11) if bits == 11 and not np.any(values % s)), 0.0)
-    if bits > 11 and (printed := _printed(values, draws.dtype if bits == 24 else float, bits)):
-        return printed
     significands = np.frexp(values)[0]
-    fits = (
-        each for each in (8, 11, 24) if each < bits and not np.any(np.ldexp(significands, each) % 1)
-    )
-    # Few values may be short by chance, or by the law.
-    return Precision(next(fits, bits) if len(values) > 64 else bits, step=step)
+    fits = (each for each in (8, 11, 24) if not np.any(np.ldexp(significands, each) % 1))
+    held = min(next(fits, bits), bits)
+    # NumPy has no bfloat16, which so comes as float32. In other types, k/256 is a byte.
+    return Precision(held, step=half_step(values, held if bits == 24 else max(held, 11)))
 
 
-def _printed(values: Floats, dtype: Any, bits: int) -> Precision | None:
-    shown = values[values != 0][:: 1 + len(values) // _STUDIED].astype(dtype)
-    spelt = [Decimal(str(value)).normalize().as_tuple() for value in shown]
+def half_step(values: Floats, bits: int) -> float:
+    """The even grid that uniforms and sums have in half precision, also where the type is finer."""
+    if bits > 11 or len(values) < _LEAST_DISTINCT:
+        return 0.0
+    step, (low, high) = _common_power(values), values[[0, -1]]
+    # A uniform has all but one of the type's bits; the factor is for draws that miss the ends.
+    coarsest = max(1.5 * (high - low), abs(low), abs(high)) * 2.0 ** (1 - bits)
+    return step if step <= coarsest else 0.0
+
+
+def _common_power(values: Floats) -> float:
+    """The greatest power of two of which all values are multiples."""
+    significands, exponents = np.frexp(values[values != 0])
+    whole = np.ldexp(significands, 53).astype(np.int64)
+    return float(np.ldexp((whole & -whole).astype(float), exponents - 53).min(initial=np.inf))
+
+
+def _printed(values: Floats, bits: int) -> Precision | None:
+    shown = values[values != 0][:: 1 + len(values) // _STUDIED]
+    spelt = [
+        Decimal(str(value)).normalize().as_tuple()
+        for value in shown.astype(f"f{4 if bits == 24 else 8}")
+    ]
     digits = np.array([len(each.digits) for each in spelt])
     decimals = np.array([max(-int(each.exponent), 0) for each in spelt])
     if digits.max() > (15 if bits == 53 else 5):
         return None
+    if _SINGLE_DIGITS - 1 <= digits.max() <= _SINGLE_DIGITS and _are_shortest_singles(shown):
+        return Precision(24, digits=_SINGLE_DIGITS)
+    # Nine values in ten have the full length, or five in ten if they are multiples of 5 or 25.
     fixed, floating = (np.mean(each == each.max()) > 0.6 for each in (decimals, digits))
     if not fixed and not floating:
-        return None
+        if len(shown) >= _TELLING or digits.max() > _SINGLE_DIGITS:
+            return None
+        fixed = floating = np.True_
     return Precision(
         bits, int(decimals.max()) if fixed else None, int(digits.max()) if floating else None
     )
+
+
+def _are_shortest_singles(values: Floats) -> bool:
+    with np.errstate(over="ignore"):
+        return all(float(str(np.float32(value))) == value for value in values)

@@ -8,35 +8,79 @@ from typing import Any
 import numpy as np
 
 from rngcheck.errors import InputError, user_code
-from rngcheck.laws.base import Floats, ScalarLaw
+from rngcheck.laws import functions, tables
+from rngcheck.laws.base import HUGE_INTEGER, Floats, ScalarLaw
+from rngcheck.laws.circular import Circular
+from rngcheck.laws.wide_integers import WideUniform
 
-# These CDFs are numerical integrals or approximations, with a generous guess at the error of each.
-_NUMERICAL = {
-    "levy_stable": 1e-4,
-    "studentized_range": 1e-7,
-    "geninvgauss": 1e-7,
-    "genhyperbolic": 1e-7,
-    "norminvgauss": 1e-7,
-    "kstwo": 1e-5,
-}
-_QUADRATURE_ERROR = 1e-7
-# With a huge shape, SciPy's incomplete gamma function loses most of the mass beyond 4.5σ.
-_INCOMPLETE_GAMMA = (
-    "poisson",
-    "gamma",
-    "erlang",
-    "chi2",
-    "chi",
-    "nakagami",
-    "invgamma",
-    "loggamma",
-)
-_HUGE_SHAPE, _LOST_MASS = 1e5, 3.5e-6
-# levy_stable takes every x this near to its point ζ for ζ itself, so its CDF is flat there.
-_STABLE_FLAT = 0.0075
+# These CDFs take milliseconds for each point. That decides how many cells there are, and no more.
+_SLOW = ("levy_stable", "studentized_range", "geninvgauss", "genhyperbolic", "kstwo")
+# For laws of angles, where the standard turn begins.
+_TURNS = {"vonmises": -math.pi, "wrapcauchy": 0.0}
+
+
+def scipy_law(law: Any) -> ScalarLaw:
+    """The law of a frozen or new-style distribution, or of one that needs no parameters."""
+    if isinstance(law, type):
+        raise InputError(f"give {law.__name__}(...) with its parameters, not the class")
+    if hasattr(law, "freeze"):
+        if law.shapes and not hasattr(law, "xk"):
+            raise InputError(f"{law.name} needs its parameters: {law.name}({law.shapes})")
+        law = law.freeze()
+    if hasattr(law, "dist"):
+        return _frozen_law(law)
+    return SciPyLaw(law) if hasattr(law, "ccdf") else functions.cdf(law.cdf)
+
+
+def _frozen_law(law: Any) -> ScalarLaw:
+    dist, given = law.dist, _parameters(law)
+    if hasattr(dist, "xk"):
+        return tables.table(dist.pk, dist.xk + (law.support()[0] - dist.xk.min()))
+    if wide := _of_huge_integers(law, given):
+        return wide
+    known = SciPyLaw(law)
+    if dist.name in _TURNS:
+        location, scale = float(given.get("loc", 0)), float(given.get("scale", 1))
+        start, period = location + _TURNS[dist.name] * scale, 2 * math.pi * scale
+        return Circular(known, start, period, usual=_TURNS[dist.name] * scale)
+    if not _is_inherited(dist, "_cdf") or (hasattr(law, "pmf") and not known.is_discrete):
+        return known
+    # SciPy would integrate or sum afresh for each point, slowly and with an unknown error.
+    kind, function = (
+        (functions.Mass, law.pmf) if known.is_discrete else (functions.Density, law.pdf)
+    )
+    return kind(function, known.support, stands_for=known)
+
+
+def _of_huge_integers(law: Any, given: dict[str, Any]) -> ScalarLaw | None:
+    if not hasattr(law, "pmf") or any(np.ndim(value) for value in given.values()):
+        return None
+    location = given.get("loc", 0)
+    if law.dist.name == "randint":
+        ends = [given["low"], given["high"], location]
+        if HUGE_INTEGER <= max(map(abs, ends)) < math.inf:
+            low, high, shift = map(int, ends)
+            return WideUniform(low + shift, high + shift - 1, _spelled(law))
+    if not HUGE_INTEGER <= abs(location) < math.inf:
+        return None
+    moved = _frozen_law(law.dist(**{**given, "loc": 0}))
+    moved.origin, moved.name = int(location), _spelled(law)
+    return moved
+
+
+def _parameters(law: Any) -> dict[str, Any]:
+    names = [*(law.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    return {**dict(zip(names, law.args, strict=False)), **law.kwds}
+
+
+def _is_inherited(dist: Any, method: str) -> bool:
+    owner = getattr(type(dist), method).__qualname__.partition(".")[0]
+    return owner in ("rv_generic", "rv_continuous", "rv_discrete")
 
 
 class SciPyLaw(ScalarLaw):
+    """`error` is that of floats alone. Any other is measured when the grid is made."""
+
     def __init__(self, law: Any) -> None:
         self.law = law
         self.is_frozen = hasattr(law, "dist")
@@ -49,54 +93,27 @@ class SciPyLaw(ScalarLaw):
             raise InputError(f"the parameters of {self.name} are not valid")
         self.support = (float(ends[0]), float(ends[1]))
         kinds = {kind.__name__ for kind in type(law.dist if self.is_frozen else law).__mro__}
-        on_lattice = bool(kinds & {"rv_discrete", "DiscreteDistribution"})
-        self.centre = self.scale = 0.0
-        self.error = 1e-18
-        if self.is_frozen:
-            self._study_frozen(on_lattice)
-        else:
-            self.error = 1e-12
-            self.is_discrete = on_lattice
-        self.is_smooth = self.is_discrete
-
-    def _study_frozen(self, on_lattice: bool) -> None:
-        dist = self.law.dist
-        names = [*(dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
-        given = {**dict(zip(names, self.law.args, strict=False)), **self.law.kwds}
-        location = float(given.get("loc", 0))
-        self.is_discrete = on_lattice and location.is_integer()
-        self.blur = 0.0 if self.is_discrete else math.ulp(location) * bool(location)
-        generic = {
-            method
-            for method in ("_cdf", "_sf")
-            if getattr(type(dist), method).__qualname__.startswith("rv_")
-        }
-        if dist.name in _NUMERICAL or ("_cdf" in generic and not on_lattice):
-            self.is_slow, self.error = True, _NUMERICAL.get(dist.name, _QUADRATURE_ERROR)
-        elif generic:
-            self.error = 1e-12 if "_cdf" in generic else 1e-15
-        if dist.name in _INCOMPLETE_GAMMA and given[names[0]] > _HUGE_SHAPE:
-            self.error = _LOST_MASS
-        if dist.name == "levy_stable":
-            self.blur += _STABLE_FLAT * float(given.get("scale", 1))
-        #: SciPy sums the mass function up to each point, which must therefore stay small.
-        self.sums_mass = on_lattice and "_cdf" in generic
-        if dist.name == "norm":
-            self.centre, self.scale = location, float(given.get("scale", 1))
-        if dist.name == "vonmises":
-            self.support = (-math.pi, math.pi)
+        self.on_lattice = bool(kinds & {"rv_discrete", "DiscreteDistribution"})
+        given = _parameters(law) if self.is_frozen else {"loc": getattr(law, "loc", 0)}
+        location, family = float(given.get("loc", 0)), law.dist.name if self.is_frozen else ""
+        self.is_discrete = self.is_smooth = self.on_lattice and location.is_integer()
+        self.blur = math.ulp(location) if location and not self.is_discrete else 0.0
+        self.is_slow = family in _SLOW
+        self.has_own_tail = not (self.is_frozen and _is_inherited(law.dist, "_sf"))
+        self.centre, self.scale = location, float(given.get("scale", 1)) if family == "norm" else 0
 
     def below(self, x: Floats) -> Floats:
-        if self.is_frozen and self.law.dist.name == "vonmises":
-            # SciPy's CDF winds on around the circle, while its sampler wraps into [−π, π].
-            start = float(self.law.cdf(-math.pi))
-            return self._at(self.law.cdf, np.clip(x, -math.pi, math.pi)) - start
         return self._at(self.law.cdf, x)
 
     def above(self, x: Floats) -> Floats:
-        if self.is_frozen and self.law.dist.name == "vonmises":
-            return super().above(x)
         return self._at(self.law.sf if self.is_frozen else self.law.ccdf, x)
+
+    def stated_mass(self, left: float, right: float) -> float | None:
+        if self.on_lattice and not self.is_discrete:
+            return math.inf
+        function = self.law.pmf if self.is_discrete else self.law.pdf
+        stated = float(self._at(function, np.array([right]))[0] * (right - left))
+        return None if math.isnan(stated) else stated
 
     def _at(self, function: Callable[..., Any], x: Floats) -> Floats:
         if not len(x):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from rngcheck.errors import InputError
 from rngcheck.generators.samplers.inputs import probabilities
 from rngcheck.laws.base import Floats, ScalarLaw
+from rngcheck.laws.labels import meaning
 
 
 class Table(ScalarLaw):
@@ -25,7 +26,7 @@ class Table(ScalarLaw):
             raise InputError(str(error)) from error
         if len(set(outcomes)) != len(chances) or len(outcomes) != len(chances):
             raise InputError(f"a table of {len(chances)} weights needs as many different outcomes")
-        self.is_numeric = all(isinstance(each, numbers.Real) for each in outcomes)
+        self.is_numeric = all(isinstance(each, numbers.Real | np.bool_) for each in outcomes)
         possible = np.flatnonzero(chances).tolist()
         order = sorted(possible, key=outcomes.__getitem__) if self.is_numeric else possible
         self.outcomes, self.chances = [outcomes[at] for at in order], chances[order]
@@ -39,23 +40,49 @@ class Table(ScalarLaw):
         )
 
     def coded(self, draws: NDArray[Any]) -> NDArray[Any]:
-        if self.is_numeric and draws.dtype.kind in "biuf":
-            keys = np.array(self.outcomes)
-            # 0.1 as a float32 is still the outcome 0.1.
-            keys = keys.astype(draws.dtype) if draws.dtype.kind == "f" else keys
-            at = np.searchsorted(keys, draws).clip(max=len(keys) - 1)
-            return np.where(keys[at] == draws, at, -1)
+        if self.is_numeric and draws.dtype.kind in "biuf" and draws.ndim == 1:
+            return self._coded_numbers(draws)
         codes = {outcome: code for code, outcome in enumerate(self.outcomes)}
-        if draws.dtype.kind == "U":
-            # NumPy turns the numbers in a mixed list into text.
-            codes = {str(outcome): code for outcome, code in codes.items()} | codes
-        items = map(tuple, draws.tolist()) if draws.ndim > 1 else draws.tolist()
+        items = list(map(tuple, draws.tolist())) if draws.ndim > 1 else draws.tolist()
         try:
-            return np.array([codes.get(item, -1) for item in items])
+            strange = set(items) - codes.keys()
         except TypeError as error:
             raise InputError(
                 f"the sampler's values cannot be looked up in a table: {error}"
             ) from error
+        if strange:
+            # Files give numbers as text and text as numbers, and so does NumPy for a mixed list.
+            spelt = {str(outcome): code for outcome, code in codes.items()}
+            meant = {meaning(outcome): code for outcome, code in codes.items()}
+            meant = meant if len(meant) == len(codes) else {}
+            codes |= {item: spelt.get(item, meant.get(meaning(item), -1)) for item in strange}
+        return np.array([codes[item] for item in items], np.int64)
+
+    def _coded_numbers(self, draws: NDArray[Any]) -> NDArray[Any]:
+        """The outcomes are put in the draws' type: 0.1 as a float32 is still the outcome 0.1, and
+        integers are compared exactly."""
+        draws = draws.astype(np.uint8) if draws.dtype.kind == "b" else draws
+        codes = np.arange(len(self.outcomes))
+        if draws.dtype.kind in "iu":
+            limits = np.iinfo(draws.dtype)
+            codes = codes[[limits.min <= x <= limits.max and x == int(x) for x in self.outcomes]]
+        if not len(codes):
+            return np.full(len(draws), -1)
+        keys = np.array([self.outcomes[code] for code in codes.tolist()], draws.dtype)
+        at = np.searchsorted(keys, draws).clip(max=len(keys) - 1)
+        return np.where(keys[at] == draws, codes[at], -1)
+
+    def require_labels(self, draws: NDArray[Any], codes: NDArray[Any]) -> None:
+        """If no label at all is in the table, the two are spelled in different ways."""
+        are_numbers = self.is_numeric and draws.dtype.kind not in "US"
+        if not are_numbers and codes.max() < 0:
+            raise InputError(
+                f"no value is in the table: the first is {draws[:1].tolist()[0]!r:.40}, and the "
+                f"table has {', '.join(map(repr, self.outcomes[:6])):.120}"
+            )
+
+    def support_fault(self) -> str:
+        return "is not in the table"
 
     def place(self, x: float) -> str:
         return repr(self.outcomes[int(np.clip(x, *self.support))])
@@ -64,12 +91,19 @@ class Table(ScalarLaw):
         return np.array(self.outcomes)[rng.choice(len(self.outcomes), n, p=self.chances)]
 
 
+def is_series(weights: Any) -> bool:
+    return hasattr(weights, "to_dict") and hasattr(weights, "index") and np.ndim(weights) == 1
+
+
 def table(weights: Mapping[Any, float] | Any, values: Any = None) -> Table:
     """Outcomes with chances in proportion to `weights`.
 
-    Give a dict from outcome to weight, or a list of weights for `values` (0, 1, 2, ... by default).
+    Give a dict or a pandas Series from outcome to weight, or a list of weights for `values`
+    (0, 1, 2, ... by default).
     """
     if isinstance(weights, Mapping):
         return Table(list(weights), list(weights.values()))
+    if values is None and is_series(weights):
+        values = weights.index
     outcomes = range(np.size(weights)) if values is None else values
     return Table(list(outcomes.tolist() if hasattr(outcomes, "tolist") else outcomes), weights)

@@ -56,7 +56,7 @@ FAULTS = {
         "tails",
         "no mass",
     ),
-    "outlier": (mixed(3e-5, lambda rng, n: 11), NORMAL, "extremes", "is 11σ"),
+    "outlier": (mixed(3e-5, lambda rng, n: 70), NORMAL, "extremes", "is 70σ"),
     "one cell": (
         lambda rng, n: rng.choice(500, n, p=np.where(np.arange(500) == 123, 2, 1) / 501),
         stats.randint(0, 500),

@@ -163,15 +163,10 @@ def test_a_density_integrates_to_its_cdf(density, known):
 
 
 def test_a_slow_cdf_is_called_at_few_points():
-    class Triangle(stats.rv_continuous):
-        def _pdf(self, x):
-            return 2 * x
-
-    grid = make_grid(as_law(Triangle(a=0, b=1)), Precision(), np.array([0.1, 0.9]), 2**22)
+    law = stats.geninvgauss(2.3, 1.5)
+    grid = make_grid(as_law(law), Precision(), np.array([1.0, 9.0]), 2**22)
     assert len(grid.borders) < 300
-    assert grid.chances[1:-1] == pytest.approx(
-        np.clip(grid.borders, 0, 1) ** 2, abs=grid.errors.max()
-    )
+    assert grid.chances[1:-1:10] == pytest.approx(law.cdf(grid.borders[::10]), abs=1e-7)
 
 
 @pytest.mark.parametrize(

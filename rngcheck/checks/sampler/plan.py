@@ -87,11 +87,4 @@ def dependence_battery() -> Battery:
 
 
 def shape_battery(grid: Grid) -> Battery:
-    kinds = (
-        marginal.Tails,
-        marginal.Cells,
-        marginal.Moments,
-        marginal.ChiSquare,
-        marginal.Kolmogorov,
-    )
-    return [kind(grid) for kind in kinds]
+    return [kind(grid) for kind in marginal.SHAPE_TESTS]

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from rngcheck.checks.sampler import scalar_remarks
 from rngcheck.checks.sampler.plan import (
     PREFIX,
     Battery,
-    Caveat,
     Draws,
     Plan,
     as_floats,
@@ -17,18 +17,21 @@ from rngcheck.checks.sampler.plan import (
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats, ScalarLaw
 from rngcheck.laws.grid import make_grid
-from rngcheck.laws.precision import Precision, precision_of
+from rngcheck.laws.rounding import settled_precision
 from rngcheck.laws.tables import Table
-from rngcheck.laws.vectors import Mask
+from rngcheck.statistics.values.extremes import Extremes, Outliers
 from rngcheck.statistics.values.repeated_blocks import RepeatedBlocks
 from rngcheck.statistics.values.residues import Residues
+from rngcheck.statistics.values.rounding_way import RoundingWay
 from rngcheck.statistics.values.sample import Locator
-from rngcheck.statistics.values.support import Extremes, Support
+from rngcheck.statistics.values.support import Support
 from rngcheck.statistics.values.ties import ENOUGH_VALUES, Ties, heaviest_values
 
 _PILOT = 512
 # The tails are followed as for so many draws; what is left there is below the uniforms' grain.
 _MANY_DRAWS = 2**26
+# A sampler's last few operations may each carry a value one float past an end of the support.
+_FLOATS_PAST_THE_END = 4
 
 
 def _pilot(values: Floats, law: ScalarLaw) -> Floats:
@@ -53,68 +56,74 @@ class ScalarPlan(Plan):
         if coded.ndim > 1:
             raise InputError(
                 f"each draw has shape {first.shape[1:]}, but {law.name} is a law of single "
-                "numbers; "
-                "see rngcheck.laws for vectors"
+                "numbers; see rngcheck.laws for vectors"
             )
+        if isinstance(law, Table):
+            law.require_labels(first, coded)
         values = as_floats(coded)
-        precision = (
-            Precision(is_whole=True)
-            if law.is_discrete
-            else precision_of(coded if coded.dtype.kind == "f" else values)
-        )
         pilot = _pilot(values, law)
         self.law = law.fitted(pilot)
+        numbers = coded if coded.dtype.kind == "f" else values
+        precision = settled_precision(numbers, self.law, rounding if law.has_distances else None)
         # After a whole first chunk, any number of draws may follow.
         count = count if count == len(first) else _MANY_DRAWS
         self.grid = make_grid(self.law, precision, pilot, count, tolerance)
         self.locator = Locator(self.grid.borders)
-        is_narrowed = not law.is_discrete and precision.bits < precision_of(coded[:0]).bits
-        if precision.is_printed or is_narrowed:
-            self.notes.append(
-                f"the values look rounded to {precision}, so nothing finer was tested"
-            )
-        if is_narrowed:
-            message = f"the values are {coded.dtype}, but hold no more than {precision} does"
-            self.caveats.append(Caveat("precision", message, "Values coarser than their type."))
-        ends = np.nan_to_num(self.law.support, posinf=0, neginf=0)
-        room = 0 if law.is_discrete else 4 * precision.spacing(ends).max() + self.law.blur
-        self.bounds = self.law.support[0] - room, self.law.support[1] + room
+        self.notes += scalar_remarks.notes(self.grid, numbers.dtype)
+        self.caveats += scalar_remarks.caveats(self.grid, numbers.dtype)
+        self.details |= scalar_remarks.details(self.grid)
+        self.least, self.greatest = self._possible_range()
         # Where the law reaches past the largest float, an infinity is rightly rounded.
         far = np.array([precision.largest])
         self.may_overflow = precision.bits < 53 or abs(self.grid.borders).max() > 1e300
         if self.may_overflow:
-            self.may_overflow = bool(self.law.below(-far)[0] + self.law.above(far)[0] > 1e-15)
+            beyond = self.law.below(-far)[0] + self.law.above(far)[0]
+            tails = self.grid.most[0] + 1 - self.grid.least[-1]
+            self.may_overflow = bool(1e-15 < beyond <= 2 * tails)
 
-    def numbers(self, raw: Draws, rng: np.random.Generator) -> tuple[Floats, Mask]:
+    def _possible_range(self) -> Floats:
+        precision, support = self.grid.precision, np.array(self.law.support)
+        ends = np.nan_to_num(support, posinf=0, neginf=0)
+        if precision.is_whole:
+            return np.asarray(support + [-1, 1] * precision.slack(ends))
+        if precision.is_rounded:
+            # Rounding moves a value by less than a step, in whichever direction.
+            floats = _FLOATS_PAST_THE_END * np.abs(ends).max() * 2.0 ** (1 - precision.bits)
+            room = 0.999 * precision.spacing(ends) + floats
+        else:
+            room = _FLOATS_PAST_THE_END * precision.spacing(ends).max(keepdims=True)
+        return np.asarray(support + [-1, 1] * (room + self.law.blur))
+
+    def numbers(self, raw: Draws, rng: np.random.Generator) -> tuple[Floats, Draws]:
         values = as_floats(self.law.coded(raw))
         if values.ndim > 1:
             raise InputError(
                 f"the sampler gave draws of shape {raw.shape[1:]} after single numbers"
             )
-        possible = (values >= self.bounds[0]) & (values <= self.bounds[1])
+        possible = (values >= self.least) & (values <= self.greatest)
         if not self.may_overflow:
             possible &= np.isfinite(values)
         if self.law.is_discrete and raw.dtype.kind not in "biu":
             possible &= values == np.floor(values)
+        if self.law.whole_ends and raw.dtype.kind in "iuO":
+            possible &= (raw >= self.law.whole_ends[0]) & (raw <= self.law.whole_ends[1])
         return values, ~possible
 
     def battery(self) -> Battery:
-        grid, law = self.grid, self.law
-        low, high = (law.place(end) for end in law.support)
-        span = f"{'the whole numbers from ' if law.is_discrete else ''}{low} to {high}"
-        fault = (
-            "is not in the table" if isinstance(law, Table) else f"lies outside the support, {span}"
-        )
+        grid, law, precision = self.grid, self.law, self.grid.precision
         heaviest = max(float(heaviest_values(grid).max()), 1 / ENOUGH_VALUES)
         battery: Battery = [
-            Support(fault),
+            Support(law.support_fault()),
             RepeatedBlocks(heaviest),
             *shape_battery(grid),
             Extremes(grid),
+            Outliers(grid),
+            Ties(grid, PREFIX, fine=False),
         ]
-        battery.append(Ties(grid, PREFIX, fine=False))
-        if grid.precision.bits == 53 and not grid.precision.is_printed:
+        if precision.bits == 53 and not precision.is_rounded:
             battery.append(Ties(grid, PREFIX, fine=True))
-        if law.is_smooth:
+        if len(grid.readings) > 1:
+            battery.append(RoundingWay(grid))
+        if law.is_smooth and precision.is_whole:
             battery.append(Residues(grid, PREFIX))
         return battery + dependence_battery()

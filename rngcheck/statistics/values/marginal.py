@@ -29,7 +29,7 @@ from rngcheck.statistics.words.kolmogorov import distance_p
 from rngcheck.wording import against, scatter
 
 # No test's share of alpha is this large, so a reading with such a p-value settles the matter.
-_UNREMARKABLE = 0.05
+UNREMARKABLE = 0.05
 
 
 def oddest_count(counts: Any, total: int, least: Floats, most: Floats) -> tuple[int, float]:
@@ -94,7 +94,7 @@ class OnGrid(Statistic[Sample]):
         best: Evidence | None = None
         for grid in self.grid.readings.values():
             result = self.weighed(grid)
-            if isinstance(result, Shortfall) or result.p_value > _UNREMARKABLE:
+            if isinstance(result, Shortfall) or result.p_value > UNREMARKABLE:
                 return result
             best = result if best is None or result.p_value > best.p_value else best
         return best or Shortfall("no reading")
@@ -107,6 +107,16 @@ class OnGrid(Statistic[Sample]):
     @abstractmethod
     def evidence(self, grid: Grid, total: int, below: Any) -> Iterator[Evidence]:
         """Each way in which the counts may refute the grid's chances."""
+
+    def clipping(self, grid: Grid) -> str:
+        """A remark, if the outermost values stand in for the mass that is missing beyond them."""
+        cells, due = np.flatnonzero(self.counts)[[0, -1]], self.counts.sum() * grid.chances
+        own = due[cells + 1] - due[cells]
+        beyond = np.array([due[cells[0]], due[-1] - due[cells[1] + 1]])
+        is_clipped = (beyond > np.maximum(MIN_EXPECTED, own)) & (
+            np.abs(self.counts[cells] - own - beyond) < beyond / 2
+        )
+        return "; the values pile up at an end, as if clipped" if is_clipped.any() else ""
 
     def widest(self, bound: Callable[..., Bound | None], risk: float) -> list[Bound]:
         """The bound that holds under every reading."""
@@ -132,7 +142,8 @@ class Tails(OnGrid):
                 chance, doubt = chances[outer], grid.doubts[outer]
                 at, p_value = oddest_count(counts[outer], total, chance - doubt, chance + doubt)
                 where = grid.span(outer[at], cells) if side else grid.span(0, outer[at])
-                yield Evidence(p_value, mass_message(counts[outer[at]], total * chance[at], where))
+                message = mass_message(counts[outer[at]], total * chance[at], where)
+                yield Evidence(p_value, message + self.clipping(grid))
 
     def bounds(self, risk: float) -> list[Bound]:
         return self.widest(tail_bound, risk) if self.grid.law.has_distances else []
@@ -156,7 +167,8 @@ class Cells(OnGrid):
             doubts = grid.doubts[cuts[1:]] + grid.doubts[cuts[:-1]]
             at, p_value = oddest_count(counts, total, chances - doubts, chances + doubts)
             where = grid.span(cuts[at], cuts[at + 1])
-            yield Evidence(p_value, mass_message(counts[at], total * chances[at], where))
+            message = mass_message(counts[at], total * chances[at], where)
+            yield Evidence(p_value, message + self.clipping(grid))
 
 
 class ChiSquare(OnGrid):
@@ -270,3 +282,7 @@ class Moments(OnGrid):
 
     def bounds(self, risk: float) -> list[Bound]:
         return self.widest(shift_bound, risk) if self.grid.law.has_distances else []
+
+
+#: Those that explain a failure best come first.
+SHAPE_TESTS = (Tails, Cells, Moments, ChiSquare, Kolmogorov)

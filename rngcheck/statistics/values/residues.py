@@ -16,6 +16,16 @@ _PARTS = 32
 _WORD_SIZES = (15, 16, 23, 24, 30, 31, 32)
 
 
+def _low_bits(chunk: Sample, bits: int) -> Any:
+    """The draws as 64-bit integers with the same residues, unless they have lost their low bits."""
+    raw = chunk.raw
+    if raw.dtype.kind in "iu":
+        return raw.astype(np.uint64 if raw.dtype == np.uint64 else np.int64)
+    if raw.dtype.kind == "O" and all(isinstance(each, int) for each in raw):
+        return (raw % (_CYCLE << 52)).astype(np.int64)
+    return chunk.values.astype(np.int64) if np.abs(chunk.values).max() < 2**bits else None
+
+
 class Residues(Statistic[Sample]):
     """Where neighbours are about equally likely, a class of integers that recurs every m values
     has its even share of any interval, give or take a few values' mass. Null law: binomial.
@@ -42,9 +52,9 @@ class Residues(Statistic[Sample]):
     def update(self, chunk: Sample) -> None:
         if chunk.start >= self.size or chunk.impossible.any():
             return
-        if chunk.raw.dtype.kind not in "iu" and np.abs(chunk.values).max() >= 2**53:
-            return  # Floats this large have lost their low bits.
-        whole = chunk.raw.astype(chunk.raw.dtype if chunk.raw.dtype == np.uint64 else np.int64)
+        whole = _low_bits(chunk, self.grid.precision.bits)
+        if whole is None:
+            return
         places = self.part[chunk.cells] * _CYCLE + (whole % _CYCLE).astype(np.int64)
         self.classes += np.bincount(places, minlength=self.classes.size).reshape(_PARTS, -1)
         for byte, row in zip(
@@ -59,7 +69,7 @@ class Residues(Statistic[Sample]):
                 row += np.bincount((offsets * step >> np.uint64(61)).view(np.int64), minlength=8)
 
     def _bytes(self) -> int:
-        return int(np.clip(-np.log2(max(self.peak, 1e-30)) / 8, 0, 8))
+        return int(np.clip(-np.log2(max(self.peak, 1e-30)) / 8, 0, 7))
 
     def evaluate(self) -> Evidence | Shortfall:
         if self.peak > 1e-3:

@@ -58,6 +58,10 @@ class Sample:
         return np.bincount(self.cells, minlength=len(self.locator.borders) + 1)
 
     @cached_property
+    def ends(self) -> tuple[float, float]:
+        return self.values.min(initial=np.inf), self.values.max(initial=-np.inf)
+
+    @cached_property
     def midranks(self) -> Floats:
         """For each cell, the share of this sample below its middle, less 1/2."""
         return np.asarray(

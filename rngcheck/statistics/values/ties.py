@@ -82,6 +82,10 @@ class Ties(Statistic[Sample]):
         )
         return strongest(self._evidence(), reason, harmless=self.fine)
 
+    def _spelled(self, value: float) -> str:
+        law = self.grid.law
+        return law.place(value) if law.is_discrete else repr(value)
+
     def _evidence(self) -> Iterator[Evidence]:
         if self.total < 30:
             return
@@ -89,8 +93,8 @@ class Ties(Statistic[Sample]):
             chance = self.heaviest[np.searchsorted(self.grid.borders, value)]
             yield Evidence(
                 min(1.0, float(poisson_tails(times, self.total * chance)[1]) / self.heaviest.min()),
-                f"the single value {value!r} comes up at least {times:,} times in {self.total:,} "
-                "draws",
+                f"the single value {self._spelled(value)} comes up at least {times:,} times in "
+                f"{self.total:,} draws",
             )
         lower, upper = poisson_tails(self.seen, [0.99 * self.least, self.most + 1e-300])
         message = f"a value repeats a recent one {against(self.seen, self.most)} at most"

@@ -1,0 +1,124 @@
+"""Settles how a sampler's values were rounded: as the user declares, or as the first draws show."""
+
+import math
+import numbers
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngcheck.errors import InputError
+from rngcheck.laws.base import Floats, ScalarLaw
+from rngcheck.laws.lattice import lattice_of
+from rngcheck.laws.precision import (
+    BINARY,
+    WAYS,
+    Precision,
+    bits_of,
+    distinct_values,
+    half_step,
+    precision_of,
+)
+
+# Two values, such as 0 and 1, are no sign that anything continuous was rounded.
+_LEAST_DISTINCT = 3
+_FORMS = (
+    'a step such as 0.01, "2 decimals", "6 digits", a type such as "float16", or "none"; '
+    'the first three may be followed by "down", "up" or "toward zero"'
+)
+
+
+def declared_precision(rounding: Any) -> Precision:
+    """What a user's `rounding` says."""
+    is_number = isinstance(rounding, numbers.Real) and not isinstance(rounding, bool)
+    name = getattr(rounding, "__name__", None) or str(rounding).removeprefix("torch.")
+    text = " ".join((repr(float(rounding)) if is_number else name).lower().split())
+    how = next((way for way in WAYS if text.endswith(f" {way}")), "nearest")
+    precision = _parsed(text.removesuffix(f" {how}"))
+    if precision is None or (how != "nearest" and not precision.is_rounded):
+        raise InputError(f"rounding must be {_FORMS}; not {rounding!r:.60}")
+    return replace(precision, how=how, is_declared=True)
+
+
+def _parsed(text: str) -> Precision | None:
+    for bits, (name, _, _) in BINARY.items():
+        if text == name or (bits < 8 and text.startswith(name)):
+            return Precision(bits)
+    if found := re.fullmatch(r"(\d{1,3}) (decimal|digit)s?", text):
+        if found[2] == "decimal":
+            return Precision(decimals=int(found[1]))
+        return Precision(digits=int(found[1])) if int(found[1]) else None
+    try:
+        step = 0.0 if text == "none" else float(text)
+    except ValueError:
+        return None
+    return Precision(lattice=step) if 0 <= step < math.inf else None
+
+
+def spelled(precision: Precision) -> str:
+    """The option that declares this rounding."""
+    text = str(precision).removeprefix("steps of ").replace("whole numbers", "1")
+    if precision.how != "nearest":
+        return f'rounding="{text} {precision.how}"'
+    return f"rounding={text}" if text[-1].isdigit() and text[0].isdigit() else f'rounding="{text}"'
+
+
+def settled_precision(draws: NDArray[Any], law: ScalarLaw, rounding: Any = None) -> Precision:
+    """The precision that `draws`, which are numbers, are held to under a fitted `law`."""
+    bits = bits_of(draws.dtype)
+    if rounding is not None:
+        return _as_declared(declared_precision(rounding), draws, law)
+    if law.is_discrete:
+        return Precision(bits, is_whole=True)
+    precision = precision_of(draws, _LEAST_DISTINCT)
+    if precision.step:
+        return precision
+    found = _lattice(distinct_values(draws), bits, precision)
+    if found is None or _is_short_uniform(law, found[0]):
+        return precision
+    step, phase = found
+    decimals = -math.log10(step)
+    if not phase and decimals >= 0 and abs(decimals - round(decimals)) < 1e-9:
+        return Precision(bits, decimals=round(decimals))
+    return Precision(bits, lattice=step, phase=phase)
+
+
+def _as_declared(declared: Precision, draws: NDArray[Any], law: ScalarLaw) -> Precision:
+    bits, values = min(declared.bits, bits_of(draws.dtype)), distinct_values(draws)
+    if law.is_discrete and declared.digits is None and declared.lattice <= 1:
+        return Precision(bits, is_whole=True)
+    # A step says nothing of where the grid lies, and may itself have been written short.
+    found = _lattice(values, bits, precision_of(draws)) if declared.lattice else None
+    if found and math.isclose(found[0], declared.lattice, rel_tol=1e-4):
+        declared = replace(declared, lattice=found[0], phase=found[1])
+    return replace(declared, bits=bits, step=0 if declared.is_rounded else half_step(values, bits))
+
+
+def _lattice(values: Floats, bits: int, shown: Precision) -> tuple[float, float] | None:
+    """A grid that the values are on exactly, or but for the digits that they are shown with."""
+    if len(values) <= _LEAST_DISTINCT:
+        return None
+    largest = np.abs(values).max(keepdims=True)
+    found = lattice_of(values, 2 * float(Precision(bits).spacing(largest)[0]))
+    if found is None and (shown.is_printed or shown.bits < bits):
+        found = lattice_of(values, float(shown.spacing(largest)[0]) / 2)
+    # A format's own steps are no grid, nor are those of the type when all values are alike in size.
+    is_own = shown.is_printed or shown.bits < bits
+    finest = float(shown.spacing(np.median(np.abs(values), keepdims=True))[0])
+    return None if found is None or (is_own and found[0] < 1.5 * finest) else found
+
+
+def _is_short_uniform(law: ScalarLaw, step: float) -> bool:
+    """True if the grid is that of a uniform made from too small an integer, such as k / 32767.
+
+    Rounding gives a round step, or if the values were then scaled, a round number of steps.
+    """
+    low, high = law.support
+    if not math.isfinite(high - low):
+        return False
+    shares = np.array([0.1, 0.4, 0.8])
+    is_flat = np.allclose(law.below(low + shares * (high - low)), shares, rtol=0, atol=1e-9)
+    sizes = (step, (high - low) / step)
+    return is_flat and not any(math.isclose(float(f"{s:.2g}"), s, rel_tol=1e-6) for s in sizes)

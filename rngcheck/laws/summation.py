@@ -1,0 +1,172 @@
+"""The CDF of a mass function, summed over its whole support.
+
+Near 0, the ends and the draws every term is taken. Further out the function is probed, and the
+gaps between probes are filled in wherever they hold mass, or interpolated if they are too many.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngcheck.errors import InputError
+from rngcheck.laws.base import Floats, called, takes_arrays
+
+Integers = NDArray[np.int64]
+
+_FARTHEST = 2**62
+# Up to here a function gets integers. Beyond, k**4 would overflow them, so it is offered floats.
+_SMALL = 2**15
+# As shares of the total: a term that is lost in the sum, and the doubt that a gap may keep.
+_NEGLIGIBLE, _TOLERANCE = 1e-17, 1e-14
+# A sum that still gains this share in its last doubling is taken to have no end.
+_DIVERGENT = 1e-4
+
+
+class Summation:
+    def __init__(
+        self, name: str, function: Callable[..., Any], support: tuple[float, float], pilot: Floats
+    ) -> None:
+        self.name, self.function = name, function
+        low, high = (int(np.clip(end, -_FARTHEST, _FARTHEST)) for end in support)
+        middle = int(np.clip(np.median(pilot), low, high))
+        three = np.clip(middle + np.arange(3), low, high)
+        self.is_quick = takes_arrays(function, three)
+        self.takes_floats = self.is_quick and takes_arrays(function, three.astype(float))
+        #: How many terms can be afforded.
+        self.budget = 2**22 if self.is_quick else 2**17
+        self.knots = self._probes(low, high, support, pilot)
+        self.weights = self._weights(self.knots)
+        self._check()
+        if not self.is_quick:
+            self._follow(low, high)
+        doubt = self._fill()
+        between = self._between(np.diff(self.knots))
+        masses = self.weights + np.append(0, between)
+        self.total = float(masses.sum())
+        far = np.abs(self.knots) > _FARTHEST // 2
+        beyond = float(masses[far].sum()) if max(map(abs, support)) > _FARTHEST else 0.0
+        if not beyond < _DIVERGENT * self.total < np.inf:
+            raise InputError(f"{name} has no finite, positive sum; give its low and high")
+        self.cumulative = np.cumsum(masses)
+        self.error = 1e-13 + (doubt + 10 * beyond) / self.total
+
+    def share_below(self, x: Floats) -> Floats:
+        whole = np.floor(np.clip(x, self.knots[0] - 1.0, self.knots[-1])).astype(np.int64)
+        at = np.searchsorted(self.knots, whole, side="right") - 1
+        after = np.minimum(at + 1, len(self.knots) - 1)
+        gaps = np.maximum(self.knots[after] - self.knots[at], 1)
+        part = _partial_sums(self.weights[at], self.weights[after], gaps, whole - self.knots[at])
+        return np.where(at < 0, 0.0, np.minimum((self.cumulative[at] + part) / self.total, 1))
+
+    def _probes(self, low: int, high: int, support: tuple[float, float], pilot: Floats) -> Integers:
+        if high - low < self.budget // 2:
+            return np.arange(low, high + 1)
+        # A mode at k is seldom narrower than Poisson's, which shows within 30√k of it.
+        dense, roots = (2**15, 2**14) if self.is_quick else (2**9, 48)
+        reach = [np.arange(dense), (4 * np.arange(roots)) ** 2]
+        is_bounded = bool(np.isfinite(support).all())
+        if self.is_quick or is_bounded:
+            reach.append(np.geomspace(dense, _FARTHEST / 2, roots // 2).astype(np.int64))
+        outward = np.unique(np.concatenate(reach))
+        drawn = np.clip(pilot, low, high).astype(np.int64)
+        ends = [int(end) for end in support if abs(end) < _FARTHEST]
+        anchors = {min(max(0, low), high), int(np.median(drawn)), *ends}
+        parts = [anchor + sign * outward for anchor in anchors for sign in (-1, 1)]
+        if self.is_quick or is_bounded:
+            parts += [drawn, np.array([low, high])]
+        if is_bounded:
+            parts.append(np.linspace(low, high, 4 * roots).astype(np.int64))
+        return np.unique(np.clip(np.concatenate(parts), low, high))
+
+    def _follow(self, low: int, high: int) -> None:
+        """A slow function is called far out only while its terms count: it may hold a factorial."""
+        for end, sign, limit in ((0, -1, low), (-1, 1, high)):
+            while (edge := int(self.knots[end])) != limit:
+                step = max(abs(edge) // 8, 2**10)
+                if self.weights[end] * step <= _NEGLIGIBLE * self.weights.sum():
+                    break
+                self._add(np.array([min(max(edge + sign * step, low), high)]))
+
+    def _weights(self, points: Integers) -> Floats:
+        weights, far = np.empty(len(points)), (np.abs(points) > _SMALL) & self.takes_floats
+        weights[~far] = called(self.name, self._guarded, points[~far])
+        weights[far] = called(self.name, self._guarded, points[far].astype(float))
+        return weights
+
+    def _guarded(self, points: Any) -> Any:
+        if np.ndim(points) and not self.is_quick:
+            return np.array([self._guarded(point) for point in points.tolist()], float)
+        try:
+            return self.function(points)
+        except OverflowError:
+            return np.full(np.shape(points), np.nan)
+
+    def _check(self) -> None:
+        """Far out, a formula may overflow into ∞/∞. That is 0, unless the terms beside it count."""
+        known = np.isfinite(self.weights)
+        weights = np.where(known, self.weights, 0)
+        noise = 1e-12 * np.abs(weights).max()
+        if weights.min() < -noise:
+            first = self.knots[np.argmax(weights < -noise)]
+            raise InputError(f"{self.name} is negative at {first}")
+        beside = np.maximum(np.append(weights[1:], 0), np.append(0, weights[:-1]))
+        broken = ~known & (beside > noise) & np.isin(self.knots, self._next_to(known))
+        if broken.any():
+            raise InputError(
+                f"{self.name} is not finite at {self.knots[broken.argmax()]}; give low and high to "
+                "leave that out, or if it overflows, compute it by logarithms"
+            )
+        self.weights = np.maximum(weights, 0)
+
+    def _next_to(self, known: NDArray[np.bool_]) -> Integers:
+        if known.all():
+            return self.knots[:0]
+        return np.concatenate([self.knots[known] - 1, self.knots[known] + 1])
+
+    def _add(self, points: Integers) -> None:
+        places = np.searchsorted(self.knots, points)
+        self.weights = np.insert(self.weights, places, self._weights(points))
+        self.knots = np.insert(self.knots, places, points)
+        self._check()
+
+    def _between(self, gaps: Integers) -> Floats:
+        """The sum of the terms strictly between each two knots."""
+        sums, wide = np.zeros(len(gaps)), np.flatnonzero(gaps > 1)
+        sums[wide] = _partial_sums(
+            self.weights[wide], self.weights[wide + 1], gaps[wide], gaps[wide] - 1
+        )
+        return sums
+
+    def _fill(self) -> float:
+        """Halves the gaps whose sum is in doubt, and returns the doubt that is left."""
+        gaps = np.diff(self.knots)
+        doubts = (gaps - 1) * np.maximum(self.weights[:-1], self.weights[1:])
+        sums, most = self._between(gaps), len(self.knots) + self.budget // 8
+        while (room := most - len(self.knots)) > 0:
+            total = self.weights.sum() + sums.sum()
+            rough = np.flatnonzero((doubts > _TOLERANCE * total) & (gaps > 1))
+            if not len(rough):
+                break
+            rough = np.sort(rough[np.argsort(-doubts[rough], kind="stable")[:room]])
+            # An odd step, so that a law on every second integer shows that it is not smooth.
+            self._add(self.knots[rough] + np.minimum(gaps[rough] // 2 | 1, gaps[rough] - 1))
+            gaps, old = np.diff(self.knots), sums[rough]
+            sums, halves = self._between(gaps), rough + np.arange(len(rough))
+            change = np.abs(sums[halves] + self.weights[halves + 1] + sums[halves + 1] - old)
+            doubts = np.insert(doubts, rough, 0)
+            doubts[halves] = doubts[halves + 1] = change / 2
+        return float(doubts[gaps > 1].sum())
+
+
+def _partial_sums(left: Floats, right: Floats, gaps: Integers, count: Integers) -> Floats:
+    """The `count` terms after `left`, if they change by a constant factor until `right`.
+
+    Next to a term of 0 they change by a constant step.
+    """
+    with np.errstate(all="ignore"):
+        rate = (np.log(right) - np.log(left)) / gaps
+        geometric = left * np.exp(rate) * np.expm1(rate * count) / np.expm1(rate)
+        linear = count * (left + (right - left) * (count + 1.0) / (2.0 * gaps))
+    return np.where(np.isfinite(geometric) & (left > 0) & (right > 0), geometric, linear)
