@@ -35,7 +35,9 @@ class FarTail:
         """A bound on the chance of a value as far out as each, but for a declared error."""
         points = self._inward(values)
         distances = self._distances(points)
-        inner = np.searchsorted(self.distances, distances, side="right") - 1
+        # Near 0, points differ that are all one distance from the median.
+        outward = self.sign * self.grid.borders[:: self.sign]
+        inner = np.searchsorted(outward, self.sign * points, side="right") - 1
         chances = np.where(inner >= 0, self.masses[inner], 1.0)
         far = inner >= self.edge
         if far.any():

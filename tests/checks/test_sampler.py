@@ -174,6 +174,7 @@ SOUND = {
     "15 digits": (printed(".15g"), NORMAL),
     "whole": (lambda rng, n: np.rint(rng.normal(100, 15, n)).astype(int), stats.norm(100, 15)),
     "huge range": (lambda rng, n: rng.integers(2**62, size=n), stats.randint(0, 2**62)),
+    "halves": (lambda rng, n: rng.poisson(3, n) + 0.5, stats.poisson(3, loc=0.5)),
     "constant": (lambda rng, n: np.zeros(n, int), stats.binom(5, 0)),
 }
 LAWS = [
@@ -191,7 +192,6 @@ LAWS = [
     stats.poisson(1e9),
     stats.geom(1e-7),
     stats.zipf(2.5),
-    stats.poisson(3, loc=0.5),
     stats.Normal(mu=1, sigma=2),
 ]
 SOUND |= {

@@ -49,7 +49,7 @@ def test_statistics_against_direct_numpy():
         found["residues"].classes.reshape(-1, 7).sum(axis=0).tolist()
         == np.bincount(raw % 7).tolist()
     )
-    assert (found["extremes"].least, found["extremes"].greatest) == (raw.min(), raw.max())
+    assert found["extremes"].outermost[:, 0].tolist() == [-raw.min(), raw.max()]
     assert found["serial-correlation"].sums[0, 2] / len(raw) == pytest.approx(
         stats.spearmanr(raw[3:], raw[:-3]).statistic, abs=2e-3
     )
