@@ -21,7 +21,7 @@ def _stretches(rng: Generator, count: int) -> Any:
     """Each event alone with a cut at every unit, where the union bound has the least to spare."""
     p_values = []
     for (modulus, units), runs in zip(_SCANNED, _shares(count, len(_SCANNED)), strict=True):
-        counter, cuts = events_for(WordRange(modulus), str), np.arange(units + 1)
+        counter, cuts = events_for(WordRange(modulus)), np.arange(units + 1)
         for index, own in enumerate(_shares(runs, len(counter.events))):
             values = rng.integers(modulus, size=(own + 1) * units * counter.unit, dtype=np.uint64)
             rows = np.empty((own + 1, units), np.uint8)

@@ -5,10 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rngcheck.cli.shared import INTEGER, Run, check_command, file_options, range_options
+from rngcheck.cli.shared import (
+    INTEGER,
+    Run,
+    check_command,
+    file_options,
+    range_option,
+    range_options,
+)
 
 if TYPE_CHECKING:
     from rngcheck.report import Report
+
+_PINNED = ("length", "sequences")
 
 
 @click.command("nist")
@@ -21,6 +30,7 @@ if TYPE_CHECKING:
     "--compat", is_flag=True, help="Give the p-values of NIST's STS 2.1.2, faults included."
 )
 @range_options
+@range_option
 @file_options
 @check_command()
 def command(run: Run, source: str, **options: Any) -> "Report":
@@ -33,7 +43,8 @@ def command(run: Run, source: str, **options: Any) -> "Report":
     from rngcheck.cli.subjects import generator_source
 
     report = check_nist(generator_source(source), **options, **run.keywords())
-    done = report.details["sequences"]
-    amount = ("--sequences", str(done)) if report.stopped in ("time", "interrupt") and done else ()
+    amount = []
+    if report.stopped in ("time", "interrupt") and report.count:
+        amount = [f"{word}" for key in _PINNED for word in (f"--{key}", report.details[key])]
     subject = "standard input" if source == "-" else source
     return replace(report, subject=subject, replay=run.replay(*amount))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rngcheck.cli.shared import INTEGER, Run, check_command, range_options
+from rngcheck.cli.shared import INTEGER, Run, check_command, range_option, range_options
 
 if TYPE_CHECKING:
     from rngcheck.report import Report
@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 @click.argument("source")
 @click.option("--count", type=INTEGER, default=64, help="The number of streams.  [default: 64]")
 @click.option("--length", type=INTEGER, default=2**16, help="Outputs from each.  [default: 2**16]")
+@click.option("--max-bytes", type=INTEGER, help="Test so much of the interleaved stream.")
 @range_options
+@range_option
 @check_command()
 def command(run: Run, source: str, **options: Any) -> "Report":
     """Check that parallel streams are independent of each other.
@@ -27,7 +29,12 @@ def command(run: Run, source: str, **options: Any) -> "Report":
     from rngcheck.checks.streams.check import check_streams
 
     report = check_streams(_family(source, run.seed), **options, **run.keywords())
-    return replace(report, subject=source)
+    amount = []
+    if report.stopped in ("time", "interrupt") and report.count:
+        amount = ["--count", str(report.details["streams"])]
+        if tested := report.details["interleaved_bytes"]:
+            amount += ["--max-bytes", str(tested)]
+    return replace(report, subject=source, replay=run.replay(*amount))
 
 
 def _family(text: str, seed: int) -> Callable[[int], Any]:

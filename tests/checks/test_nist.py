@@ -1,6 +1,8 @@
 """Known answers are those of STS 2.1.2 for the first million binary digits of e."""
 
 import itertools
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -135,3 +137,77 @@ def test_sequences_are_the_bits_in_order(bits):
     while (part := stream.take(101))[1]:
         taken += "".join(map(str, np.unpackbits(part[0], count=part[1])))
     assert taken == "".join(f"{value:0{bits}b}" for value in values)
+
+
+def test_bounds_cover_a_small_lean_and_shrink_with_the_data():
+    rng = np.random.default_rng(1)
+    for count in (2000, 200_000):
+        lean = 1.5 / count**0.5
+        report = check_nist(rng.random(count) < 0.5 + lean, seed=1)
+        assert report.passed
+        assert lean <= report.bounds["bias"] < 4 * lean
+        assert report.bounds["changes"] < 3 * lean
+        assert len(report.ruled_out) == 2
+
+
+def test_a_pass_must_rule_out_a_gross_lean():
+    report = check_nist(np.random.default_rng(1).permutation(100) < 68, seed=1)
+    assert (report.verdict, report.ruled_out) == ("inconclusive", ())
+    assert finding(report, "evidence").details["needs"] > 100
+
+
+def test_bits_after_the_last_sequence_are_scanned_and_named():
+    data = np.random.default_rng(1).bytes(2900)
+    sound = check_nist(data, 10_000, seed=1)
+    assert sound.summary == "2 sequences of 10,000 bits, and 3,200 more bits that were only scanned"
+    stuck = finding(check_nist(data[:2800] + bytes(96), 10_000, seed=1), "bad-stretch")
+    assert (stuck.status, stuck.details) == (
+        "fail",
+        {"offset": 2800, "length": 96, "unit": "bytes"},
+    )
+    first = check_nist(data[:2800] + bytes(96), 10_000, sequences=1, seed=1)
+    assert (first.verdict, first.summary[-15:]) == ("pass", "the rest unread")
+    assert check_nist(data[:2500], 10_000, sequences=2).summary.endswith("all of the data")
+
+
+@pytest.mark.parametrize(("low", "high"), [(1, 6), (1, 20), (-50, 50), (1000, 9999)])
+def test_fair_values_pass_in_any_range_and_a_declared_one_is_held(low, high):
+    values = np.random.default_rng(1).integers(low, high + 1, 3000)
+    assert check_nist(values, seed=1).passed
+    assert check_nist(values, range=(low, high), seed=1).passed
+    values[7] = high + 1
+    outside = finding(check_nist(values, range=(low, high), seed=1), "outside-range")
+    assert outside.message.startswith(f"value number 8 is {high + 1}")
+
+
+def test_one_bit_in_each_byte_is_read_as_such_with_a_warning():
+    bits = np.random.default_rng(1).integers(2, size=8000, dtype=np.uint8)
+    report, packed = check_nist(bits.tobytes()), check_nist(np.packbits(bits).tobytes())
+    assert (report.verdict, finding(report, "bytes").status) == ("pass", "warning")
+    assert finding(report, "Runs").p_value == finding(packed, "Runs").p_value
+
+
+def ending_with(ending, words):
+    yield np.random.default_rng(1).integers(2**32, size=words, dtype=np.uint32).tobytes()
+    ending()
+
+
+def interrupt():
+    raise KeyboardInterrupt
+
+
+def test_ctrl_c_cannot_pass():
+    report = check_nist(ending_with(interrupt, 1000), 10_000, seed=1)
+    assert (report.verdict, report.stopped, report.count) == ("inconclusive", "interrupt", 30_000)
+
+
+@pytest.mark.parametrize(("length", "workers"), [(10_000, 2), (10**6, 0)])
+def test_a_stalled_source_is_judged_on_what_came_and_replays(length, workers):
+    with ThreadPoolExecutor(2) as pool:
+        stalled, options = ending_with(lambda: time.sleep(60), 1000), {"seed": 1, "max_time": 0.2}
+        report = check_nist(stalled, length, executor=pool if workers else None, **options)
+    assert (report.verdict, report.stopped) == ("pass", "time")
+    pinned = {key: report.details[key] for key in ("length", "sequences")}
+    assert "length={length}, sequences={sequences}".format(**pinned) in report.replay
+    again = check_nist(ending_with(bool, 1000), **pinned, seed=1)
+    assert (again.findings, again.details["ent"]) == (report.findings, report.details["ent"])

@@ -1,9 +1,11 @@
 import random
-from concurrent.futures import ThreadPoolExecutor
+import time
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from numpy.random import PCG64, Philox, SeedSequence
+from scipy import special
 
 from rngcheck import InputError, check_streams
 from tests.support import finding
@@ -110,3 +112,88 @@ def test_empty_streams_are_inconclusive():
 def test_bad_input_names_the_cause(arguments, cause):
     with pytest.raises(InputError, match=cause):
         check_streams(*arguments)
+
+
+@pytest.mark.parametrize(("low", "high"), [(0, 1), (1, 6), (-50, 50), (-(2**15), 2**15 - 1)])
+def test_bounds_cover_a_small_correlation_in_any_range(low, high):
+    rng = np.random.default_rng(1)
+    rows = rng.integers(low, high + 1, size=(4, 2000))
+    report = check_streams(lambda i: rows[i], 4, seed=1)
+    assert report.passed
+    seen = np.abs(np.corrcoef(rows) - np.eye(4)).max()
+    assert seen + 0.08 < report.bounds["correlation"] < seen + 0.16
+    rows[3] = np.where(rng.random(2000) < 0.3, rows[1], rows[3])
+    related = check_streams(lambda i: rows[i], 4, range=(low, high), seed=1)
+    assert finding(related, "value-correlation").status == "fail"
+    assert finding(related, "value-correlation").details == {"streams": [1, 3]}
+
+
+def test_short_streams_earn_a_pass_only_by_their_number():
+    few = check_streams(PCG64, 8, length=8, seed=1)
+    assert (few.verdict, few.ruled_out) == ("inconclusive", ())
+    assert "that takes about" in finding(few, "evidence").message
+    many = check_streams(PCG64, 1000, length=16, seed=1)
+    assert (many.verdict, list(many.bounds)) == ("pass", ["neighbours"])
+
+
+def test_a_weak_relation_of_all_neighbours_is_pooled():
+    normals = np.random.default_rng(1).normal(size=(2000, 8))
+    normals[1::2] = 0.15 * normals[::2] + (1 - 0.15**2) ** 0.5 * normals[1::2]
+    rows = (special.ndtr(normals) * 256).astype(int)
+    assert finding(check_streams(lambda i: rows[i], 2000, seed=1), "neighbours").status == "fail"
+
+
+def test_outputs_that_were_not_tested_are_named():
+    def make_stream(i):
+        return np.random.default_rng(i).random(700 if i == 2 else 1000)
+
+    report = check_streams(make_stream, 4, seed=1)
+    assert report.summary.endswith("700 outputs each, the rest untested")
+    assert "stream 2 has only 700 outputs" in report.notes[-1]
+    assert check_streams(make_stream, 2, length=999).summary.endswith("the rest untested")
+    assert check_streams(make_stream, 2, length=1000).summary.endswith("1,000 outputs each")
+
+
+class Copying(Executor):
+    """Not a thread pool, so each task gets its own copy of the subject, as in a process."""
+
+    def submit(self, function, *arguments):
+        future = Future()
+        future.set_result(function(*arguments))
+        return future
+
+
+def test_a_make_stream_with_its_own_state_is_kept_from_workers():
+    def spawning():
+        parent = SeedSequence(1)
+        return lambda i: PCG64(parent.spawn(1)[0])
+
+    options = {"count": 200, "length": 64, "seed": 1}
+    report = check_streams(spawning(), executor=Copying(), **options)
+    assert report.findings == check_streams(spawning(), **options).findings
+    assert (report.verdict, "state of its own" in report.notes[-1]) == ("pass", True)
+    assert not check_streams(PCG64, executor=Copying(), **options).notes
+
+
+@pytest.mark.parametrize("stuck_at", [5, 70])
+def test_a_stuck_make_stream_is_cut_by_the_clock_and_replays(stuck_at):
+    def make_stream(i):
+        return time.sleep(60) if i == stuck_at else PCG64(i)
+
+    report = check_streams(make_stream, 100, length=512, seed=1, max_time=0.3)
+    assert (report.verdict, report.stopped) == ("pass", "time")
+    count, tested = report.details["streams"], report.details["interleaved_bytes"]
+    assert f"count={count}, length=512, max_bytes={tested}" in report.replay
+    again = check_streams(make_stream, count, length=512, max_bytes=tested, seed=1)
+    assert [each.p_value for each in again.findings] == [each.p_value for each in report.findings]
+
+
+def test_ctrl_c_cannot_pass():
+    def make_stream(i):
+        if i == 9:
+            raise KeyboardInterrupt
+        return PCG64(i)
+
+    report = check_streams(make_stream, length=512, seed=1)
+    assert (report.verdict, report.stopped) == ("inconclusive", "interrupt")
+    assert report.summary.startswith("9 of 64 streams")

@@ -1,34 +1,22 @@
 """check_nist: the 15 tests of NIST SP 800-22, with one verdict."""
 
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
-import numpy as np
-
-from rngcheck.engine.budget import judge
-from rngcheck.engine.executors import ordered_map, worker_count
-from rngcheck.engine.interrupts import uninterrupted
-from rngcheck.engine.progress import show_progress
+from rngcheck.checks.file_warnings import file_warnings
+from rngcheck.checks.nist import results
+from rngcheck.checks.nist.run import Run
+from rngcheck.engine.budget import judge, warning
+from rngcheck.engine.executors import worker_count
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
-from rngcheck.figure import Figure, Layer, Panel
-from rngcheck.report import Finding, Report, Stop, verdict_of
-from rngcheck.sources.words.bit_sequences import BitStream, Bytes
-from rngcheck.statistics.nist.ent import Ent
-from rngcheck.statistics.nist.suite import SUITE, examine, fitting_tests
-from rngcheck.statistics.nist.tally import LEVEL, Tally
-from rngcheck.wording import spelling_of
+from rngcheck.report import Finding, Report, verdict_of
+from rngcheck.sources.words.bit_sequences import BitStream
+from rngcheck.wording import name_of, spelling_of
 
 DEFAULT_SEQUENCES = 100
-_ENT_ROWS = {
-    "entropy": ("entropy, bits per byte", 8),
-    "chi_square": ("chi-square", 255),
-    "mean": ("mean byte", 127.5),
-    "monte_carlo_pi": ("Monte Carlo π", np.pi),
-    "serial_correlation": ("serial correlation", 0),
-}
+#: The part of alpha for each test that is not the standard's.
+_SHARE_OF_AN_EXTRA = 1 / 16
 
 
 def check_nist(
@@ -39,6 +27,7 @@ def check_nist(
     sequences: int | None = None,
     bits: int | None = None,
     modulus: int | None = None,
+    range: Any = None,
     format: str | None = None,
     column: str | int | None = None,
     alpha: float = DEFAULT_ALPHA,
@@ -51,6 +40,7 @@ def check_nist(
 
     For one sequence, each finding has the standard's p-value. The verdict rests on exact laws and
     bounds for the same counts, which hold at `alpha`; they are each finding's ``details["bound"]``.
+    All data is also scanned for bad stretches. ``report.bounds`` has ``bias`` and ``changes``.
 
     Parameters
     ----------
@@ -63,162 +53,128 @@ def check_nist(
         Give the p-values of NIST's STS 2.1.2, with its inexact constants.
     sequences : int, optional
         By default as many as a file holds, or 100 from a generator or a pipe.
-    bits, modulus, format, column, alpha, seed, strict, max_time
+    bits, modulus, range, format, column, alpha, seed, strict, max_time
         As for `check_generator`.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Workers examine the sequences.
     """
     settings = Settings.of(alpha, seed, strict, max_time)
-    asked = length = whole_number("length", length)
+    length = whole_number("length", length)
     sequences = None if sequences is None else whole_number("sequences", sequences)
     worker_count(executor)
-    stream, ent = BitStream(source, settings.seed, bits, modulus, format, column), Ent()
-    limit = sequences or (None if stream.is_finite else DEFAULT_SEQUENCES)
-    with stream.words:
-        first, length = stream.take(length)
-        tallies = [Tally(test) for test in fitting_tests(length, bool(compat))]
-        notes = (
-            [f"the data has only {length:,} bits, so they make one sequence"]
-            if length < asked
-            else []
-        )
-        parts = _sequences(stream, first, length, limit, ent, notes) if tallies else iter(())
-        done, stopped = _examine_all(
-            parts,
-            tallies,
-            partial(examine, length=length, compat=bool(compat)),
-            limit,
-            settings,
-            executor,
-        )
-        notes += stream.words.notes
-    findings = list(_findings(tallies if done else [], length, settings))
+    reading: dict[str, Any] = {"bits": bits, "modulus": modulus, "range": range}
+    reading |= {"format": format, "column": column}
+
+    def replay(run: Run) -> str:
+        options = {"length": length, "compat": compat or None, "sequences": sequences, **reading}
+        if run.stopped in ("time", "interrupt") and run.done:
+            options |= {"length": run.length, "sequences": run.done}
+        arguments = (f"{key}={value!r}" for key, value in options.items() if value is not None)
+        return settings.replay("check_nist", spelling_of(source, "source"), *arguments)
+
+    def check() -> Report:
+        stream = BitStream(source, settings.seed, **reading, late=settings.out_of_time)
+        with stream.words:
+            run = Run(stream, length, bool(compat))
+            limit = sequences or (None if stream.words.is_finite else DEFAULT_SEQUENCES)
+            run.examine(limit, executor, settings.out_of_time)
+            return _report(run, length, settings, replay)
+
+    return settings.within_time("nist", name_of(source), check)
+
+
+def _report(run: Run, asked: int, settings: Settings, replay: Callable[[Run], str]) -> Report:
+    tallies, count = run.tallies if run.done else [], run.done * run.length
+    suite = replace(settings, alpha=settings.alpha * (1 - _SHARE_OF_AN_EXTRA * len(run.extras)))
+    # The findings are the standard's 188 rows, and others only if they have something to say.
+    threshold = settings.alpha * _SHARE_OF_AN_EXTRA
+    extras = [
+        judge(each.name, each.looks_for, each.evaluate(), threshold, settings.strict)
+        for each in run.extras
+    ]
+    findings = [
+        *(each for each in extras if each.status in ("fail", "warning")),
+        *results.findings(tallies, run.length, suite),
+        *_warnings(run.stream, settings.strict),
+    ]
     verdict = verdict_of(findings)
-    figures = ent.figures() if done else {}
-    tables = [_ent_table(figures), *([_final_table(tallies)] if done > 1 else [])] if done else []
+    bounds = [] if verdict == "fail" else results.bounds(tallies, run.length)
+    if verdict != "fail":
+        unmet = (demand.unmet(bounds, count or run.length, "bits") for demand in results.DEMANDS)
+        shortfall = max(filter(None, unmet), key=_needs, default=None)
+        findings = [shortfall, *findings] if shortfall else findings
+        verdict = "inconclusive" if shortfall or run.stopped == "interrupt" else verdict
+    ent = run.ent.figures() if run.done else {}
+    tables = [results.ent_table(ent)] if run.done else []
+    if run.done > 1:
+        tables.append(results.final_table(tallies))
+    scan = run.extras[0]
+    pictures = [replace(each, test=scan.name) for each in scan.figures()] if run.done else []
+    return settings.report(
+        kind="nist",
+        subject=run.stream.words.name,
+        verdict=verdict,
+        count=count,
+        findings=tuple(findings),
+        details={
+            "length": run.length,
+            "sequences": run.done,
+            "compat": run.compat,
+            "ent": ent,
+            "tables": tables,
+        },
+        summary=_summary(run),
+        notes=_notes(run, asked),
+        ruled_out=tuple(bound.text for bound in bounds) if verdict == "pass" else (),
+        bounds={bound.name: bound.size for bound in bounds},
+        replay=replay(run),
+        stopped=run.stopped,
+        figures=(results.p_value_figure(tallies), *pictures) if run.done else (),
+    )
+
+
+def _needs(shortfall: Finding) -> int:
+    return int(shortfall.details.get("needs", 0))
+
+
+def _warnings(stream: BitStream, strict: bool) -> list[Finding]:
+    looks_for = "A way of reading the outputs that had to be inferred, and may decide the verdict."
+    caveats = [warning(test, looks_for, message, strict) for test, message in stream.words.caveats]
+    return [*caveats, *file_warnings(stream.words.warnings, strict)]
+
+
+def _summary(run: Run) -> str:
+    amount = f"{run.done:,} sequence{'s' if run.done != 1 else ''} of {run.length:,} bits"
+    words = run.stream.words
+    if run.stopped == "time":
+        return f"{amount} in the time allowed, the rest unread"
+    if run.stopped == "interrupt":
+        return f"interrupted after {amount}"
+    if run.left_over:
+        return f"{amount}, and {run.left_over:,} more bits that were only scanned"
+    if words.is_finite and run.stopped == "complete" and run.stream.has_more():
+        return f"{amount}, the rest unread"
+    if words.is_finite or run.stopped == "end of data":
+        return f"{amount}, all of the data" if run.done else f"only {run.length:,} bits"
+    return f"{amount}, any more unread" if words.raw.outputs.may_end else amount
+
+
+def _notes(run: Run, asked: int) -> tuple[str, ...]:
+    words, notes = run.stream.words, []
+    if run.length < asked:
+        notes.append(f"only {run.length:,} bits came, so they make one sequence")
+    if run.left_over:
+        notes.append(f"the last {run.left_over:,} bits make no whole sequence; --length sets that")
+    notes += words.notes
+    if not words.range.is_binary:
+        notes.append(
+            f"the {run.scanned:,} values ({words.range}) were turned into fair bits, for which the "
+            "last few may not have sufficed; the generator check tests them as they are"
+        )
     notes.append(
         "p-values are those of STS 2.1.2, inexact constants included"
-        if compat
+        if run.compat
         else "p-values use the corrected laws; --compat gives those of STS 2.1.2"
     )
     notes.append("none of this certifies cryptographic security: a predictable generator can pass")
-    options = {
-        "length": asked,
-        "compat": compat or None,
-        "sequences": done if stopped in ("time", "interrupt") else sequences,
-        "bits": bits,
-        "modulus": modulus,
-        "format": format,
-        "column": column,
-    }
-    return settings.report(
-        kind="nist",
-        subject=stream.words.name,
-        verdict="inconclusive" if verdict == "pass" and stopped == "interrupt" else verdict,
-        count=done * length,
-        findings=tuple(findings),
-        details={
-            "length": length,
-            "sequences": done,
-            "compat": bool(compat),
-            "ent": figures,
-            "tables": tables,
-        },
-        summary=f"{done:,} sequence{'s' if done != 1 else ''} of {length:,} bits",
-        notes=tuple(notes),
-        ruled_out=(f"a share of ones that is off by {4.2 / (done * length) ** 0.5:.2g}",)
-        if verdict == "pass"
-        else (),
-        replay=settings.replay(
-            "check_nist",
-            spelling_of(source, "source"),
-            *(f"{k}={v!r}" for k, v in options.items() if v is not None),
-        ),
-        stopped=stopped,
-        figures=(_figure(tallies),) if done else (),
-    )
-
-
-def _sequences(
-    stream: BitStream, packed: Bytes, length: int, limit: int | None, ent: Ent, notes: list[str]
-) -> Iterator[Bytes]:
-    count, given = length, 0
-    while count == length:
-        ent.update(packed[: length // 8])
-        yield packed
-        if (given := given + 1) == limit:
-            return
-        packed, count = stream.take(length)
-    if count:
-        notes.append(f"the last {count:,} bits make no whole sequence and were not used")
-
-
-def _examine_all(
-    parts: Iterator[Bytes],
-    tallies: list[Tally],
-    work: Any,
-    limit: int | None,
-    settings: Settings,
-    executor: Any,
-) -> tuple[int, Stop]:
-    done = 0
-    try:
-        with closing(ordered_map(work, parts, executor)) as examined:
-            for results in examined:
-                with uninterrupted():
-                    for tally, result in zip(tallies, results, strict=True):
-                        tally.add(result)
-                    done += 1
-                show_progress(limit and done / limit, f"{done:,} sequences")
-                if done != limit and settings.out_of_time():
-                    return done, "time"
-    except KeyboardInterrupt:
-        return done, "interrupt"
-    return done, "complete" if done == limit else "end of data"
-
-
-def _findings(tallies: list[Tally], length: int, settings: Settings) -> Iterator[Finding]:
-    by_kind = {type(tally.test): tally for tally in tallies}
-    for kind in SUITE:
-        if (tally := by_kind.get(kind)) is None:
-            reason = kind.unfit(length) or "no sequence was examined"
-            yield from (
-                Finding(name, "skipped", None, reason, kind.looks_for) for name in kind.rows()
-            )
-            continue
-        threshold = settings.alpha / len(tallies) / len(kind.rows())
-        for row, (name, result) in enumerate(zip(kind.rows(), tally.evidence(), strict=True)):
-            finding = judge(name, kind.looks_for, result, threshold, settings.strict)
-            if tally.sequences == 1 and finding.status != "skipped":
-                details = {"bound": finding.p_value, "threshold": threshold}
-                finding = replace(
-                    finding, p_value=tally.last.shown[row], threshold=None, details=details
-                )
-            yield finding
-
-
-def _final_table(tallies: list[Tally]) -> dict[str, Any]:
-    return {
-        "title": (
-            f"P-values by tenth, their uniformity, and the proportion at or above {LEVEL} (a few "
-            "* are normal)"
-        ),
-        "columns": [*(f"C{tenth}" for tenth in range(1, 11)), "uniformity", "proportion", "test"],
-        "rows": [row for tally in tallies for row in tally.table_rows()],
-    }
-
-
-def _ent_table(figures: dict[str, Any]) -> dict[str, Any]:
-    rows = [[label, figures[key], ideal] for key, (label, ideal) in _ENT_ROWS.items()]
-    return {"title": "As ent prints them", "columns": ["figure", "measured", "ideal"], "rows": rows}
-
-
-def _figure(tallies: list[Tally]) -> Figure:
-    counts = sum(tally.deciles.sum(axis=0) for tally in tallies)
-    bars = Layer("bars", np.arange(0.05, 1, 0.1), counts, label="p-values")
-    panel = Panel(
-        (bars, Layer("hline", y=[np.mean(counts)], role="expected", label="even")),
-        "p-value",
-        "count",
-    )
-    return Figure("All p-values", "For a sound source they are spread about evenly.", (panel,))
+    return tuple(notes)

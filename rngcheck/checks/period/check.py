@@ -153,7 +153,8 @@ def _of_generator(
     finally:
         outputs.close()
     cycle = methods.with_state(cycle, start)
-    return _Search(outputs.name, cycle, reader.ended or "complete", tuple(outputs.notes()))
+    stopped = reader.ended or "complete"
+    return _Search(outputs.name, cycle, stopped, tuple(outputs.notes()), tuple(outputs.warnings()))
 
 
 def _report(search: _Search, at_least: int, settings: Settings, replay: str) -> Report:
@@ -162,7 +163,7 @@ def _report(search: _Search, at_least: int, settings: Settings, replay: str) -> 
     findings = (
         main,
         *lcg_findings(cycle, settings.strict),
-        *file_warnings(list(search.warnings), settings.strict),
+        *file_warnings(search.warnings, settings.strict),
     )
     verdict = verdict_of(findings)
     if verdict != "fail" and (main.status == "skipped" or search.stopped == "interrupt"):

@@ -1,47 +1,34 @@
 """check_streams: are parallel streams independent of each other?"""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+import math
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from itertools import chain
 from typing import Any
 
-import numpy as np
-
-from rngcheck.checks.generator import batteries
-from rngcheck.checks.generator.feed import WordFeed
-from rngcheck.engine.executors import ordered_map, worker_count
-from rngcheck.engine.interrupts import uninterrupted
-from rngcheck.engine.looks import Outcome, run_looks
-from rngcheck.engine.progress import show_progress
+from rngcheck.checks.streams.comparing import Comparison
+from rngcheck.checks.streams.interleaved import interleaved_outcome
+from rngcheck.engine.budget import warning
+from rngcheck.engine.earning import Demand
+from rngcheck.engine.executors import worker_count
+from rngcheck.engine.looks import Outcome
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.errors import InputError
-from rngcheck.report import Report
-from rngcheck.sources.words.family import Family, StreamGroup
-from rngcheck.sources.words.pacing import declared_modulus
-from rngcheck.sources.words.reading.base import Reading
-from rngcheck.sources.words.stream import open_words
-from rngcheck.sources.words.word_range import WordRange, Words
-from rngcheck.statistics.base import Statistic
-from rngcheck.statistics.streams.correlation import (
-    BitCorrelation,
-    ValueCorrelation,
-    WeightCorrelation,
-)
-from rngcheck.statistics.streams.first_outputs import FirstOutputs
-from rngcheck.statistics.streams.heads import HEAD_LENGTH
-from rngcheck.statistics.streams.overlap import Overlap
-from rngcheck.statistics.streams.resemblance import Resemblance
-from rngcheck.wording import name_of
+from rngcheck.report import Finding, Report
+from rngcheck.sources.words.family import Family
+from rngcheck.sources.words.reading.declared import declared_range
+from rngcheck.statistics.base import Bound
+from rngcheck.wording import name_of, spelling_of
 
 DEFAULT_LENGTH = 2**16
-# Streams are compared in depth within groups of this many, which keeps the cost linear.
-_GROUP = 64
 _LONGEST = 2**22
-
-#: A group's statistics, its first outputs as they came, and the number of values read.
-_Summary = tuple[list[Statistic[StreamGroup]], Words, int]
+#: A pass rules out two streams that share half their variance.
+_PAIRS = Demand("correlation", "a correlation of {} between two streams", math.sqrt(0.5))
+#: Streams too short for that can earn it by number: neighbours share under 1% of their variance.
+_GROSS_IN_NEIGHBOURS = 0.1
+_OWN_STATE = (
+    "make_stream has a state of its own, which every worker would copy, so it ran in one process; "
+    "let stream i depend on i alone to use the workers"
+)
 
 
 def check_streams(
@@ -51,6 +38,8 @@ def check_streams(
     length: int = DEFAULT_LENGTH,
     bits: int | None = None,
     modulus: int | None = None,
+    range: Any = None,
+    max_bytes: int | None = None,
     alpha: float = DEFAULT_ALPHA,
     seed: int | None = None,
     strict: bool = False,
@@ -58,6 +47,8 @@ def check_streams(
     executor: Any = None,
 ) -> Report:
     """Check that a family of streams is seeded so that they are independent of each other.
+
+    ``report.bounds`` has ``correlation``, ``bit_correlation`` and ``neighbours``, where they apply.
 
     Parameters
     ----------
@@ -68,10 +59,13 @@ def check_streams(
         The number of streams.
     length : int
         Outputs read from each stream. An overlap at a greater offset is not seen.
-    bits, modulus, alpha, seed, strict, max_time
+    max_bytes : int, optional
+        Test at most this much of the interleaved stream.
+    bits, modulus, range, alpha, seed, strict, max_time
         As for `check_generator`.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
-        Workers make and compare groups of 64 streams.
+        Workers make and compare groups of 64 streams. Before processes do, stream 0 is made
+        twice more, to see if `make_stream` has a state that they would copy.
     """
     settings = Settings.of(alpha, seed, strict, max_time)
     if not callable(make_stream):
@@ -79,113 +73,112 @@ def check_streams(
     count, length = whole_number("count", count, least=2), whole_number("length", length)
     if length > _LONGEST:
         raise InputError(f"length must be at most {_LONGEST:,}, as 64 streams are held at once")
+    max_bytes = None if max_bytes is None else whole_number("max_bytes", max_bytes, least=8)
     worker_count(executor)
-    family = Family(make_stream, length, declared_modulus(bits, modulus), settings.seed)
-    first, reading = family.first_group(range(min(count, _GROUP)), settings.out_of_time)
-    half = replace(settings, alpha=settings.alpha / 2)
-    outcome, heads, values = _compare(family, first, reading, count, half, executor)
-    streams = outcome.count
-    if outcome.verdict == "pass" and outcome.stopped == "complete":
-        outcome = _with_interleaved(outcome, first, heads, half)
-    options = {"count": count, "length": length, "bits": bits, "modulus": modulus}
-    arguments = [f"{key}={value}" for key, value in options.items() if value is not None]
-    read = f"{streams:,}" if streams == count else f"{streams:,} of {count:,}"
-    return settings.report(
-        kind="streams",
-        subject=name_of(make_stream),
-        verdict=outcome.verdict,
-        count=values,
-        findings=outcome.findings,
-        details={"streams": streams, "length": first.values.shape[1], "modulus": reading.modulus},
-        summary=f"{read} streams of {reading.range}, {first.values.shape[1]:,} outputs each",
-        notes=tuple(filter(None, [reading.note, reading.caveat and reading.caveat[1]])),
-        ruled_out=outcome.ruled_out,
-        replay=settings.replay("check_streams", "make_stream", *arguments),
-        stopped=outcome.stopped,
-        figures=outcome.figures,
-    )
+    declared = declared_range(bits, modulus, range)
+    family = Family(make_stream, length, declared, settings.seed, settings.out_of_time)
+    options = {"count": count, "length": length, "bits": bits, "modulus": modulus, "range": range}
 
-
-def _statistics(word_range: WordRange, length: int) -> list[Statistic[StreamGroup]]:
-    return [
-        Overlap(word_range, length),
-        FirstOutputs(word_range),
-        ValueCorrelation(),
-        BitCorrelation(),
-        WeightCorrelation(),
-        Resemblance(word_range),
-    ]
-
-
-def _summarise(group: StreamGroup, length: int) -> _Summary:
-    statistics = _statistics(group.range, length)
-    for statistic in statistics:
-        statistic.update(group)
-    return statistics, group.values[:, :HEAD_LENGTH].copy(), group.values.size
-
-
-def _draw_and_summarise(family: Family, reading: Reading, length: int, indices: range) -> _Summary:
-    return _summarise(family.group(indices, reading), length)
-
-
-def _compare(
-    family: Family,
-    first: StreamGroup,
-    reading: Reading,
-    count: int,
-    settings: Settings,
-    executor: Any,
-) -> tuple[Outcome, list[Words], int]:
-    """Run the family's statistics; also give each group's first outputs and the values read."""
-    length = first.values.shape[1]
-    groups = (range(start, min(start + _GROUP, count)) for start in range(_GROUP, count, _GROUP))
-    later = ordered_map(partial(_draw_and_summarise, family, reading, length), groups, executor)
-    summaries = chain(map(_summarise, [first], [length]), later)
-    totals = _statistics(first.range, length)
-    heads: list[Words] = []
-    sizes: list[int] = []
-
-    def feed(hungry: Sequence[Statistic[StreamGroup]], target: int) -> Iterator[int]:
-        for parts, head, size in summaries:
-            with uninterrupted():
-                for total, part in zip(totals, parts, strict=True):
-                    total.merge(part)
-                heads.append(head)
-                sizes.append(size)
-            done = sum(map(len, heads))
-            show_progress(done / count, f"{done:,} streams compared")
-            yield done
-            if done >= target:
-                return
-
-    with closing(later):
-        outcome = run_looks(totals, feed, settings, first=_GROUP, limit=count, unit="streams")
-    return outcome, heads, sum(sizes)
-
-
-def _with_interleaved(
-    family: Outcome, first: StreamGroup, heads: list[Words], settings: Settings
-) -> Outcome:
-    """Add the generator battery on all streams' first outputs in turn, then the first group's."""
-    shared = min(head.shape[1] for head in heads)
-    starts = np.concatenate([head[:, :shared] for head in heads])
-    words = np.concatenate([starts.T.ravel(), first.values[:, shared:].T.ravel()])
-    show_progress(None, "testing the interleaved stream")
-    with open_words(words, modulus=first.range.modulus) as stream:
-        outcome = run_looks(
-            batteries.battery(stream.range, "quick"),
-            WordFeed(stream, settings.seed),
-            settings,
-            first=batteries.FIRST_LOOK,
-            limit=len(words),
-            draw=False,
+    def check() -> Report:
+        comparison = Comparison(family, count, executor)
+        outcome, tested = _run(comparison, max_bytes, settings)
+        pinned: dict[str, Any] = {"max_bytes": max_bytes}
+        if outcome.stopped in ("time", "interrupt"):
+            pinned = {"count": max(outcome.count, 2), "max_bytes": tested or max_bytes}
+        arguments = (f"{key}={each!r}" for key, each in (options | pinned).items() if each)
+        shortest = int(min(comparison.coverage.shortest[0], length))
+        return settings.report(
+            kind="streams",
+            subject=name_of(make_stream),
+            **_earned(outcome, comparison, shortest, settings).fields()
+            | {"count": comparison.coverage.tested},
+            details={
+                "streams": outcome.count,
+                "length": shortest,
+                "modulus": comparison.reading.modulus,
+                "interleaved_bytes": tested,
+            },
+            summary=_summary(outcome, comparison, shortest),
+            notes=_notes(comparison),
+            replay=settings.replay(
+                "check_streams", spelling_of(make_stream, "make_stream"), *arguments
+            ),
         )
-    findings = (replace(each, test=f"interleaved-{each.test}") for each in outcome.findings)
-    decisive = outcome.verdict == "fail" or outcome.stopped == "interrupt"
-    return replace(
+
+    return settings.within_time("streams", name_of(make_stream), check)
+
+
+def _run(comparison: Comparison, max_bytes: int | None, settings: Settings) -> tuple[Outcome, int]:
+    """The outcome, and the bytes of the interleaved stream that were tested."""
+    half = replace(settings, alpha=settings.alpha / 2)
+    family = comparison.run(half)
+    if family.verdict == "fail" or family.stopped == "interrupt" or not comparison.coverage.tested:
+        return family, 0
+    turns = interleaved_outcome(comparison.first, comparison.heads, max_bytes, half)
+    outcome = replace(
         family,
-        verdict=outcome.verdict if decisive else family.verdict,
-        findings=(*family.findings, *findings),
-        stopped=outcome.stopped,
-        ruled_out=() if decisive else family.ruled_out,
+        findings=(*family.findings, *turns.findings),
+        stopped=family.stopped if turns.stopped == "complete" else turns.stopped,
     )
+    if turns.verdict == "fail":
+        stopped = family.stopped if family.stopped == "time" else turns.stopped
+        outcome = replace(outcome, verdict="fail", ruled_out=(), bounds={}, stopped=stopped)
+    return outcome, turns.count * comparison.first.values.itemsize
+
+
+def _earned(outcome: Outcome, comparison: Comparison, length: int, settings: Settings) -> Outcome:
+    looks_for = "A way of reading the outputs that had to be inferred, and may decide the verdict."
+    caveats = comparison.reading.caveats
+    outcome = outcome.with_findings(
+        *(warning(test, looks_for, message, settings.strict) for test, message in caveats)
+    )
+    if outcome.verdict == "fail":
+        return outcome
+    shortfall = _shortfall(outcome.bounds, length)
+    if shortfall:
+        outcome = replace(outcome, findings=(shortfall, *outcome.findings))
+    if shortfall or outcome.stopped == "interrupt":
+        return replace(outcome, verdict="inconclusive", ruled_out=())
+    return outcome
+
+
+def _shortfall(sizes: dict[str, float], length: int) -> Finding | None:
+    if sizes.get("neighbours", 1) <= _GROSS_IN_NEIGHBOURS:
+        return None
+    bounds = [Bound(name, size, "") for name, size in sizes.items()]
+    unmet = _PAIRS.unmet(bounds, length, "outputs of each stream")
+    if unmet is None or "needs" in unmet.details:
+        return unmet
+    advice = "that takes about 300 of each, or 10,000 from many streams together"
+    return replace(unmet, message=f"{unmet.message}; {advice}")
+
+
+def _summary(outcome: Outcome, comparison: Comparison, shortest: int) -> str:
+    done, count, coverage = outcome.count, comparison.count, comparison.coverage
+    streams = f"{done:,}" if done == count else f"{done:,} of {count:,}"
+    is_uneven = coverage.tested > done * shortest
+    parts = [
+        f"{streams} streams of {comparison.reading.range}",
+        f"{'at least ' if is_uneven else ''}{shortest:,} outputs each",
+    ]
+    if coverage.has_rest or coverage.trimmed:
+        parts.append("the rest untested")
+    endings = {"time": "cut short by the clock", "interrupt": "interrupted"}
+    return ", ".join(filter(None, [*parts, endings.get(outcome.stopped)]))
+
+
+def _notes(comparison: Comparison) -> tuple[str, ...]:
+    coverage, notes = comparison.coverage, [comparison.reading.note]
+    if coverage.trimmed:
+        notes.append(
+            f"stream {coverage.shortest[1]:,} has only {coverage.shortest[0]:,} outputs; each "
+            f"group of 64 was cut to its shortest, which left out {coverage.trimmed:,} outputs"
+        )
+    if coverage.replaced:
+        notes.append(
+            f"{coverage.replaced:,} outputs at or just beyond the ends of the inferred range were "
+            "replaced by trusted ones"
+        )
+    if comparison.kept_from_workers:
+        notes.append(_OWN_STATE)
+    return tuple(filter(None, notes))

@@ -3,19 +3,43 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rngcheck.deadline import OutOfTime
 from rngcheck.errors import user_code
 from rngcheck.sources.batches import Stop, joined
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.opening import outputs_of
 from rngcheck.sources.words.pacing import RawStream
-from rngcheck.sources.words.reading.base import Reading
-from rngcheck.sources.words.reading.settling import SAMPLE_SIZE, choose_reading
+from rngcheck.sources.words.reading.base import SAMPLE_SIZE, Reading
+from rngcheck.sources.words.reading.declared import Declared
+from rngcheck.sources.words.reading.settling import choose_reading
 from rngcheck.sources.words.word_range import WordRange, Words
+
+
+class Coverage(NamedTuple):
+    """Outputs that were `tested`, `trimmed` to the shortest of a group, or `replaced` as strays.
+
+    `shortest` is a stream's length and number, and `has_rest` says that finite data went on.
+    """
+
+    tested: int = 0
+    trimmed: int = 0
+    replaced: int = 0
+    shortest: tuple[float, int] = (np.inf, 0)
+    has_rest: bool = False
+
+    def joined(self, later: "Coverage") -> "Coverage":
+        return Coverage(
+            self.tested + later.tested,
+            self.trimmed + later.trimmed,
+            self.replaced + later.replaced,
+            min(self.shortest, later.shortest),
+            self.has_rest or later.has_rest,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +50,7 @@ class StreamGroup:
     range: WordRange
     first: int = 0
     seed: int = 0
+    coverage: Coverage = Coverage()  # noqa: RUF009 (it is a tuple)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -39,43 +64,69 @@ class StreamGroup:
         return block.words.reshape(self.values.shape) >> (self.range.width - self.range.bits)
 
 
+class Drawn(NamedTuple):
+    """One stream's outputs as they came, and their range if the user or the source states it."""
+
+    outputs: NDArray[Any]
+    declared: Declared | None
+    has_rest: bool
+
+
 @dataclass(frozen=True)
 class Family:
-    """Streams `make_stream(0)`, `make_stream(1)`, ..., each made once and read for `length`."""
+    """Streams `make_stream(0)`, `make_stream(1)`, ..., each made once and read for `length`.
+
+    Once `late()` is true, drawing raises OutOfTime.
+    """
 
     make_stream: Callable[[int], Any]
     length: int
-    declared: int | None
+    declared: Declared | None
     seed: int
+    late: Stop = bool
 
-    def first_group(self, indices: range, stop: Stop) -> tuple[StreamGroup, Reading]:
-        """The first streams and the range that they show together; one alone may be all zeros."""
-        drawn = []
-        for index in indices:
-            drawn.append(self._draw(index))
-            if len(drawn) > 1 and stop():
-                break
-        share = SAMPLE_SIZE // len(drawn)
-        sample = joined([outputs[-share:] for outputs, _ in drawn])
-        reading = choose_reading(sample, drawn[0][1])
-        return self._group([outputs for outputs, _ in drawn], reading, indices.start), reading
-
-    def group(self, indices: range, reading: Reading) -> StreamGroup:
-        return self._group([self._draw(index)[0] for index in indices], reading, indices.start)
-
-    def _group(self, drawn: list[NDArray[Any]], reading: Reading, first: int) -> StreamGroup:
-        rows = [reading.words(outputs) for outputs in drawn]
-        length = min(map(len, rows))
-        return StreamGroup(
-            np.stack([row[:length] for row in rows]), reading.range, first, self.seed
-        )
-
-    def _draw(self, index: int) -> tuple[NDArray[Any], int | None]:
+    def draw(self, index: int) -> Drawn:
+        # Two streams are the least to compare, so only a stuck call keeps them from being made.
+        if index > 1 and self.late():
+            raise OutOfTime
         with user_code(f"make_stream({index})"):
             source = self.make_stream(index)
-        outputs = outputs_of(source)
+        outputs = outputs_of(source, at_most=self.declared and self.declared.high)
         try:
-            raw = RawStream(outputs, self.declared)
-            return raw.at_least(self.length)[: self.length], raw.modulus
+            raw, drawn = RawStream(outputs, self.declared), []
+            missing = self.length
+            while missing > 0 and len(more := raw.next(missing)):
+                drawn.append(more)
+                if (missing := missing - len(more)) > 0 and self.late():
+                    raise OutOfTime
+            has_rest = outputs.is_finite and (missing < 0 or len(raw.next(1)) > 0)
+            return Drawn(joined(drawn)[: self.length], raw.declared, has_rest)
         finally:
             outputs.close()
+
+    def group(self, drawn: list[Drawn], reading: Reading, first: int) -> StreamGroup:
+        rows, replaced = [], 0
+        for index, each in enumerate(drawn, first):
+            words, strays = reading.split(each.outputs, index * self.length)
+            if strays is not None:
+                reading.words(each.outputs)  # Refuses a value that no sound stream could give.
+                replaced += len(strays.values)
+            rows.append(words)
+        lengths = [len(each.outputs) for each in drawn]
+        least, words = min(lengths), min(map(len, rows))
+        coverage = Coverage(
+            least * len(rows),
+            sum(lengths) - least * len(rows),
+            replaced,
+            (least, first + lengths.index(least)),
+            any(each.has_rest for each in drawn),
+        )
+        values = np.stack([row[:words] for row in rows])
+        return StreamGroup(values, reading.range, first, self.seed, coverage)
+
+
+def shared_reading(drawn: list[Drawn]) -> Reading:
+    """The range that the streams show together; one alone may be all zeros."""
+    share = SAMPLE_SIZE // len(drawn)
+    parts = [each.outputs[-share:] for each in drawn if len(each.outputs)]
+    return choose_reading(joined(parts), drawn[0].declared)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rngcheck.sources.batches import Stop, joined
 from rngcheck.sources.words.framing import framed
 from rngcheck.sources.words.opening import Outputs
-from rngcheck.sources.words.reading.declared import Declared, as_declared, declared_range
+from rngcheck.sources.words.reading.declared import Declared, as_declared
 
 
 class RawStream:
@@ -52,9 +52,3 @@ class RawStream:
             count -= len(raw)
             if stop and stop():
                 break
-
-
-def declared_modulus(bits: int | None, modulus: int | None) -> int | None:
-    """Validate the `bits` and `modulus` options."""
-    declared = declared_range(bits, modulus, None)
-    return None if declared is None else declared.modulus

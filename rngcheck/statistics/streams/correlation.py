@@ -6,6 +6,7 @@ scale ‖x‖, so 2·exp(−z²/2) is a proven bound at every length. The same h
 disjoint pairs at one distance, which shows a weak relation that all neighbours share.
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,16 +17,18 @@ from numpy.typing import NDArray
 
 from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.sources.words.family import StreamGroup
-from rngcheck.statistics.base import Evidence, Shortfall, Statistic
+from rngcheck.statistics.base import Bound, Evidence, Shortfall, Statistic
+from rngcheck.statistics.streams.scores import correlation_margin, value_scores
 from rngcheck.statistics.tails import Floats, subgaussian_p
+from rngcheck.wording import at_most
 
 #: What is compared, its centred integer scores, and their variance. Integers sum exactly.
 View = tuple[str, NDArray[Any], float]
 
-_SHORTEST = 64
+SHORTEST = 64
 # Every bit position is a view of its own, so these get a shorter stretch.
 _BIT_OUTPUTS = 2**12
-_SURE_Z = 9
+_ANY_PAIR = "two streams in one group of 64"
 
 
 @dataclass(frozen=True)
@@ -38,23 +41,30 @@ class _Strongest:
 
 
 class _Correlation(Statistic[StreamGroup]):
-    tallies = ("comparisons",)
+    tallies = ("comparisons", "largest")
 
     def __init__(self) -> None:
         self.comparisons = 0
         self.length = 0
         self.strongest: _Strongest | None = None
+        #: For each group: its length, and the largest mean product of any pair in each view.
+        self.largest: list[tuple[int, Floats]] = []
+        self.allowance = 0.0
 
     @abstractmethod
     def views(self, group: StreamGroup) -> Iterator[View]: ...
 
     def update(self, chunk: StreamGroup) -> None:
-        if len(chunk) < 2 or chunk.values.shape[1] < _SHORTEST:
+        if len(chunk) < 2:
+            return
+        if chunk.values.shape[1] < SHORTEST:
+            self.largest.append((1, np.ones(1)))  # Nothing is known of this group.
             return
         views = list(self._products(chunk))
         products = np.stack([each for _, each in views])
         earlier, later = np.triu_indices(len(chunk), 1)
         sums, squares = products[:, earlier, later], products[:, earlier, earlier]
+        self.largest.append((self.length, np.abs(sums).max(axis=1) / self.length))
         pair_z = _ratio(sums, squares)
         # Pairs (i, i + d) with ⌊i / d⌋ even have no stream in common.
         distance = later - earlier
@@ -80,22 +90,16 @@ class _Correlation(Statistic[StreamGroup]):
 
     def merge(self, later: Self) -> None:
         super().merge(later)
-        self.length = self.length or later.length
+        self.allowance = max(self.allowance, later.allowance)
         if later.strongest:
             self._keep(later.strongest)
 
     def evaluate(self) -> Evidence | Shortfall:
         if self.strongest is None:
-            return Shortfall(f"needs two streams of at least {_SHORTEST} outputs")
+            return Shortfall(f"needs two streams of at least {SHORTEST} outputs")
         p_value = min(1.0, self.comparisons * float(subgaussian_p(self.strongest.z)))
-        visible = _SURE_Z / np.sqrt(max(self.length, 1))
-        what = self.name.removesuffix("-correlation").replace("-", " ")
-        rules_out = f"a {what} correlation of {visible:.2g} between neighbouring streams"
         return Evidence(
-            p_value,
-            self.strongest.message,
-            rules_out=rules_out if visible < 1 else "",
-            details={"streams": self.strongest.streams},
+            p_value, self.strongest.message, details={"streams": self.strongest.streams}
         )
 
     def figures(self) -> Sequence[Figure]:
@@ -125,15 +129,21 @@ class _Correlation(Statistic[StreamGroup]):
 class ValueCorrelation(_Correlation):
     name = "value-correlation"
     looks_for = "Streams whose values, or lowest bits, rise and fall together."
+    bound_names = ("correlation",)
 
     def views(self, group: StreamGroup) -> Iterator[View]:
-        bits = min(group.range.bits, 8)
-        top, variance = 2**bits - 1, (4**bits - 1) / 3
-        high = (group.fair_words >> (group.range.bits - bits)).astype(np.int16)
-        yield "values", (2 * high - top).astype(np.float64), variance
-        if group.range.bits > bits:
+        scores, variance, self.allowance = value_scores(group)
+        yield "values", scores, variance
+        if group.range.bits > 8:
             low = group.fair_words.astype(np.uint8).astype(np.int16)
-            yield "lowest bytes", (2 * low - top).astype(np.float64), variance
+            yield "lowest bytes", (2 * low - 255).astype(np.float64), variance
+
+    def bounds(self, risk: float) -> Iterator[Bound]:
+        """It fails only if the pair that truly correlates most comes out too low."""
+        sizes = (seen[0] + correlation_margin(length, risk) for length, seen in self.largest)
+        size = float(max(sizes)) + self.allowance
+        text = f"a correlation of {at_most(size)} between the values of {_ANY_PAIR}"
+        yield Bound("correlation", size, text if size < 1 else "", self.allowance)
 
 
 class WeightCorrelation(_Correlation):
@@ -148,6 +158,20 @@ class WeightCorrelation(_Correlation):
 class BitCorrelation(_Correlation):
     name = "bit-correlation"
     looks_for = "Streams that agree or disagree too often in one bit position."
+    bound_names = ("bit_correlation",)
+
+    def update(self, chunk: StreamGroup) -> None:
+        super().update(chunk)
+        if not chunk.range.is_binary:  # Those bits are partly filler, so nothing is claimed.
+            self.largest = []
+
+    def bounds(self, risk: float) -> Iterator[Bound]:
+        """Hoeffding's bound for the products of signs."""
+        reach = 2 * math.log(1 / risk)
+        sizes = (seen.max() + math.sqrt(reach / length) for length, seen in self.largest)
+        if (size := float(max(sizes, default=1))) < 1:
+            text = f"a correlation of {at_most(size)} between one bit of {_ANY_PAIR}"
+            yield Bound("bit_correlation", size, text)
 
     def views(self, group: StreamGroup) -> Iterator[View]:
         words = group.fair_words[:, :_BIT_OUTPUTS]

@@ -42,6 +42,7 @@ class Overlap(Statistic[StreamGroup]):
 
     def update(self, chunk: StreamGroup) -> None:
         if chunk.values.shape[1] < self.width:
+            self.outputs.append(0)
             return
         for index, row in enumerate(chunk.values, chunk.first):
             windows = sliding_window_view(row, self.width)
@@ -55,12 +56,10 @@ class Overlap(Statistic[StreamGroup]):
             return Shortfall(f"needs two streams of at least {self.width} outputs")
         pairs = self._pairs()
         if not pairs:
-            reach = f"within their first {min(self.outputs):,} outputs"
-            return Evidence(
-                1.0,
-                f"no two streams share a stretch {reach}",
-                rules_out=f"two streams that are equal or overlap {reach}",
-            )
+            reach = f"in their first {min(self.outputs):,} outputs"
+            # The first window is always kept, so only equal streams are excluded for certain.
+            equal = f"two streams that are equal {reach}" if min(self.outputs) else ""
+            return Evidence(1.0, f"no two streams share a stretch {reach}", rules_out=equal)
         ahead, behind, offset = pairs[0]
         if offset:
             message = f"stream {ahead} is stream {behind} advanced by {offset:,} outputs"

@@ -43,7 +43,7 @@ def scanned(values, modulus=2**32, word_bytes=None, pace=None):
 
 @pytest.mark.parametrize("modulus", MODULI)
 def test_every_bet_is_fair_and_every_event_has_its_chance(modulus):
-    counter = events_for(WordRange(modulus), str)
+    counter = events_for(WordRange(modulus))
     values = sound(modulus, 2**16).astype(counter.dtype)
     row = np.empty(len(values) // counter.unit, np.uint8)
     for index, event in enumerate(counter.events):

@@ -1,7 +1,6 @@
 """Says where a stretch is and what is in it, in the user's own bytes or values."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,6 +40,8 @@ class Ruler:
     """Outputs as the user counts them: in bytes if each takes `word_bytes`, else as values."""
 
     word_bytes: int | None
+    #: The words that one of the user's values makes.
+    parts: int = 1
 
     @property
     def unit(self) -> str:
@@ -51,7 +52,7 @@ class Ruler:
         return "offset" if self.word_bytes else "index"
 
     def __call__(self, outputs: Any) -> Any:
-        return outputs * (self.word_bytes or 1)
+        return outputs * (self.word_bytes or 1) // self.parts
 
     def locate(self, stretch: Stretch, total: int) -> str:
         if stretch.stop - stretch.start >= 0.99 * total:
@@ -62,13 +63,16 @@ class Ruler:
         )
 
 
-def content(values: Any, word_range: WordRange, spell: Callable[[int], str]) -> str:
+def content(values: Any, word_range: WordRange) -> str:
     """What an excerpt plainly is, or nothing."""
-    if word_range.is_binary and word_range.bits % 8 == 0:
+    spell = word_range.names.spell
+    if word_range.is_binary and word_range.names.are_words and word_range.bits % 8 == 0:
         wide = np.asarray(values, "<u8").view(np.uint8).reshape(-1, 8)
         if plain := _bytes_content(wide[:, : word_range.bits // 8].tobytes()):
             return plain
     pattern = _pattern(list(values))
+    if word_range.parts > 1:
+        return ""
     if len(pattern) == 1:
         return f"the value is stuck at {spell(pattern[0])}"
     if 0 < len(pattern) <= _SHOWN_VALUES:

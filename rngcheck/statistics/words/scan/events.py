@@ -61,12 +61,12 @@ class Events(ABC):
         """Fill `row` with the counts of event number `index`."""
 
 
-def events_for(word_range: WordRange, spell: Callable[[int], str]) -> Events:
-    """Bits where outputs have a byte's worth of fair ones; otherwise values, which are spelled."""
+def events_for(word_range: WordRange) -> Events:
+    """Bits where outputs have a byte's worth of fair ones, and otherwise values."""
     gap = math.log(2**word_range.bits / word_range.modulus)
     if word_range.bits >= 8 and gap <= _NEARLY_BINARY:
         return BitEvents(word_range.bits, gap)
-    return ValueEvents(word_range.modulus, spell)
+    return ValueEvents(word_range.modulus, word_range.names.spell)
 
 
 class BitEvents(Events):
@@ -85,7 +85,7 @@ class BitEvents(Events):
             Event("bits are ones", fair, 0.5, basic=True),
             Event("bits differ from the next", (self.mask & self.mask >> 1).bit_count(), 0.5),
             Event(f"bits differ from those of {earlier}", fair, 0.5, basic=True),
-            Event("outputs lie in the upper half of the range", self.unit, 0.5),
+            Event("outputs have their top bit set", self.unit, 0.5),
             Event("data is a copy of earlier data", 1, _COPY_REACH / 2**fair, at_most=True),
         )
 

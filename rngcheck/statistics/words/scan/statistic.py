@@ -46,9 +46,8 @@ class Scan(Statistic[WordBlock]):
     tallies = ("trace",)
 
     def __init__(self, word_range: WordRange, pace: Pace, word_bytes: int | None = None) -> None:
-        self.range, self.pace, self.ruler = word_range, pace, Ruler(word_bytes)
-        self.spell = str
-        self.counter = events_for(word_range, self.spell)
+        self.range, self.pace, self.ruler = word_range, pace, Ruler(word_bytes, word_range.parts)
+        self.counter = events_for(word_range)
         self.bets = [bets_on(event, self.counter.slack) for event in self.counter.events]
         borders = list(accumulate((len(each.slopes) for each in self.bets), initial=0))
         #: For each event, where its bets are among all.
@@ -154,7 +153,7 @@ class Scan(Statistic[WordBlock]):
         excerpt = self.trace.excerpt
         is_telling = len(excerpt.values) >= 2 * self.counter.unit
         if is_telling and stretch.start <= excerpt.start < stretch.stop:
-            return content(excerpt.values, self.range, self.spell)
+            return content(excerpt.values, self.range)
         return ""
 
 

@@ -1,0 +1,135 @@
+"""Draws a family's streams in groups, here or on workers, and compares them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import cloudpickle
+
+from rngcheck.deadline import OutOfTime
+from rngcheck.engine.executors import ordered_map, shares_memory
+from rngcheck.engine.interrupts import uninterrupted
+from rngcheck.engine.looks import Outcome, run_looks
+from rngcheck.engine.own_state import has_own_state
+from rngcheck.engine.progress import show_progress
+from rngcheck.engine.settings import Settings
+from rngcheck.report import Stop
+from rngcheck.sources.words.family import Coverage, Drawn, Family, StreamGroup, shared_reading
+from rngcheck.sources.words.reading.base import Reading
+from rngcheck.sources.words.word_range import WordRange, Words
+from rngcheck.statistics.base import Statistic
+from rngcheck.statistics.streams.correlation import (
+    BitCorrelation,
+    ValueCorrelation,
+    WeightCorrelation,
+)
+from rngcheck.statistics.streams.first_outputs import FirstOutputs
+from rngcheck.statistics.streams.heads import HEAD_LENGTH
+from rngcheck.statistics.streams.neighbours import Neighbours
+from rngcheck.statistics.streams.overlap import Overlap
+from rngcheck.statistics.streams.resemblance import Resemblance
+
+#: Streams are compared in depth within groups of this many, which keeps the cost linear.
+GROUP = 64
+
+#: A group's statistics, its first outputs as they came, and how much of it was tested.
+_Summary = tuple[list[Statistic[StreamGroup]], Words, Coverage]
+
+
+class Comparison:
+    """Making one draws the first group, which settles the reading; `run` does the rest."""
+
+    def __init__(self, family: Family, count: int, executor: Any) -> None:
+        self.family, self.count, self.executor = family, count, executor
+        #: What ended the first group early, if anything did.
+        self.cut: Stop | None = None
+        self.heads: list[Words] = []
+        self.coverage = Coverage()
+        self.kept_from_workers = False
+        would_spread = executor is not None and count > GROUP
+        before = _snapshot(family.make_stream) if would_spread else None
+        drawn = self._first_group()
+        self.reading = shared_reading(drawn)
+        self.first = family.group(drawn, self.reading, 0)
+        if would_spread and not self.cut and self._has_own_state(before):
+            self.kept_from_workers, self.executor = not shares_memory(executor), None
+
+    def run(self, settings: Settings) -> Outcome:
+        length, count = self.first.values.shape[1], len(self.first) if self.cut else self.count
+        # Another machine has another clock.
+        family = self.family if shares_memory(self.executor) else replace(self.family, late=bool)
+        groups = (range(start, min(start + GROUP, count)) for start in range(GROUP, count, GROUP))
+        work = partial(_draw_and_summarise, family, self.reading, length)
+        later = ordered_map(work, groups, self.executor)
+        summaries = chain(map(_summarise, [self.first], [length]), later)
+        totals = _statistics(self.first.range, length)
+
+        def feed(hungry: Sequence[Statistic[StreamGroup]], target: int) -> Iterator[int]:
+            for parts, head, coverage in summaries:
+                with uninterrupted():
+                    for total, part in zip(totals, parts, strict=True):
+                        total.merge(part)
+                    self.heads.append(head)
+                    self.coverage = self.coverage.joined(coverage)
+                done = sum(map(len, self.heads))
+                show_progress(done / count, f"{done:,} streams compared")
+                yield done
+                if done >= target:
+                    return
+
+        with closing(later):
+            outcome = run_looks(totals, feed, settings, first=GROUP, limit=count, unit="streams")
+        return replace(outcome, stopped=self.cut) if self.cut else outcome
+
+    def _first_group(self) -> list[Drawn]:
+        drawn: list[Drawn] = []
+        try:
+            drawn.extend(map(self.family.draw, range(min(self.count, GROUP))))
+        except (KeyboardInterrupt, OutOfTime) as cause:
+            if len(drawn) < 2:
+                raise
+            self.cut = "time" if isinstance(cause, OutOfTime) else "interrupt"
+        return drawn
+
+    def _has_own_state(self, before: bytes | None) -> bool:
+        """Whether making streams changes `make_stream`. Only as a last resort is one made again."""
+        make_stream = self.family.make_stream
+        if _snapshot(make_stream) != before:
+            return True
+        probe = replace(self.family, length=min(self.family.length, HEAD_LENGTH), late=bool)
+        return not shares_memory(self.executor) and has_own_state(
+            make_stream, lambda: probe.draw(0).outputs
+        )
+
+
+def _snapshot(subject: object) -> bytes | None:
+    with suppress(Exception):  # What cannot be sent is refused where it is sent.
+        return bytes(cloudpickle.dumps(subject))
+    return None
+
+
+def _statistics(word_range: WordRange, length: int) -> list[Statistic[StreamGroup]]:
+    return [
+        Overlap(word_range, length),
+        FirstOutputs(word_range),
+        ValueCorrelation(),
+        BitCorrelation(),
+        WeightCorrelation(),
+        Resemblance(word_range),
+        Neighbours(),
+    ]
+
+
+def _summarise(group: StreamGroup, length: int) -> _Summary:
+    statistics = _statistics(group.range, length)
+    for statistic in statistics:
+        statistic.update(group)
+    return statistics, group.values[:, :HEAD_LENGTH].copy(), group.coverage
+
+
+def _draw_and_summarise(family: Family, reading: Reading, length: int, indices: range) -> _Summary:
+    drawn = [family.draw(index) for index in indices]
+    return _summarise(family.group(drawn, reading, indices.start), length)
