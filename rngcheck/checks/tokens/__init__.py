@@ -1,0 +1,1 @@
+"""The check of tokens: API keys, IDs, passwords, PINs and UUIDs."""

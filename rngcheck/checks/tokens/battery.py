@@ -1,0 +1,42 @@
+"""The table of statistics on tokens. Those that name a cause come before its side effects."""
+
+from rngcheck.checks.tokens.feed import TokenFeed
+from rngcheck.statistics.tokens.alphabet import Alphabet, NarrowPositions
+from rngcheck.statistics.tokens.base import TokenStatistic
+from rngcheck.statistics.tokens.composition import Classes, Composition
+from rngcheck.statistics.tokens.counters import Counters
+from rngcheck.statistics.tokens.duplicates import Duplicates, Uniqueness
+from rngcheck.statistics.tokens.frequency import Characters, Positions
+from rngcheck.statistics.tokens.links import Links
+from rngcheck.statistics.tokens.pairs import Pairs
+from rngcheck.statistics.tokens.ranges import Ranges
+from rngcheck.statistics.tokens.repeats import Echoes, Repeats
+from rngcheck.statistics.tokens.spacing import Spacing
+from rngcheck.statistics.tokens.stretches import Stretches
+from rngcheck.statistics.tokens.triples import Triples
+
+
+def battery(feed: TokenFeed) -> list[TokenStatistic]:
+    form = feed.form
+    characters, duplicates = Characters(form), Duplicates(form)
+    rows = [
+        Counters(form) if feed.is_ordered else None,
+        Spacing(form, feed.in_order) if feed.in_order else None,
+        duplicates,
+        characters,
+        Classes(characters, form.rule) if form.rule else None,
+        Positions(characters),
+        Ranges(form) if form.numbers else None,
+        Links(form, lag=0),
+        Links(form, lag=1) if feed.is_ordered else None,
+        Repeats(characters),
+        Echoes(characters) if feed.is_ordered else None,
+        Pairs(form),
+        Triples(form),
+        Stretches(form),
+        Alphabet(form),
+        NarrowPositions(form),
+        Composition(characters, form.rule) if form.rule else None,
+        Uniqueness(duplicates),
+    ]
+    return [each for each in rows if each is not None]

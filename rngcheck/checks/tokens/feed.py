@@ -1,0 +1,109 @@
+"""Settles the format from the first tokens, and feeds blocks to the statistics."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rngcheck.checks.tokens.reader import Reader
+from rngcheck.engine.interrupts import uninterrupted
+from rngcheck.engine.progress import show_progress
+from rngcheck.sources.tokens.format import TokenBlock
+from rngcheck.sources.tokens.inference import infer_format
+from rngcheck.sources.tokens.ordering import is_sorted
+from rngcheck.statistics.base import Statistic
+
+#: The format is inferred from this many tokens, or fewer if they have this many characters.
+HEAD_TOKENS, HEAD_CHARACTERS = 2**16, 2**21
+#: The start of a sorted list is no fair sample, so up to this much is held and shuffled.
+SORTED_TOKENS, SORTED_CHARACTERS = 2**21, 2**26
+
+
+@dataclass
+class Strays:
+    """Tokens that were not tested: how many, and the number of the first, from 1."""
+
+    count: int = 0
+    first: int = 0
+
+    def add(self, places: Any, before: int) -> None:
+        if len(places) and not self.count:
+            self.first = before + int(places[0]) + 1
+        self.count += len(places)
+
+
+class TokenFeed:
+    """A `looks.Feed`, whose first look is at the `head`."""
+
+    def __init__(
+        self,
+        reader: Reader,
+        head: list[str],
+        alphabets: Sequence[tuple[str, ...]],
+        limit: int | None,
+    ) -> None:
+        self.reader, self.limit = reader, limit
+        self.count = self.followers = 0
+        self.misfits, self.foreign, self.foreign_symbol = Strays(), Strays(), ""
+        self.first_size = len(head)
+        self.held = head
+        self.form = infer_format(head, alphabets)
+        has_clock = bool(self.form.standard and self.form.standard.clock)
+        #: For a sorted export, its start as it came. What a function makes is never one.
+        self.in_order: TokenBlock | None = None
+        if reader.source.maker is None and not has_clock and is_sorted(head):
+            self._shuffle(head, alphabets)
+
+    def _shuffle(self, head: list[str], alphabets: Sequence[tuple[str, ...]]) -> None:
+        reader = self.reader
+        most = min(self.limit or SORTED_TOKENS, SORTED_TOKENS)
+        tokens = head + reader.take(most - len(head), SORTED_CHARACTERS)
+        order = reader.settings.rng(2).permutation(len(tokens))
+        self.held = [tokens[at] for at in order.tolist()]
+        if len(tokens) > len(head) or not reader.has_ended:
+            self.form = infer_format(self.held[: len(head)], alphabets, not reader.has_ended)
+        self.in_order, self.limit = self.form.block(head), None if reader.has_ended else len(tokens)
+
+    @property
+    def first_look(self) -> int:
+        """Beyond the data if the head is all of it, which makes that look the last."""
+        is_all = self.reader.has_ended and self.reader.count == self.first_size
+        return self.first_size + 1 if is_all else self.first_size
+
+    @property
+    def is_ordered(self) -> bool:
+        """True if the order of the tokens is the one in which they were made."""
+        return self.in_order is None and not self.form.is_sorted_within
+
+    def __call__(self, hungry: Sequence[Statistic[TokenBlock]], target: int) -> Iterator[int]:
+        while self.count < target and (
+            tokens := self._next(min(self.first_size, target - self.count))
+        ):
+            with uninterrupted():
+                block = self._block(tokens)
+                for statistic in hungry:
+                    if not statistic.finished:
+                        statistic.update(block)
+                self.count += len(tokens)
+            if self.reader.stopper is KeyboardInterrupt:
+                break
+            show_progress(self.count / self.limit if self.limit else None, f"{self.count:,} tokens")
+            yield self.count
+        yield self.count
+        if self.reader.stopper and self.count == self.reader.count != self.limit:
+            raise self.reader.stopper
+
+    def _next(self, size: int) -> list[str]:
+        if self.count < len(self.held):
+            return self.held[self.count : self.count + size]
+        return self.reader.take(size, float("inf"))
+
+    def _block(self, tokens: list[str]) -> TokenBlock:
+        block = self.form.block(tokens)
+        self.misfits.add(block.misfits, self.count)
+        self.foreign.add(block.foreign, self.count)
+        self.foreign_symbol = self.foreign_symbol or block.foreign_symbol
+        self.followers += block.followers
+        if not self.form.is_sorted_within:
+            return block
+        order = self.reader.settings.rng(3, self.count).permutation(len(block))
+        return replace(block, table=block.table[order], ranks=[each[order] for each in block.ranks])

@@ -1,0 +1,1 @@
+"""A source of tokens -> its inferred format -> blocks of symbols."""

@@ -1,0 +1,127 @@
+"""Settles the format from the first tokens."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rngcheck.errors import InputError
+from rngcheck.sources.tokens import ordering
+from rngcheck.sources.tokens.check_characters import find_check
+from rngcheck.sources.tokens.format import TokenFormat
+from rngcheck.sources.tokens.grouping import Group, grouped
+from rngcheck.sources.tokens.layout import STRAY_SHARE, find_layout
+from rngcheck.sources.tokens.lexicon import FIRST_CODE, Lexicon, find_lexicon
+from rngcheck.sources.tokens.numbers import Number, find_numbers
+from rngcheck.sources.tokens.rules import find_rule
+from rngcheck.sources.tokens.standards import find_standard
+from rngcheck.sources.tokens.tables import Table
+
+_MOST_OF_A_RANGE = 0.75
+
+
+def infer_format(
+    tokens: Sequence[str], alphabets: Sequence[tuple[str, ...]] = (), is_sorted_start: bool = False
+) -> TokenFormat:
+    """`alphabets` are the spellings of the declared one, if any.
+
+    `is_sorted_start` says that these are from the start of a sorted list, whose end is not read.
+    """
+    text = "".join(tokens[:256])
+    symbols = max(alphabets, key=lambda each: sum(map(text.count, each[:100])), default=())
+    lexicon = find_lexicon(tokens, symbols)
+    declared = _spelled(symbols, lexicon)
+    if lexicon:
+        tokens = list(map(lexicon.spell, tokens))
+    layout = find_layout(tokens, declared)
+    table, fits = layout.table(tokens)
+    table = table[fits] if fits.any() else table
+    standard = find_standard(table)
+    is_sorted_within = False
+    if standard and standard.tick:
+        table = table[~standard.followers(table)]
+        is_sorted_within = ordering.is_sorted_within(table, standard.tick)
+    clock = standard.clock if standard else ()
+    constants, seen = _columns(table, clock)
+    for column, character in constants.items():
+        table = table if (same := table[:, column] == ord(character)).all() else table[same]
+    lead = ordering.sorted_columns(table, list(seen)) if is_sorted_start and seen else []
+    if lead:
+        # Those before it are constant only as far as the list was read.
+        constants = {
+            at: each for at, each in constants.items() if not each.isalnum() or at > lead[0]
+        }
+    check = [] if standard else find_check(table, list(seen))
+    seen = {at: each for at, each in seen.items() if at not in lead + check}
+    counts = dict(enumerate(np.count_nonzero(table, axis=0).tolist()))
+    groups = _groups(seen, counts, declared)
+    rule = None if standard else find_rule(table, groups)
+    numbers = [] if standard else find_numbers(table, groups)
+    if rule and rule.is_evident:
+        # A rule trims the ends of the range too, as no token is all zeros, but only a little.
+        numbers = [each for each in numbers if each.coverage < _MOST_OF_A_RANGE]
+    groups = _with_numbers(groups, numbers)
+    return TokenFormat(
+        layout,
+        constants,
+        groups,
+        numbers,
+        frozenset(at for at in seen if counts[at] < len(table)),
+        declared,
+        lexicon,
+        standard,
+        None if numbers else rule,
+        tuple(check),
+        tuple(lead),
+        is_sorted_within,
+    )
+
+
+def _spelled(symbols: Sequence[str], lexicon: Lexicon | None) -> str:
+    if lexicon is None:
+        if any(len(each) > 1 for each in symbols):
+            raise InputError(
+                "the tokens are not words of the alphabet, with separators or capitals between"
+            )
+        return "".join(symbols)
+    if lexicon.unit == "word":
+        return "".join(lexicon.codes.values()) if symbols else ""
+    return "".join(dict.fromkeys(lexicon.spell("".join(symbols))))
+
+
+def _columns(table: Table, aside: Sequence[int]) -> tuple[dict[int, str], dict[int, set[str]]]:
+    """The character of each constant column, and the characters of each other one."""
+    constants, seen = {}, {}
+    for column, codes in enumerate(np.ascontiguousarray(table.T)):
+        if column in aside or not codes.any():
+            continue
+        if codes.max() < 2**8:
+            counts = np.bincount(codes)
+            found, counts = np.flatnonzero(counts), counts[counts > 0]
+        else:
+            found, counts = np.unique(codes, return_counts=True)
+        if (usual := found[counts.argmax()]) and counts.max() >= (1 - STRAY_SHARE) * len(codes):
+            constants[column] = chr(usual)
+        else:
+            seen[column] = set(map(chr, filter(None, found.tolist())))
+    return constants, seen
+
+
+def _groups(seen: dict[int, set[str]], counts: dict[int, int], declared: str) -> list[Group]:
+    """Words and characters never share an alphabet, and a list of words claims only words."""
+    if not declared:
+        return grouped(seen, counts, "")
+    is_words = ord(min(declared)) >= FIRST_CODE
+    free = {at: each for at, each in seen.items() if is_words and ord(max(each)) < FIRST_CODE}
+    allowed = set(declared)
+    claimed = {at: each & allowed or allowed for at, each in seen.items() if at not in free}
+    return grouped(claimed, counts, declared) + grouped(free, counts, "")
+
+
+def _with_numbers(groups: list[Group], numbers: Sequence[Number]) -> list[Group]:
+    """Every digit of a number is from its base, whatever the ends of its range let it show."""
+    for number in numbers:
+        base = next(each for each in groups if set(each.alphabet) == set(number.digits))
+        for group in groups:
+            group.columns = [each for each in group.columns if each not in number.columns]
+        base.columns = sorted([*base.columns, *number.columns])
+    return sorted((each for each in groups if each.columns), key=lambda each: -len(each.columns))

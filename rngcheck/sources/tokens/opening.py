@@ -1,0 +1,185 @@
+"""Any function, collection or file as one reader of tokens as text."""
+
+import inspect
+import numbers
+import os
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from rngcheck.errors import InputError, unknown_name, user_code
+from rngcheck.sources.files.byte_stream import open_bytes
+from rngcheck.sources.tokens.lines import tokens_in
+from rngcheck.wording import name_of
+
+LONGEST_TOKEN = 4096
+ROLE = "the token function"
+_RNG_NAMES = ("rng", "random_state", "generator", "gen", "prng")
+_COUNT_NAMES = ("n", "size", "count", "num")
+
+
+@dataclass(frozen=True)
+class Maker:
+    """A user's function. `roles` says what each of its arguments gets: "rng" or "n"."""
+
+    function: Callable[..., Any]
+    roles: tuple[str, ...] = ()
+    keywords: tuple[tuple[str, str], ...] = ()
+
+    def takes(self, role: str) -> bool:
+        return role in (*self.roles, *dict(self.keywords).values())
+
+    def made(self, rng: np.random.Generator, n: int) -> Iterator[Any]:
+        """n tokens, each made only when it is asked for if they come one by one."""
+        given = {"rng": rng, "n": n}
+        arguments = [given[role] for role in self.roles]
+        keywords = {name: given[role] for name, role in self.keywords}
+        if not self.takes("n"):
+            return (self.function(*arguments, **keywords) for _ in range(n))
+        batch = self.function(*arguments, **keywords)
+        is_batch = isinstance(batch, Iterable) and not isinstance(batch, str | bytes)
+        tokens = list(islice(batch, n + 1)) if is_batch else []
+        if len(tokens) != n:
+            name = name_of(self.function)
+            raise InputError(
+                f"{name} did not give {n:,} tokens when asked; if its argument is a length, "
+                f"pass lambda: {name}(16)"
+            )
+        return iter(tokens)
+
+
+@dataclass
+class TokenSource:
+    """Either `items` that exist already, `size` of them if that is known, or a `maker`."""
+
+    name: str
+    items: Iterator[Any] | None = None
+    maker: Maker | None = None
+    size: int | None = None
+    notes: list[str] = field(default_factory=list)
+    close: Callable[[], None] = lambda: None
+    #: True once the clock has ended the reading.
+    is_cut: Callable[[], bool] = lambda: False
+    #: True if taking an item runs the user's code, which may be slow or raise.
+    is_lazy: bool = False
+
+
+def open_tokens(source: Any, column: str | int | None) -> TokenSource:
+    """Recognise the kind of `source`."""
+    if isinstance(source, str | os.PathLike | bytes) or hasattr(source, "read"):
+        return _from_file(source, column)
+    if hasattr(source, "columns") or isinstance(source, Mapping):
+        source, column = _column_of(source, column), None
+    name = name_of(getattr(source, "func", source))
+    if column is not None:
+        raise InputError(f"column applies to files and tables, not to {name}")
+    if inspect.isgeneratorfunction(source):
+        with user_code(ROLE):
+            source = source()
+    if isinstance(source, Iterator):
+        return TokenSource(name, source, is_lazy=True)
+    if callable(source):
+        return TokenSource(name, maker=_maker(source, name), is_lazy=True)
+    if not (isinstance(source, Iterable) and getattr(source, "ndim", 1)):
+        raise InputError(
+            f"cannot take tokens from {type(source).__name__}: give a function, a list or a file"
+        )
+    if isinstance(source, np.ndarray) and source.shape[1:] == (1,):
+        source = source[:, 0]
+    if isinstance(source, set | frozenset):
+        source = sorted(source, key=str)  # A set's own order comes from the tokens' values.
+    size = len(source) if isinstance(source, Sized) else None
+    return TokenSource("data", iter(source), size=size, is_lazy=size is None)
+
+
+class Speller:
+    """Writes tokens as text. The first ones decide whether bytes are text or are shown in hex."""
+
+    def __init__(self) -> None:
+        self.in_hex: bool | None = None
+
+    def __call__(self, tokens: list[Any]) -> list[str]:
+        if set(map(type, tokens)) != {str}:
+            if self.in_hex is None:
+                raw = b"".join(each for each in tokens if isinstance(each, bytes | bytearray))
+                self.in_hex = not (raw.isascii() and "".join(raw.decode().split()).isprintable())
+            tokens = list(map(self._text, tokens))
+        if tokens and tokens[0].endswith("\n"):
+            tokens = [each.rstrip("\r\n") for each in tokens]
+        if max(map(len, tokens), default=0) > LONGEST_TOKEN:
+            raise InputError(
+                f"a token has over {LONGEST_TOKEN:,} characters; for one long string use "
+                "`rngcheck generator`"
+            )
+        return tokens
+
+    def _text(self, token: Any) -> str:
+        if isinstance(token, bytes | bytearray):
+            return token.hex() if self.in_hex else token.decode("latin-1")
+        if isinstance(token, str | uuid.UUID | numbers.Integral):
+            return str(token)
+        if isinstance(token, list | tuple) and all(isinstance(each, str) for each in token):
+            return (" " if any(len(each) > 1 for each in token) else "").join(token)
+        has_own_text = type(token).__str__ is not object.__str__
+        if has_own_text and not isinstance(token, numbers.Number | Sized):
+            return str(token)
+        raise InputError(
+            f"a token must be text, bytes, a UUID or a whole number, not {type(token).__name__}"
+        )
+
+
+def _from_file(source: Any, column: str | int | None) -> TokenSource:
+    if hasattr(source, "getvalue") and isinstance(text := source.getvalue(), str):
+        source = text.encode(errors="replace")
+    stream = open_bytes(getattr(source, "buffer", source))
+    try:
+        tokens = tokens_in(stream, column)
+    except BaseException:
+        stream.close()
+        raise
+    return TokenSource(
+        stream.name, tokens, notes=stream.notes, close=stream.close, is_cut=lambda: stream.is_cut
+    )
+
+
+def _column_of(table: Any, column: str | int | None) -> Any:
+    names = list(getattr(table, "columns", table))
+    if column in names:
+        return table[column]
+    if column is None and len(names) != 1:
+        raise InputError("the table has several columns; pick one with column=")
+    if isinstance(column, str) or not 1 <= (column or 1) <= len(names):
+        raise unknown_name("column", str(column), map(str, names))
+    return table[names[(column or 1) - 1]]
+
+
+def _maker(function: Callable[..., Any], name: str) -> Maker:
+    """An optional `n` or `size` is left alone: in a token function it is the length."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return Maker(function)
+    roles: list[str] = []
+    keywords: dict[str, str] = {}
+    for each in parameters:
+        if each.kind in (each.VAR_POSITIONAL, each.VAR_KEYWORD):
+            continue
+        if each.default is not each.empty:
+            if each.name in _RNG_NAMES and each.default is None:
+                keywords[each.name] = "rng"
+            continue
+        role = "n" if each.name in _COUNT_NAMES or "rng" in roles else "rng"
+        if role in roles or (role == "rng" and each.name not in (*_RNG_NAMES, "r", "g")):
+            raise InputError(
+                f"{name} needs the argument {each.name!r}; a token function is f(), f(rng), f(n) "
+                f"or f(rng, n), so pass lambda: {name}(...)"
+            )
+        if each.kind == each.KEYWORD_ONLY:
+            keywords[each.name] = role
+        else:
+            roles.append(role)
+    return Maker(function, tuple(roles), tuple(keywords.items()))

@@ -1,0 +1,87 @@
+"""Whether a number inside the tokens is uniform between its least and its greatest value."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rngcheck.sources.tokens.format import TokenBlock, TokenFormat
+from rngcheck.sources.tokens.numbers import Number
+from rngcheck.statistics.base import Bound, Evidence, Shortfall, strongest
+from rngcheck.statistics.confidence import largest_deviation
+from rngcheck.statistics.tails import (
+    MIN_EXPECTED,
+    best_of,
+    binomial_p,
+    binomial_tails,
+    cell_counts_tails,
+)
+from rngcheck.statistics.tokens.base import TokenStatistic
+from rngcheck.wording import against, at_most
+
+_BINS = 64
+
+
+class Ranges(TokenStatistic):
+    """Given its two ends, the values between them are exactly uniform. Binomial tests of their
+    cumulative counts, the G test, and a binomial test for a heap on either end."""
+
+    name = "range"
+    looks_for = "A number inside the tokens that leans to a part of its range."
+    bound_names = ("range",)
+
+    def __init__(self, form: TokenFormat) -> None:
+        super().__init__(form)
+        self.edges = [_edges(each) for each in form.numbers]
+        self.counts = [np.zeros(len(each) + 1, np.int64) for each in self.edges]
+
+    def take(self, block: TokenBlock) -> None:
+        for edges, counts, values in zip(self.edges, self.counts, block.values, strict=True):
+            counts += np.bincount(np.searchsorted(edges, values, "right"), minlength=len(counts))
+
+    def _inner(self) -> list[tuple[Number, Any, Any, Any]]:
+        """Each number, its counts on the two ends, those between, and their chances."""
+        return [
+            (number, counts[[1, -2]], counts[2:-2], np.diff(edges[1:-1]) / np.ptp(edges[1:-1]))
+            for number, edges, counts in zip(
+                self.form.numbers, self.edges, self.counts, strict=True
+            )
+            if counts[2:-2].any()
+        ]
+
+    def evaluate(self) -> Evidence | Shortfall:
+        found = (self._weighed(*each) for each in self._inner())
+        return strongest(found, "the number takes only its least and its greatest value")
+
+    def _weighed(self, number: Number, ends: Any, counts: Any, chances: Any) -> Evidence:
+        total, below = counts.sum(), np.minimum(chances.cumsum(), 1)
+        cut, lean = best_of(binomial_p(counts.cumsum(), total, below))
+        # One value on each end is there because the ends were chosen so.
+        end, heap = best_of(binomial_tails(ends - 1, self.count, 2**-number.bits)[1])
+        p_values = [lean, heap]
+        if len(counts) > 1 and total * chances.min() >= MIN_EXPECTED:
+            p_values.append(float(cell_counts_tails(counts, chances)[1]))
+        best, p_value = best_of(p_values)
+        part = int((np.abs(counts - total * chances) / np.sqrt(chances)).argmax())
+        messages = (
+            f"falls in the lowest {below[cut]:.0%} of its range "
+            + against(counts.cumsum()[cut], total * below[cut]),
+            f"has its {('least', 'greatest')[end]} value "
+            + against(ends[end], max(1, self.count * 2**-number.bits)),
+            f"falls between {below[part] - chances[part]:.0%} and {below[part]:.0%} of its range "
+            + against(counts[part], total * chances[part]),
+        )
+        where = self.form.place(number.columns[0])
+        return Evidence(p_value, f"the number that begins at {where} {messages[best]}")
+
+    def bounds(self, risk: float) -> Iterator[Bound]:
+        size = max(
+            largest_deviation(counts.cumsum(), counts.sum(), chances.cumsum(), risk) + chances.max()
+            for _, _, counts, chances in self._inner()
+        )
+        yield Bound("range", size, f"a number whose CDF within its range is off by {at_most(size)}")
+
+
+def _edges(number: Number) -> Any:
+    inner = np.linspace(number.low + 1, number.high, _BINS + 1).round().astype(np.int64)
+    return np.concatenate([[number.low], np.unique(inner), [number.high + 1]])
