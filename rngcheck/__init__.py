@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from rngcheck.checks.sampler.check import check_sampler
     from rngcheck.checks.streams.check import check_streams
     from rngcheck.checks.sweep.check import sweep_sampler
+    from rngcheck.checks.tokens.check import check_tokens
     from rngcheck.errors import InputError
     from rngcheck.render import load
     from rngcheck.report import Finding, Report
@@ -33,6 +34,7 @@ __all__ = [
     "check_period",
     "check_sampler",
     "check_streams",
+    "check_tokens",
     "generators",
     "laws",
     "load",
@@ -58,6 +60,7 @@ _HOMES = {
     "check_period": "checks.period.check",
     "check_sampler": "checks.sampler.check",
     "check_streams": "checks.streams.check",
+    "check_tokens": "checks.tokens.check",
     "load": "render",
     "sweep_sampler": "checks.sweep.check",
     "verify_theorem": "theorems",

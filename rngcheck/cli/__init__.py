@@ -21,6 +21,7 @@ COMMANDS = (
     "sampler",
     "estimator",
     "chain",
+    "tokens",
     "period",
     "streams",
     "nist",

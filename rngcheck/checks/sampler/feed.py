@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -46,12 +46,17 @@ class SamplerFeed:
     def waited(self) -> float:
         return self.seconds + (time.monotonic() - self._drawing_since if self._drawing_since else 0)
 
+    @contextmanager
+    def _waiting(self) -> Iterator[None]:
+        self._drawing_since = time.monotonic()
+        yield
+        self.seconds, self._drawing_since = self.waited(), None
+
     def draw(self, chunk: range) -> Draws:
         rng = self.settings.rng(0, chunk.start)
         untouched = _position(rng)
-        self._drawing_since = time.monotonic()
-        raw = self.sampler.draw(rng, len(chunk), self.stop)
-        self.seconds, self._drawing_since = self.waited(), None
+        with self._waiting():
+            raw = self.sampler.draw(rng, len(chunk), self.stop)
         self.ignores_rng &= _position(rng) == untouched and not self.sampler.torch.is_used
         return raw
 
@@ -95,7 +100,8 @@ class SamplerFeed:
         for chunk in self.chunks(self.count, target):
             raw = self.draw(chunk) if chunk.start else first
             if len(raw):
-                sample = plan.sample(raw, chunk.start, self.settings.seed)
+                with self._waiting():  # for a reference sampler, or a law's own functions
+                    sample = plan.sample(raw, chunk.start, self.settings.seed)
                 with uninterrupted():
                     for statistic in hungry:
                         statistic.update(sample)

@@ -1,5 +1,6 @@
 """One run of check_sampler: open, settle the plan, count, judge."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -7,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from rngcheck.checks.chain.recognition import with_dependence_first
+from rngcheck.checks.file_warnings import file_warnings
 from rngcheck.checks.sampler import planning
 from rngcheck.checks.sampler.feed import SamplerFeed
 from rngcheck.checks.sampler.plan import Battery, Plan
@@ -16,9 +18,11 @@ from rngcheck.engine.earning import Demand, most_values_for
 from rngcheck.engine.looks import Outcome, run_looks
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
-from rngcheck.laws.base import Law
+from rngcheck.laws.base import Law, ScalarLaw
+from rngcheck.laws.tables import Table
 from rngcheck.report import Finding, Report
 from rngcheck.sources.draws.opening import Sampler, open_sampler
+from rngcheck.sources.files import HoldsTallies
 from rngcheck.statistics.values.excluded import Excluded
 
 # Without an amount, a tolerance or a time limit, a slow sampler gets this many seconds.
@@ -51,7 +55,15 @@ def check_draws(
 ) -> Report:
     """The report, but for its replay line. `facts` are findings that the caller has made."""
     rows = planning.row_length(law)
-    with closing(open_sampler(sampler, rows, options.format, options.column)) as source:
+    try:
+        source = open_sampler(sampler, rows, options.format, options.column, _largest(law))
+    except HoldsTallies as found:
+        from rngcheck.checks.tallies.check import sampler_tallies
+
+        return sampler_tallies(
+            found.tallies, law, settings, options.tolerance, "", excludes=options.excludes
+        )
+    with closing(source):
         if options.edge_uniforms and not source.takes_rng:
             raise InputError("edge uniforms need a sampler that takes rng: f(rng, n) or f(rng)")
         limit, demand = _amount(source, law, settings, options)
@@ -93,6 +105,14 @@ def check_draws(
     )
 
 
+def _largest(law: Law) -> float | None:
+    if isinstance(law, Table):
+        return max(law.outcomes) if law.is_numeric else None
+    if isinstance(law, ScalarLaw) and math.isfinite(law.support[1]):
+        return law.support[1]
+    return None
+
+
 def _amount(
     source: Sampler, law: Law, settings: Settings, options: Options
 ) -> tuple[int | None, Demand]:
@@ -127,6 +147,7 @@ def _facts(source: Sampler, plan: Plan, settings: Settings, options: Options) ->
     facts = [
         warning(each.test, each.looks_for, each.message, settings.strict) for each in plan.caveats
     ]
+    facts += file_warnings(source.warnings, settings.strict)
     if options.edge_uniforms:
         from rngcheck.checks.sampler.edges import edge_finding
 

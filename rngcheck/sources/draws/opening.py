@@ -1,11 +1,11 @@
 """Any sampler, array or file as one function from a generator and a count to draws."""
 
+import inspect
 import os
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from rngcheck.deadline import OutOfTime
 from rngcheck.errors import InputError, user_code
 from rngcheck.sources.batches import Stop, joined
 from rngcheck.sources.draws.seeding import TorchUse
-from rngcheck.sources.draws.signatures import call_for
+from rngcheck.sources.draws.signatures import Call, call_for
 from rngcheck.sources.draws.tensors import as_array, foreign_float
 from rngcheck.sources.files import open_data
 from rngcheck.wording import name_of
@@ -37,6 +37,9 @@ class Sampler:
     one_by_one: bool = False
     size: int | None = None
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    #: True for data that has an end and never makes us wait.
+    is_finite: bool = False
     close: Callable[[], None] = lambda: None
     #: True if the data is known to have no more draws.
     has_ended: Callable[[], bool] = lambda: False
@@ -80,18 +83,25 @@ def _gathered(draws: Iterator[Any], stop: Stop | None) -> list[Any]:
 
 
 def open_sampler(
-    source: Any, rows: int | None = None, format: str | None = None, column: str | int | None = None
+    source: Any,
+    rows: int | None = None,
+    format: str | None = None,
+    column: str | int | None = None,
+    at_most: float | None = None,
 ) -> Sampler:
-    """Recognise the kind of `source`. With `rows`, so many numbers of a file make a draw."""
+    """Recognise the kind of `source`. With `rows`, so many numbers of a file make a draw.
+
+    `at_most` is the largest value that is claimed, which tells digits from numbers in a file.
+    """
     if isinstance(source, Sampler):
         return source
     if isinstance(source, str | os.PathLike | bytes) or hasattr(source, "read"):
-        return _from_file(getattr(source, "buffer", source), rows, format, column)
+        return _from_file(getattr(source, "buffer", source), rows, format, column, at_most)
     name = name_of(getattr(source, "func", source))
     if format is not None or column is not None:
         raise InputError(f"format and column apply to files, not to {name}")
     if hasattr(source, "rvs"):
-        return Sampler(name, lambda rng, n: source.rvs(size=n, random_state=rng), takes_rng=True)
+        return _from_rvs(source.rvs, name)
     if hasattr(source, "sample") and hasattr(source, "ccdf"):
         return Sampler(name, lambda rng, n: source.sample(n, rng=rng), takes_rng=True)
     if hasattr(source, "sample") and hasattr(source, "batch_shape"):
@@ -106,7 +116,28 @@ def open_sampler(
             f"cannot draw from {type(source).__name__}: give f(rng, n), f(n), f(rng), f() or data"
         )
     take = _slicer(iter([values]))
-    return Sampler("data", take, is_data=True, size=len(values), narrow_type=foreign_float(source))
+    return Sampler(
+        "data",
+        take,
+        is_data=True,
+        size=len(values),
+        is_finite=True,
+        narrow_type=foreign_float(source),
+    )
+
+
+def _from_rvs(rvs: Callable[..., Any], name: str) -> Sampler:
+    with suppress(TypeError, ValueError):
+        parameters = inspect.signature(rvs).parameters.values()
+        if not any(each.name == "size" or each.kind == each.VAR_KEYWORD for each in parameters):
+            return Sampler(name, Call(rvs, by_name={"random_state": "rng"}), True, one_by_one=True)
+
+    def draw(rng: np.random.Generator, n: int) -> Any:
+        # For a single draw, many multivariate laws leave out the first axis.
+        drawn = rvs(size=max(n, 2), random_state=rng)
+        return (np.column_stack(drawn) if isinstance(drawn, tuple) else drawn)[:n]
+
+    return Sampler(name, draw, takes_rng=True)
 
 
 def _slicer(parts: Iterator[NDArray[Any]]) -> Draw:
@@ -123,13 +154,18 @@ def _slicer(parts: Iterator[NDArray[Any]]) -> Draw:
 
 
 def _from_file(
-    source: Any, rows: int | None, format: str | None, column: str | int | None
+    source: Any,
+    rows: int | None,
+    format: str | None,
+    column: str | int | None,
+    at_most: float | None,
 ) -> Sampler:
-    data = open_data(source, "values" if rows is None else "rows", format, column)
+    data = open_data(source, "values" if rows is None else "rows", format, column, at_most=at_most)
 
     def parts() -> Iterator[NDArray[Any]]:
         while len(part := data.read(2**16)):
-            yield part
+            # In a row, a complex number counts as two.
+            yield part.view(part.real.dtype) if rows and part.dtype.kind == "c" else part
 
     take = _slicer(parts())
 
@@ -140,16 +176,20 @@ def _from_file(
         return np.asarray(values.reshape(-1, rows or 1))
 
     def has_ended() -> bool:
-        # Only a regular file can be asked without a wait.
-        is_file = isinstance(source, bytes) or (
-            isinstance(source, str | os.PathLike) and Path(source).is_file()
-        )
+        # Only a file with an end can be asked without a wait.
         with suppress(InputError):  # What lies beyond the limit is not ours to refuse.
-            return is_file and not len(take(np.random.default_rng(0), 1))
+            return data.is_finite and not len(take(np.random.default_rng(0), 1))
         return False
 
     return Sampler(
-        data.name, draw, is_data=True, notes=data.notes, close=data.close, has_ended=has_ended
+        data.name,
+        draw,
+        is_data=True,
+        notes=data.notes,
+        warnings=data.warnings,
+        is_finite=data.is_finite,
+        close=data.close,
+        has_ended=has_ended,
     )
 
 

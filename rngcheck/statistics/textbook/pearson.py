@@ -16,7 +16,7 @@ _BINS, _MOST_SINGLE_BINS = 10, 40
 _LEAST_EXPECTED = 5
 # In chance, of a cut to its level.
 _CLOSE_ENOUGH = 1e-9
-_MOST_HALVINGS = 200
+_MOST_HALVINGS = 2200  # from the largest double down to the smallest
 
 
 def chi_square(ordered: Floats, law: Claimed) -> dict[str, Any] | None:
