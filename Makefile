@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+FRAMEWORKS ?= torch==2.13.0 jax
 BENCHMARKS := startup generators samplers estimators sampler files nist streams cluster theorems
 
-.PHONY: demo test lint test-browser test-install test-oldest reports audit calibrate benchmarks clean
+.PHONY: demo test lint test-browser test-install test-frameworks test-oldest reports audit calibrate benchmarks clean
 
 demo: $(VENV)/.has-core
 	$(BIN)/python examples/demo.py reports/latest
@@ -23,6 +24,11 @@ test-browser: $(VENV)/.has-test $(VENV)/.has-browser
 
 test-install: $(VENV)/.has-test
 	$(BIN)/pytest -q -m install
+
+# PyTorch and JAX are no dependencies; only this target installs them.
+test-frameworks: $(VENV)/.has-test
+	$(BIN)/python -m pip install --quiet $(FRAMEWORKS)
+	$(BIN)/pytest -q -m frameworks tests/frameworks
 
 # Turns every lower bound in pyproject.toml into an exact pin.
 test-oldest:

@@ -34,7 +34,7 @@ def as_law(law: Any) -> Law:
     if isinstance(law, str):
         return _parsed(law)
     if is_torch_law(law):
-        return as_law(translated(law))
+        return as_law(translated(law, as_law))
     found = _from_numbers(law) or vectors.vector_law_of(law) or _from_methods(law)
     if found is None:
         raise InputError(

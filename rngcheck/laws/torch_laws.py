@@ -1,5 +1,6 @@
 """The laws of torch.distributions, in double precision and through none of PyTorch's samplers."""
 
+import inspect
 import math
 import sys
 from collections.abc import Callable
@@ -9,7 +10,8 @@ import numpy as np
 from scipy import special, stats
 
 from rngcheck.errors import InputError
-from rngcheck.laws import functions, tables
+from rngcheck.laws import functions, tables, vectors
+from rngcheck.laws.vectors.products import Independent
 
 
 def _kumaraswamy(concentration1: float, concentration0: float) -> Any:
@@ -52,6 +54,7 @@ _KNOWN: dict[str, Callable[..., Any]] = {
     "InverseGamma": lambda concentration, rate: stats.invgamma(concentration, scale=rate),
     "Kumaraswamy": _kumaraswamy,
     "Laplace": lambda loc, scale: stats.laplace(loc, scale),
+    "LKJCholesky": lambda dim, concentration: vectors.BY_NAME["lkj_cholesky"](dim, concentration),
     "LogNormal": lambda loc, scale: stats.lognorm(scale, scale=math.exp(loc)),
     "LowRankMultivariateNormal": lambda loc, cov_factor, cov_diag: stats.multivariate_normal(
         loc, cov_factor @ cov_factor.T + np.diag(cov_diag), allow_singular=True
@@ -81,30 +84,32 @@ def is_torch_law(law: Any) -> bool:
     return isinstance(law, getattr(sys.modules.get("torch.distributions"), "Distribution", ()))
 
 
-def translated(law: Any) -> Any:
-    """The same law in a form that `as_law` takes. Any other class is known by its `log_prob`."""
-    name = type(law).__name__
-    if math.prod(law.batch_shape) > 1:
-        raise InputError(
-            f"this {name} is a batch of shape {tuple(law.batch_shape)}; give one law at a time"
-        )
-    if name in _KNOWN and type(law).__module__.startswith("torch."):
+def translated(law: Any, as_law: Callable[[Any], Any]) -> Any:
+    """The same law, through `as_law`. A class that is not PyTorch's own is known by `log_prob`."""
+    name, places = type(law).__name__, list(np.ndindex(*law.batch_shape))
+    is_stock = type(law).__module__.startswith("torch.")
+    if is_stock and name == "Independent":
+        return translated(law.base_dist, as_law)
+    if is_stock and name in _KNOWN and (len(places) == 1 or not law.event_shape):
         make = _KNOWN[name]
-        attributes = make.__code__.co_varnames[: make.__code__.co_argcount]
-        return make(*(_parameter(law, each) for each in attributes))
-    if law.event_shape:
+        values = [_parameter(law, each) for each in inspect.signature(make).parameters]
+        parts = [as_law(make(*(each[at] for each in values))) for at in places]
+        return parts[0] if len(parts) == 1 else Independent(parts)
+    if law.event_shape or len(places) > 1:
+        what = f"a batch of {name}" if len(places) > 1 else name
         raise InputError(
-            f"there is no exact law for {name}; compare with a sampler that you trust, "
-            "through laws.like"
+            f"there is no exact law for {what}; give one law at a time, or compare with a sampler "
+            "that you trust, through laws.like"
         )
     return _from_log_prob(law, name)
 
 
 def _parameter(law: Any, name: str) -> Any:
-    torch = sys.modules["torch"]
-    value = torch.as_tensor(getattr(law, name)).double().numpy(force=True)
-    value = value.reshape(value.shape[len(law.batch_shape) :])
-    return value if value.ndim else float(value)
+    """Its value for each member of the batch."""
+    value = getattr(law, name)
+    if isinstance(value, int | float):
+        return np.full(law.batch_shape, value)
+    return value.double().numpy(force=True)
 
 
 def _from_log_prob(law: Any, name: str) -> Any:
