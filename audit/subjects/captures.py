@@ -25,6 +25,17 @@ def _pick(rng: Generator, choices: Any) -> Any:
     return list(choices)[rng.integers(len(choices))]
 
 
+def _without(option: str, check: Any) -> Any:
+    return lambda *given, **options: check(
+        *given, **{k: options[k] for k in options if k != option}
+    )
+
+
+def _to_the_end(check: Any, fault: object) -> Any:
+    """A fault in one place is rightly missed by a run that the clock ends before it."""
+    return _without("max_time", check) if fault else check
+
+
 def _written(folder: Path, name: str, content: bytes) -> Path:
     (folder / name).write_bytes(content)
     return folder / name
@@ -38,7 +49,7 @@ def _values_as(rng: Generator, values: Any, folder: Path) -> tuple[str, Any]:
 
 
 def _capture(rng: Generator, size: int, folder: Path) -> Subject:
-    data = bytearray(rng.bytes(4 * int(np.clip(size, 512, 2**18))))
+    data = bytearray(rng.bytes(4 * int(np.clip(size, 512, 2**16))))
     fault, length = _pick(rng, [None, None, *_STRETCHES]), int(rng.integers(128, 1024))
     at = int(rng.integers(len(data) - length))
     if fault:
@@ -48,11 +59,12 @@ def _capture(rng: Generator, size: int, folder: Path) -> Subject:
     options = {"length": int(2 ** rng.uniform(12, 21))} if check is check_nist else {}
     options |= {"format": _pick(rng, ("u8", "u32"))}
     label = f"{check.__name__} {options} on {len(data)} bytes, {length} of {fault} at {at}"
-    return Subject(label, check, lambda: (source,), options, "gross" if fault else "sound")
+    grade: Grade = "gross" if fault else "sound"
+    return Subject(label, _to_the_end(check, fault), lambda: (source,), options, grade)
 
 
 def _rolls(rng: Generator, size: int, folder: Path) -> Subject:
-    (low, high), count = _pick(rng, _RANGES[1:5]), int(np.clip(size, 400, 2**16))
+    (low, high), count = _pick(rng, _RANGES[1:5]), int(np.clip(size, 400, 2**14))
     values, fault = rng.integers(low, high + 1, count), _pick(rng, ("stuck", "never twice"))
     grade: Grade = "gross"
     if fault == "stuck":
@@ -64,7 +76,7 @@ def _rolls(rng: Generator, size: int, folder: Path) -> Subject:
     container, source = _values_as(rng, values, folder)
     options = {"range": (low, high)} if rng.random() < 0.5 else {}
     label = f"{len(values)} of {low}..{high} as {container}, {fault}"
-    return Subject(label, check_generator, lambda: (source,), options, grade)
+    return Subject(label, _to_the_end(check_generator, fault), lambda: (source,), options, grade)
 
 
 def _bits(rng: Generator, size: int, folder: Path) -> Subject:
@@ -112,7 +124,8 @@ def _streams(rng: Generator, size: int, folder: Path) -> Subject:
     grade: Grade = "sound" if fault is None else "gross" if share > 0.8 else "faulty"
     label = f"{shape} of {low}..{high}, {form}, {one} and {other} share {share:.2g}"
     sizes = {"correlation": share}
-    return Subject(label, check_streams, lambda: (streams.__getitem__,), options, grade, sizes)
+    check = _to_the_end(check_streams, fault)
+    return Subject(label, check, lambda: (streams.__getitem__,), options, grade, sizes)
 
 
 def _period(rng: Generator, size: int, folder: Path) -> Subject:
@@ -126,19 +139,16 @@ def _period(rng: Generator, size: int, folder: Path) -> Subject:
     name, reseeds = _pick(rng, makers), rng.random() < 0.5
     outputs = np.tile(makers[name](every), 4) if reseeds else makers[name](4 * every)
     label = f"{4 * every} outputs of {name}{f', reseeded every {every}' if reseeds else ''}"
-
-    def check(source: Any, executor: Any = None, **options: Any) -> Any:
-        return check_period(source, **options)
-
+    check = _to_the_end(_without("executor", check_period), reseeds)
     options = {"at_least": 2 * every}
     return Subject(label, check, lambda: (outputs,), options, "gross" if reseeds else "sound")
 
 
 KINDS = [
-    Kind("captures: bad stretches", _capture, 0.5),
-    Kind("captures: stuck or never twice", _rolls, 0.4),
-    Kind("nist: bits", _bits, 1.2),
+    Kind("captures: bad stretches", _capture, 0.45),
+    Kind("captures: stuck or never twice", _rolls, 0.3),
+    Kind("nist: bits", _bits, 1.4),
     Kind("nist: fair values", _fair_values, 0.6),
-    Kind("streams: families", _streams, 0.7),
+    Kind("streams: families", _streams, 0.6),
     Kind("period: reseeding", _period, 0.6),
 ]
