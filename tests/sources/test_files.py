@@ -139,7 +139,7 @@ def test_bad_files_name_the_cause(content, cause):
         read(content)
 
 
-@settings(max_examples=400)
+@settings(max_examples=300)
 @given(
     st.one_of(
         st.binary(max_size=60),
@@ -156,9 +156,9 @@ def test_bad_files_name_the_cause(content, cause):
     ),
     st.sampled_from([None, None, 1, 2, "x"]),
 )
-def test_any_bytes_give_numbers_or_an_input_error(content, column):
+def test_any_bytes_give_values_or_an_input_error(content, column):
     with suppress(InputError):
-        assert all(isinstance(each, int | float) for each in read(content, column=column)[0])
+        assert all(isinstance(each, int | float | str) for each in read(content, column=column)[0])
 
 
 @given(

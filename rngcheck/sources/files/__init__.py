@@ -1,28 +1,41 @@
-"""Reads numbers from files as users save them, front to back and in bounded memory."""
+"""Reads values from files as users save them, front to back and in bounded memory."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
+from rngcheck.deadline import OutOfTime
 from rngcheck.errors import InputError, unknown_name
+from rngcheck.sources.batches import joined
 from rngcheck.sources.files import binary, text
-from rngcheck.sources.files.byte_stream import ByteStream, open_bytes
+from rngcheck.sources.files.byte_stream import ByteStream, Derived, Parts, open_bytes
 from rngcheck.sources.files.decoding import looks_like_text
-from rngcheck.sources.files.layout import Want
+from rngcheck.sources.files.request import Request, Want
 from rngcheck.sources.files.tallies import HoldsTallies
 
-__all__ = ["Data", "HoldsTallies", "open_data"]
+__all__ = ["Data", "HoldsTallies", "Want", "open_data"]
 
-TEXT_FORMATS = ("text", "bits", "hex", "decimal-comma")
+TEXT_FORMATS = (
+    *("text", "decimal-comma", "thousands", "hex", "octal", "base2", "labels", "tallies"),
+    *("bits", "digits", "characters", "base64"),
+)
+# A file that was cut sooner may not have shown its form yet.
+_TELLING_BYTES = 256
+# What came before a cut is far less, unless a `*` in a dump stands for gigabytes.
+_MOST_AFTER_CUT = 2**24
 
 
 @dataclass(frozen=True)
 class Data:
     """An open file. `read(n)` gives about n more values, and none only at the end.
 
-    `bits` is the width of a word if the format fixes it. `notes` may grow as reading goes on.
+    Labels come as arrays of str, and whole numbers beyond 64 bits as arrays of objects. The read
+    that the clock cuts short gives all whole values that came. `notes` and `warnings` may grow as
+    reading goes on.
     """
 
     name: str
@@ -30,14 +43,22 @@ class Data:
     read: Callable[[int], NDArray[Any]]
     notes: list[str]
     close: Callable[[], None]
+    #: The width of a word, if the format fixes it.
     bits: int | None = None
     warnings: list[str] = field(default_factory=list)
+    #: The bytes of a regular file or a buffer, before any unpacking.
     size: int | None = None
     is_finite: bool = False
+    #: Counts as `size` does, and runs ahead of the values.
     bytes_read: Callable[[], int] = int
     is_cut: Callable[[], bool] = bool
+    #: If a table is wanted: the names of its columns, and the places of those that count up.
     names: tuple[str, ...] = ()
     row_numbers: tuple[int, ...] = ()
+    #: The real numbers or labels in a row, or 1 if the file does not show it.
+    row_length: int = 1
+    #: That of a .npy array.
+    shape: tuple[int, ...] | None = None
 
 
 def open_data(
@@ -48,51 +69,112 @@ def open_data(
     *,
     at_most: float | None = None,
 ) -> Data:
-    """Open a path, a binary file or bytes. Without a `format`, the first bytes decide."""
+    """Open a path, a binary file or bytes. Without a `format`, the first bytes decide.
+
+    `at_most`, the largest value that the user's claim allows, settles some ambiguous files.
+    Raises HoldsTallies if the file has only the counts of its values.
+    """
     if format is not None and format not in (*binary.DTYPES, *TEXT_FORMATS):
         raise unknown_name("format", str(format), (*binary.DTYPES, *TEXT_FORMATS))
     stream = open_bytes(source)
+    origin = stream.origin
+    request = Request(stream.name, want, format, None if column is None else str(column), at_most)
     try:
-        format, read, bits = _reader(stream, want, format, column)
-    except BaseException:
+        data = _opened(stream, request, isinstance(source, bytes | bytearray | memoryview))
+    except BaseException as error:
         stream.close()
+        if isinstance(error, InputError) and origin.is_cut and origin.taken < _TELLING_BYTES:
+            raise OutOfTime from None
         raise
+    names = data.names or ("",)
+    read = _with_all_before_a_cut(data.read, origin)
+    return replace(
+        data,
+        read=(lambda n: read(n * len(names)).reshape(-1, len(names))) if want == "table" else read,
+        warnings=stream.warnings,
+        size=origin.size,
+        is_finite=origin.is_finite,
+        bytes_read=lambda: origin.taken,
+        is_cut=lambda: origin.is_cut,
+        names=names if want == "table" else (),
+    )
+
+
+def _opened(stream: ByteStream, request: Request, is_buffer: bool) -> Data:
+    if stream.head.startswith(binary.NPY_MAGIC):
+        array = binary.npy_reader(stream, request)
+        data = Data(stream.name, "npy", array.read, stream.notes, stream.close, names=array.names)
+        length = math.prod(array.shape[1:]) * (2 if array.is_complex else 1)
+        return replace(data, row_length=length, shape=array.shape)
+    if request.format is None:
+        binary.refuse_containers(stream)
+    if request.format in binary.DTYPES:
+        if is_buffer or not (looks_like_text(stream.head) and text.spells_bytes(stream)):
+            return _binary(stream, request)
+        found = text.contents(stream, replace(request, format=None), as_bytes=True)
+    elif request.format is not None or looks_like_text(stream.head):
+        found = text.contents(stream, request)
+    else:
+        return _binary(stream, request)
+    if isinstance(found, text.Values):
+        return _from_text(found, stream)
+    decoded = Derived(stream, Parts(found.parts))
+    if request.format in binary.DTYPES:
+        return _binary(decoded, request)
+    if found.dtype is not None and request.want != "bits":
+        read = binary.word_reader(decoded, found.dtype)
+        # As printed numbers they have no width but what they show.
+        return Data(stream.name, "text", lambda n: _widened(read(n)), stream.notes, stream.close)
+    return _binary(decoded, replace(request, format=None))
+
+
+def _widened(values: NDArray[Any]) -> NDArray[Any]:
+    return values.astype(np.int64) if values.dtype.kind != "f" and values.itemsize < 8 else values
+
+
+def _from_text(found: text.Values, stream: ByteStream) -> Data:
+    arrays, layout = filter(len, found.arrays), found.layout
+    is_by_column = layout is not None and (layout.columns is not None or layout.width == 1)
     return Data(
         stream.name,
-        format,
-        read,
+        "bits" if found.bits == 1 else "text",
+        lambda n: next(arrays, binary.NOTHING),
         stream.notes,
         stream.close,
-        bits,
-        stream.warnings,
-        stream.origin.size,
-        stream.origin.is_finite,
-        lambda: stream.origin.taken,
-        lambda: stream.origin.is_cut,
+        found.bits,
+        names=layout.names if layout and is_by_column else (),
+        row_numbers=layout.row_numbers if layout else (),
+        row_length=layout.row_length if layout else 1,
     )
 
 
-def _reader(
-    stream: ByteStream, want: Want, format: str | None, column: str | int | None
-) -> tuple[str, Callable[[int], NDArray[Any]], int | None]:
-    if stream.head.startswith(binary.NPY_MAGIC):
-        return "npy", binary.npy_reader(stream, column), None
-    if format is None:
-        binary.refuse_containers(stream)
-    if format in TEXT_FORMATS or (format is None and looks_like_text(stream.head)):
-        arrays, bits = text.arrays(stream, want, format, column)
-        return "bits" if bits == 1 else "text", lambda n: next(arrays, binary.NOTHING), bits
-    if column is not None:
+def _binary(stream: ByteStream, request: Request) -> Data:
+    if request.column is not None:
         raise InputError(f"{stream.name} is binary data, which has no columns")
+    format = request.format
     if format is None:
-        if want in ("values", "rows"):
-            raise InputError(f"{stream.name} is not text; say what it holds, as in --format f64")
-        format = "u32" if want == "words" else "u8"
-        if want == "words":
+        if not request.is_for_generator:
+            raise InputError(
+                f"{stream.name} holds bytes; say which values they make, as in --format f64 or "
+                "--format u8"
+            )
+        format = "u32" if request.want == "words" else "u8"
+        if request.want == "words":
             stream.notes.append("read as binary, little-endian; --format says otherwise")
     dtype = binary.DTYPES[format]
-    return (
-        format,
-        binary.word_reader(stream, dtype),
-        8 * dtype.itemsize if dtype.kind == "u" else None,
+    bits = 8 * dtype.itemsize if dtype.kind == "u" else None
+    return Data(
+        stream.name, format, binary.word_reader(stream, dtype), stream.notes, stream.close, bits
     )
+
+
+def _with_all_before_a_cut(read: binary.Reader, origin: ByteStream) -> binary.Reader:
+    """A check that is out of time does not ask again."""
+
+    def read_on(count: int) -> NDArray[Any]:
+        parts = [read(count)]
+        while origin.is_cut and len(parts[-1]) and sum(map(len, parts)) < _MOST_AFTER_CUT:
+            parts.append(read(max(count, 2**16)))
+        return parts[0] if len(parts) == 1 else joined([part for part in parts if len(part)])
+
+    return read_on

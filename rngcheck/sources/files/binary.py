@@ -3,6 +3,7 @@
 import math
 import tokenize
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from rngcheck.errors import InputError, unknown_name
 from rngcheck.sources.files.byte_stream import ByteStream
+from rngcheck.sources.files.request import Request
 
 Reader = Callable[[int], NDArray[Any]]
 
@@ -33,6 +35,16 @@ _CONTAINERS = {
 }
 
 
+@dataclass(frozen=True)
+class Array:
+    """An open .npy file, with a name for each value of a row."""
+
+    read: Reader
+    shape: tuple[int, ...]
+    names: tuple[str, ...]
+    is_complex: bool
+
+
 def refuse_containers(stream: ByteStream) -> None:
     """Read as words, these would fail the check for the wrong reason."""
     for magic, what in _CONTAINERS.items():
@@ -45,9 +57,11 @@ def refuse_containers(stream: ByteStream) -> None:
 
 def word_reader(stream: ByteStream, dtype: np.dtype[Any]) -> Reader:
     def read(count: int) -> NDArray[Any]:
-        buffer = np.empty(min(count, _LARGEST_READ) * dtype.itemsize, np.uint8)
+        buffer = np.empty(
+            min(count, _LARGEST_READ * 8 // max(dtype.itemsize, 8) or 1) * dtype.itemsize, np.uint8
+        )
         words, spare = divmod(stream.readinto(buffer), dtype.itemsize)
-        if spare:
+        if spare and not stream.is_cut:
             stream.notes.append(f"the last {spare} bytes make no whole value and were not used")
         values = buffer[: words * dtype.itemsize].view(dtype)
         return values.astype(dtype.newbyteorder("="), copy=False)
@@ -55,11 +69,18 @@ def word_reader(stream: ByteStream, dtype: np.dtype[Any]) -> Reader:
     return read
 
 
-def npy_reader(stream: ByteStream, column: str | int | None) -> Reader:
+def npy_reader(stream: ByteStream, request: Request) -> Array:
     """The values row by row, or those of one column."""
     shape, fortran, dtype = _npy_header(stream)
     left, width = math.prod(shape), math.prod(shape[1:])
-    pick = _picker(stream.name, dtype, width, column)
+    names, column = ("",) * width if request.want == "table" else (), request.column
+    if column is not None:
+        names = (column if dtype.names else "",)
+    if request.want == "table" and dtype.names and column is None:
+        names = tuple(name for name in dtype.names if dtype[name].kind in "biuf")
+        pick = _fields(names)
+    else:
+        pick = _picker(stream.name, dtype, width, column)
     stream.notes.append(f"read as a .npy array of {dtype}, shape {shape}")
     words = word_reader(stream, dtype)
 
@@ -67,9 +88,11 @@ def npy_reader(stream: ByteStream, column: str | int | None) -> Reader:
         parts = [words(count)]
         while (count := count - len(parts[-1])) and len(parts[-1]):
             parts.append(words(count))
-        if count:
+        if count and not stream.is_cut:
             raise InputError(f"{stream.name} ends before the {shape} values that it announces")
-        return np.concatenate(parts)
+        values = np.concatenate(parts)
+        # Columns that were cut make no whole row.
+        return values[: 0 if count and fortran and width > 1 else len(values) // width * width]
 
     def read(count: int) -> NDArray[Any]:
         nonlocal left
@@ -79,15 +102,22 @@ def npy_reader(stream: ByteStream, column: str | int | None) -> Reader:
         wanted = left if by_column else min(left, width * -(-count // max(width, 1)))
         left -= wanted
         values = exactly(wanted)
-        return pick(values.reshape(shape, order="F").ravel() if by_column and wanted else values)
+        return pick(
+            values.reshape(shape, order="F").ravel() if by_column and len(values) else values
+        )
 
-    return read
+    return Array(read, shape if column is None else shape[:1], names, dtype.kind == "c")
+
+
+def _fields(names: tuple[str, ...]) -> Callable[[NDArray[Any]], NDArray[Any]]:
+    return lambda values: np.stack([values[name] for name in names], axis=-1).ravel()
 
 
 def _npy_header(stream: Any) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     formats = np.lib.format
     try:
-        old = formats.read_magic(stream) == (1, 0)
+        version = formats.read_magic(stream)
+        old = version == (1, 0)
         header = (formats.read_array_header_1_0 if old else formats.read_array_header_2_0)(stream)
     except (ValueError, TypeError, SyntaxError, tokenize.TokenError) as error:
         raise InputError(f"{stream.name} has a damaged .npy header") from error
@@ -95,6 +125,11 @@ def _npy_header(stream: Any) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
         raise InputError(f"{stream.name} holds pickled objects, which are never loaded")
     if min(header[0], default=1) < 1:
         raise InputError(f"{stream.name} is empty")
+    if version >= (3, 0) and header[2].names:
+        # NumPy has no public reader of this version, which differs only in being UTF-8.
+        header[2].names = tuple(
+            name.encode("latin-1").decode(errors="replace") for name in header[2].names
+        )
     return header
 
 
@@ -111,8 +146,8 @@ def _picker(
         field = str(column)
         inner = _picker(name, dtype[field], 1, None)
         return lambda values: inner(values[field])
-    if dtype.kind not in "biuf":
-        raise InputError(f"{name} holds {dtype}, not numbers")
+    if dtype.kind not in "biufcU" or not dtype.itemsize:
+        raise InputError(f"{name} holds {dtype}, not numbers or labels")
     if column is None:
         return lambda values: values
     if not str(column).isdecimal() or not 1 <= int(column) <= width:

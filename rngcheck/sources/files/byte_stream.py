@@ -33,7 +33,7 @@ _PACKED: dict[str, tuple[tuple[bytes, ...], Callable[[Any], Any]]] = {
 class ByteStream(io.RawIOBase):
     """Reads `file` from its start, though `head` has been seen. Only the last read is short."""
 
-    def __init__(self, file: Any, name: str, owned: bool) -> None:
+    def __init__(self, file: Any, name: str, owned: bool, may_stall: bool = False) -> None:
         self.file, self.name, self.owned = file, name, owned
         self.notes: list[str] = []
         self.warnings: list[str] = []
@@ -46,7 +46,8 @@ class ByteStream(io.RawIOBase):
         self.size, self.is_finite = _extent(file)
         self.taken = 0
         self._is_wide_pipe = _widen_pipe(file)
-        self._is_buffered = hasattr(file, "read1")
+        # What has an end does not stall.
+        self._is_buffered = hasattr(file, "read1") and (may_stall or not self.is_finite)
         self._is_drained = self._should_nap = False
         self._unread = b""
         self._unread = self.head = self.read(HEAD_BYTES)
@@ -109,7 +110,7 @@ class Derived(ByteStream):
 
     def __init__(self, source: ByteStream, file: Any) -> None:
         self.source = source
-        super().__init__(file, source.name, owned=True)
+        super().__init__(file, source.name, owned=True, may_stall=True)
         self.notes, self.warnings, self.origin = source.notes, source.warnings, source.origin
 
     def _some(self, view: memoryview) -> int:

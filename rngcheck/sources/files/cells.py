@@ -8,7 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-MAX_CELL = 400
+#: Enough for the decimal digits of 8,192 bits.
+MAX_CELL = 2500
+MAX_LABEL = 1000
+_MISSING = re.compile(r"|NA|<NA>|#?N/A|n/a|NaN|NULL|null|ERR|ERROR|#[A-Z/0]+[!?]")
+_HEX = re.compile(r"[0-9a-fA-F]+")
+#: Octal words of 1, 2, 4 and 8 bytes, as od prints them.
+_OCTAL_WORD = re.compile(r"[0-3][0-7]{2}|[01][0-7]{5}|[0-3][0-7]{10}|[01][0-7]{21}")
+# So many decimals lack an 8 and a 9, or so many strings of bits a leading 0, only by a rare chance.
+_TELLING_CELLS = 20
 _ALWAYS_GROUPING = "\xa0\u202f\u2009'’"
 _PREFIXED = re.compile(r"[+-]?0[xb]", re.I)
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]\d)")
@@ -70,8 +78,8 @@ class Notation:
         if usual and max(map(len, cells), default=0) <= MAX_CELL:
             plain = cells if self.decimal == "." else [cell.replace(",", ".") for cell in cells]
             try:
-                if self.base == 16:
-                    return _exact([int(cell, 16) for cell in plain])
+                if self.base != 10:
+                    return _exact([int(cell, self.base) for cell in plain])
                 if "." in text:
                     return np.fromiter(map(float, plain), float, len(plain))
                 return _exact(list(map(int, plain)))
@@ -83,6 +91,41 @@ class Notation:
         if all(isinstance(value, int) for value in values):
             return _exact(values)
         return np.array([float(str(value)) for value in values])
+
+
+def is_missing(cell: str) -> bool:
+    """True for a gap, and for what programs write in place of a value."""
+    return bool(_MISSING.fullmatch(cell))
+
+
+def is_hex(cells: Sequence[str]) -> bool:
+    if not all(map(_HEX.fullmatch, cells)):
+        return False
+    lettered = sum(bool(re.search(r"[a-dfA-DF]", cell)) for cell in cells)
+    are_squares = all(re.fullmatch(r"[A-Fa-f]\d", cell) for cell in cells)
+    return lettered > len(cells) / 5 and not are_squares and not "".join(cells).isalpha()
+
+
+def is_unpadded_binary(cells: Sequence[str]) -> bool:
+    """For cells of 0s and 1s: they differ in length, and none has a leading zero."""
+    is_ragged = len(set(map(len, cells[:-1]))) > 1
+    is_padded = any(cell[0] == "0" and len(cell) > 1 for cell in cells)
+    return is_ragged and not is_padded and len(cells) >= _TELLING_CELLS
+
+
+def base_of(cells: Sequence[str]) -> int:
+    """The base of cells that would pass for decimals."""
+    different = set(cells)
+    longest = max(map(len, different), default=0)
+    if len(cells) < _TELLING_CELLS:
+        return 10
+    # 0, 1, 10, 100 and so on are decimals.
+    is_varied = len(different) >= min(longest + 2, len(cells) // 2)
+    if is_varied and all(re.fullmatch("-?[01]+", cell) for cell in different):
+        return 2
+    is_padded = any(cell[:1] == "0" for cell in different) and len(set(map(len, different))) == 1
+    are_octal = len(different) >= _TELLING_CELLS and all(map(_OCTAL_WORD.fullmatch, different))
+    return 8 if is_padded and are_octal else 10
 
 
 def _exact(values: list[Any]) -> NDArray[Any]:

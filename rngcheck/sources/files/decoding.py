@@ -17,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_HALF_A_CHARACTER = re.compile("[\udc80-\udcff\ufffd]+$")
+_SHORT_LINE = 64
 _LOOKALIKES = {"−": "-", "．": ".", "\ufeff": "", "\u2028": "\n", "\x85": "\n"}
 
 
@@ -32,13 +34,18 @@ def encoding_of(head: bytes) -> str:
 
 
 def looks_like_text(head: bytes) -> bool:
-    """True unless there are control characters, or hardly any ASCII."""
+    """True unless there are control characters, or it is neither Unicode nor much ASCII."""
     text = head.decode(encoding_of(head), "replace")
-    return not _CONTROL.search(text) and len(text.encode("ascii", "ignore")) > len(text) / 4
+    is_unicode = len(text) > 20 and "\ufffd" not in text[:-1] and encoding_of(head)[:5] == "utf-8"
+    is_ascii = len(text.encode("ascii", "ignore")) > len(text) / 4
+    return not _CONTROL.search(text) and (is_unicode or is_ascii)
 
 
 def pieces(stream: ByteStream) -> Iterator[str]:
-    """Whole lines, except that a very long one is cut after a separator."""
+    """Whole lines, except that a very long one is cut after a separator.
+
+    What follows the last of them when the clock cuts the stream is left in `stream.unfinished`.
+    """
     encoding = encoding_of(stream.head)
     if encoding[:6] in ("utf-16", "utf-32"):
         stream.notes.append(f"decoded as {encoding[:6].upper()}")
@@ -46,22 +53,27 @@ def pieces(stream: ByteStream) -> Iterator[str]:
         "surrogateescape" if "8" in encoding else "replace"
     )
     decoder = io.IncrementalNewlineDecoder(characters, translate=True)
-    held = ""
+    held, given = "", 0
     while True:
         raw = stream.read(PIECE_BYTES)
         try:
             text = held + _plain(decoder.decode(raw, final=not raw))
         except UnicodeError as error:
             raise InputError(f"{stream.name} is not valid {encoding.upper()}") from error
-        if not raw:
+        if not raw and not stream.is_cut:
             yield text.rstrip("\x1a")
             return
+        text = text if raw else _HALF_A_CHARACTER.sub("", text)
         cut = text.rfind("\n") + 1
-        if not cut and len(text) >= 4 * PIECE_BYTES:
+        is_mostly_one_line = not raw and len(text) > max(given, _SHORT_LINE)
+        if not cut and (len(text) >= 4 * PIECE_BYTES or is_mostly_one_line):
             cut = next((at for mark in "; \t," if (at := text.rfind(mark) + 1)), len(text))
-        held = text[cut:]
+        held, given = text[cut:], given + cut
+        stream.unfinished = "" if raw else held
         if cut:
             yield text[:cut]
+        if not raw:
+            return
 
 
 def _plain(text: str) -> str:

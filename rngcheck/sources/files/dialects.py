@@ -8,12 +8,17 @@ from rngcheck.errors import InputError, unknown_name
 _COMMENT = re.compile(r"^[ \t]*(?:#(?![A-Z/]+[!?0A]\b|[A-Z/0]+[!?])|%|//).*", re.M)
 _R_POSITION = re.compile(r"^ *\[\d+,?\](?= +\S)", re.M)
 _WRAPPER = re.compile(
-    r"\b(?:(?:np|numpy)\.)?(?:array|u?int\d+|float\d+|c|tensor)\(|,\s*dtype=[\w.]+"
+    r"\b(?:(?:np|numpy)\.)?(?:array|u?int\d+|float\d+|str_|c|tensor)\(|,\s*dtype=[\w.'<]+"
 )
 _BRACKETS = str.maketrans("[](){}", "      ")
 _LIST_START = re.compile(
     r"^\s*(?:\w+\s*(?:=|<-)\s*)?(?=[\[({]|(?:np\.)?array\(|c\(|tensor\()", re.M
 )
+_FIRST_ITEM = re.compile(
+    r"[\w.]*[\s\[({]+(?:np\.\w+\()?(?:[\"-]?[\d.]|(?:'[^'\n]*'|\"[^\"\n]*\")(?!\s*:)|(?i:true|false)\b)"
+)
+# As `xxd -i` writes them: unsigned char data[] = {...}; unsigned int data_len = 4096;
+_DECLARATION = re.compile(r"^(?:\w+ +)+\w+(?:\[\d*\] *= *(?=\{)|_(?:len|LEN) = \d+;)", re.M)
 _OCTAVE_NAME = re.compile(r"^# name: (.*)$", re.M)
 _OCTAVE_SHAPE = re.compile(r"^# ndims: \d+\n.*", re.M)
 _OCTAVE_TYPE = re.compile(r"^# type: (.*(?:complex|sparse|range|diagonal|permutation).*)$", re.M)
@@ -25,14 +30,14 @@ def without_comments(piece: str) -> str:
 
 def is_listing(head: str) -> bool:
     """True for a Python, JSON, R, C or MATLAB list, or R's printed vector."""
+    head = _DECLARATION.sub("", head[:10_000])
     start = _LIST_START.match(head)
-    return bool(
-        start and re.match(r"[\w.]*[\s\[({]+(?:np\.\w+\()?[\"-]?[\d.]", head[start.end() :])
-    )
+    return bool(start and _FIRST_ITEM.match(head, start.end()))
 
 
 def without_brackets(pieces: Iterable[str]) -> Iterator[str]:
     for index, piece in enumerate(pieces):
+        piece = _DECLARATION.sub("", piece) if "=" in piece else piece
         if index == 0:
             piece = _LIST_START.sub(lambda match: "\n" * match[0].count("\n"), piece, count=1)
         yield _WRAPPER.sub(" ", _R_POSITION.sub("", piece)).translate(_BRACKETS).replace(";", ",")

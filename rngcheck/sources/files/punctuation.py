@@ -8,6 +8,7 @@ from itertools import pairwise
 from rngcheck.errors import InputError
 from rngcheck.sources.files.cells import Notation
 from rngcheck.sources.files.decoding import quoted
+from rngcheck.sources.files.request import Request
 
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+(?:,\d+)?(?:[eE][+-]?\d+)?")
 
@@ -20,10 +21,20 @@ def split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
 
 
 def find_punctuation(
-    lines: Sequence[str], name: str, last_line: int, format: str | None, column: str | int | None
+    lines: Sequence[str], places: Sequence[int], request: Request
 ) -> tuple[str, Notation]:
     """The separator (empty if a line is one cell) and the notation, by a vote of the lines."""
-    body = lines[len(lines) // 2 :]
+    body, format = lines[len(lines) // 2 :], request.format
+
+    def notation_of(separator: str) -> Notation:
+        notation, is_ambiguous = _likeliest_notation(body, separator, format)
+        if is_ambiguous:
+            at = next(at for at, line in enumerate(lines) if re.search(r"\d,\d{3}", line))
+            raise InputError(
+                f"{request.name}, line {places[at] + 1}: the comma in {quoted(lines[at])} may mark "
+                "decimals or thousands; give --format decimal-comma or --format thousands"
+            )
+        return notation
 
     def mostly(pattern: str) -> bool:
         return sum(bool(re.search(pattern, line.strip())) for line in body) > len(body) / 2
@@ -31,36 +42,49 @@ def find_punctuation(
     bare = [re.sub(r'"[^"]*"', "q", line) for line in body]
     for separator in ";\t|":
         if sum(separator in line.strip(" ") for line in bare) > len(body) / 2:
-            return separator, _notation_of(body, separator, name, format)
+            return separator, notation_of(separator)
     for mark in ", .":
         group = re.escape(mark)
         grouped = mostly(rf"^[+-]?[1-9]\d{{0,2}}({group}\d{{3}}){{2,}}$")
         if grouped and any(re.search(rf"{group}0\d\d", line) for line in body):
             return "", Notation("," if mark == "." else ".", mark)
+    if format == "thousands" and mostly(r"^[+-]?\d{1,3}(,\d{3})*(\.\d*)?$"):
+        return "", Notation(".", ",")
     commas = sum("," in line for line in bare)
     if not commas or (commas <= len(body) / 2 and mostly(r"\.")):
-        return " ", _notation_of(body, " ", name, format)
+        return " ", notation_of(" ")
     tokens = [token for line in bare for token in line.split()]
     if sum(bool(_DECIMAL_COMMA.fullmatch(token)) for token in tokens) < 0.9 * len(tokens):
-        return ",", _notation_of(body, ",", name, format)
+        return ",", notation_of(",")
     pairs = [token.split(",") for token in tokens if token.count(",") == 1]
     sure = commas < len(body) or any(
         left in ("-0", "") or re.fullmatch(r"0\d.*|.*[eE].*", right) for left, right in pairs
     )
     numbered = len(pairs) > 2 and counts_up([Notation().number(left) for left, _ in pairs])
     titled = any(re.fullmatch(r'"?[^\d\s,]*"?,"?[^\d,][^,]*', line) for line in lines[:5])
-    if format != "decimal-comma" and not sure and (numbered or titled or column is not None):
+    if (
+        format != "decimal-comma"
+        and not sure
+        and (numbered or titled or request.column is not None or request.want == "table")
+    ):
         return ",", Notation()
     if format == "decimal-comma" or sure or all(left == "0" for left, _ in pairs):
-        return " ", _notation_of(body, " ", name, format)
+        return " ", notation_of(" ")
+    if format == "text" or request.want == "rows":
+        return ",", Notation()
+    at = next(at for at, line in enumerate(lines) if re.search(r"\d,\d", line))
+    is_grouped = all(len(right) == 3 for _, right in pairs)
     raise InputError(
-        f"{name}, line {last_line}: {quoted(body[-1])} may be one number or two; give "
-        "--format decimal-comma, or pick a column with --column"
+        f"{request.name}, line {places[at] + 1}: {quoted(lines[at])} may be one number or two; "
+        f"give --format decimal-comma{' or --format thousands' if is_grouped else ''}, or pick a "
+        "column with --column"
     )
 
 
-def _notation_of(lines: Sequence[str], separator: str, name: str, format: str | None) -> Notation:
-    """The notation that reads the most cells. Raises InputError if two read them differently."""
+def _likeliest_notation(
+    lines: Sequence[str], separator: str, format: str | None
+) -> tuple[Notation, bool]:
+    """The notation that reads the most cells, and whether another reads them differently."""
     cells = [cell.strip() for line in lines for cell in next(split([line], separator))][:5000]
     choices = [
         Notation(),
@@ -71,15 +95,14 @@ def _notation_of(lines: Sequence[str], separator: str, name: str, format: str | 
     ]
     if format == "decimal-comma":
         choices = [each for each in choices if each.decimal == ","]
+    elif format == "thousands":
+        return Notation(".", ","), False
+    if None not in map(choices[0].number, cells):
+        return choices[0], False
     readings = [[each.number(cell) for cell in cells] for each in choices]
     best = min(range(len(choices)), key=lambda index: readings[index].count(None))
-    if best == 1 and format is None and readings[2].count(None) == readings[1].count(None):
-        odd = next(cell for cell in cells if "," in cell)
-        raise InputError(
-            f"{name}: the comma in {quoted(odd)} may mark decimals or thousands; give "
-            "--format decimal-comma, or save the file without grouping"
-        )
-    return choices[best]
+    is_tied = best == 1 and format is None and readings[2].count(None) == readings[1].count(None)
+    return choices[best], is_tied
 
 
 def counts_up(values: Sequence[int | float | None]) -> bool:

@@ -1,170 +1,157 @@
-"""The numbers of a text file, a piece at a time. A cell that is no number stops the reading."""
+"""Tells which form a text file has, and hands it to the reader of that form."""
 
 import csv
-import re
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rngcheck.errors import InputError
-from rngcheck.sources.files import dialects
+from rngcheck.sources.files import dialects, strings
+from rngcheck.sources.files.base64_text import base64_bytes, find_base64
 from rngcheck.sources.files.byte_stream import ByteStream
-from rngcheck.sources.files.cells import BadCell
-from rngcheck.sources.files.decoding import pieces, quoted
-from rngcheck.sources.files.layout import Layout, Want, find_layout
-from rngcheck.sources.files.punctuation import split
+from rngcheck.sources.files.decoding import encoding_of, pieces
+from rngcheck.sources.files.dump_form import find_dump
+from rngcheck.sources.files.dumps import dumped_bytes
+from rngcheck.sources.files.labels import holds_labels, label_layout
+from rngcheck.sources.files.layout import notation_for, number_layout
+from rngcheck.sources.files.request import Request
+from rngcheck.sources.files.study import Layout, skipped_lines_warning, study_of
+from rngcheck.sources.files.tables import Arrays, values_of
+from rngcheck.sources.files.tallies import HoldsTallies, read_tallies
+from rngcheck.sources.files.tally_form import as_rows, find_tallies
 
-Arrays = Iterator[NDArray[Any]]
+Text = Iterator[str]
 
-MAX_TABLE_LINE = 2**20
-_ROWS_AT_ONCE = 2**14
+_HEAD_CHARACTERS = 2**16
+_MOST_BLANKS = 2**26
 
 
-def arrays(
-    stream: ByteStream, want: Want, format: str | None, column: str | int | None
-) -> tuple[Arrays, int | None]:
-    """The values, in arrays that are never empty, and their width in bits if the file shows it."""
+@dataclass(frozen=True)
+class Values:
+    """`bits` is their width if the file shows it. A table has a `layout`."""
+
+    arrays: Arrays
+    bits: int | None = None
+    layout: Layout | None = None
+
+
+@dataclass(frozen=True)
+class Bytes:
+    """Text that spells bytes. `dtype` is that of its cells, if they are the values."""
+
+    parts: Iterator[bytes]
+    dtype: np.dtype[Any] | None = None
+
+
+def spells_bytes(stream: ByteStream) -> bool:
+    """True if the first bytes, which stay unread, are those of a dump, base64 or hex digits."""
+    head = stream.head.decode(encoding_of(stream.head), "replace").replace("\r", "")
+    head = head[: head.rfind("\n") + 1] or head
+    string = strings.find_string(head, Request(stream.name, "bits"))
+    return bool(find_dump(head) or find_base64(head, False) or (string and string.base == 16))
+
+
+def contents(stream: ByteStream, request: Request, as_bytes: bool = False) -> Values | Bytes:
+    """Raises HoldsTallies. `as_bytes` follows `spells_bytes`."""
     head, text = _peeked(pieces(stream))
     if dialects.is_octave(head):
-        variable = None if column is None or str(column).isdecimal() else str(column)
+        variable = None if request.column is None or request.column.isdecimal() else request.column
         text = dialects.octave_variable(text, variable, stream.name)
-        column = None if variable else column
+        request = Request(
+            request.name, request.want, request.format, None if variable else request.column
+        )
         stream.notes.append("recognised as a file saved by Octave")
     head, text = _peeked(map(dialects.without_comments, text))
-    if base := _digit_string_base(head, want, format) if column is None else None:
-        stream.notes.append(f"read as text, a string of {'bits' if base == 2 else 'hex digits'}")
-        return filter(len, _digits(text, base, stream.name)), 1 if base == 2 else 4
-    if listing := dialects.is_listing(head):
-        head, text = _peeked(dialects.without_brackets(text))
     try:
-        layout = find_layout(head, stream.name, want, format, column, listing)
+        if request.column is None and request.want != "table":
+            found = _decoded(head, text, stream, request) or _string(
+                head, text, stream, request, as_bytes
+            )
+            if found:
+                return found
+        _raise_tallies(head, text, stream, request)
+        return _table(head, text, stream, request)
     except csv.Error as error:
         raise InputError(f"{stream.name} cannot be read as a table: {error}") from error
+
+
+def _decoded(head: str, text: Text, stream: ByteStream, request: Request) -> Bytes | None:
+    if request.format is None and (dump := find_dump(head)):
+        stream.notes.append(f"read as {dump}")
+        return Bytes(dumped_bytes(text, dump, stream), dump.dtype)
+    if request.format in (None, "base64") and (form := find_base64(head, bool(request.format))):
+        hint = f"; if each line is a token, {request.command('tokens')} tells more"
+        stream.notes.append(f"decoded from base64{hint if form.may_be_tokens else ''}")
+        rest = _lazily(lambda: "" if stream.unfinished.startswith("-----") else stream.unfinished)
+        return Bytes(base64_bytes(chain(text, rest), form, stream))
+    return None
+
+
+def _string(
+    head: str, text: Text, stream: ByteStream, request: Request, as_bytes: bool
+) -> Values | Bytes | None:
+    form = strings.find_string(head, Request(request.name, "bits") if as_bytes else request)
+    if form is None:
+        return None
+    stream.notes.append(form.note)
+    rest = _lazily(lambda: strings.without_count(stream.unfinished))
+    text = chain([next(text)[form.skip :]], text, rest)
+    if form.base == strings.CHARACTERS:
+        return Values(strings.characters(text))
+    digits = strings.digits(text, form.base, stream.name, head.count("\n", 0, form.skip) + 1)
+    if form.base == 16 and (as_bytes or (form.is_bytes and request.is_for_generator)):
+        return Bytes(strings.hex_bytes(digits, stream.notes))
+    return Values(digits, {2: 1, 16: 4}.get(form.base))
+
+
+def _raise_tallies(head: str, text: Text, stream: ByteStream, request: Request) -> None:
+    is_open = request.format is None and request.column is None
+    if request.format != "tallies" and not (is_open and request.want not in ("rows", "table")):
+        return
+    if len(head) < _HEAD_CHARACTERS or head.lstrip().startswith(("{", "Counter(")):
+        rows = as_rows(head)
+        head, text = (head, text) if rows is None else (rows, iter([rows]))
+    if form := find_tallies(head, request):
+        raise HoldsTallies(read_tallies(text, form, stream))
+
+
+def _table(head: str, text: Text, stream: ByteStream, request: Request) -> Values:
+    if is_listing := dialects.is_listing(head):
+        head, text = _peeked(dialects.without_brackets(text))
+    study = study_of(head, request, is_listing)
+    notation = notation_for(study)
+    layout = (
+        label_layout(study) if holds_labels(study, notation) else number_layout(study, notation)
+    )
     stream.notes.append(layout.note)
-    reader = _every_cell if layout.columns is None else _chosen_cells
-    return filter(len, reader(_below(text, layout.skip), layout, stream)), None
+    stream.warnings.extend(filter(None, [skipped_lines_warning(study, layout)]))
+    text = chain([next(text).split("\n", layout.skip)[-1]], text)
+    if layout.columns is None and layout.separator and request.want != "rows":
+        text = chain(text, _lazily(lambda: _whole_cells(stream.unfinished, layout)))
+    return Values(values_of(text, layout, stream, request.format == "labels"), layout=layout)
 
 
-def _peeked(text: Iterator[str]) -> tuple[str, Iterator[str]]:
+def _whole_cells(unfinished: str, layout: Layout) -> str:
+    """Of the line in which the clock cut the file."""
+    cells = dialects.without_comments(unfinished[: unfinished.rfind(layout.separator) + 1])
+    is_in_quotes = cells.count('"') % 2 or cells.count("'") % 2
+    if is_in_quotes:
+        return ""
+    return next(dialects.without_brackets([cells])) if layout.is_listing else cells
+
+
+def _lazily(make: Callable[[], str]) -> Text:
+    yield make()
+
+
+def _peeked(text: Text) -> tuple[str, Text]:
     """The start of `text`, past any long run of blank lines, and all of it."""
     head = ""
     for piece in text:
         head += piece
-        if len(head.strip()) > 2**16 or len(head) > 2**26:
+        if len(head.strip()) > _HEAD_CHARACTERS or len(head) > _MOST_BLANKS:
             break
     return head, chain([head], text)
-
-
-def _below(text: Iterator[str], lines: int) -> Iterator[str]:
-    yield next(text).split("\n", lines)[-1]
-    yield from text
-
-
-def _digit_string_base(head: str, want: Want, format: str | None) -> int | None:
-    if format == "bits":
-        return 2
-    if want not in ("words", "bits"):
-        return None
-    longest = max(map(len, head[:10_000].split()), default=0)
-    if format is None and longest > 1 and re.fullmatch(r"[01\s]+", head):
-        return 2
-    wide = longest > 32 and re.fullmatch(r"[0-9a-fA-F\s]+", head) and re.search(r"[a-fA-F]", head)
-    return 16 if wide else None
-
-
-def _digits(text: Iterable[str], base: int, name: str) -> Arrays:
-    table = np.full(256, 255, np.uint8)
-    table[list(b" \t\n,")] = 254
-    for digit in "0123456789abcdefABCDEF"[: 22 if base == 16 else 2]:
-        table[ord(digit)] = int(digit, 16)
-    line = 1
-    for piece in text:
-        digits = table[np.frombuffer(piece.encode("ascii", "replace"), np.uint8)]
-        if digits.max(initial=0) == 255:
-            at = int(digits.argmax())
-            line += piece.count("\n", 0, at)
-            kind = "a bit" if base == 2 else "a hex digit"
-            raise InputError(f"{name}, line {line}: {quoted(piece[at])} is not {kind}")
-        line += piece.count("\n")
-        yield digits[digits < base]
-
-
-def _every_cell(text: Iterable[str], layout: Layout, stream: ByteStream) -> Arrays:
-    def cells(part: str) -> list[str]:
-        if not layout.separator or layout.notation.grouping or "\xa0" in part or "\u202f" in part:
-            rows = (
-                re.split(r'"\s*,\s*"' if '"' in row else layout.separator or "\n", row)
-                for row in part.split("\n")
-            )
-            return [bare for row in rows for cell in row if (bare := cell.strip().strip('"'))]
-        if layout.separator == "," and layout.notation.decimal == ",":
-            part = re.sub(r'"\s*,|,\s*"', " ", part)
-        elif layout.separator != " ":
-            part = part.replace(layout.separator, " ")
-        return part.replace('"', " ").split()
-
-    line = layout.skip + 1
-    for piece in text:
-        try:
-            plain = layout.notation.plain_integers(piece)
-            yield layout.notation.numbers(cells(piece), piece) if plain is None else plain
-        except BadCell:
-            # Rows of separators alone are blank; anything else is refused with its line.
-            rows = [row if row.strip(' \t,;|"') else "" for row in piece.split("\n")]
-            places = [(line + at, cell) for at, row in enumerate(rows) for cell in cells(row)]
-            yield _converted(places, layout, stream.name)
-        line += piece.count("\n")
-
-
-def _chosen_cells(text: Iterable[str], layout: Layout, stream: ByteStream) -> Arrays:
-    rows = _chosen_places(_lines(text, stream.name), layout, stream)
-    while places := list(islice(rows, _ROWS_AT_ONCE)):
-        yield _converted(places, layout, stream.name)
-
-
-def _lines(text: Iterable[str], name: str) -> Iterator[str]:
-    unfinished = False
-    for piece in filter(None, text):
-        lines = piece.removesuffix("\n").split("\n")
-        if unfinished or max(map(len, lines)) > MAX_TABLE_LINE:
-            raise InputError(f"{name} has a row of more than {MAX_TABLE_LINE:,} characters")
-        unfinished = not piece.endswith("\n")
-        yield from lines
-
-
-def _chosen_places(
-    lines: Iterator[str], layout: Layout, stream: ByteStream
-) -> Iterator[tuple[int, str]]:
-    rows: Any = split(lines, layout.separator)
-    columns, first_gap = layout.columns or (), None
-    try:
-        for row in rows:
-            line = layout.skip + rows.line_num
-            if len(row) > layout.width and "".join(row[layout.width :]).strip():
-                raise InputError(
-                    f"{stream.name}, line {line}: {len(row)} cells, where the table has "
-                    f"{layout.width}"
-                )
-            for at in columns:
-                if at < len(row) and row[at].strip():
-                    if first_gap is not None:
-                        raise InputError(f"{stream.name}, line {first_gap}: a value is missing")
-                    yield line, row[at]
-                elif first_gap is None and "".join(row).strip():
-                    first_gap = line
-    except csv.Error as error:
-        raise InputError(f"{stream.name}, line {layout.skip + rows.line_num}: {error}") from error
-    if first_gap is not None:
-        stream.notes.append(f"the column is empty from line {first_gap} on")
-
-
-def _converted(places: list[tuple[int, str]], layout: Layout, name: str) -> NDArray[Any]:
-    cells = [cell for _, cell in places]
-    try:
-        return layout.notation.numbers(cells, "".join(cells))
-    except BadCell as bad:
-        line, cell = places[bad.index]
-        raise InputError(f"{name}, line {line}: {quoted(cell)} is not a number") from None

@@ -1,0 +1,205 @@
+"""Works out whether a text file holds labels, such as H and T, and where they are."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import combinations
+
+from rngcheck.errors import InputError
+from rngcheck.sources.files.cells import Notation, is_missing
+from rngcheck.sources.files.decoding import quoted
+from rngcheck.sources.files.distinct_rows import refuse_distinct_rows
+from rngcheck.sources.files.punctuation import counts_up
+from rngcheck.sources.files.study import (
+    MOST_TITLE_LINES,
+    Layout,
+    Study,
+    column_index,
+    column_label,
+    names_of,
+)
+
+#: A pack of cards has fewer, and a page of prose more.
+_FEW_LABELS = 64
+# A few tokens are numbers by chance; a column with more of them is a damaged one of numbers.
+_MOST_NUMBERS = 0.2
+_DATE = re.compile(r"\d[-/:.]\d")
+_USUAL_NAMES = re.compile(r"x|(?:value|label|result|outcome|card|word|name|draw|item)s?", re.I)
+
+
+def holds_labels(study: Study, notation: Notation) -> bool:
+    """True unless there is a column of numbers to read. Tokens and prose count as labels."""
+    request = study.request
+    if request.format is not None or request.want == "table":
+        return request.format == "labels"
+    if study.asked_column is not None:
+        return not _are_numbers(study.columns[study.asked_column], notation)
+    if _is_one_line(study):
+        return not _are_numbers(study.rows[-1] + study.rows[len(study.rows) // 2], notation)
+    numbers = [each for each in study.columns if _are_numbers(each, notation)]
+    if not all(counts_up([notation.number(cell) for cell in each]) for each in numbers):
+        return False
+    others = [each for each in study.columns if each not in numbers]
+    return not numbers or any(len(set(each)) > 1 and not _are_dates(each) for each in others)
+
+
+def _is_one_line(study: Study) -> bool:
+    return len(study.rows) < 4 or study.is_listing
+
+
+def _are_dates(cells: Sequence[str]) -> bool:
+    return all(_DATE.search(cell) and not re.search(r"[^\W\d]{2}", cell) for cell in cells[:50])
+
+
+def _are_numbers(cells: Sequence[str], notation: Notation) -> bool:
+    counts = Counter(cells)
+    words = {cell: n for cell, n in counts.items() if notation.number(cell) is None}
+    if len(counts) <= _FEW_LABELS:
+        # Ranks of cards, and the two zeros of American roulette.
+        are_ranks = sum(
+            n > 1 and cell.isalpha() and not is_missing(cell) for cell, n in words.items()
+        )
+        if are_ranks >= 3 or ({"0", "00", "1"} <= counts.keys() and "01" not in counts):
+            return False
+    return sum(words.values()) < (1 - _MOST_NUMBERS) * len(cells)
+
+
+def label_layout(study: Study) -> Layout:
+    request, width = study.request, study.width
+    start = _first_data_row(study)
+    data = study.rows[start:]
+    names = names_of(study.rows[start - 1], width) if start and not _is_one_line(study) else []
+    separator, columns = study.separator, _choose(study, start, names)
+    if columns is None and _are_phrases(study, data):
+        separator, data = "", [[" ".join(row)] for row in data]
+    rows = [
+        row if columns is None else [row[at] for at in columns if at < len(row)] for row in data
+    ]
+    cells = [cell for row in rows for cell in row if cell]
+    if request.format is None:
+        _refuse_other_text(study, start, rows, columns)
+        full = [row for row in rows if len(row) == len(rows[0]) > 1]
+        refuse_distinct_rows(full, study.where(start), request)
+    examples = ", ".join(map(quoted, list(dict.fromkeys(cells))[:3]))
+    facts = [
+        f"read as text, labels such as {examples}",
+        study.separation() if separator else "",
+        f"from line {study.places[start] + 1}, below {study.text(start - 1)}" if start else "",
+        ", ".join(column_label(at, names) for at in columns[:8]) if columns else "",
+    ]
+    note = ", ".join(filter(None, facts))
+    return Layout(
+        study.places[start],
+        separator,
+        None,
+        columns,
+        width,
+        note,
+        study.is_listing,
+        has_rows=study.has_rows_from(start),
+    )
+
+
+def _first_data_row(study: Study) -> int:
+    """Labels come again, and the cells of a title or a header do not."""
+    rows, asked = study.rows[: MOST_TITLE_LINES + 1], study.request.column or ""
+    if study.is_listing or len(study.rows) < 2:
+        return 0
+    for index, row in enumerate(rows[:-1]):
+        if not asked.isdecimal() and asked.casefold() in map(str.casefold, filter(None, row)):
+            return index + 1
+    counts = Counter(cell for row in study.rows for cell in row)
+    columns = [study.rows[-1]] if _is_one_line(study) else study.columns
+    # Of a column in which many cells come once, only the usual lengths and characters are known.
+    closed = [each for each in columns if sum(counts[cell] == 1 for cell in each) <= len(each) / 20]
+    labels = {cell for each in closed for cell in each}
+    if labels:
+        is_data = (any(cell in labels or counts[cell] > 3 for cell in row) for row in rows)
+        start = next((index for index, found in enumerate(is_data) if found), 0)
+        # A title may name the labels: "Flips as H and T".
+        while start < len(rows) - 1 and _is_sentence(rows[start], counts, study.width):
+            start += 1
+        return start
+    lengths = {len(cell) for row in study.rows[1:] for cell in row}
+    is_odd = (len(cell) not in lengths or _USUAL_NAMES.fullmatch(cell) for cell in rows[0])
+    return int(counts[rows[0][-1]] == 1 and any(is_odd))
+
+
+def _is_sentence(row: list[str], counts: Counter[str], width: int) -> bool:
+    return len(row) != width and sum(counts[cell] == 1 for cell in row) > len(row) / 2
+
+
+def _choose(study: Study, start: int, names: list[str]) -> tuple[int, ...] | None:
+    request, width = study.request, study.width
+    if request.column is not None:
+        index = column_index(request.column, names, width, request.name)
+        return (index,) if width > 1 else None
+    if width == 1 or _is_one_line(study):
+        return None
+    columns = study.columns
+    others = [at for at, each in enumerate(columns) if not _is_index(each, study.notation)]
+    varied = [at for at in others if len(set(columns[at])) > 1]
+    candidates = [at for at in varied if _do_repeat(columns[at])] or varied or others[-1:]
+    if len(others) == width and study.separator == " " and not names:
+        return None
+    is_matrix = not names and _share_labels([columns[at] for at in candidates])
+    if len(candidates) > 1 and request.want != "rows" and not is_matrix:
+        full = [[row[at] for at in candidates] for row in study.rows[start:] if len(row) == width]
+        refuse_distinct_rows(full, study.where(start), request)
+        if request.format != "labels" or not _share_labels([columns[at] for at in candidates]):
+            listed = ", ".join(column_label(at, names) for at in candidates[:8])
+            raise InputError(
+                f"{study.where(max(start - 1, 0))}: there are labels in {listed}; "
+                "pick one with --column"
+            )
+    return None if len(candidates) in (0, width) else tuple(candidates)
+
+
+def _is_index(cells: Sequence[str], notation: Notation) -> bool:
+    return _are_dates(cells) or counts_up([notation.number(cell.strip("#:.)[]")) for cell in cells])
+
+
+def _do_repeat(cells: Sequence[str]) -> bool:
+    return len(set(cells)) <= len(cells) / 2
+
+
+def _share_labels(columns: Sequence[Sequence[str]]) -> bool:
+    return all(set(one) & set(other) for one, other in combinations(columns[:2], 2))
+
+
+def _are_phrases(study: Study, data: list[list[str]]) -> bool:
+    """True if a line such as "Ace of Spades" is one label, and not a row of them."""
+    if study.separator != " " or _is_one_line(study) or max(map(len, data)) == 1:
+        return False
+    if any('"' in study.lines[at] for at in study.places):
+        return False
+    first, later = {row[0] for row in data}, {cell for row in data for cell in row[1:]}
+    return len(first & later) < min(len(first), len(later)) / 2 and _do_repeat(
+        [" ".join(row) for row in data]
+    )
+
+
+def _refuse_other_text(
+    study: Study, start: int, rows: list[list[str]], columns: tuple[int, ...] | None
+) -> None:
+    """Tokens and prose would fail as labels, for the wrong reason."""
+    cells = [cell for row in rows for cell in row if cell]
+    different, lengths = set(cells), set(map(len, cells))
+    is_ragged = len({len(row) for row in rows[:-1]}) > 1
+    are_words = len(lengths) > 1 and all(
+        re.fullmatch(r"[^\W\d_][a-zà-ÿ -]*", each) for each in different
+    )
+    if len(different) <= _FEW_LABELS and _do_repeat(cells):
+        return
+    is_short = max(lengths, default=0) <= 3
+    if not is_ragged and len(cells) > 3 and (_do_repeat(cells) or are_words or is_short):
+        return
+    where, request = f"{study.where(start)}: {study.text(start)}", study.request
+    if not is_ragged and len(cells) > 3 and max(map(len, rows)) == 1:
+        options = ("--column", request.column or str(columns[0] + 1)) if columns else ()
+        raise InputError(
+            f"{where} looks like a token or an ID, as the values hardly repeat; check them with "
+            f"{request.command('tokens', *options)}, or give --format labels if they are drawn "
+            "from a list"
+        )
+    raise InputError(f"{where} is not a number; if its words are the values, give --format labels")

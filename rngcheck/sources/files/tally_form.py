@@ -1,0 +1,268 @@
+"""Recognises tallies: two columns, `uniq -c`, a dict, or R's table with the values on top.
+
+Numbered values have the shape of tallies too. Names decide, or else the look of the counts.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from statistics import median, quantiles
+from typing import Literal
+
+import numpy as np
+
+from rngcheck.errors import InputError
+from rngcheck.sources.files.cells import Notation
+from rngcheck.sources.files.decoding import quoted
+from rngcheck.sources.files.punctuation import split
+from rngcheck.sources.files.request import Request
+from rngcheck.sources.files.study import MOST_TITLE_LINES, column_index, names_of
+
+Splitter = Callable[[str], list[str]]
+Judgement = Literal["tallies", "values", "unclear"]
+
+_COUNT_NAME = re.compile(
+    r"(?:(?:observed|absolute)[ _])?(?:counts?|cnt|freq\.?|frequency|frequencies)(?:\(.*\))?"
+    r"|n|#|tally|times|occurrences|observed|hits|total|anzahl|häufigkeit",
+    re.I,
+)
+_VALUE_NAME = re.compile(
+    r"(?:value|val|face|side|outcome|result|label|category|symbol|digit|byte|number|ball|bin|"
+    r"bucket|pip|die|dice|sum|level|key|card|letter|char|character)s?|x|k|var1",
+    re.I,
+)
+_INDEX_NAME = re.compile(
+    r"(?:trial|id|index|idx|row|step|run|sample|draw|iteration|iter|time|timestamp|date|day|"
+    r"hour|minute|second|week|month|year|interval|seed|no\.?|nr\.?|lp\.?)s?|[int#]",
+    re.I,
+)
+_ARROW = re.compile(r"\s*(?:=>|->|[:=])\s*")
+_SHARE = re.compile(r"(?:\s+times)?(?:[\s,;]+\(?\s*[\d.]+\s*%\)?)?(?:\s+[*#█]+)?\s*$")
+_UNIQ = re.compile(r"(?:(?=[ \d]{7} )|(?=[ \d]{4} )) *\d+ \S.*|\d{8,} \S.*")
+_DICT = re.compile(r"\s*(?:\w+\s*=\s*)?(?:\w+\([^{]*)?\{(?P<items>[^{}]*:[^{}]*)\}\)?\s*")
+_ITEM = re.compile(
+    r"""\s*(?:np\.\w+\()?('[^']*'|"[^"]*"|[^:,\s()]+)\)?\s*:\s*(?:np\.\w+\()?([\d.]+)"""
+)
+_NO_TALLY = re.compile(
+    r"[\s|+:=,;\"-]*|\s*(?:Name|dtype|Length): .*|\W*(?:total|sum)\W+[\d\s,.%()\"|;]*", re.I
+)
+_COUNT = re.compile(
+    r"(\d+|[1-9]\d{0,2}(?:[, \xa0\u202f'’_]\d{3})+|[1-9]\d{0,2}(?:\.\d{3}){2,})(?:\.0)?"
+)
+_LINES_STUDIED = 2000
+#: So few values could not pass in any case.
+_FEW_ROWS = 40
+# Below this, counts are not told from small random values by their spread.
+_LEAST_TYPICAL_COUNT = 30
+# Of the normal law, in standard deviations.
+_QUARTILE_RANGE = 1.35
+
+
+@dataclass(frozen=True)
+class TallyForm:
+    """After `skip` lines, `cells` splits each, and `value` and `count` are places in the result."""
+
+    skip: int
+    cells: Splitter
+    value: int
+    count: int
+
+    def pair(self, line: str) -> tuple[str, int] | None:
+        """None for a line that is no tally, such as a total. Raises ValueError."""
+        if _NO_TALLY.fullmatch(line):
+            return None
+        cells = self.cells(line)
+        is_whole = len(cells) > max(self.value, self.count) and cells[self.value]
+        match = _COUNT.fullmatch(cells[self.count]) if is_whole else None
+        if match is None:
+            raise ValueError(line)
+        return cells[self.value], int(re.sub(r"\D", "", match[1]))
+
+
+def as_rows(head: str) -> str | None:
+    """A whole file that is a dict, or a row of values above a row of counts, as two columns."""
+    if match := _DICT.fullmatch(head):
+        pairs = [(key.strip("'\""), count) for key, count in _ITEM.findall(match["items"])]
+    else:
+        lines = head.strip().split("\n", 3)
+        if len(lines) not in (2, 3) or (len(lines) == 3 and len(lines[0].split()) != 1):
+            return None
+        values, counts = (re.sub('[,;|"]', " ", line).split() for line in lines[-2:])
+        numbers = [Notation().number(each) for each in values]
+        are_values = set(numbers) == {None} or (len(values) > 2 and _are_consecutive(numbers))
+        if not are_values or len(values) != len(counts) or _are_consecutive(_numbers(counts)):
+            return None
+        pairs = list(zip(values, counts, strict=True))
+    if len(dict(pairs)) < max(len(pairs), 2) or not all(_COUNT.fullmatch(n) for _, n in pairs):
+        return None
+    return "value\tcount\n" + "".join(f"{value}\t{count}\n" for value, count in pairs)
+
+
+def find_tallies(head: str, request: Request) -> TallyForm | None:
+    is_stated = request.format == "tallies"
+    lines = head.split("\n", _LINES_STUDIED)[:_LINES_STUDIED]
+    filled = [(at, line) for at, line in enumerate(lines) if not _NO_TALLY.fullmatch(line)]
+    texts = [line for _, line in filled]
+    found = _shape(texts, request) if texts and max(map(len, texts)) < 1000 else None
+    if found is None and is_stated:
+        raise InputError(f"{request.name} holds no tallies, with a value and its count to a line")
+    if found is None:
+        return None
+    form, names, pairs = found
+    line, text = filled[form.skip]
+    judgement = "tallies" if is_stated else _judged(pairs, names, form, request)
+    if judgement == "unclear":
+        raise InputError(
+            f"{request.name}, line {line + 1}: {quoted(text)} may be a value and its count, or a "
+            "row number and a value; give --format tallies, or --column 2 for the values"
+        )
+    return TallyForm(line, form.cells, form.value, form.count) if judgement == "tallies" else None
+
+
+def _shape(
+    lines: Sequence[str], request: Request
+) -> tuple[TallyForm, list[str], list[tuple[str, int]]] | None:
+    """The form under which the lines are pairs, the header, and the pairs."""
+    is_uniq = all(map(_UNIQ.fullmatch, lines)) and any(line[0] == " " for line in lines)
+    cells = _after_count if is_uniq else _splitter(lines[len(lines) // 2 :])
+    width = len(cells(lines[-1]))
+    for skip in range(min(len(lines), MOST_TITLE_LINES + 1) if width > 1 else 0):
+        names = names_of(cells(lines[skip - 1]), width) if skip else []
+        if any(Notation().number(name) is not None for name in names[:1]):
+            break  # A damaged row is no title.
+        for value, count in _places(names, width, is_uniq, request):
+            form = TallyForm(skip, cells, value, count)
+            try:
+                pairs = [pair for line in lines[skip:] if (pair := form.pair(line))]
+            except ValueError:
+                continue
+            are_different = len(dict(pairs)) == len(pairs) > 1
+            is_even = all(len(cells(line)) == width for line in lines[skip:])
+            if request.format == "tallies" or (are_different and is_even):
+                return form, names, pairs
+    return None
+
+
+def _after_count(line: str) -> list[str]:
+    return line.strip().split(None, 1)
+
+
+def _splitter(lines: Sequence[str]) -> Splitter:
+    def trimmed(line: str) -> str:
+        return _SHARE.sub("", line).strip(" |")
+
+    def delimited(line: str) -> list[str]:
+        cells = [cell.strip() for cell in next(split([trimmed(line)], separator))]
+        return cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=0)]
+
+    if all(len(_ARROW.findall(line)) == 1 for line in lines):
+        return lambda line: [cell.strip("'\", \t") for cell in _ARROW.split(trimmed(line))]
+    separator = next((mark for mark in "\t;|," if all(mark in line for line in lines)), " ")
+    if separator == "," and all(re.fullmatch(r"\s*[^\s,]+\s+[\d,]+\s*", line) for line in lines):
+        separator = " "
+    return delimited
+
+
+def _places(names: list[str], width: int, is_uniq: bool, request: Request) -> list[tuple[int, int]]:
+    """Where the value and the count may be."""
+    counts = [at for at, name in enumerate(names) if _COUNT_NAME.fullmatch(name)]
+    if request.column is not None and (names or request.column.isdecimal()):
+        counts = [column_index(request.column, names, width, request.name)]
+    elif counts == [0] and _INDEX_NAME.fullmatch(names[0]):
+        counts = []
+    if counts:
+        count = (
+            next((at for at in counts if not _INDEX_NAME.fullmatch(names[at])), counts[0])
+            if names
+            else counts[0]
+        )
+        others = [at for at in range(width) if at != count]
+        return [(next((at for at in others if names and names[at]), others[0]), count)]
+    if is_uniq:
+        return [(1, 0)]
+    return [(0, 1)] if width == 2 or request.format == "tallies" else []
+
+
+def _judged(
+    pairs: list[tuple[str, int]], names: list[str], form: TallyForm, request: Request
+) -> Judgement:
+    keys, counts = [key for key, _ in pairs], [count for _, count in pairs]
+    word, keys = without_common_word(keys)
+    value_name, count_name = (names[form.value], names[form.count]) if names else (word, "")
+    is_counted = bool(_COUNT_NAME.fullmatch(count_name))
+    values = _numbers(keys)
+    are_times = any(re.search(r"\d[-/:]\d|\d\.\d+\.\d", key) for key in keys)
+    is_series = _INDEX_NAME.fullmatch(value_name) or _VALUE_NAME.fullmatch(count_name)
+    if are_times or is_series or (len(counts) > 2 and _are_consecutive(_numbers(counts))):
+        return "values"
+    is_numbered = values[0] in (0, 1) and _are_consecutive(values)
+    if is_counted and (_VALUE_NAME.fullmatch(value_name) or len(keys) <= _FEW_ROWS):
+        return "tallies"
+    if is_counted and not is_numbered:
+        return "tallies"
+    is_uniq = form.cells is _after_count
+    if None in values:
+        is_plain = not count_name and (is_uniq or len(keys) <= _FEW_ROWS)
+        return "tallies" if is_plain or _scatter_as_counts(counts) else "values"
+    whole = [each for each in values if isinstance(each, int)]
+    if is_uniq and (sorted(counts) in (counts, counts[::-1]) or _are_sorted(keys, values)):
+        return "tallies"
+    if len(whole) < len(values) or max(whole) - min(whole) > 2 * len(whole):
+        return "values"
+    return _judged_by_counts(whole, counts, request)
+
+
+def _judged_by_counts(values: list[int], counts: list[int], request: Request) -> Judgement:
+    """For whole numbers with few gaps, which may be row numbers, beside other whole numbers."""
+    if values != sorted(values):
+        is_by_count = counts == sorted(counts, reverse=True) and counts[-1] >= 10
+        return "tallies" if len(values) > 4 or is_by_count else "values"
+    if request.at_most is not None and max(values) <= request.at_most < median(counts):
+        return "tallies"
+    if len(values) <= _FEW_ROWS:
+        low, middle, high = quantiles(counts, method="inclusive")
+        is_flat = middle >= 10 and high - low < middle / 3
+        if request.is_for_generator and is_flat:
+            return "tallies"
+        return "values" if max(counts) <= len(values) else "unclear"
+    if request.is_for_generator and _scatter_as_counts(counts):
+        is_whole_range = values[0] == 0 and (len(values).bit_count() == 1 or len(values) % 100 == 0)
+        return "tallies" if is_whole_range else "unclear"
+    return "unclear" if _rise_and_fall(counts) else "values"
+
+
+def _scatter_as_counts(counts: Sequence[int]) -> bool:
+    """The variance of the counts of equally likely values is their mean."""
+    low, middle, high = quantiles(counts, method="inclusive")
+    variance = ((high - low) / _QUARTILE_RANGE) ** 2
+    return middle >= _LEAST_TYPICAL_COUNT and middle / 3 < variance < 3 * middle
+
+
+def _rise_and_fall(counts: Sequence[int]) -> bool:
+    """True for a smooth hump or slope that ends in rare values, as the counts of most laws do."""
+    heights = np.array(counts, float)
+    is_smooth = np.abs(np.diff(heights)).sum() < 4 * heights.max()
+    return bool(is_smooth and heights[-1] < heights.max() / 10)
+
+
+def without_common_word(keys: Sequence[str]) -> tuple[str, list[str]]:
+    """ "Face 1", "Face 2" as "Face" and the numbers."""
+    matches = [re.fullmatch(r"([^\W\d]+) +#?(-?\d+)", key) for key in keys]
+    found = [match for match in matches if match]
+    if len(found) < len(keys) or len({match[1] for match in found}) != 1:
+        return "", list(keys)
+    return found[0][1], [match[2] for match in found]
+
+
+def _numbers(cells: Sequence[str | int]) -> list[int | float | None]:
+    return [Notation().number(str(cell)) for cell in cells]
+
+
+def _are_consecutive(numbers: Sequence[int | float | None]) -> bool:
+    first = numbers[0] if numbers else None
+    return isinstance(first, int) and list(numbers) == list(range(first, first + len(numbers)))
+
+
+def _are_sorted(keys: Sequence[str], values: Sequence[int | float | None]) -> bool:
+    numbers = [each for each in values if each is not None]
+    return list(keys) == sorted(keys) or numbers == sorted(numbers)
