@@ -103,7 +103,11 @@ def is_hex(cells: Sequence[str]) -> bool:
         return False
     lettered = sum(bool(re.search(r"[a-dfA-DF]", cell)) for cell in cells)
     are_squares = all(re.fullmatch(r"[A-Fa-f]\d", cell) for cell in cells)
-    return lettered > len(cells) / 5 and not are_squares and not "".join(cells).isalpha()
+    # Cells of one width are hex even if most are zeros; one alone may be a slip.
+    least = 2 if len(set(map(len, cells))) == 1 and len(cells[0]) > 1 else len(cells) / 5
+    return (
+        lettered > min(least, len(cells) / 5) and not are_squares and not "".join(cells).isalpha()
+    )
 
 
 def is_unpadded_binary(cells: Sequence[str]) -> bool:

@@ -15,6 +15,7 @@ import numpy as np
 Spelling = Literal["hex", "octal", "binary", "unsigned", "signed", "floating", "character"]
 
 LINE = re.compile(r"\s*(?:0x)?([0-9A-Fa-f]{4,16})(:?)(?=\s|$)(.*)")
+_LENGTH = re.compile(r"[0-9A-Fa-f]{6,16}\s*")
 _LINES_STUDIED = 60
 _MOST_TITLE_LINES = 10
 # The rest may be gaps where a serial line dropped something.
@@ -89,6 +90,9 @@ class DumpForm:
 
 def find_dump(head: str) -> DumpForm | None:
     lines = [line for line in head[: 2**15].split("\n")[:_LINES_STUDIED] if line.strip()]
+    # An offset alone ends a dump.
+    end = next((at for at, line in enumerate(lines) if at and _LENGTH.fullmatch(line)), len(lines))
+    lines = lines[: end + 1]
     matches = [LINE.match(line) for line in lines]
     first = next((each for each in matches[:_MOST_TITLE_LINES] if each and each[1][0] == "0"), None)
     if first is None:
@@ -176,11 +180,13 @@ def _is_in_step(offsets: Sequence[str | None], radix: int, step: int, ends: bool
         ]
     except ValueError:
         return False
-    moves = [(after - before, starred) for (before, _), (after, starred) in pairwise(places)]
+    moves = [
+        (after - before, starred) for (before, _), (after, starred) in pairwise(places) if after
+    ]
     fits = [move == step or (starred and move > 0 and move % step == 0) for move, starred in moves]
-    if ends:
+    if ends and moves:
         fits[-1] = 0 < moves[-1][0] <= step or moves[-1][1]
-    return sum(fits) >= _SHARE_IN_STEP * len(fits)
+    return bool(fits) and sum(fits) >= _SHARE_IN_STEP * len(fits)
 
 
 def _in_byte_order(form: DumpForm, rests: Sequence[str], has_colon: bool) -> DumpForm:

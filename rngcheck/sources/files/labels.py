@@ -114,11 +114,13 @@ def _first_data_row(study: Study) -> int:
     closed = [each for each in columns if sum(counts[cell] == 1 for cell in each) <= len(each) / 20]
     labels = {cell for each in closed for cell in each}
     if labels:
-        is_data = (any(cell in labels or counts[cell] > 3 for cell in row) for row in rows)
-        start = next((index for index, found in enumerate(is_data) if found), 0)
+        with_labels = [
+            at for at, row in enumerate(rows) if any(c in labels or counts[c] > 3 for c in row)
+        ]
+        start = min(with_labels, default=0)
         # A title may name the labels: "Flips as H and T".
         while start < len(rows) - 1 and _is_sentence(rows[start], counts, study.width):
-            start += 1
+            start = next((at for at in with_labels if at > start), start + 1)
         return start
     lengths = {len(cell) for row in study.rows[1:] for cell in row}
     is_odd = (len(cell) not in lengths or _USUAL_NAMES.fullmatch(cell) for cell in rows[0])

@@ -35,7 +35,7 @@ def notation_for(study: Study) -> Notation:
     else:
         numbers = [each for each in study.columns if is_hex(each) or _are_values(each, study)]
         cells = [cell for each in numbers for cell in each]
-    pooled = [cell for row in study.rows[len(study.rows) // 2 :] for cell in row]
+    pooled = [cell for row in study.body for cell in row]
     return Notation(base=16) if is_hex(cells) or is_hex(pooled) else study.notation
 
 
@@ -139,6 +139,8 @@ def _has_gap(study: Study, index: int, kinds: Kinds, usual: Kinds) -> bool:
     if len(row) > len(usual) or not all(is_number or is_missing(cell) for cell, is_number in due):
         return False
     filled = [cell for cell, _ in due if cell]
+    if row[:1] in (["ERR"], ["ERROR"]):
+        return False  # A device that is starting up.
     is_headed = index > 0 and len(study.rows[index - 1]) == len(usual)
     is_pandas = row == ["", *map(str, range(len(row) - 1))]
     # The gap of a title such as "Results" is not written out.

@@ -69,16 +69,22 @@ class Study:
         return Counter(map(len, later)).most_common(1)[0][0]
 
     @cached_property
+    def body(self) -> list[list[str]]:
+        """The rows that are surely below any title."""
+        return self.rows[min(len(self.rows) // 2, MOST_TITLE_LINES) :]
+
+    @cached_property
     def columns(self) -> list[list[str]]:
-        """The cells of the usual rows that are surely below any title."""
-        body = self.rows[min(len(self.rows) // 2, MOST_TITLE_LINES) :]
-        usual = [row for row in body if len(row) == self.width]
+        """Those of the usual rows of the body."""
+        usual = [row for row in self.body if len(row) == self.width]
         return [list(column) for column in zip(*usual, strict=True)]
 
     @cached_property
     def asked_column(self) -> int | None:
         """The index of the column that the user named, if it can be found."""
-        column = self.request.column or ""
+        column = self.request.column
+        if column is None:
+            return None
         if column.isdecimal():
             return int(column) - 1 if 1 <= int(column) <= self.width else None
         for row in self.rows[: MOST_TITLE_LINES + 1]:

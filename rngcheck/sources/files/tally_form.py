@@ -38,7 +38,7 @@ _INDEX_NAME = re.compile(
 )
 _ARROW = re.compile(r"\s*(?:=>|->|[:=])\s*")
 _SHARE = re.compile(r"(?:\s+times)?(?:[\s,;]+\(?\s*[\d.]+\s*%\)?)?(?:\s+[*#█]+)?\s*$")
-_UNIQ = re.compile(r"(?:(?=[ \d]{7} )|(?=[ \d]{4} )) *\d+ \S.*|\d{8,} \S.*")
+_UNIQ = re.compile(r"(?:(?=[ \d]{7} )|(?=[ \d]{4} )) *\d+ (?:\S+|(?=\S).*[g-zG-Z].*)|\d{8,} \S+")
 _DICT = re.compile(r"\s*(?:\w+\s*=\s*)?(?:\w+\([^{]*)?\{(?P<items>[^{}]*:[^{}]*)\}\)?\s*")
 _ITEM = re.compile(
     r"""\s*(?:np\.\w+\()?('[^']*'|"[^"]*"|[^:,\s()]+)\)?\s*:\s*(?:np\.\w+\()?([\d.]+)"""
@@ -124,10 +124,11 @@ def _shape(
 ) -> tuple[TallyForm, list[str], list[tuple[str, int]]] | None:
     """The form under which the lines are pairs, the header, and the pairs."""
     is_uniq = all(map(_UNIQ.fullmatch, lines)) and any(line[0] == " " for line in lines)
+    is_uniq = is_uniq and not _are_consecutive(_numbers([line.split()[0] for line in lines]))
     cells = _after_count if is_uniq else _splitter(lines[len(lines) // 2 :])
     width = len(cells(lines[-1]))
     for skip in range(min(len(lines), MOST_TITLE_LINES + 1) if width > 1 else 0):
-        names = names_of(cells(lines[skip - 1]), width) if skip else []
+        names = _names(lines[skip - 1], cells, width) if skip else []
         if any(Notation().number(name) is not None for name in names[:1]):
             break  # A damaged row is no title.
         for value, count in _places(names, width, is_uniq, request):
@@ -141,6 +142,14 @@ def _shape(
             if request.format == "tallies" or (are_different and is_even):
                 return form, names, pairs
     return None
+
+
+def _names(header: str, cells: Splitter, width: int) -> list[str]:
+    names = cells(header)
+    # pandas prints only the name of the values, and R quotes only that of the other column.
+    if len(names) == 1 == width - 1 and '"' not in header and not _COUNT_NAME.fullmatch(names[0]):
+        return [names[0], ""] if _VALUE_NAME.fullmatch(names[0]) else []
+    return names_of(names, width)
 
 
 def _after_count(line: str) -> list[str]:
