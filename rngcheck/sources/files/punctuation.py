@@ -45,8 +45,9 @@ def find_punctuation(
             return separator, notation_of(separator)
     for mark in ", .":
         group = re.escape(mark)
-        grouped = mostly(rf"^[+-]?[1-9]\d{{0,2}}({group}\d{{3}}){{2,}}$")
-        if grouped and any(re.search(rf"{group}0\d\d", line) for line in body):
+        grouped = mostly(rf"^[+-]?[1-9]\d{{0,2}}({group}\d{{3}}){{2,12}}$")
+        is_padded = any(re.match(r"\s*0\d", line) for line in body)
+        if grouped and not is_padded and any(re.search(rf"{group}0\d\d", line) for line in body):
             return "", Notation("," if mark == "." else ".", mark)
     if format == "thousands" and mostly(r"^[+-]?\d{1,3}(,\d{3})*(\.\d*)?$"):
         return "", Notation(".", ",")
