@@ -80,7 +80,7 @@ def test_a_real_pipe_that_stalls_loses_nothing():
     reader, writer = os.pipe()
     # Longer than the head, and shorter than the buffer of the pipe's reader.
     os.write(writer, one_to_a_line(WORDS[:500]).encode() + b"12")
-    with open(reader, "rb") as pipe, open(writer, "wb"), deadline(time.monotonic()):
+    with os.fdopen(reader, "rb") as pipe, os.fdopen(writer, "wb"), deadline(time.monotonic()):
         data = open_data(pipe, "words")
         assert data.read(1).tolist() == WORDS[:500]
     assert (data.size, data.is_finite) == (None, False)

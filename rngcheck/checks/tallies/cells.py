@@ -1,0 +1,214 @@
+"""Tallies sorted into the cells of a claim. No count is ever expanded into values."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngcheck.errors import InputError
+from rngcheck.laws.base import Floats, ScalarLaw
+from rngcheck.laws.grid import Grid, make_grid
+from rngcheck.laws.precision import WAYS, Precision
+from rngcheck.laws.tables import Table
+from rngcheck.sources.files.tallies import Tallies
+
+#: Up to here each value of a range has a cell of its own.
+_MOST_CELLS = 2**17
+# Of a sum of chances in doubles.
+_ROUNDING = 1e-15
+_PILOT = 1024
+# Values may lie off their lattice by this part of a step, as they were printed with few digits.
+_OFF_LATTICE = 0.01
+
+
+@dataclass(frozen=True)
+class Extreme:
+    """A value, and a bound on the chance that any is as far out or comes as often."""
+
+    message: str
+    p_value: float
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Counts in order. `edges` run from 0 to 1, and each is the CDF to within its `doubts`."""
+
+    counts: Floats
+    edges: Floats
+    doubts: Floats
+    #: The cells from one index up to but not including another, in the user's words.
+    span: Callable[[int, int], str]
+    #: The most that a cell holds of mass whose place within it the counts do not show.
+    unresolved: float = 0.0
+    #: False if values that never came may be missing, which makes the others look too even.
+    is_complete: bool = True
+    extremes: list[Extreme] = field(default_factory=list)
+    note: str = ""
+
+    @cached_property
+    def total(self) -> float:
+        return float(self.counts.sum())
+
+    @cached_property
+    def chances(self) -> Floats:
+        return np.diff(self.edges)
+
+    @cached_property
+    def cell_doubts(self) -> Floats:
+        return self.doubts[:-1] + self.doubts[1:]
+
+
+def impossible(tallies: Tallies, is_wrong: Any, fault: str) -> list[Extreme]:
+    wrong = np.flatnonzero(np.asarray(is_wrong, bool) & (tallies.counts > 0))
+    if not len(wrong):
+        return []
+    value, count = tallies.values[wrong[:1]].tolist()[0], int(tallies.counts[wrong[0]])
+    others = f"; so do {len(wrong) - 1:,} more of the values" if len(wrong) > 1 else ""
+    return [Extreme(f"{value!r}, counted {count:,}, {fault}{others}", 0.0)]
+
+
+def equal_labels(tallies: Tallies) -> Cells:
+    """Equal chances for the values that are listed."""
+    # Files are often sorted by count, and the order of the cells must not depend on that.
+    order = np.argsort(tallies.values, kind="stable")
+    names = [repr(each) for each in tallies.values[order].tolist()]
+    counts = tallies.counts[order].astype(float)
+    if len(names) == 1:
+        names, counts = [*names, "any other value"], np.append(counts, 0)
+    size = len(names)
+    # With so many of each, one more label would have gone unseen in under one file of 10^12.
+    is_complete = counts.mean() > math.log(1e12 * size)
+    return Cells(
+        counts,
+        np.arange(size + 1) / size,
+        _rounding(size),
+        _listed(names),
+        is_complete=bool(is_complete),
+        note=f"the {len(order):,} values that are listed were taken to be all, and equally likely",
+    )
+
+
+def equal_range(tallies: Tallies, low: int, high: int, step: int = 1) -> Cells:
+    """Equal chances for every `step`-th whole number from `low` to `high`."""
+    values, size = tallies.values.tolist(), (high - low) // step + 1
+    is_inside = np.array([low <= each <= high and each == int(each) for each in values])
+    width = -(-size // _MOST_CELLS)
+    cells = -(-size // width)
+    places = [(int(each) - low) // step // width for each in tallies.values[is_inside].tolist()]
+    counts = np.bincount(np.array(places, int), tallies.counts[is_inside], cells).astype(float)
+
+    def span(first: int, last: int) -> str:
+        start, end = low + first * width * step, min(low + (last * width - 1) * step, high)
+        return str(start) if start == end else f"the range {start} to {end}"
+
+    extremes = impossible(tallies, ~is_inside, f"lies outside the range {low} to {high}")
+    if width > 1:
+        extremes.append(_commonest(tallies, size))
+    edges = np.minimum(np.arange(cells + 1) * (width / size), 1)
+    edges[-1] = 1
+    return Cells(counts, edges, _rounding(cells), span, (width - 1) / size, extremes=extremes)
+
+
+def _commonest(tallies: Tallies, size: int) -> Extreme:
+    """Among n values, each set of k is all alike with chance size^(1 − k)."""
+    at, total = int(tallies.counts.argmax()), int(tallies.counts.sum())
+    count = int(tallies.counts[at])
+    log_sets = count * math.log(total) - math.lgamma(count + 1)
+    p_value = math.exp(min(log_sets + (1 - count) * math.log(size), 0))
+    return Extreme(f"the commonest value, {tallies.values[at]}, is counted {count:,}", p_value)
+
+
+def readings_under(law: ScalarLaw, tallies: Tallies, tolerance: float | None) -> list[Cells]:
+    """The cells of the law, for each way in which the values may have been rounded."""
+    values = tallies.values
+    values = np.array(values.tolist()) if isinstance(values[0], str) else values
+    codes = law.coded(values)
+    if isinstance(law, Table):
+        law.require_labels(values, codes)
+        return [_in_table(law, tallies, codes)]
+    points = codes.astype(float)
+    if not np.isfinite(points).all():
+        raise InputError(f"{tallies.name} has a count of {points[~np.isfinite(points)][0]}")
+    order, total = np.argsort(points), int(tallies.counts.sum())
+    ranks = (np.arange(_PILOT) + 0.5) / _PILOT * total
+    pilot = points[order][np.searchsorted(np.cumsum(tallies.counts[order]), ranks)]
+    law = law.fitted(pilot)
+    precision = Precision(is_whole=True) if law.is_discrete else _lattice(points, tallies.name, law)
+    grid = make_grid(law, precision, pilot, total, tolerance)
+    grids = [grid] if law.is_discrete else grid.readings.values()
+    return [_in_grid(each, tallies, points) for each in grids]
+
+
+def _in_table(law: Table, tallies: Tallies, codes: NDArray[Any]) -> Cells:
+    size = len(law.outcomes)
+    counts = np.bincount(codes[codes >= 0], tallies.counts[codes >= 0], size).astype(float)
+    extremes = impossible(tallies, codes < 0, law.support_fault())
+    names = [repr(each) for each in law.outcomes]
+    return Cells(counts, law.cumulative, _rounding(size), _listed(names), extremes=extremes)
+
+
+def _lattice(points: Floats, name: str, law: ScalarLaw) -> Precision:
+    """Counts of a continuous law are those of bins."""
+    ordered = np.unique(points)
+    reach = float(ordered[-1] - ordered[0])
+    step = reach / round(reach / np.diff(ordered).min()) if reach else math.nan
+    steps = (ordered - ordered[0]) / step
+    if not np.abs(steps - steps.round()).max() <= _OFF_LATTICE:
+        raise InputError(
+            f"{law.name} is continuous, so the values in {name} must be evenly spaced, as those of "
+            "bins are; otherwise give the draws themselves"
+        )
+    return Precision(lattice=step, phase=float(ordered[0]))
+
+
+def _in_grid(grid: Grid, tallies: Tallies, points: Floats) -> Cells:
+    law, precision = grid.law, grid.precision
+    step = precision.lattice
+    if step:
+        points = precision.phase + step * np.round((points - precision.phase) / step)
+    is_wrong = (points < law.support[0] - step) | (points > law.support[1] + step)
+    if law.is_discrete:
+        is_wrong |= points != np.floor(points)
+    places = np.searchsorted(grid.borders, points - step / 4)
+    counts = np.bincount(places, tallies.counts, len(grid.borders) + 1).astype(float)
+    extremes = [
+        *impossible(tallies, is_wrong, law.support_fault()),
+        *_furthest(grid, tallies, points),
+    ]
+
+    def span(first: int, last: int) -> str:
+        words = grid.span(first, last)
+        return words.removeprefix("at ") if words.startswith("at ") else f"the range {words}"
+
+    note = f"the values were taken as {WAYS[precision.how]}, in steps of {step:.6g}" if step else ""
+    unresolved = float(grid.unresolved.max())
+    return Cells(counts, grid.chances, grid.doubts, span, unresolved, True, extremes, note)
+
+
+def _furthest(grid: Grid, tallies: Tallies, points: Floats) -> Iterable[Extreme]:
+    """One wild value is lost in the outermost cell."""
+    law, step = grid.law, grid.precision.lattice
+    seen, total = points[tallies.counts > 0], float(tallies.counts.sum())
+    low, high = seen.min(), seen.max()
+    tails = (law.below(np.array([low + step])), law.above(np.array([high - (step or 1)])))
+    doubt = float(np.max(grid.doubts[[1, -2]]))
+    for word, value, tail in zip(("least", "greatest"), (low, high), tails, strict=True):
+        chance = max(float(np.nan_to_num(tail[0], nan=1.0)), 0) + doubt
+        yield Extreme(f"the {word} value is {law.place(value)}", min(1.0, total * chance))
+
+
+def _rounding(cells: int) -> Floats:
+    return np.concatenate([[0], np.full(cells - 1, _ROUNDING), [0]])
+
+
+def _listed(names: list[str]) -> Callable[[int, int], str]:
+    def span(first: int, last: int) -> str:
+        return (
+            names[first] if last == first + 1 else f"the group {names[first]} to {names[last - 1]}"
+        )
+
+    return span

@@ -1,0 +1,133 @@
+"""The reports of check_generator and check_sampler on a file of tallies."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rngcheck.checks.tallies.cells import (
+    Cells,
+    equal_labels,
+    equal_range,
+    impossible,
+    readings_under,
+)
+from rngcheck.checks.tallies.frequencies import battery
+from rngcheck.engine.budget import warning
+from rngcheck.engine.earning import Demand
+from rngcheck.engine.looks import Outcome, run_looks
+from rngcheck.engine.settings import Settings
+from rngcheck.errors import InputError
+from rngcheck.laws.base import Law, ScalarLaw
+from rngcheck.laws.labels import meaning
+from rngcheck.report import Finding, Report
+from rngcheck.sources.files.tallies import Tallies
+from rngcheck.statistics.base import Evidence, Statistic
+
+_NO_ORDER = "needs the values in their order, which tallies do not keep"
+_SKIPPED = (
+    Finding("dependence", "skipped", None, _NO_ORDER, "Values that depend on earlier ones."),
+    Finding("repetition", "skipped", None, _NO_ORDER, "Cycles, and stretches that come again."),
+    Finding("drift", "skipped", None, _NO_ORDER, "Chances that change along the data."),
+)
+_ONLY_COUNTS = "only frequencies were tested: a counter would give even tallies too"
+_DECLARE = "declare the range with --range LO..HI"
+
+
+def generator_tallies(
+    tallies: Tallies,
+    span: tuple[int, int] | None,
+    settings: Settings,
+    tolerance: float | None,
+    replay: str,
+) -> Report:
+    """Against equal chances in the declared `span`, or else in the one that the values show."""
+    values, caveats = tallies.values.tolist(), []
+    if span is not None:
+        if isinstance(values[0], str):
+            raise InputError(f"{tallies.name} counts labels such as {values[0]!r}, not a range")
+        cells, size = equal_range(tallies, *span), span[1] - span[0] + 1
+    elif len(values) > 1 and all(isinstance(each, int) for each in values):
+        low, high = min(values), max(values)
+        step = math.gcd(*(each - low for each in values))
+        note = f"the range {low} to {high} was inferred from the values; if not, {_DECLARE}"
+        cells, size = (
+            replace(equal_range(tallies, low, high, step), note=note),
+            (high - low) // step + 1,
+        )
+        if step > 1 and (low, high) != (-1, 1):
+            message = (
+                f"the values go in steps of {step}, which was taken as meant; if not, {_DECLARE}"
+            )
+            caveats.append(warning("range", "Values that never come.", message, settings.strict))
+    else:
+        cells, size = equal_labels(tallies), len(values)
+    outcome = _judged(cells, tallies, settings, tolerance).with_findings(*caveats)
+    return settings.report(
+        kind="generator",
+        subject=tallies.name,
+        details={"modulus": size, "bits": (size - 1).bit_length(), "tallies": len(values)},
+        summary=f"tallies of {outcome.count:,} values, against {size:,} equal chances",
+        notes=tuple(filter(None, (*tallies.notes, cells.note, _ONLY_COUNTS))),
+        replay=replay,
+        **outcome.fields(),
+    )
+
+
+def sampler_tallies(
+    tallies: Tallies,
+    law: Law,
+    settings: Settings,
+    tolerance: float | None,
+    replay: str,
+    excludes: Iterable[Any] = (),
+) -> Report:
+    """Against a law of single values. Counts in bins fail only under every way to round."""
+    if not isinstance(law, ScalarLaw):
+        raise InputError(
+            f"{tallies.name} holds tallies, which need a table or a law of single numbers, "
+            f"not {law.name}"
+        )
+    with np.errstate(all="ignore"):
+        readings = readings_under(law, tallies, tolerance)
+    cells = max(readings, key=_least_p_value) if len(readings) > 1 else readings[0]
+    barred = set(map(meaning, excludes))
+    is_barred = [meaning(each) in barred for each in tallies.values.tolist()]
+    cells = replace(
+        cells, extremes=[*impossible(tallies, is_barred, "is excluded"), *cells.extremes]
+    )
+    outcome = _judged(cells, tallies, settings, tolerance)
+    return settings.report(
+        kind="sampler",
+        subject=tallies.name,
+        details={"law": law.name, "dtype": str(tallies.values.dtype), "tallies": len(is_barred)},
+        summary=f"against {law.name}, tallies of {outcome.count:,} draws",
+        notes=tuple(filter(None, (*tallies.notes, cells.note, _ONLY_COUNTS))),
+        replay=replay,
+        **outcome.fields(),
+    )
+
+
+def _least_p_value(cells: Cells) -> float:
+    tests = battery()
+    for test in tests:
+        test.update(cells)
+    results = (test.evaluate() for test in tests)
+    return min(each.p_value for each in results if isinstance(each, Evidence))
+
+
+def _judged(cells: Cells, tallies: Tallies, settings: Settings, tolerance: float | None) -> Outcome:
+    total = int(tallies.counts.sum())
+
+    def feed(tests: Sequence[Statistic[Any]], target: int) -> Iterator[int]:
+        for test in tests:
+            test.update(cells)
+        yield total
+
+    demand = Demand(tolerance=tolerance)
+    outcome = run_looks(battery(), feed, settings, first=total, limit=total, demand=demand)
+    # There is one look, so a picture of the evidence by look would be a single point.
+    figures = tuple(each for each in outcome.figures if each.test)
+    return replace(outcome, figures=figures).with_findings(*_SKIPPED)

@@ -1,0 +1,143 @@
+"""What counts alone can show. Each test takes all cells as its one chunk."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from rngcheck.checks.tallies.cells import Cells
+from rngcheck.figure import Figure, Layer, Panel
+from rngcheck.statistics.base import Bound, Evidence, Shortfall, Statistic, strongest
+from rngcheck.statistics.confidence import largest_deviation
+from rngcheck.statistics.tails import (
+    MIN_EXPECTED,
+    best_of,
+    binomial_tails,
+    cell_counts_tails,
+    pool_cells,
+    two_sided,
+)
+from rngcheck.wording import against, at_most, scatter
+
+# Doubts about the chances may move chi-square's mean by this much, which no p-value shows.
+_NEGLIGIBLE_SHIFT = 0.01
+_MOST_BARS, _MOST_NAMED_BARS = 128, 40
+
+
+class CountTest(Statistic[Cells]):
+    cells: Cells
+
+    def update(self, chunk: Cells) -> None:
+        self.cells = chunk
+
+
+class Support(CountTest):
+    name = "support"
+    looks_for = "A value that the claim excludes, or that is far too rare to have come."
+
+    def evaluate(self) -> Evidence | Shortfall:
+        found = [Evidence(each.p_value, each.message) for each in self.cells.extremes]
+        return strongest(found or [Evidence(1.0, "every value is possible")], "")
+
+
+class Frequency(CountTest):
+    name = "frequency"
+    looks_for = "One value that comes too often or too seldom."
+
+    def evaluate(self) -> Evidence | Shortfall:
+        cells = self.cells
+        p_values = _binomial_p(cells.counts, cells.total, cells.chances, cells.cell_doubts)
+        at, p_value = best_of(p_values)
+        expected = cells.total * cells.chances
+        if p_value == 0:
+            at = int((np.abs(np.sqrt(cells.counts) - np.sqrt(expected)) * (p_values == 0)).argmax())
+        return Evidence(
+            p_value, f"{cells.span(at, at + 1)}: {against(cells.counts[at], expected[at])}"
+        )
+
+    def figures(self) -> Sequence[Figure]:
+        cells = self.cells
+        size = len(cells.counts)
+        starts = np.arange(0, size, -(-size // _MOST_BARS))
+        counts = np.add.reduceat(cells.counts, starts)
+        chances = np.add.reduceat(cells.chances, starts)
+        expected, places = cells.total * chances, np.arange(len(starts))
+        residuals = (counts - expected) / np.sqrt(np.maximum(expected * (1 - chances), 1))
+        is_named = size <= _MOST_NAMED_BARS
+        spans = [cells.span(at, at + 1) for at in range(size)] if is_named else []
+        ticks = tuple(span.removeprefix("the range ").strip("'") for span in spans)
+        axis = "value" if is_named else "groups of values, in order"
+        marks = (
+            Layer("bars", places, counts, label="counted"),
+            Layer("points", places, expected, role="expected", label="expected"),
+        )
+        gaps = (Layer("bars", places, residuals), Layer("hline", y=(-3, 3), role="limit"))
+        return (
+            Figure(
+                "Counts against the claim",
+                "For a sound subject nearly all counts lie within three standard deviations.",
+                (
+                    Panel(marks, axis, "count", x_ticks=ticks),
+                    Panel(gaps, axis, "deviations", x_ticks=ticks),
+                ),
+                stacked=True,
+            ),
+        )
+
+
+class ChiSquare(CountTest):
+    name = "chi-square"
+    looks_for = "Counts that are too uneven, or too even, all taken together."
+
+    def evaluate(self) -> Evidence | Shortfall:
+        cells = self.cells
+        starts = pool_cells(cells.total * cells.chances)
+        if len(starts) < 2:
+            return Shortfall(f"needs two groups of values that are each due {MIN_EXPECTED:g} times")
+        counts = np.add.reduceat(cells.counts, starts)
+        chances = np.add.reduceat(cells.chances, starts)
+        doubts = cells.doubts[np.append(starts, -1)]
+        if cells.total * ((doubts[:-1] + doubts[1:]) ** 2 / chances).sum() > _NEGLIGIBLE_SHIFT:
+            return Shortfall("the law's chances are not known well enough for so many values")
+        even, uneven = cell_counts_tails(counts, chances)
+        expected = cells.total * chances
+        ratio = float(((counts - expected) ** 2 / expected).sum() / (len(counts) - 1))
+        p_value = float(two_sided(even if cells.is_complete else 1.0, uneven))
+        return Evidence(p_value, f"the counts of {len(counts):,} cells {scatter(ratio)}")
+
+
+class Cdf(CountTest):
+    name = "cdf"
+    looks_for = "Too many values up to some point, or too few."
+    bound_names = ("cdf",)
+
+    def evaluate(self) -> Evidence | Shortfall:
+        cells = self.cells
+        if len(cells.counts) < 2:
+            return Evidence(1.0, "the law has one value")
+        below, edges = np.cumsum(cells.counts)[:-1], cells.edges[1:-1]
+        p_values = _binomial_p(below, cells.total, edges, cells.doubts[1:-1])
+        at, p_value = best_of(p_values)
+        if p_value == 0:
+            at = int(np.abs(below - cells.total * edges).argmax())
+        seen = against(below[at], cells.total * edges[at])
+        return Evidence(p_value, f"{cells.span(0, at + 1)}: {seen}")
+
+    def bounds(self, risk: float) -> Iterable[Bound]:
+        cells = self.cells
+        size = cells.unresolved + largest_deviation(
+            np.cumsum(cells.counts), cells.total, cells.edges[1:], risk, cells.doubts[1:]
+        )
+        allowance = cells.unresolved + float(cells.doubts.max())
+        return (Bound("cdf", size, f"a CDF that is off by {at_most(size)}", allowance),)
+
+
+def _binomial_p(counts: Any, total: float, chances: Any, doubts: Any) -> Any:
+    """Two-sided, under the chance within `doubts` that fits each count best."""
+    lower, _ = binomial_tails(counts, total, np.clip(chances - doubts, 0, 1))
+    _, upper = binomial_tails(counts, total, np.clip(chances + doubts, 0, 1))
+    return two_sided(lower, upper)
+
+
+def battery() -> list[CountTest]:
+    return [Support(), Frequency(), ChiSquare(), Cdf()]
