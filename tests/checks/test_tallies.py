@@ -90,8 +90,10 @@ def test_laws():
     counts = of_draws(rng.poisson(7, 10**5))
     assert as_sampler(counts, "poisson(7)").passed
     assert as_sampler(counts, "poisson(7.1)").verdict == "fail"
-    for stray in (-1, 2.5, 60):
+    for stray in (-1, 2.5):
         assert finding(as_sampler({**counts, stray: 1}, "poisson(7)"), "support").status == "fail"
+    assert finding(as_sampler({**counts, 60: 1}, "poisson(7)"), "outliers").status == "warning"
+    assert as_sampler({**counts, 60: 5}, "poisson(7)").verdict == "fail"
     assert as_sampler(counts, "poisson(7)", excludes=[0]).verdict == "fail"
     assert as_sampler({"H": 3020, "T": 6980}, "{H: 0.3, T: 0.7}").passed
     assert as_sampler({"True": 3020, "False": 6980}, "bernoulli(0.3)").passed

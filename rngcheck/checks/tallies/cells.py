@@ -31,6 +31,8 @@ class Extreme:
 
     message: str
     p_value: float
+    #: The same if the sampler's uniforms were as fine as doubles, where that differs.
+    exact_p_value: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,10 +197,14 @@ def _furthest(grid: Grid, tallies: Tallies, points: Floats) -> Iterable[Extreme]
     seen, total = points[tallies.counts > 0], float(tallies.counts.sum())
     low, high = seen.min(), seen.max()
     tails = (law.below(np.array([low + step])), law.above(np.array([high - (step or 1)])))
-    doubt = float(np.max(grid.doubts[[1, -2]]))
+    error = float(np.max(grid.errors[[0, -1]]))
     for word, value, tail in zip(("least", "greatest"), (low, high), tails, strict=True):
-        chance = max(float(np.nan_to_num(tail[0], nan=1.0)), 0) + doubt
-        yield Extreme(f"the {word} value is {law.place(value)}", min(1.0, total * chance))
+        chance = max(float(np.nan_to_num(tail[0], nan=1.0)), 0) + error
+        yield Extreme(
+            f"the {word} value is {law.place(value)}",
+            min(1.0, total * (chance + grid.precision.grain)),
+            min(1.0, total * chance),
+        )
 
 
 def _rounding(cells: int) -> Floats:

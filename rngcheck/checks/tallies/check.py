@@ -111,11 +111,11 @@ def sampler_tallies(
 
 
 def _least_p_value(cells: Cells) -> float:
-    tests = battery()
+    tests = battery(cells)
     for test in tests:
         test.update(cells)
     results = (test.evaluate() for test in tests)
-    return min(each.p_value for each in results if isinstance(each, Evidence))
+    return min(each.p_value for each in results if isinstance(each, Evidence) and not each.harmless)
 
 
 def _judged(cells: Cells, tallies: Tallies, settings: Settings, tolerance: float | None) -> Outcome:
@@ -127,7 +127,7 @@ def _judged(cells: Cells, tallies: Tallies, settings: Settings, tolerance: float
         yield total
 
     demand = Demand(tolerance=tolerance)
-    outcome = run_looks(battery(), feed, settings, first=total, limit=total, demand=demand)
+    outcome = run_looks(battery(cells), feed, settings, first=total, limit=total, demand=demand)
     # There is one look, so a picture of the evidence by look would be a single point.
     figures = tuple(each for each in outcome.figures if each.test)
     return replace(outcome, figures=figures).with_findings(*_SKIPPED)

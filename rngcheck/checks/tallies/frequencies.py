@@ -40,6 +40,16 @@ class Support(CountTest):
         return strongest(found or [Evidence(1.0, "every value is possible")], "")
 
 
+class Outliers(CountTest):
+    name = "outliers"
+    looks_for = "A value too far out for the law, as a coarse uniform of 0 may give."
+
+    def evaluate(self) -> Evidence | Shortfall:
+        pairs = ((each.exact_p_value, each.message) for each in self.cells.extremes)
+        found = [Evidence(p_value, message) for p_value, message in pairs if p_value is not None]
+        return strongest(found, "", harmless=True)
+
+
 class Frequency(CountTest):
     name = "frequency"
     looks_for = "One value that comes too often or too seldom."
@@ -139,5 +149,6 @@ def _binomial_p(counts: Any, total: float, chances: Any, doubts: Any) -> Any:
     return two_sided(lower, upper)
 
 
-def battery() -> list[CountTest]:
-    return [Support(), Frequency(), ChiSquare(), Cdf()]
+def battery(cells: Cells) -> list[CountTest]:
+    has_tails = any(each.exact_p_value is not None for each in cells.extremes)
+    return [Support(), Frequency(), ChiSquare(), Cdf(), *([Outliers()] if has_tails else [])]
