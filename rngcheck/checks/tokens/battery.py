@@ -18,10 +18,13 @@ from rngcheck.statistics.tokens.triples import Triples
 
 def battery(feed: TokenFeed) -> list[TokenStatistic]:
     form = feed.form
+    spacing = Spacing(*feed.in_order, feed.reader.has_ended) if feed.in_order else None
+    if spacing and not form.groups:
+        return [spacing]
     characters, duplicates = Characters(form), Duplicates(form)
     rows = [
         Counters(form) if feed.is_ordered else None,
-        Spacing(form, feed.in_order) if feed.in_order else None,
+        spacing,
         duplicates,
         characters,
         Classes(characters, form.rule) if form.rule else None,
@@ -31,9 +34,9 @@ def battery(feed: TokenFeed) -> list[TokenStatistic]:
         Links(form, lag=1) if feed.is_ordered else None,
         Repeats(characters),
         Echoes(characters) if feed.is_ordered else None,
+        Stretches(form),
         Pairs(form),
         Triples(form),
-        Stretches(form),
         Alphabet(form),
         NarrowPositions(form),
         Composition(characters, form.rule) if form.rule else None,

@@ -1,5 +1,6 @@
 """Findings that involve no chance: what did not fit, and what the inferred format may hide."""
 
+import re
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -30,6 +31,18 @@ def caveats(feed: TokenFeed, strict: bool) -> Iterator[Finding]:
             f"like the random ones; a token holds {form.bits():.0f} bits without them"
         )
         yield warning("constant", "A part that looks random and never changes.", message, strict)
+    if form.sorted_columns:
+        message = (
+            "the tokens are in order and only the first were read, so "
+            f"{form.place(*form.sorted_columns)} went untested; shuffle them or read them all"
+        )
+        yield warning("sorted", "A sort key that may be a counter or a clock.", message, strict)
+    if any(each.loses_characters for each in form.layout.fields):
+        message = (
+            "tokens fall short of their full length as often as if an index past the end of the "
+            "alphabet gave no character"
+        )
+        yield warning("lengths", "Tokens that lose a character now and then.", message, strict)
     for number in form.numbers:
         if not all(number.round_ends()):
             message = (
@@ -43,9 +56,6 @@ def caveats(feed: TokenFeed, strict: bool) -> Iterator[Finding]:
 def order_notes(feed: TokenFeed) -> Iterator[str]:
     if not feed.is_ordered:
         yield "the tokens are sorted, so dependence on the order of issue cannot be tested"
-    if feed.form.sorted_columns:
-        where = feed.form.place(*feed.form.sorted_columns)
-        yield f"only the start of the sorted list was read, so {where} went untested"
     if feed.followers:
         yield (
             f"{feed.followers:,} tokens count up from another of the same clock tick, as the "
@@ -66,19 +76,18 @@ def _wasted_columns(form: TokenFormat) -> list[int]:
     for _, run in groupby(enumerate(sorted(form.constants)), lambda pair: pair[1] - pair[0]):
         columns = [column for _, column in run]
         if columns[0] == 0:
-            # Up to its last separator, a prefix is a name, unless it is as long as the rest.
-            text = "".join(form.constants[each] for each in columns)
-            named = max((at + 1 for at, each in enumerate(text) if not each.isalnum()), default=0)
-            is_name = (
-                not set(filter(str.isalnum, text)) <= alphabet
-                or named < len(form.columns)
-                or not any(map(str.isdigit, text))
-            )
-            columns = columns[named:] if is_name else columns
-            columns = (
-                columns if len(columns) > _USUAL_PREFIX or len(columns) >= len(form.columns) else []
-            )
+            columns = columns[
+                _name_length("".join(map(form.constants.__getitem__, columns)), form) :
+            ]
         columns = [x for x in columns if form.constants[x].isalnum() and x not in fixed]
         if all(form.constants[each] in alphabet for each in columns):
             wasted += columns
     return wasted
+
+
+def _name_length(prefix: str, form: TokenFormat) -> int:
+    """How much of a prefix is a name: words up to a separator, or a few characters."""
+    words = re.match(r"(?:[^\W\d_]*\d{0,2}[\W_]+)*", prefix)
+    named = words.end() if words else 0
+    is_short = len(prefix) - named <= min(_USUAL_PREFIX, len(form.columns) - 1)
+    return len(prefix) if is_short else named

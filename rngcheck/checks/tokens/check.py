@@ -140,15 +140,10 @@ def _fields(
 
 def _outcome(feed: TokenFeed, tolerance: float | None) -> Outcome:
     reader, form = feed.reader, feed.form
-    if not form.groups:
+    if not form.groups and not feed.in_order:
         if form.standard and form.standard.clock:
             message = "these tokens have no random part, and are easy to guess"
             return _untested("inconclusive", "random-part", message, reader)
-        if form.sorted_columns:
-            message = (
-                "the start of a sorted list of such short tokens shows nothing; read all of it"
-            )
-            return _untested("inconclusive", "evidence", message, reader)
         return _untested("fail", "duplicates", "all tokens, or nearly all, are the same", reader)
     enough = DEFAULT_TOKENS if reader.source.is_lazy else None
     outcome = run_looks(

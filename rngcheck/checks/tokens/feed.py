@@ -7,7 +7,7 @@ from typing import Any
 from rngcheck.checks.tokens.reader import Reader
 from rngcheck.engine.interrupts import uninterrupted
 from rngcheck.engine.progress import show_progress
-from rngcheck.sources.tokens.format import TokenBlock
+from rngcheck.sources.tokens.format import TokenBlock, TokenFormat
 from rngcheck.sources.tokens.inference import infer_format
 from rngcheck.sources.tokens.ordering import is_sorted
 from rngcheck.statistics.base import Statistic
@@ -49,8 +49,8 @@ class TokenFeed:
         self.form = infer_format(head, alphabets)
         has_clock = bool(self.form.standard and self.form.standard.clock)
         #: For a sorted export, its start as it came. What a function makes is never one.
-        self.in_order: TokenBlock | None = None
-        if reader.source.maker is None and not has_clock and is_sorted(head):
+        self.in_order: tuple[TokenFormat, TokenBlock] | None = None
+        if reader.source.maker is None and self.form.groups and not has_clock and is_sorted(head):
             self._shuffle(head, alphabets)
 
     def _shuffle(self, head: list[str], alphabets: Sequence[tuple[str, ...]]) -> None:
@@ -59,9 +59,12 @@ class TokenFeed:
         tokens = head + reader.take(most - len(head), SORTED_CHARACTERS)
         order = reader.settings.rng(2).permutation(len(tokens))
         self.held = [tokens[at] for at in order.tolist()]
+        of_the_start = self.form
         if len(tokens) > len(head) or not reader.has_ended:
             self.form = infer_format(self.held[: len(head)], alphabets, not reader.has_ended)
-        self.in_order, self.limit = self.form.block(head), None if reader.has_ended else len(tokens)
+        form = self.form if reader.has_ended else of_the_start
+        self.in_order = (form, form.block(head))
+        self.limit = None if reader.has_ended or reader.stopper else len(tokens)
 
     @property
     def first_look(self) -> int:
@@ -95,7 +98,7 @@ class TokenFeed:
     def _next(self, size: int) -> list[str]:
         if self.count < len(self.held):
             return self.held[self.count : self.count + size]
-        return self.reader.take(size, float("inf"))
+        return self.reader.take(size, HEAD_CHARACTERS)
 
     def _block(self, tokens: list[str]) -> TokenBlock:
         block = self.form.block(tokens)

@@ -9,6 +9,7 @@ from typing import Any
 from rngcheck.errors import InputError
 
 DIGITS, UPPER, LOWER = string.digits, string.ascii_uppercase, string.ascii_lowercase
+_VISIBLE = DIGITS + LOWER + UPPER + string.punctuation
 CLASS_NAMES = ("digits", "capitals", "small letters", "symbols")
 
 
@@ -33,11 +34,12 @@ NAMED: dict[str, tuple[str, ...]] = {
     "crockford32": _either_case(_without(DIGITS + LOWER, "ilou")),
     "base36": _either_case(DIGITS + LOWER),
     "letters": (UPPER + LOWER,),
+    "base57": (_without(DIGITS + UPPER + LOWER, "01OIl"),),
     "base58": (_without(DIGITS + UPPER + LOWER, "0OIl"),),
     "base62": (DIGITS + UPPER + LOWER,),
     "base64": (UPPER + LOWER + DIGITS + "+/",),
     "base64url": (UPPER + LOWER + DIGITS + "-_",),
-    "printable": (DIGITS + LOWER + UPPER + string.punctuation,),
+    "printable": (_VISIBLE, _VISIBLE + " "),
 }
 KNOWN = sorted(
     ((name, each) for name, spellings in NAMED.items() for each in spellings),
@@ -78,7 +80,7 @@ def orders(alphabet: str) -> list[str]:
         "".join(each for each in alphabet if class_of(each) == kind) for kind in range(4)
     )
     arranged = ("".join(each) + symbols for each in itertools.permutations(classes))
-    return list(dict.fromkeys([alphabet, *arranged]))
+    return list(dict.fromkeys([alphabet, *arranged, "".join(sorted(alphabet))]))
 
 
 def is_every_other(part: Iterable[str], alphabet: str) -> bool:

@@ -18,7 +18,9 @@ _LONGEST = 80
 
 def find_check(table: Table, columns: Sequence[int]) -> list[int]:
     """The last one or two of `columns`, if they are a function of a usual sum of the others."""
-    sample = table[:: 1 + len(table) // _SAMPLE][:, columns]
+    # Not every k-th row, which in a counter would obey a rule modulo k.
+    rows = np.random.default_rng(0).permutation(len(table))[:_SAMPLE]
+    sample = table[rows][:, columns]
     if not 4 <= len(columns) <= _LONGEST or not sample.all() or sample.max() > 127:
         return []
     sample = sample[np.unique(row_hashes(sample), return_index=True)[1]]

@@ -17,7 +17,6 @@ from rngcheck.sources.tokens.alphabets import (
     is_every_other,
     name_of,
 )
-from rngcheck.sources.tokens.lexicon import FIRST_CODE
 
 # Characters are taken to be missing by chance unless that is rarer than this. A difference that
 # goes unnoticed at this level is too small for a test to reject, as every test scans many cells.
@@ -123,7 +122,7 @@ def _likeness(one: Group, other: Group) -> float:
     union = one.seen | other.seen
     if len(union) == len(one.seen) == len(other.seen):
         return 1.0
-    whole = in_order(union) if ord(max(union)) < FIRST_CODE else ""
+    whole = in_order(union)
     chances = []
     for each in (one, other):
         chances.append(missing_p(len(each.seen), len(union), each.count))
@@ -141,5 +140,4 @@ def _parts(parent: str, seen: set[str]) -> Iterator[set[str]]:
     places = [at for at, each in enumerate(parent) if each in seen]
     stride = math.gcd(*(at - places[0] for at in places)) or 1
     yield set(parent[places[0] % stride :: stride])
-    if ord(parent[0]) < FIRST_CODE:
-        yield set(parent[places[0] : places[-1] + 1])
+    yield set(parent[places[0] : places[-1] + 1])

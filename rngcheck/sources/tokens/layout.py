@@ -26,6 +26,8 @@ _COST_OF_A_ZERO = math.log(256)
 # A character in at most two tokens is a stray if the typical one is in this many.
 _COMMON = 40
 _SAMPLE = 4096
+# In standard errors.
+_CLEARLY = 5
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Field:
     zero: str = ""
     side: Literal["left", "right"] = "right"
     drops_last: bool = False
+    loses_characters: bool = False
 
     def table(self, texts: Sequence[str]) -> tuple[Table, NDArray[np.bool_]]:
         fits = np.ones(len(texts), bool)
@@ -164,7 +167,17 @@ def _field(texts: Sequence[str], declared: str) -> Field:
         return Field(usual, usual)
     drops_last = name_of(alphabet) in ("base32", "base64", "base64url")
     sizes = [len(each.rstrip("=")) - 1 if drops_last else len(each) for each in bodies]
-    return Field(min(sizes), max(sizes), prefix, suffix, drops_last=drops_last)
+    found = Field(min(sizes), max(sizes), prefix, suffix, drops_last=drops_last)
+    return replace(found, loses_characters=_loses_characters(sizes, len(alphabet)))
+
+
+def _loses_characters(sizes: list[int], alphabet_size: int) -> bool:
+    """True if the longest are common, and one character in `alphabet_size` + 1 is missing."""
+    slots = len(sizes) * max(sizes)
+    due = slots / (alphabet_size + 1)
+    longest, shortest = sizes.count(max(sizes)), sizes.count(min(sizes))
+    is_lopsided = longest - shortest > _CLEARLY * math.sqrt(longest + shortest)
+    return is_lopsided and abs(slots - sum(sizes) - due) < _CLEARLY * math.sqrt(due)
 
 
 def _as_number(bodies: Sequence[str], alphabet: str) -> Field | None:

@@ -5,8 +5,8 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, pairwise
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice, pairwise
 
 from rngcheck.errors import InputError, unknown_name
 from rngcheck.sources.files.byte_stream import ByteStream
@@ -20,8 +20,9 @@ _SAMPLE = 200
 _MOST_ROWS = 0.9
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _QUOTED_CELL = re.compile(r'"(?:[^"]|"")*"')
-_LIST_START = re.compile(r"""\[\s*(?:"[^"\n]*"|'[^'\n]*'|\d+)\s*[,\]]""")
+_LIST_START = re.compile(r"""\[\s*(?:"[^"\n]*",\s*"|'[^'\n]*',\s*'|\d+,\s*\d+,|1\] )""")
 _LIST_ITEM = re.compile(r"""("(?:[^"\\]|\\.)*")|'([^']*)'|(-?\d+)""")
+_R_INDEX = re.compile(r"^ *\[\d+\] ")
 _TITLE = re.compile(
     r"(?i)(?:[a-z]+[ _-]|api|access|session|licen[cs]e)*"
     r"(?:token|key|id|uuid|guid|ulid|password|passphrase|pin|otp|code|secret|nonce|value|serial)s?"
@@ -37,10 +38,11 @@ def tokens_in(stream: ByteStream, column: str | int | None) -> Iterator[str]:
     first = next(pieces, "")
     lines = chain.from_iterable(piece.split("\n") for piece in chain([first], pieces))
     if _LIST_START.match(first.lstrip()):
-        _refuse_column(stream, column, "is a list")
+        if column is not None:
+            raise InputError(f"{stream.name} is a list, which has no columns")
         return chain.from_iterable(map(_list_items, lines))
     filled = filter(str.strip, lines)
-    sample = [line for _, line in zip(range(_SAMPLE), filled, strict=False)]
+    sample = list(islice(filled, _SAMPLE))
     while sample and sample[0].startswith(("# ", "// ")) and " " not in sample[-1][:3]:
         del sample[0]
     if not sample:
@@ -51,16 +53,20 @@ def tokens_in(stream: ByteStream, column: str | int | None) -> Iterator[str]:
         return _cells(stream, _records(stream, chain(sample, filled)), column, has_header=True)
     if delimiter := _delimiter(sample, column is not None):
         return _cells(stream, _rows(stream, chain(sample, filled), delimiter), column)
-    # A space may be a character of a password, also at its end.
-    keeps_spaces = len(set(map(len, sample[1:]))) == 1 and any(" " in x.strip() for x in sample[1:])
-    if not keeps_spaces:
-        sample, filled = [line.strip() for line in sample], map(str.strip, filled)  # type: ignore[assignment]
+    trim = _trimmer(sample[1:])
+    sample, rest = list(map(trim, sample)), map(trim, filled)
     if column is not None:
-        return _cells(stream, ([line] for line in chain(sample, filled)), column)
+        return _cells(stream, ([line] for line in chain(sample, rest)), column)
     if _is_header(sample[0], sample[1:]):
         stream.notes.append("the first line is taken for a header")
         del sample[0]
-    return chain(sample, filled)
+    return chain(sample, rest)
+
+
+def _trimmer(cells: Sequence[str]) -> Callable[[str], str]:
+    """A space may be a character of a password, also at its end."""
+    has_spaces = len(set(map(len, cells))) == 1 and any(" " in each.strip() for each in cells)
+    return str if has_spaces else str.strip
 
 
 def _pieces(stream: ByteStream) -> Iterator[str]:
@@ -98,7 +104,7 @@ def _encoding(stream: ByteStream) -> str:
 
 
 def _list_items(line: str) -> Iterator[str]:
-    for match in _LIST_ITEM.finditer(line):
+    for match in _LIST_ITEM.finditer(_R_INDEX.sub("", line)):
         try:
             yield json.loads(match[1]) if match[1] else match[2] or match[3] or ""
         except ValueError:
@@ -149,7 +155,8 @@ def _cells(
     column: str | int | None,
     has_header: bool = False,
 ) -> Iterator[str]:
-    sample = [[cell.strip() for cell in row] for _, row in zip(range(_SAMPLE), rows, strict=False)]
+    raw = list(islice(rows, _SAMPLE))
+    sample = [[cell.strip() for cell in row] for row in raw]
     widths = list(map(len, sample))
     width = max(set(widths), key=widths.count)
     columns = [[row[at] for row in sample if len(row) == width] for at in range(width)]
@@ -159,7 +166,7 @@ def _cells(
         or len(sample[0]) != width
         or any(_is_header(each[0], each[1:]) for each in columns)
     )
-    names = sample.pop(0) if has_header else []
+    names, raw = (sample[0], raw[1:]) if has_header else ([], raw)
     # R and pandas write no name above the row numbers.
     names = ([""] * width + names)[-width:] if names else []
     index = _chosen(stream, names, [each[1:] for each in columns], column)
@@ -167,8 +174,9 @@ def _cells(
         stream.notes.append(f"read column {repr(names[index]) if names else index + 1}")
     elif has_header:
         stream.notes.append("the first line is taken for a header")
+    trim = _trimmer([row[index] for row in raw if index < len(row)])
     # An empty cell stays, as a token that does not fit.
-    return (row[index].strip() if index < len(row) else "" for row in chain(sample, rows))
+    return (trim(row[index]) if index < len(row) else "" for row in chain(raw, rows))
 
 
 def _chosen(stream: ByteStream, names: list[str], columns: Rows, column: str | int | None) -> int:
@@ -188,11 +196,6 @@ def _chosen(stream: ByteStream, names: list[str], columns: Rows, column: str | i
         return (titled or likely)[0]
     choices = ", ".join(map(repr, names)) if names else f"1 to {len(columns)}"
     raise InputError(f"{stream.name} has several columns; pick one of {choices} with --column")
-
-
-def _refuse_column(stream: ByteStream, column: str | int | None, reason: str) -> None:
-    if column is not None:
-        raise InputError(f"{stream.name} {reason}, which has no columns")
 
 
 def _may_be_tokens(cells: Sequence[str]) -> bool:

@@ -21,6 +21,7 @@ _LEADING_BITS = 36
 # By how much a range must raise the log-likelihood. Chance gives about 2, and a range that gains
 # less leaves out fewer tokens than a test could notice.
 _LEAST_GAIN = 9.0
+_COST_OF_AN_ODD_START = 3.0
 # An end of the range is further than this many mean gaps from the last value once in 10^11.
 _REACH = 25
 
@@ -123,7 +124,9 @@ def _readings(
             low, high = int(values.min()), int(values.max())
             rest = len(run) - start - len(columns)
             number = Number(tuple(columns), digits, low, high, count, rest)
-            yield plain - count * math.log(high - low + 1), number
+            # Other orders can give as tight a range, but seldom one that begins at 0 or 1.
+            oddness = _COST_OF_AN_ODD_START if low >= 2 * size ** (len(columns) - 1) else 0
+            yield plain - count * math.log(high - low + 1) - oddness, number
 
 
 def _cost(group: Group, size: int, count: int) -> float:

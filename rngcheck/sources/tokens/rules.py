@@ -15,8 +15,6 @@ from rngcheck.sources.tokens.tables import ABSENT, Table, ranks_in
 _NOTICED = 2.5
 # A rule that fixes the number of digits, or nearly so, leaves less than this of its variance.
 _FIXED_VARIANCE = 0.6
-# A demand that fewer tokens than this would have missed by chance has changed nothing.
-_POINTLESS = 0.01
 
 
 @dataclass(frozen=True)
@@ -60,8 +58,8 @@ def find_rule(table: Table, groups: Sequence[Group]) -> Rule | None:
     errors = np.sqrt(totals * (1 - totals / totals.sum()))
     is_moved = (np.abs(counts.sum(axis=1)[used] - totals) > _NOTICED * errors).any()
     lacking = np.exp(absent[least > 0]).sum()
-    # Nobody demands only those classes that a token would have anyway.
-    has_a_point = least[used].all() or lacking > _POINTLESS
+    # Nobody demands only letters, which a token would have anyway.
+    has_a_point = least[used].all() or least[[class_of("0"), class_of("!")]].any()
     is_evident = bool(is_exact or lacking > _NOTICED**2 / 2)
     if is_evident or (is_moved and has_a_point and not _is_modulo_bias(table, mixed[0])):
         return Rule(tuple(map(int, least)), is_exact, is_evident)

@@ -9,7 +9,7 @@ from scipy import special
 
 from rngcheck.sources.tokens.alphabets import listed, orders
 from rngcheck.sources.tokens.format import Pool, TokenFormat
-from rngcheck.statistics.tails import MIN_EXPECTED, cell_counts_tails
+from rngcheck.statistics.tails import MIN_EXPECTED, cell_counts_tails, surprising_count_p
 
 # The sizes of what programs reduce by %, and how they would write it.
 _SOURCES = {
@@ -51,8 +51,11 @@ def cause_of(form: TokenFormat, pool: Pool, counts: Any, is_first_digit: bool = 
     shapes = [*_shapes(form, pool, counts), *(_first_digits(pool) if is_first_digit else ())]
     gains = [special.xlogy(counts, each.weights / each.weights.mean()).sum() for each in shapes]
     best = shapes[int(np.argmax(gains))]
-    _, uneven = cell_counts_tails(counts, best.weights / best.weights.sum())
-    return best.text if max(gains) > -np.log(_FITS) and uneven > _FITS else ""
+    chances = best.weights / best.weights.sum()
+    fit = min(
+        cell_counts_tails(counts, chances)[1], surprising_count_p(counts, counts.sum(), chances)[1]
+    )
+    return best.text if max(gains) > -np.log(_FITS) and fit > _FITS else ""
 
 
 def _places(pool: Pool, order: str) -> Any:

@@ -77,10 +77,17 @@ class Characters(TokenStatistic):
         if parts := favoured_by_a_byte(pool):
             sums, shares = [counts[each].sum() for each in parts], np.mean(parts, axis=1)
             p_values.append(best_of(binomial_p(sums, total, shares))[1])
-        message = cause_of(self.form, pool, counts) or message
+        message = self._cause(pool, counts) or message
         if len(self.form.groups) > 1 and pool.group is not self.form.groups[0]:
             message = f"at {self.form.place(*pool.columns)}, {message}"
         return Evidence(best_of(p_values)[1], message)
+
+    def _cause(self, pool: Pool, counts: Any) -> str:
+        """Under a rule, a slip may show in the whole alphabet or in one class."""
+        parts = [(x, own.sum(axis=0)) for x, own in self.tables() if x.group is pool.group]
+        whole = Pool("".join(each.alphabet for each, _ in parts), pool.group)
+        cause = cause_of(self.form, whole, np.concatenate([own for _, own in parts]))
+        return cause or (cause_of(self.form, pool, counts) if len(parts) > 1 else "")
 
     def bounds(self, risk: float) -> Iterator[Bound]:
         if any(pool.group.is_open for pool, _ in self.tables()):
@@ -128,8 +135,9 @@ class Positions(TokenStatistic):
         rows = [cell // size]
         p_values = [single]
         # A lean to one half of the alphabet shows long before any one character does.
-        halves = binomial_p(counts[:, : size // 2].sum(axis=1), totals, (size // 2) / size)
-        row, p_value = best_of(halves)
+        firsts = counts[:, : size // 2].sum(axis=1)
+        row, lean = best_of(binomial_p(firsts, totals, (size // 2) / size))
+        p_value = 1.0 if pool.group.is_open else lean
         rows, p_values = [*rows, row], [*p_values, p_value]
         if (full := np.flatnonzero(totals >= MIN_EXPECTED * size)).size:
             row, p_value = best_of(cell_counts_tails(counts[full], 1 / size)[1])
@@ -138,6 +146,10 @@ class Positions(TokenStatistic):
         own = counts[rows[best]]
         index = extreme_count_p(own, own.sum(), 1 / size)[0]
         message = cause_of(self.form, pool, own, is_first_digit=rows[best] == 0)
+        if not message and best == 1 and single > math.sqrt(p_value):
+            names = listed(self.form.symbols(pool.alphabet[: size // 2]))
+            due = own.sum() * (size // 2) / size
+            message = f"one of {names} comes {against(firsts[rows[best]], due)}"
         message = message or described(self.form, pool, own, index)
         column = pool.columns[rows[best]]
         details = {"position": self.form.position(column)}

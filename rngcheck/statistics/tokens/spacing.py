@@ -1,65 +1,74 @@
 """Tells a counter or a clock from a sorted export of random tokens."""
 
+from typing import Any
+
 import numpy as np
 
 from rngcheck.sources.tokens.format import TokenBlock, TokenFormat
 from rngcheck.sources.tokens.numbers import leading_digits, values_of
-from rngcheck.statistics.base import Evidence, Shortfall
+from rngcheck.sources.tokens.tables import text_of
+from rngcheck.statistics.base import Evidence, Shortfall, strongest
 from rngcheck.statistics.tails import binomial_tails
 from rngcheck.statistics.tokens.base import TokenStatistic
 
 # At most 38.5% of exponential gaps, of any mean, are within half of a given size; 40% covers
 # whole gaps from a mean of 20 on.
 _NEAR_CHANCE, _LEAST_GAP = 0.4, 20
-# A set of tokens so nearly complete is an enumeration, however it was made.
+# Tokens with so many equal steps are an enumeration, however they were made.
 _ALL = 0.99
 
 
 class Spacing(TokenStatistic):
-    """Random tokens in order are exponential gaps apart, and lie all over their range."""
+    """Random tokens in order are exponential gaps apart, and lie all over their range.
+
+    Unless the list `is_whole`, only one end of that range has been read.
+    """
 
     name = "counter"
     looks_for = "Tokens in order that are a counter or a clock, not a sorted export."
     most_characters = 1
 
-    def __init__(self, form: TokenFormat, in_order: TokenBlock) -> None:
+    def __init__(self, form: TokenFormat, in_order: TokenBlock, is_whole: bool) -> None:
         super().__init__(form)
-        first = form.columns[0]
-        near = [x for x in form.groups if min(x.columns) < first + _LEAST_GAP]
-        digits = "".join(sorted({each for group in near for each in group.alphabet}))
-        self.columns = form.columns[: leading_digits(len(digits))]
-        self.gaps = np.abs(np.diff(values_of(in_order.table[:, self.columns], digits)))
+        self.is_whole = is_whole
+        self.where = f"a counter or a clock begins at {form.place(form.columns[0])}"
+        # The multiples of 11 look like a check digit, and a counter may carry a real one.
+        readings = {tuple(form.columns), (*form.columns, *form.check_columns)}
+        self.gaps = [self._gaps(in_order.table[:, each]) for each in sorted(readings)]
+
+    def _gaps(self, table: Any) -> Any:
+        first = self.form.columns[0]
+        own = next(each.alphabet for each in self.form.groups if first in each.columns)
+        seen = text_of(np.unique(table[:, : leading_digits(len(own))]))
+        digits = "".join(sorted({*own, *seen}))
+        return np.abs(np.diff(values_of(table[:, : leading_digits(len(digits))], digits)))
 
     def evaluate(self) -> Evidence | Shortfall:
-        form, gaps = self.form, self.gaps
-        where = f"a counter or a clock begins at {form.place(self.columns[0])}"
-        if not gaps.any():
-            return Shortfall("the tokens begin alike")
         if self._is_a_short_stretch():
             # Like a value outside a law's support, this fits no plausible range at all.
-            return Evidence(
-                0.0, f"{where}: the tokens are in order, and span little of their range"
-            )
+            message = f"{self.where}: the tokens are in order, and span little of their range"
+            return Evidence(0.0, message)
+        return strongest((self._weighed(each) for each in self.gaps if each.any()), "no gaps")
+
+    def _weighed(self, gaps: Any) -> Evidence:
         typical = np.median(gaps)
         steady = np.count_nonzero(gaps == typical)
-        # A counter's gaps differ where a digit of a narrower alphabet carries.
-        if typical and steady >= _ALL * len(gaps) and typical < _LEAST_GAP:
-            return Evidence(
-                0.5 ** min(steady, 1000), f"{where}: the tokens go by steps of {typical:g}"
-            )
+        if 0 < typical < _LEAST_GAP and steady >= _ALL * len(gaps):
+            message = f"{self.where}: the tokens go by steps of {typical:g}"
+            return Evidence(0.5 ** min(steady, 1000), message)
         # Ranks among the symbols that happen to have been seen are too evenly spaced.
-        if gaps.mean() < _LEAST_GAP or any(each.is_open for each in form.groups):
+        if gaps.mean() < _LEAST_GAP or any(each.is_open for each in self.form.groups):
             return Evidence(1.0, "the tokens are in order, and their gaps vary")
         near = np.count_nonzero(np.abs(gaps / gaps.mean() - 1) < 0.5)
         p_value = float(binomial_tails(near, len(gaps), _NEAR_CHANCE)[1])
         share = f"{near / len(gaps):.0%} of the gaps are near their mean, expected 38%"
-        return Evidence(p_value, f"{where}: {share}" if near > _NEAR_CHANCE * len(gaps) else share)
+        is_regular = near > 1.5 * _NEAR_CHANCE * len(gaps)
+        return Evidence(p_value, f"{self.where}: {share}" if is_regular else share)
 
     def _is_a_short_stretch(self) -> bool:
         """The leading number has constant digits before it, and ends that nobody would choose."""
         first = self.form.columns[0]
         number = next((each for each in self.form.numbers if each.columns[0] == first), None)
-        if number is None:
+        if number is None or self.form.constants.get(first - 1, " ") not in number.digits:
             return False
-        before = self.form.constants.get(first - 1, " ")
-        return before in number.digits and not all(number.round_ends())
+        return not (all if self.is_whole else any)(number.round_ends())
