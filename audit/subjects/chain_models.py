@@ -49,6 +49,17 @@ def switching(rng: Generator, n: int, weight: float, cycle: float) -> Any:
     return held(rng, states, np.maximum(stays, 1), n)
 
 
+def multiplicative_walk(spread: float, hastings: float = 1.0) -> Callable[[Generator, Any], Any]:
+    """A Metropolis kernel that keeps gamma(2 + hastings), for many chains or one."""
+
+    def kernel(rng: Generator, x: Any) -> Any:
+        y = x * np.exp(spread * rng.normal(size=x.shape))
+        log_ratio = (2 + hastings) * np.log(y / x) - (y - x)
+        return np.where(np.log(rng.random(x.shape)) < log_ratio, y, x)
+
+    return kernel
+
+
 def _smooth(rng: Generator) -> Model:
     rho = 1 - 10 ** rng.uniform(-3, 0)
     law = _LAWS[rng.integers(len(_LAWS))]
@@ -77,7 +88,7 @@ def _independence(rng: Generator) -> Model:
 def _modes(rng: Generator) -> Model:
     """The rare mode lies beside the usual one, or between two that the chain hops over."""
     weight, cycle = rng.uniform(0.05, 0.6), 10 ** rng.uniform(1.5, 6)
-    distance, is_between = rng.uniform(10, 40), rng.random() < 0.3
+    distance, is_between = 5 * 8 ** rng.random(), rng.random() < 0.3
     usual = [-distance, distance] if is_between else [distance]
     weights = np.array([weight, *[(1 - weight) / len(usual)] * len(usual)])
 

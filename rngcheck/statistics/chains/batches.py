@@ -53,19 +53,37 @@ class Batches:
         residuals = (inside - shares[:, None] * totals) / np.reshape(total, (-1, 1))
         return shares, residuals, shares * (1 - shares) / total
 
-    def errors(self, residuals: Floats, least_variance: Floats) -> tuple[Floats, Floats]:
-        """Standard errors from those parts, and their degrees of freedom.
+    def errors(self, residuals: Floats, least_variances: Floats) -> tuple[Floats, Floats]:
+        return batch_errors(residuals, least_variances, self.trace.coupling)
 
-        Correlation between batches raises the one and lowers the other. No credit is given for
-        being better than independent, as a periodic chain may have no error at all.
-        """
-        times = _times(residuals)
-        variances = np.maximum(self.plain_variances(residuals) * times, least_variance)
-        freedom = np.maximum(self.size / self.copies / times - 1, 1)
-        return np.sqrt(variances * self.trace.coupling), freedom
 
-    def plain_variances(self, residuals: Floats) -> Floats:
-        return np.asarray(np.square(residuals).sum(axis=-1) * self.size / (self.size - 1))
+def batch_errors(
+    residuals: Floats, least_variances: Any = 0.0, coupling: float = 1.0
+) -> tuple[Floats, Floats]:
+    """Standard errors from each batch's part in them (last axis), and their degrees of freedom.
+
+    Correlation between batches raises the one and lowers the other. `least_variances` withholds
+    credit for being better than independent, as a periodic chain may show no error at all.
+    """
+    times = _times(residuals)
+    variances = np.maximum(plain_variances(residuals) * times, least_variances)
+    freedom = np.maximum(residuals.shape[-1] / round(coupling) / times - 1, 1)
+    return np.sqrt(variances * coupling), freedom
+
+
+def plain_variances(residuals: Floats) -> Floats:
+    """The variances if the batches are independent."""
+    size = residuals.shape[-1]
+    return np.asarray(np.square(residuals).sum(axis=-1) * size / (size - 1))
+
+
+def weaker_gaps(shares: Floats, due: Floats) -> Floats:
+    """How far shares are from those due, on the plain or the log-odds scale, whichever is less.
+
+    The share of a sticky set is skewed, and each scale overstates one side.
+    """
+    on_odds = np.abs(special.logit(shares) - special.logit(due)) * shares * (1 - shares)
+    return np.asarray(np.minimum(np.abs(shares - due), on_odds))
 
 
 def student_p(z: Any, freedom: Any) -> Any:

@@ -6,11 +6,10 @@ failure rests on the cells that were explored, and the rest can only withhold a 
 """
 
 import numpy as np
-from scipy import special
 
 from rngcheck.laws.base import Floats
 from rngcheck.statistics.base import Evidence, Shortfall, strongest
-from rngcheck.statistics.chains.batches import Batches, student_p
+from rngcheck.statistics.chains.batches import Batches, plain_variances, student_p, weaker_gaps
 from rngcheck.statistics.chains.cells import Cells, Mask
 
 # Correlation between batches only weakens evidence, so it is measured for the strongest alone.
@@ -20,14 +19,13 @@ _CANDIDATES = 16
 _EDGE_WIDTH = 1 / 16
 # Even so, visits may become this many times rarer within it.
 _EDGE_THINNING = 4
+# A mode that was missed, and lies apart in some variable that is not seen, may have this part of
+# its mass where the chain has been. For normal modes that covers a distance of 5σ or more.
+_LEAK = 0.1
 
 
 def shares_test(batches: Batches) -> Evidence | Shortfall:
-    """Each run of explored cells against the other explored cells, by Student's law on batches.
-
-    The share of a sticky set is skewed, so its error is taken on the plain and on the log-odds
-    scale, and the weaker evidence counts.
-    """
+    """Each run of explored cells against the other explored cells, by Student's law on batches."""
     cells = batches.cells
     core = _core(batches)
     runs = _runs(core)
@@ -38,14 +36,14 @@ def shares_test(batches: Batches) -> Evidence | Shortfall:
         return Shortfall("needs two cells that the chain has often been to")
     among = sets | core
     (least_in, most_in), (least_out, most_out) = map(cells.chance_range, (sets, among & ~sets))
+    leak = _leak(cells, core)
+    least_in, least_out = np.maximum(least_in - leak, 0), np.maximum(least_out - leak, 0)
     least_in[len(runs) :] = 0
     tiny = np.finfo(float).tiny
     least = least_in / np.maximum(least_in + most_out, tiny)
     most = 1 - least_out / np.maximum(most_in + least_out, tiny)
     shares, residuals, independent = batches.shares(sets, among)
-    due = np.clip(shares, least, most)
-    on_odds = np.abs(special.logit(shares) - special.logit(due)) * shares * (1 - shares)
-    gaps = np.minimum(np.abs(shares - due), on_odds)
+    gaps = weaker_gaps(shares, np.clip(shares, least, most))
     best, p_value, error = _strongest(batches, gaps, residuals, independent)
     chance = float(sets[best] @ cells.chances / max(among[best] @ cells.chances, tiny))
     whole = among[best] @ cells.chances, among[best] @ cells.counts / len(batches.trace)
@@ -137,6 +135,12 @@ def _core(batches: Batches) -> Mask:
     return np.asarray(is_known & (cells.is_single | ~beside))
 
 
+def _leak(cells: Cells, core: Mask) -> float:
+    """The chance within `core` that may belong to a mode which the chain has missed."""
+    chance, share = core @ cells.chances, core @ cells.counts / len(cells.claim.trace)
+    return _LEAK * float(np.clip(1 - chance / share, 0, chance))
+
+
 def _runs(core: Mask) -> Mask:
     """Every run of the `core` cells but those that end with the last, which are complements."""
     places = np.flatnonzero(core)[:-1]
@@ -150,7 +154,7 @@ def _strongest(
 ) -> tuple[int, float, float]:
     """The index of the strongest evidence, its p-value corrected for the search, and its error."""
     least_variances = np.maximum(least_variances, np.finfo(float).tiny)
-    plain = gaps / np.sqrt(np.maximum(batches.plain_variances(residuals), least_variances))
+    plain = gaps / np.sqrt(np.maximum(plain_variances(residuals), least_variances))
     likely = np.argsort(-plain, kind="stable")[:_CANDIDATES]
     errors, freedom = batches.errors(residuals[likely], least_variances[likely])
     p_values = student_p(gaps[likely] / errors, freedom)
