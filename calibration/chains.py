@@ -1,4 +1,4 @@
-"""The null laws behind the tests of chains and kernels, and whole runs on slow and sticky chains."""
+"""The null laws of the tests of chains and kernels, and whole runs on slow and sticky chains."""
 
 from functools import partial
 from typing import Any

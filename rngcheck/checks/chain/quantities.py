@@ -101,8 +101,10 @@ def _of_vectors(
     columns = zip(names, states.T.astype(float), strict=True)
     found = [Quantity(name, column, is_entry=True) for name, column in columns]
     for at, column in enumerate(np.nan_to_num(coordinates.T)):
-        found.append(Quantity(reduction.law.part(at), column, law.base, reduction.allowance))
-    return found, impossible, law.constraint
+        found.append(
+            Quantity(reduction.law.part(at), column, reduction.law.base, reduction.allowance)
+        )
+    return found, impossible, reduction.law.constraint
 
 
 def _is_outside(values: Floats, law: ScalarLaw, dtype: np.dtype[Any]) -> Mask:

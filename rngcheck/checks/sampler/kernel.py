@@ -9,7 +9,7 @@ from scipy import special
 
 from rngcheck.checks.sampler.kernel_calls import PROBE_CALLS, PROBE_CHAINS, Call, settled
 from rngcheck.checks.sampler.kernel_plan import KernelPlan
-from rngcheck.checks.sampler.kernel_runs import Runs, starter
+from rngcheck.checks.sampler.kernel_runs import Runs, exact_starts
 from rngcheck.checks.sampler.run import Options, check_draws
 from rngcheck.engine.budget import warning
 from rngcheck.engine.earning import BOUND_RISK
@@ -48,8 +48,8 @@ def check_kernel(kernel: Any, claimed: Invariant, settings: Settings, options: O
 
 
 def _probed(kernel: Any, claimed: Invariant, rng: np.random.Generator) -> tuple[Runs, Scores]:
-    start, simulator = starter(claimed), None
-    pilot, data = start.draw(rng, PROBE_CALLS * PROBE_CHAINS), []
+    pilot = exact_starts(claimed, rng, PROBE_CALLS * PROBE_CHAINS)
+    simulator, data = None, []
     if claimed.simulator is not None:
         simulator = settled(Call(claimed.simulator, "the simulator", False), rng, pilot)
         data = [simulator(rng, pilot)]
@@ -58,7 +58,7 @@ def _probed(kernel: Any, claimed: Invariant, rng: np.random.Generator) -> tuple[
     with np.errstate(all="ignore"):
         scores = Scores(pilot, *data)
     step = settled(Call(kernel, "the kernel", True), rng, pilot, *data)
-    return Runs(start, step, simulator, claimed.steps), scores
+    return Runs(claimed, step, simulator), scores
 
 
 def _held_to_moving(report: Report, scores: Scores) -> Report:

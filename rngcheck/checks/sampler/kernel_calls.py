@@ -114,9 +114,9 @@ def _try_batches(
     results = []
     for batch in batches:
         results.append(call(spy, *batch))
-        # A loop over the chains draws at least one number for each.
-        if 0 < spy.lone_draws < len(results) * PROBE_CHAINS // 2:
-            return True, False
+        if spy.lone_draws:
+            # A loop over the chains draws about one number for each, or more.
+            return spy.lone_draws < PROBE_CHAINS // 2, False
     if not call.gives_states:
         return False, False
     before, after = (

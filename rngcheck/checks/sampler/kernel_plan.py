@@ -62,4 +62,5 @@ class _OnSteps(Statistic[Sample]):
 
 
 def _ends(chains: Draws) -> Draws:
-    return np.ascontiguousarray(chains["end"])
+    ends = chains["end"]
+    return np.ascontiguousarray(ends[:, 0] if ends.shape[1:] == (1,) else ends)

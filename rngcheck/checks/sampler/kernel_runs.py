@@ -7,31 +7,32 @@ from typing import Any
 import numpy as np
 
 from rngcheck.checks.sampler.kernel_calls import Call, Rows
+from rngcheck.errors import InputError, user_code
 from rngcheck.laws.markov import Invariant
 from rngcheck.laws.reference import Reference
-from rngcheck.sources.draws.opening import Sampler, open_sampler
+from rngcheck.sources.draws.opening import Sampler, as_array, open_sampler
 
 # Chains that are run one by one come in blocks of this many, between looks at the clock.
 _BLOCK = 64
 
 
-def starter(claimed: Invariant) -> Sampler:
-    """The source of exact starting states."""
+def exact_starts(claimed: Invariant, rng: np.random.Generator, n: int) -> Rows:
     target = claimed.target
-    if claimed.start is not None:
-        start = claimed.start
-        return Sampler("start", lambda rng, n: start(rng, n), takes_rng=True)
-    if isinstance(target, Reference) and (callable(target.source) or hasattr(target.source, "rvs")):
-        return open_sampler(target.source)
-    return Sampler(target.name, target.sample, takes_rng=True)
+    trusted = target.source if isinstance(target, Reference) else None
+    if claimed.start is None and (callable(trusted) or hasattr(trusted, "rvs")):
+        return open_sampler(trusted).draw(rng, n)
+    with user_code("start"):
+        states = as_array((claimed.start or target.sample)(rng, n))
+    if states.shape[:1] != (n,):
+        raise InputError(f"asked for {n:,} states, start gave shape {states.shape}")
+    return states
 
 
 @dataclass(frozen=True)
 class Runs:
-    start: Sampler
+    claimed: Invariant
     kernel: Call
     simulator: Call | None
-    steps: int
 
     @property
     def is_one_by_one(self) -> bool:
@@ -39,10 +40,10 @@ class Runs:
 
     def __call__(self, rng: np.random.Generator, n: int) -> Rows:
         """A record for each chain: its start, its next state, its end, and any data."""
-        start = self.start.draw(rng, n)
+        start = exact_starts(self.claimed, rng, n)
         data = [self.simulator(rng, start)] if self.simulator else []
         end = following = self.kernel(rng, start, *data)
-        for _ in range(self.steps - 1):
+        for _ in range(self.claimed.steps - 1):
             end = self.kernel(rng, end, *data)
         if start.dtype.kind == end.dtype.kind == "f":
             # Rounding to the kernel's own type is no move.

@@ -19,10 +19,10 @@ _DRAWS_PER_CELL, _FEWEST_CELLS, _MOST_CELLS = 50, 6, 24
 _TAIL_FACTOR = 3
 # So many gaps between distinct values, on either side of a point, tell the rounding there.
 _GAPS_STUDIED = 16
-# A cell is probed at so many points, and cut there into so many parts of equal chance.
-_PROBES, _PARTS = 32, 8
-# A part that gets under a quarter of another's draws, after a gift of four effective draws.
-_PATCHY_RATIO, _PATCHY_GIFT = 4, 4
+# A cell is probed at so many points, for a stretch that gets under a quarter of the draws that the
+# rest of the cell would suggest. It must be due twelve effective draws, so that chance seldom
+# empties it; the lack of fewer cannot fail a chain.
+_PROBES, _PATCHY_RATIO, _LEAST_DUE = 32, 4, 12
 # A CDF may be noisy, but one that falls by this much is something else.
 _LARGEST_FALL = 0.01
 
@@ -127,8 +127,7 @@ class Cells:
         """The cells short of draws that hide a part, such as a mode, where few or none went."""
         found = np.zeros(len(self), bool)
         is_short = (self.chances * len(self.claim.trace) > self.counts) & ~self.is_single
-        # A part can only fall short of the gift in a cell that is due many times as much.
-        is_short &= self.chances * self.effective > _PATCHY_RATIO * _PATCHY_GIFT
+        is_short &= self.chances * self.effective > _LEAST_DUE
         for cell in np.flatnonzero(is_short[1:-1]) + 1:
             found[cell] = self._is_patchy(*self.borders[cell - 1 : cell + 1])
         return found
@@ -137,15 +136,12 @@ class Cells:
         trace = self.claim.trace
         points = np.linspace(left / 2, right / 2, _PROBES + 1) * 2
         least, most = self.claim.chances(points)
-        levels = np.linspace(least[0], least[-1], _PARTS + 1)[1:-1]
-        near = np.searchsorted(least, levels)
-        cuts = np.unique(np.clip([0, *(near - 1), *near, _PROBES], 0, _PROBES))
-        counts, least, most = np.diff(trace.count_up_to(points[cuts])), least[cuts], most[cuts]
-        gift = _PATCHY_GIFT * len(trace) / self.effective
+        reached = trace.count_up_to(points) * (self.effective / len(trace))
+        first, last = np.triu_indices(len(points), 1)
+        seen, chance = reached[last] - reached[first], np.maximum(least[last] - most[first], 0)
         with np.errstate(all="ignore"):
-            thinnest = (counts + gift) / np.maximum(least[1:] - most[:-1], 0)
-            densest = counts / (most[1:] - least[:-1])
-        return bool(thinnest.min() * _PATCHY_RATIO < np.nanmax(densest, initial=0))
+            due = chance * (reached[-1] - reached[0] - seen) / (most[-1] - least[0] - chance)
+        return bool(np.any((due >= _LEAST_DUE) & (seen * _PATCHY_RATIO < due)))
 
     def span(self, cells: Mask) -> str:
         """From the first to the last of these cells, in words."""
