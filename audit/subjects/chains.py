@@ -58,7 +58,7 @@ def _bent(rng: Generator, size: int, folder: Path) -> Subject:
     """A normal chain that is sound, shifted, scaled or cut off, in any units and rounding."""
     fault, amount = str(rng.choice(["none", "shift", "scale", "cut"])), 10 ** rng.uniform(-2, 0.3)
     count, rho, stays = int(rng.choice([1, 4])), rng.uniform(-0.5, 0.95), rng.choice([1, 3])
-    n, first = _length(size) // count, rng.choice([None, None, 40.0])
+    n, first = _length(size) // count, rng.choice([0, 0, 40])
     chains = np.array([held(rng, autoregression(rng, n, rho), stays, n) for _ in range(count)])
     cdf = special.ndtr(_POINTS)
     if fault == "shift":
@@ -69,8 +69,7 @@ def _bent(rng: Generator, size: int, folder: Path) -> Subject:
     elif fault == "cut":
         kept = 1 - amount / 4
         chains, cdf = special.ndtri(special.ndtr(chains) * kept), np.minimum(cdf / kept, 1)
-    if first is not None:
-        chains = chains + first * abs(rho) ** np.arange(n)
+    chains = chains + first * abs(rho) ** np.arange(n)
     centre, scale = rng.choice([0, 7, -1000]), rng.choice([0.1, 1, 250])
     rounding = rng.choice(["none", "float32", "2 decimals"])
     values = (centre + scale * chains).astype("float32" if rounding == "float32" else float)

@@ -16,6 +16,12 @@ class Invariant(Law):
     start. That start is then an exact draw of its own posterior.
     """
 
+    target: Law
+    steps: int
+    start: Callable[..., Any] | None
+    reversible: bool
+    simulator: Callable[..., Any] | None
+
     def __init__(
         self,
         target: Law,

@@ -28,7 +28,7 @@ def test_small_steps_show_a_missing_hastings_term():
     law = laws.invariant(GAMMA, reversible=True)
     assert check_sampler(multiplicative_walk(0.05), law, 2**16)
     report = check_sampler(multiplicative_walk(0.05, hastings=0), law, 2**16)
-    assert [each.test for each in report.findings if each.status == "fail"][0] == "drift"
+    assert finding(report, "drift").status == "fail"
     assert finding(report, "drift").details["z"] < -7
 
 

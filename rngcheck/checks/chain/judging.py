@@ -71,6 +71,9 @@ class Judge:
         pairs = list(zip(given, results, strict=True))
         entries = [result for quantity, result in pairs if quantity.is_entry]
         details, notes = _mixing_details(entries), _coupling_notes(entries)
+        notes += tuple(
+            dict.fromkeys(text for each in given if each.law for text in each.law.remarks)
+        )
         for quantity, result in pairs:
             if result.obstacle:
                 message = f"{quantity.label or 'the chain'} has not mixed: {result.obstacle}"

@@ -63,7 +63,7 @@ def _states_last(values: NDArray[Any], width: int | None) -> NDArray[Any] | None
 
 
 def _is_time_second(states: NDArray[Any]) -> bool:
-    is_longer = states.shape[1] >= states.shape[0]
+    is_longer = bool(states.shape[1] >= states.shape[0])
     if min(states.shape[:2]) < _SHORTEST_TIME:
         return is_longer
     corner = states[:_STUDIED, :_STUDIED, 0]

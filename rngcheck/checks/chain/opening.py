@@ -15,8 +15,10 @@ from rngcheck.checks.chain.layout import Shape, as_chains
 from rngcheck.deadline import OutOfTime
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
-from rngcheck.sources.draws.opening import as_array, open_sampler
+from rngcheck.sources.draws.opening import open_sampler
+from rngcheck.sources.draws.tensors import as_array
 from rngcheck.sources.files import Data, open_data
+from rngcheck.sources.files.layout import Want
 from rngcheck.wording import name_of
 
 #: Steps asked of a function or an iterator, if the user names no amount.
@@ -105,8 +107,8 @@ class Opener:
             self._add(record, stored, 0)
             return
         by_place = isinstance(self.column, int) or str(self.column).isdecimal()
-        column = self.column if by_place or self.shape.is_text else None
-        want = "values" if self.shape.is_text else "table"
+        column = str(self.column) if self.column and (by_place or self.shape.is_text) else None
+        want: Want = "values" if self.shape.is_text else "table"
         with closing(open_data(source, want, self.format, column)) as data:
             values = self._read(data, record)
             names, counters = data.names, data.row_numbers
@@ -120,7 +122,7 @@ class Opener:
                 and not len(kept) % self.shape.width
             ):
                 kept = kept.reshape(-1, self.shape.width)
-            if self.column != column:
+            if self.column is not None and column is None:
                 raise InputError(f"{data.name} has no header, so give the column's number")
             self._add_array(record, kept)
         else:

@@ -7,13 +7,14 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special, stats
+from scipy import special
 
 from rngcheck.checks.sampler.plan import as_floats
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats, Law, ScalarLaw
-from rngcheck.laws.scipy_laws import SciPyLaw
+from rngcheck.laws.tables import Table
 from rngcheck.laws.vectors import Reduction, VectorLaw
+from rngcheck.laws.vectors.base import Standard
 from rngcheck.statistics.chains.cells import Mask
 
 _PILOT = 512
@@ -43,6 +44,18 @@ class Quantity:
         return replace(self, values=self.values[kept])
 
 
+class _Length(ScalarLaw):
+    """The law of the length of so many independent normal values."""
+
+    support = (0.0, math.inf)
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+
+    def below(self, x: Floats) -> Floats:
+        return np.asarray(special.chdtr(self.count, np.square(x)))
+
+
 def quantities_of(
     states: NDArray[Any], law: Law, labels: tuple[str, ...], rng: np.random.Generator
 ) -> tuple[list[Quantity], Mask, str]:
@@ -55,12 +68,14 @@ def quantities_of(
         raise InputError("give check_chain the law itself; laws.invariant is for check_sampler")
     found, impossible = [], np.zeros(len(states), bool)
     for name, column in zip(names, columns, strict=True):
-        values = as_floats(law.coded(column))
-        outside = _is_outside(values, law, column.dtype)
-        fitted = law.fitted(_pilot(values[~outside], law))
+        coded = law.coded(column)
+        if isinstance(law, Table):
+            law.require_labels(column, coded)
+        values = as_floats(coded)
+        fitted = law.fitted(_pilot(values[np.isfinite(values)], law))
         found.append(Quantity(name, values, fitted, is_entry=True))
-        impossible |= outside
-    return found, impossible, f"is not possible under {law.name}"
+        impossible |= _is_outside(values, fitted, column.dtype)
+    return found, impossible, fitted.support_fault()
 
 
 def blends_of(coordinates: list[Quantity]) -> list[Quantity]:
@@ -73,7 +88,7 @@ def blends_of(coordinates: list[Quantity]) -> list[Quantity]:
     chances = [each.law.below(each.values) for each in coordinates if each.law]
     normals = special.ndtri(np.clip(chances, _LEAST_CHANCE, 1 - _LEAST_CHANCE))
     count, error = len(normals), max(each.error for each in coordinates)
-    length, standard = SciPyLaw(stats.chi(count)), SciPyLaw(stats.norm())
+    length, standard = _Length(count), Standard(normal=True)
     lengths = np.sqrt(np.square(normals).sum(axis=0))
     label = "the length of all coordinates, as normal values"
     blends = [Quantity(label, lengths, length, error * count, is_blend=True)]
@@ -83,7 +98,7 @@ def blends_of(coordinates: list[Quantity]) -> list[Quantity]:
     pairs = np.transpose(np.triu_indices(count, 1))
     likeliest = pairs[np.argsort(-likeness[tuple(pairs.T)], kind="stable")[:_PAIRS_TESTED]]
     for first, second in likeliest:
-        label = f"({coordinates[first].label}) plus ({coordinates[second].label}), in σ"
+        label = f"{coordinates[first].label}, plus {coordinates[second].label}"
         sums = (normals[first] + normals[second]) / math.sqrt(2)
         rivals = len(pairs) / len(likeliest)
         blends.append(Quantity(label, sums, standard, 2 * error, rivals, is_blend=True))

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.errors import InputError, user_code
-from rngcheck.sources.draws.opening import as_array
+from rngcheck.sources.draws.tensors import as_array
 from rngcheck.statistics.tails import extreme_count_p
 
 Rows = NDArray[Any]

@@ -10,7 +10,8 @@ from rngcheck.checks.sampler.kernel_calls import Call, Rows
 from rngcheck.errors import InputError, user_code
 from rngcheck.laws.markov import Invariant
 from rngcheck.laws.reference import Reference
-from rngcheck.sources.draws.opening import Sampler, as_array, open_sampler
+from rngcheck.sources.draws.opening import Sampler, open_sampler
+from rngcheck.sources.draws.tensors import as_array
 
 # Chains that are run one by one come in blocks of this many, between looks at the clock.
 _BLOCK = 64

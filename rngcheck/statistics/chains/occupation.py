@@ -115,7 +115,7 @@ def _wall(batches: Batches, outward: float) -> Evidence:
     inside = most[near + 1] - least[near]
     outside = max(least[beyond + 1] - most[beyond], 0) / _EDGE_THINNING
     is_near = np.abs(trace.values - end) < abs(outward)
-    entries = np.count_nonzero(is_near[1:] & ~is_near[:-1])
+    entries = int(np.count_nonzero(is_near[1:] & ~is_near[:-1]))
     visits = min(entries, len(np.unique(batches.of_draws[is_near]))) / batches.copies
     rest = 1 - most[1] if is_top else least[1]
     return Evidence(

@@ -37,7 +37,7 @@ class _Ranks:
 
     def __call__(self, columns: Floats) -> Floats:
         ranks = [np.interp(each, *known) for each, known in zip(columns, self.maps, strict=True)]
-        return np.nan_to_num(np.array(ranks), copy=False)
+        return np.asarray(np.nan_to_num(np.array(ranks), copy=False))
 
     def normals(self, columns: Floats) -> Floats:
         return np.asarray(special.ndtri(self(columns).clip(_LEAST_RANK, 1 - _LEAST_RANK)))
