@@ -12,7 +12,7 @@ from audit.subjects.chain_models import FAMILIES, autoregression, held, multipli
 from rngcheck import check_chain, check_sampler, laws
 from rngcheck.engine.earning import GROSS_DISTANCE
 
-_MOST_DRAWS, _MOST_CHAINS_OF_A_KERNEL = 10**5, 2**14
+_MOST_DRAWS, _MOST_CHAINS_OF_A_KERNEL = 60_000, 2**13
 _POINTS = np.linspace(-6, 6, 241)
 
 

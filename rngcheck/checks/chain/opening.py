@@ -18,7 +18,7 @@ from rngcheck.errors import InputError
 from rngcheck.sources.draws.opening import open_sampler
 from rngcheck.sources.draws.tensors import as_array
 from rngcheck.sources.files import Data, open_data
-from rngcheck.sources.files.layout import Want
+from rngcheck.sources.files.request import Want
 from rngcheck.wording import name_of
 
 #: Steps asked of a function or an iterator, if the user names no amount.
