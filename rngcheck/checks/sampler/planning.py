@@ -9,6 +9,7 @@ from rngcheck.checks.sampler.reference_plan import ReferencePlan
 from rngcheck.checks.sampler.reference_supply import Supply, reference_width
 from rngcheck.checks.sampler.scalar_plan import ScalarPlan
 from rngcheck.checks.sampler.vector_plan import VectorPlan
+from rngcheck.deadline import interruptible
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Law, ScalarLaw
@@ -56,7 +57,8 @@ def plan_for(
         if isinstance(law, ScalarLaw):
             return ScalarPlan(law, first, count, tolerance, rounding)
         if isinstance(law, VectorLaw):
-            return VectorPlan(law, first)
+            return VectorPlan(law, first, rounding)
         if not isinstance(law, Reference):
             raise InputError("laws.invariant cannot be nested")
-        return ReferencePlan(law, Supply(law, first, is_short, settings), first)
+        with interruptible():  # A large reference takes seconds to count and to search.
+            return ReferencePlan(law, Supply(law, first, is_short, settings), first, rounding)

@@ -1,6 +1,7 @@
 """The plan for a two-sample check."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats
 from rngcheck.laws.reference import Reference
 from rngcheck.laws.vectors import Mask
-from rngcheck.laws.vectors.rounding import Rounding, real_rows
+from rngcheck.laws.vectors.rounding import real_rows
 from rngcheck.statistics.references.entries import TwoSample
 from rngcheck.statistics.references.features import Features, RowFeatures
 from rngcheck.statistics.references.pairs import Pairs
@@ -40,9 +41,10 @@ class ReferencePlan(Plan):
     """Each coordinate is compared with all of the reference. For rows, a part of it is studied to
     choose features and to search, and is not counted where those are."""
 
-    def __init__(
-        self, law: Reference, supply: Supply, first: Draws, declared: Rounding | None = None
-    ) -> None:
+    #: Only the reference knows the law of the numbers.
+    marginal = None
+
+    def __init__(self, law: Reference, supply: Supply, first: Draws, rounding: Any = None) -> None:
         super().__init__()
         self.supply, held = supply, supply.held
         del supply.held  # The plan is sent to workers, which need only the counts.
@@ -50,7 +52,7 @@ class ReferencePlan(Plan):
         held = self.labels(held) if self.labels else held
         coded = self.labels(first) if self.labels else first
         self.size = real_rows(held[:1]).shape[1]
-        self.matching = Matching(coded[~self._entries(coded)[1]], held, declared)
+        self.matching = Matching(coded[~self._entries(coded)[1]], held, rounding)
         self.features: Features | None = None
         cutting = self._stretch(held[:: 1 + held.size // _CUTTING_VALUES], is_reference=True)
         entries = self._entry_statistic(cutting)

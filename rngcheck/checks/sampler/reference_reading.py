@@ -9,7 +9,7 @@ import numpy as np
 from rngcheck.checks.sampler.plan import Draws
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats
-from rngcheck.laws.precision import Precision
+from rngcheck.laws.precision import Precision, bits_of
 from rngcheck.laws.vectors.base import Span
 from rngcheck.laws.vectors.rounding import Rounding, real_rows
 
@@ -55,13 +55,18 @@ class Grid:
     is_reference: bool
 
 
+def _is_whole(rows: Draws) -> bool:
+    """True for whole numbers that are not whole just because they are large."""
+    return not np.any(rows % 1) and bool(np.all(np.abs(rows) < 2.0 ** bits_of(rows.dtype)))
+
+
 class Matching:
     """The finer side is rounded as the coarser one is, and both get room for arithmetic."""
 
-    def __init__(self, first: Draws, reference: Draws, declared: Rounding | None) -> None:
+    def __init__(self, first: Draws, reference: Draws, declared: Any) -> None:
         ours, theirs = real_rows(first), real_rows(reference[:4096])
-        self.is_whole = not np.any(ours % 1) and not np.any(theirs % 1)
-        self.subject = declared or Rounding.of(ours)
+        self.is_whole = _is_whole(ours) and _is_whole(theirs)
+        self.subject = Rounding.of(ours, declared)
         # A reference of an integer type is a law of whole numbers, not a rounded one.
         other = Rounding() if reference.dtype.kind in "biu" else Rounding.of(theirs)
         if self.is_whole:
@@ -72,7 +77,7 @@ class Matching:
         self.grids = {
             at: grid for at, column in enumerate(theirs.T) if (grid := self._grid(at, column))
         }
-        is_open = any(each.is_reference or not declared for each in self.grids.values())
+        is_open = any(each.is_reference or declared is None for each in self.grids.values())
         self.ways = list(_WAYS) if is_open else [self.subject.column(0).how]
 
     def _grid(self, at: int, column: Floats) -> Grid | None:

@@ -1,5 +1,7 @@
 """The plan for a law of vectors."""
 
+from typing import Any
+
 import numpy as np
 
 from rngcheck.checks.sampler.plan import Battery, Caveat, Draws, Plan, dependence_battery
@@ -8,6 +10,7 @@ from rngcheck.laws.vectors import Mask, Reduction, VectorLaw
 from rngcheck.laws.vectors.choices import Subsets, WeightedSubsets
 from rngcheck.laws.vectors.rounding import Rounding
 from rngcheck.laws.vectors.shuffles import Permutations
+from rngcheck.laws.vectors.standard import Standard
 from rngcheck.statistics.values.sample import Locator
 from rngcheck.statistics.values.support import Support
 from rngcheck.statistics.vectors.coordinates import Coordinates
@@ -32,12 +35,16 @@ _RARE = 2.0**-8
 
 
 class VectorPlan(Plan):
-    def __init__(self, law: VectorLaw, first: Draws, rounding: Rounding | None = None) -> None:
+    def __init__(self, law: VectorLaw, first: Draws, rounding: Any = None) -> None:
         super().__init__()
         self.reduction = Reduction(law, first, rounding)
         self.law = self.reduction.law
         self.width = self.law.width if self.reduction.blur <= _MOST_BLUR_IN_SEQUENCE else 1
         self.locator = Locator(np.arange(1, _CELLS) / _CELLS)
+        #: The law of the numbers, if they are sharp enough for a textbook test.
+        self.marginal = (
+            Standard(normal=False) if self.reduction.blur <= _MOST_BLUR_IN_SEQUENCE else None
+        )
         self.notes += self.law.notes
         if not self.law.is_discrete:
             self._report_allowance(first)
@@ -50,7 +57,8 @@ class VectorPlan(Plan):
         effect = f"a CDF may be off by about {at_most(doubt / 2)} unseen"
         is_narrowed = rounding.is_narrower_than(first.dtype)
         if rounding.is_printed or is_narrowed:
-            self.notes.append(f"the values look rounded to {rounding}, so {effect}")
+            verb = "are" if rounding.is_declared else "look"
+            self.notes.append(f"the values {verb} rounded to {rounding}, so {effect}")
         elif doubt > _MOST_BLUR_IN_SEQUENCE:
             self.notes.append(f"for {rounding} and the law's own error, {effect}")
         is_inferred = rounding.is_printed or is_narrowed or self.law.notes

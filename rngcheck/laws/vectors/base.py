@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from rngcheck.errors import InputError
 from rngcheck.generators.samplers.inputs import count
-from rngcheck.laws.base import Floats, Law, ScalarLaw
+from rngcheck.laws.base import Floats, Law
 from rngcheck.laws.vectors.rounding import Rounding, real_rows
+from rngcheck.laws.vectors.standard import Standard
 
 Mask = NDArray[np.bool_]
 #: The least and the greatest that some numbers may have been before rounding.
@@ -40,23 +40,6 @@ class Reduced:
     @property
     def middle(self) -> Floats:
         return self.low if self.low is self.high else (self.low + self.high) / 2
-
-
-class Standard(ScalarLaw):
-    """The law of a part, for checks that take parts one by one: uniform or standard normal."""
-
-    def __init__(self, normal: bool) -> None:
-        self.normal = normal
-        self.support = self.support if normal else (0.0, 1.0)
-
-    def below(self, x: Floats) -> Floats:
-        return np.asarray(special.ndtr(x) if self.normal else np.clip(x, 0, 1))
-
-    def quantiles(self, uniforms: Floats) -> Floats:
-        return np.asarray(special.ndtri(uniforms)) if self.normal else uniforms
-
-    def place(self, x: float) -> str:
-        return f"{x:.3g}σ" if self.normal else f"the {x:.6g} quantile"
 
 
 class VectorLaw(Law, ABC):

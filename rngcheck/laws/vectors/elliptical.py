@@ -12,13 +12,13 @@ from rngcheck.laws.vectors.base import (
     FAR_CHANCE,
     FAR_SIGMAS,
     Reduced,
-    Standard,
     VectorLaw,
     joined,
     numbers,
     sizes,
 )
 from rngcheck.laws.vectors.rounding import Rounding
+from rngcheck.laws.vectors.standard import Standard
 from rngcheck.laws.vectors.whitening import Spread, Whitening
 
 

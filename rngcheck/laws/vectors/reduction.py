@@ -23,12 +23,9 @@ class Reduction:
     point of a part's CDF, and `blur` the mean length of the spans of the vaguest part.
     """
 
-    def __init__(
-        self, law: VectorLaw, first: NDArray[Any], rounding: Rounding | None = None
-    ) -> None:
+    def __init__(self, law: VectorLaw, first: NDArray[Any], declared: Any = None) -> None:
         rows = law.rows(first)
-        if rounding is None:
-            rounding = Rounding() if law.is_discrete else Rounding.of(rows)
+        rounding = Rounding() if law.is_discrete else Rounding.of(rows, declared)
         with np.errstate(all="ignore"):
             self.law = law.fitted(rows, rounding)
         #: What is added to each end of a span, for the law's own error and for coarse uniforms.

@@ -9,18 +9,17 @@ from numpy.typing import NDArray
 
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats
-from rngcheck.laws.precision import Precision, precision_of
+from rngcheck.laws.precision import Precision
+from rngcheck.laws.rounding import settled_precision
+from rngcheck.laws.vectors.standard import Standard
 
-# By significant bits, the relative error of the few operations that make one entry. Half
-# precision is computed in single and rounded once or twice.
-_ARITHMETIC = {8: 2.0**-7, 11: 2.0**-10, 24: 2.0**-22, 53: 2.0**-50}
 # Samplers that iterate, or that guard a division, meet a constraint to half of a double's digits.
 _LEAST_TOLERANCE = 2.0**-26
 # More columns than this are taken to be written alike.
 _MOST_COLUMNS = 32
-_STUDIED_VALUES = 2**13
-# With fewer different values, a column that looks unrounded may just be nearly constant.
-_TELLING_VALUES = 64
+_STUDIED_VALUES, _STUDIED_ROWS = 2**13, 512
+# With fewer different values, a column is taken to be written like the others.
+_TELLING_VALUES, _TELLING_DIGITS = 64, 8
 
 
 def real_rows(draws: NDArray[Any]) -> NDArray[Any]:
@@ -50,16 +49,19 @@ class Rounding:
     is_declared: bool = False
 
     @classmethod
-    def of(cls, rows: NDArray[Any]) -> "Rounding":
-        rows = rows[: max(_STUDIED_VALUES // rows.shape[1], 512)]
-        shared = precision_of(rows.ravel())
+    def of(cls, rows: NDArray[Any], declared: Any = None) -> "Rounding":
+        """As the user's `rounding` has `declared`, or else as these rows show."""
+        rows = rows[: max(_STUDIED_VALUES // rows.shape[1], _STUDIED_ROWS)]
+        shared = _settled(rows.ravel(), declared)
         columns = [shared]
         if 1 < rows.shape[1] <= _MOST_COLUMNS:
-            columns = [_of_column(column, shared) for column in rows.T]
+            columns = [_of_column(column[:_STUDIED_ROWS], shared, declared) for column in rows.T]
         bits = min(each.bits for each in columns)
-        if bits == 53 and _may_be_printed_singles(rows):
+        is_printed = any(each.is_rounded for each in columns)
+        if bits == 53 and (is_printed or declared is None) and _may_be_printed_singles(rows):
             bits = 24
-        return cls(tuple(columns) if len(set(columns)) > 1 else (columns[0],), bits)
+        kept = tuple(columns) if len(set(columns)) > 1 else (columns[0],)
+        return cls(kept, bits, declared is not None)
 
     def column(self, at: int) -> Precision:
         return self.columns[at % len(self.columns)]
@@ -67,16 +69,16 @@ class Rounding:
     @property
     def unit(self) -> float:
         """The relative error of the sampler's arithmetic."""
-        return _ARITHMETIC[self.bits]
+        return _arithmetic(self.bits)
 
     @property
     def working_unit(self) -> float:
         """The same for sums and factorisations, which nobody does in half precision."""
-        return _ARITHMETIC[max(self.bits, 24)]
+        return _arithmetic(max(self.bits, 24))
 
     @property
     def grain(self) -> float:
-        return Precision(self.bits).grain
+        return max(each.grain for each in (Precision(self.bits), *self.columns))
 
     @property
     def is_printed(self) -> bool:
@@ -101,9 +103,12 @@ class Rounding:
         return np.column_stack([precision.spacing(column) for precision, column in pairs])
 
     def errors(self, rows: Floats) -> Floats:
-        if self.is_printed or self.bits < 24:
+        if self.is_printed or self.bits < 24 or any(each.step for each in self.columns):
             # Digits that were not declared may have been cut off as well as rounded.
-            share = 1.0 if self.is_printed and not self.is_declared else 0.5
+            is_nearest = not self.is_printed or (
+                self.is_declared and self.column(0).how == "nearest"
+            )
+            share = 0.5 if is_nearest else 1.0
             return self.spacings(rows) * share + self.unit * np.abs(rows)
         underflow = Precision(self.bits).spacing(np.zeros(1))
         return self.unit * np.abs(rows) + underflow
@@ -113,10 +118,23 @@ class Rounding:
         return float(max(2 * self.unit, 4 * self.working_unit * terms**0.5, _LEAST_TOLERANCE))
 
 
-def _of_column(column: NDArray[Any], shared: Precision) -> Precision:
-    own = precision_of(column[:512])
-    is_telling = own.is_rounded or len(np.unique(column[:512])) > _TELLING_VALUES
+def _settled(values: NDArray[Any], declared: Any) -> Precision:
+    # Any continuous law without ends stands for the entry's own.
+    return settled_precision(values, Standard(normal=True), declared)
+
+
+def _of_column(column: NDArray[Any], shared: Precision, declared: Any) -> Precision:
+    own, distinct = _settled(column, declared), len(np.unique(column))
+    is_telling = distinct > _TELLING_VALUES or (own.is_rounded and distinct >= _TELLING_DIGITS)
     return own if is_telling else shared
+
+
+def _arithmetic(bits: int) -> float:
+    """The relative error of the few operations that make one entry: four to eight half steps.
+
+    Narrower types are computed in single precision and rounded once or twice.
+    """
+    return {53: 2.0**-50, 24: 2.0**-22}.get(bits, 2.0 ** (1 - bits))
 
 
 def _may_be_printed_singles(rows: NDArray[Any]) -> bool:

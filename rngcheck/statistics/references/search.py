@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rngcheck.laws.base import Floats
-from rngcheck.laws.vectors.base import Span
+from rngcheck.laws.vectors.base import Span, sizes
 from rngcheck.statistics.base import Evidence
 from rngcheck.statistics.references.boosting import Forest
 from rngcheck.statistics.references.features import Features
@@ -20,7 +20,7 @@ from rngcheck.statistics.vectors.signs import odd_triples
 
 Lead = tuple[str, Callable[[Stretch], Span]]
 
-_MOST_COORDINATES, _MOST_IN_TRIPLES = 512, 128
+_MOST_COORDINATES, _MOST_IN_PAIRS, _MOST_IN_TRIPLES = 512, 2048, 128
 # What a search of 2^15 rows can find is long confirmed by then.
 _MOST_CONFIRMED = 2**18
 _CELLS = 128
@@ -39,6 +39,7 @@ class Search(OnTracks):
     def __init__(self, ours: Stretch, theirs: Stretch, features: Features, searched: int) -> None:
         leads = [
             *_projections(ours, theirs, features),
+            *_products(ours, theirs, features),
             *_parities(ours, theirs),
             _learnt(ours, theirs, features),
         ]
@@ -80,6 +81,31 @@ def _projected(features: Features, weights: Floats, stretch: Stretch) -> Span:
     values = weights @ z
     doubts = np.abs(weights) @ (errors + features.arithmetic.working_unit**0.5)
     return values - doubts, values + doubts
+
+
+def _products(ours: Stretch, theirs: Stretch, features: Features) -> Iterator[Lead]:
+    """Of all pairs, those whose values, and whose sizes, go together most differently."""
+    sides = [
+        features.scaled(each.entries, each.errors)[0][:_MOST_IN_PAIRS] for each in (ours, theirs)
+    ]
+    for by_size in (False, True):
+        mine, other = (np.cov(np.abs(each) if by_size else each) for each in sides)
+        gaps = np.triu(np.abs(mine - other), 1)
+        a, b = divmod(int(gaps.argmax()), len(gaps))
+        what = "the lesser size" if by_size else "the product"
+        yield (
+            f"{what} of scaled coordinates {a + 1} and {b + 1}",
+            partial(_paired, features, [a, b], by_size),
+        )
+
+
+def _paired(features: Features, pair: list[int], by_size: bool, stretch: Stretch) -> Span:
+    z, errors = (each[pair] for each in features.scaled(stretch.entries, stretch.errors))
+    if by_size:
+        least, most = sizes(z, errors)
+        return least.min(axis=0), most.min(axis=0)
+    corners = (z[0] + np.outer([-1, 1], errors[0]))[:, None] * (z[1] + np.outer([-1, 1], errors[1]))
+    return corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
 
 
 def _parities(ours: Stretch, theirs: Stretch) -> Iterator[Lead]:

@@ -1,6 +1,7 @@
 """The correlations of all pairs of parts, and small shifts that many parts share."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -17,16 +18,16 @@ _MOST_SHOWN = 48
 _REACH = 3**0.5
 
 
-def product_sum_p(total: float, count: int) -> float:
+def product_sum_p(total: Any, count: int) -> Any:
     """For a sum of products of two independent scores. Bernstein's form, with a range that
     covers their excess kurtosis of 0.24."""
-    return float(subgaussian_p(abs(total) / np.sqrt(count + abs(total))))
+    return subgaussian_p(abs(total) / np.sqrt(count + abs(total)))
 
 
-def square_sum_p(total: float, count: int) -> float:
+def square_sum_p(total: Any, count: int) -> Any:
     """Chernoff's bound for a sum of squares of independent standard sub-Gaussian variates."""
-    ratio = max(total / count, 1.0)
-    return float(np.exp(-count / 2 * (ratio - 1 - np.log(ratio))))
+    ratio = np.maximum(total / count, 1.0)
+    return np.exp(-count / 2 * (ratio - 1 - np.log(ratio)))
 
 
 class Correlations(OnRows):

@@ -18,6 +18,7 @@ from rngcheck.wording import against
 
 # Beyond so many, items and places are counted in at most `_GROUPS` groups of 2^k neighbours.
 _MOST_ITEMS, _GROUPS = 512, 64
+_RUNS = (2, 8)
 _MOST_FOR_ORDERS = 7
 _MOST_SHOWN = 64
 
@@ -49,20 +50,35 @@ class Placements(OnRows):
                 codes = codes * (size - at) + (ranks[:, at + 1 :] < ranks[:, at, None]).sum(axis=1)
             self.orders += np.bincount(codes, minlength=len(self.orders))
 
-    def _named(self, group: int) -> str:
-        return self.items.name(self.edges[group], self.edges[group + 1])
+    def _named(self, rank: int) -> str:
+        return self.items.name(rank, rank + 1)
+
+    def _landings(self) -> Iterator[Evidence]:
+        """By single items and places, and with either or both in a few runs."""
+        count = len(self.edges) - 1
+        cuts = [
+            np.arange(runs + 1) * count // runs
+            for runs in (count, *_RUNS)
+            if runs == count or 2 * runs <= count
+        ]
+        for down, across in itertools.product(cuts, cuts):
+            table = np.add.reduceat(np.add.reduceat(self.places, down[:-1]), across[:-1], axis=1)
+            items, places = self.edges[down], self.edges[across]
+            sizes = np.diff(items)[:, None], np.diff(places)
+            trials, chances = self.total * np.minimum(*sizes), np.maximum(*sizes) / self.items.count
+            at, p_value = surprising_count_p(table, trials, chances)
+            item, place = divmod(at, table.shape[1])
+            first, last = places[place], places[place + 1] - 1
+            verb = "lands" if sizes[0][item] == 1 else "land"
+            where = f"index {first:,}" if first == last else f"indices {first:,} to {last:,}"
+            seen = against(table.flat[at], trials.flat[at] * chances.flat[at])
+            yield Evidence(
+                p_value, f"{self.items.name(*items[item : item + 2])} {verb} at {where}: {seen}"
+            )
 
     def evidence(self) -> Iterator[Evidence]:
-        sizes, size = np.diff(self.edges), self.items.count
-        trials, chances = self.total * sizes[:, None], sizes / size
-        at, p_value = surprising_count_p(self.places, trials, chances)
-        item, place = divmod(at, len(sizes))
-        first, last = self.edges[place], self.edges[place + 1] - 1
-        where = (
-            f"land at indices {first:,} to {last:,}" if self.shift else f"lands at index {first}"
-        )
-        seen = against(self.places[item, place], trials[item, 0] * chances[place])
-        yield Evidence(p_value, f"{self._named(item)} {where}: {seen}")
+        size = self.items.count
+        yield from self._landings()
         if not self.shift:
             firsts, seconds = np.nonzero(~np.eye(size, dtype=bool))
             counts = self.followers[firsts, seconds]
