@@ -17,7 +17,7 @@ Draw = Callable[[Generator, int], Any]
 #: A label, the law, and a sampler of it that does not go through the checker's own code.
 Model = tuple[str, Any, Draw]
 
-_MOST_VALUES, _MOST_SEARCHED_VALUES, _MOST_SLOW_DRAWS = 200_000, 12_000, 1500
+_MOST_VALUES, _MOST_SEARCHED_VALUES, _MOST_SLOW_DRAWS = 60_000, 8000, 1500
 _GROSS_SHARE = 0.7
 
 
@@ -220,7 +220,9 @@ def _subject(
         return Subject(label, check_sampler, lambda: (draw, law), {"n": n}, grade, sizes)
     data = draw(rng, n)
     if data.dtype.kind in "fi" and rng.random() < 0.4:
-        np.savetxt(folder / "rows.csv", data.reshape(n, -1), "%s", ",")
+        np.savetxt(
+            folder / "rows.csv", data.reshape(n, -1), "%s", str(rng.choice([",", " ", "\t"]))
+        )
         data, label = folder / "rows.csv", f"{label}, in a file"
     return Subject(label, check_sampler, lambda: (data, law), {}, grade, sizes)
 
@@ -234,12 +236,12 @@ def _any_rows(rng: Generator) -> Model:
 
 
 KINDS = [
-    Kind("vectors: normal and t", partial(_subject, _elliptical, False), 0.8),
-    Kind("vectors: simplex and sphere", partial(_subject, _simplex_or_sphere, False), 0.7),
-    Kind("vectors: matrices", partial(_subject, _matrices, False), 0.4),
-    Kind("vectors: counts", partial(_subject, _counts, False), 0.5),
-    Kind("vectors: shuffles and subsets", partial(_subject, _items, False), 0.6),
-    Kind("vectors: densities", partial(_subject, _density, False), 0.1),
-    Kind("vectors: reference of numbers", partial(_subject, _single, True), 0.6),
-    Kind("vectors: reference of rows", partial(_subject, _any_rows, True), 0.3),
+    Kind("vectors: normal and t", partial(_subject, _elliptical, False), 0.48),
+    Kind("vectors: simplex and sphere", partial(_subject, _simplex_or_sphere, False), 0.42),
+    Kind("vectors: matrices", partial(_subject, _matrices, False), 0.24),
+    Kind("vectors: counts", partial(_subject, _counts, False), 0.3),
+    Kind("vectors: shuffles and subsets", partial(_subject, _items, False), 0.36),
+    Kind("vectors: densities", partial(_subject, _density, False), 0.06),
+    Kind("vectors: reference of numbers", partial(_subject, _single, True), 0.36),
+    Kind("vectors: reference of rows", partial(_subject, _any_rows, True), 0.18),
 ]

@@ -17,7 +17,7 @@ from rngcheck.laws.vectors.standard import Standard
 _LEAST_TOLERANCE = 2.0**-26
 # More columns than this are taken to be written alike.
 _MOST_COLUMNS = 32
-_STUDIED_VALUES, _STUDIED_ROWS = 2**13, 512
+_STUDIED_VALUES, _STUDIED_ROWS = 2**13, 160
 # With fewer different values, a column is taken to be written like the others.
 _TELLING_VALUES, _TELLING_DIGITS = 64, 8
 

@@ -38,6 +38,8 @@ _MOST_BINS, _MOST_CELLS = 2**14, 2**18
 # The outermost bins are cut again and again by √2, so many times.
 _TAIL = 48
 _COARSE = 256
+# This only chooses the wording of a failure.
+_BEYOND_DOUBT = 1e-20
 _WHOLE_ROWS = ("the level of the whole row", "the size of the whole row")
 
 
@@ -114,10 +116,10 @@ class Coordinates(OnRows):
         )
         at, p_value = surprising_count_p(counts, totals, chances)
         track, cell = divmod(at, len(starts))
-        alone = surprising_count_p(counts[: self.parts], totals[: self.parts], chances)
-        if track >= self.parts and alone[1] < 1e-20:
+        if track >= self.parts and p_value < _BEYOND_DOUBT:
             # A fault in one part shows in the sums too, but the part is the better explanation.
-            track, cell = divmod(alone[0], len(starts))
+            at, alone = surprising_count_p(counts[: self.parts], totals[: self.parts], chances)
+            track, cell = divmod(at, len(starts)) if alone < _BEYOND_DOUBT else (track, cell)
         where = self._stretch(track, self.levels[starts[cell]], self.levels[ends[cell]])
         return Evidence(p_value, mass_message(int(counts[track, cell]), due[track, cell], where))
 
