@@ -105,6 +105,7 @@ def _items(rng: Generator) -> Model:
 
 
 def _density(rng: Generator) -> Model:
+    law: Any
     if rng.random() < 0.5:
         power = 10 ** rng.uniform(-0.5, 2)
 

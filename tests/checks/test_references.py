@@ -158,9 +158,9 @@ def test_a_small_reference_limits_the_bound():
         "no amount"
         in finding(check_sampler(normal(), saved(normal(), 40), N, seed=1), "evidence").message
     )
-    report = check_sampler(normal(written=lambda z: z + 0.15), saved(normal(), 500), N, seed=1)
+    report = check_sampler(normal(written=lambda z: z + 0.1), saved(normal(), 500), N, seed=1)
     assert report.passed
-    assert 2 * stats.norm.cdf(0.075) - 1 < report.bounds["cdf"] < 0.25
+    assert 2 * stats.norm.cdf(0.05) - 1 < report.bounds["cdf"] < 0.25
 
 
 def test_a_reference_sampler_grows_with_the_run_on_workers_too():

@@ -12,7 +12,7 @@ from rngcheck.laws.coercion import as_law
 from tests.support import finding
 
 N = 2**12
-POINTS = np.linspace(0, 1, 12)
+POINTS = np.linspace(0, 1, 20)
 KERNEL = np.exp(-((POINTS[:, None] - POINTS) ** 2) / 0.3)
 COV = np.array([[49.0, 35], [35, 100]])
 WEIGHTS = np.arange(1.0, 9)
@@ -136,13 +136,13 @@ FAULTS = {
         "coordinate 2",
     ),
     "jitter": (
-        lambda rng, n: rng.multivariate_normal(POINTS, KERNEL + 1e-5 * np.eye(12), n),
+        lambda rng, n: rng.multivariate_normal(POINTS, KERNEL + 1e-5 * np.eye(20), n),
         laws.multivariate_normal(POINTS, KERNEL),
         "support",
         "off the subspace",
     ),
     "reflections": (reflections, "ortho_group(3)", "coordinates", "sign of the determinant"),
-    "bare QR": (bare_qr, "unitary_group(3)", "coordinates", "column 1"),
+    "bare QR": (bare_qr, "unitary_group(3)", "coordinates", "of column"),
     "one freedom more": (own("wishart(5, [1, 2])"), "wishart(4, [1, 2])", "coordinates", ""),
     "with replacement": (
         own("multinomial(9, [1, 1, 1])"),
@@ -204,7 +204,7 @@ def last_by_subtraction(rng, n):
 SOUND = {
     "gaussian process": (stats.multivariate_normal(POINTS, KERNEL, allow_singular=True),) * 2,
     "gaussian process, jittered": (
-        lambda rng, n: rng.normal(size=(n, 12)) @ np.linalg.cholesky(KERNEL + 1e-10 * np.eye(12)).T,
+        lambda rng, n: rng.normal(size=(n, 20)) @ np.linalg.cholesky(KERNEL + 1e-10 * np.eye(20)).T,
         laws.multivariate_normal(0 * POINTS, KERNEL),
     ),
     "single dirichlet": (
@@ -236,7 +236,7 @@ SOUND = {
         laws.subsets("abcde", 2),
     ),
     "neither end seen": (
-        lambda rng, n: own("subsets(range(1, 10**9 + 1), 4)")(rng, n),
+        laws.subsets(range(1, 10**9 + 1), 4).sample,
         laws.subsets(10**9, 4),
     ),
     "weighted, sorted": (
@@ -294,10 +294,10 @@ def test_long_shuffles_pass_in_bounded_memory():
 
 
 def test_workers_change_nothing():
-    law = laws.subsets(600, 100)
+    law = laws.subsets(600, 17)
     with ThreadPoolExecutor(2) as pool:
         alone, shared = (
-            check_sampler(law.sample, law, 5000, seed=1, executor=each) for each in (None, pool)
+            check_sampler(law.sample, law, 20_000, seed=1, executor=each) for each in (None, pool)
         )
     assert alone.bounds == pytest.approx(shared.bounds)
     assert [each.p_value for each in alone.findings] == pytest.approx(

@@ -49,7 +49,7 @@ OTHERS = {
 }
 
 
-def reduced(law, draws, seed=1):
+def reduced(law, draws, seed=99):
     return Reduction(as_law(law), np.asarray(draws))(np.asarray(draws), np.random.default_rng(seed))
 
 

@@ -94,10 +94,10 @@ class Matching:
         return None
 
     def errors(self, entries: Floats) -> tuple[Floats, Floats]:
-        """What arithmetic may move each entry by, and that with half a step of its grid."""
+        """Each side's half of the room for arithmetic, and that with half a step of the grid."""
         if self.is_whole:
             return (np.zeros(entries.shape),) * 2
-        own = self.arithmetic.errors(entries)
+        own = self.arithmetic.errors(entries) / 2
         wide = own.copy() if self.grids else own
         for at, grid in self.grids.items():
             wide[at] += grid.precision.spacing(entries[at]) / 2

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from itertools import chain, islice
+from pathlib import Path
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from rngcheck.engine.own_state import has_own_state
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
 from rngcheck.laws.reference import Reference
-from rngcheck.sources.draws.opening import Sampler, as_array, open_sampler
+from rngcheck.sources.draws.opening import Sampler, open_sampler
+from rngcheck.sources.draws.tensors import as_array
+from rngcheck.sources.files import open_data
 
 _LEAST_DRAWS = 30
 _MOST_DATA_VALUES, _MOST_DRAWN_VALUES = 2**24, 2**22
@@ -28,7 +31,12 @@ _PATIENCE = 5.0
 def reference_width(law: Reference) -> int:
     """The numbers in one draw of the reference, as far as that can be seen without using it up."""
     if law.row_length is None:
-        law.row_length = _length(_glimpse(law))
+        is_path = isinstance(law.source, str | os.PathLike) and Path(law.source).is_file()
+        if is_path or isinstance(law.source, bytes):
+            with closing(open_data(law.source, "rows")) as data:
+                law.row_length = data.row_length
+        else:
+            law.row_length = _length(_glimpse(law))
     return law.row_length
 
 
@@ -37,7 +45,7 @@ def _glimpse(law: Reference) -> Draws:
         seen = list(islice(law.source, 1))
         law.source = chain(seen, law.source)
         return as_array(seen)
-    if isinstance(law.source, str | bytes | os.PathLike) or hasattr(law.source, "read"):
+    if isinstance(law.source, str | os.PathLike) or hasattr(law.source, "read"):
         return np.empty(0)
     with closing(open_sampler(law.source)) as source:
         return source.draw(np.random.default_rng(0), 2)

@@ -148,7 +148,8 @@ def _log_falling(top: Floats, terms: Any) -> Floats:
     )
     if low.min(initial=np.inf) > _STIRLING:
         return np.asarray(series)
-    return np.where(low > _STIRLING, series, special.gammaln(high) - special.gammaln(low))
+    exact = special.gammaln(high) - special.gammaln(low)
+    return np.asarray(np.where(low > _STIRLING, series, exact))
 
 
 def subsets(items: Any, k: int, weights: Any = None) -> Subsets:

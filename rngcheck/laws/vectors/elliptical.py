@@ -53,7 +53,7 @@ class MultivariateNormal(VectorLaw):
 
     def reduce(self, rows: Floats, rng: np.random.Generator) -> Reduced:
         white, errors = self.whitening(rows)
-        is_near = (np.abs(white) - errors <= FAR_SIGMAS).all(axis=1)
+        is_near = np.asarray((np.abs(white) - errors <= FAR_SIGMAS).all(axis=1))
         white, errors = white[:, : self.width], errors[:, : self.width]
         return Reduced(special.ndtr(white - errors), special.ndtr(white + errors), ~is_near)
 
@@ -149,7 +149,7 @@ def matrix_normal(mean: Any, rowcov: Any = 1.0, colcov: Any = 1.0) -> Multivaria
     centre = numbers("the mean", mean, 2)
     rows, columns = centre.shape
     covariance = np.kron(_square("rowcov", rowcov, rows), _square("colcov", colcov, columns))
-    return MultivariateNormal(centre, Spread(covariance, "the covariance"))
+    return MultivariateNormal(centre, Spread(covariance.astype(float), "the covariance"))
 
 
 def multivariate_t(loc: Any, shape: Any = 1.0, df: Any = 1) -> MultivariateNormal:

@@ -27,7 +27,8 @@ class Conditional(VectorLaw):
         errors = self.rounding.errors(rows)
         low, high = joined(*(self._span(at, rows, errors) for at in range(self.width)))
         room = self.rounding.tolerance(1)
-        return Reduced(low, high, ~((high >= -room) & (low <= 1 + room)).all(axis=1))
+        is_within = np.asarray(((high >= -room) & (low <= 1 + room)).all(axis=1))
+        return Reduced(low, high, ~is_within)
 
     def _span(self, at: int, rows: Floats, errors: Floats) -> Span:
         """The effects of moving each argument by its error, added up. NaN if none is defined."""

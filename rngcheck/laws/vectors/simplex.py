@@ -20,7 +20,7 @@ def share_below(part: Floats, rest: Floats, a: Any, b: Any) -> Floats:
     is_small = part <= rest
     smaller = np.minimum(part, rest) / (part + rest)
     tail = special.betainc(np.where(is_small, a, b), np.where(is_small, b, a), smaller)
-    return np.where(is_small, tail, 1 - tail)
+    return np.asarray(np.where(is_small, tail, 1 - tail))
 
 
 def later_sums(values: Any) -> Any:

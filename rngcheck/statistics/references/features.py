@@ -52,6 +52,11 @@ class Features:
         return np.clip((entries - self.centre) / self.scale, -_REACH, _REACH), errors / self.scale
 
     def _named(self, entries: Floats, errors: Floats) -> Iterator[tuple[str, Span]]:
+        if len(self.keys):
+            keys = row_keys(entries)
+            places = np.searchsorted(self.keys, keys).clip(max=len(self.keys) - 1)
+            codes = np.where(self.keys[places] == keys, places, len(self.keys))
+            yield "whole rows", (codes, codes)
         width, low, high = len(entries), entries - errors, entries + errors
         least, most = sizes(entries, errors)
         room = self.arithmetic.tolerance(width)
@@ -73,11 +78,6 @@ class Features:
         parity = (low > self.centre).sum(axis=0) % 2
         yield "the parity of the entries above their medians", _around(parity, 1.0 * is_unsure)
         yield from self._of_shape(entries, errors)
-        if len(self.keys):
-            keys = row_keys(entries)
-            places = np.searchsorted(self.keys, keys).clip(max=len(self.keys) - 1)
-            codes = np.where(self.keys[places] == keys, places, len(self.keys))
-            yield "whole rows", (codes, codes)
 
     def _positive(self, steps: Floats, reach: Floats) -> Span:
         """How many steps go up. Only a coarser grid can turn a step into an exact tie."""

@@ -104,7 +104,8 @@ class OnTracks(Versus):
         readings = self.project(stretch)
         counts = np.zeros((len(readings), 2, *self.borders.shape), np.int64)
         for tally, span in zip(counts, readings, strict=True):
-            _tally(*map(np.ascontiguousarray, span), self.borders, self.sizes, tally)
+            low, high = map(np.ascontiguousarray, span)
+            _tally(low, high, self.borders, self.sizes, tally)
         return counts
 
     def below(self) -> Iterator[tuple[Span, Span]]:
@@ -126,7 +127,7 @@ class OnTracks(Versus):
         tails = np.where(is_lower, 0, inner), np.where(is_lower, inner, every[:, -1:])
         for starts, ends in (*((cuts[:, :-1], cuts[:, 1:]) for cuts in (every, *self.cuts)), tails):
             counts = (_between(each, starts, ends) for each in (ours, theirs))
-            at, p_value, seen, due = self.oddest(*counts)
+            at, p_value, seen, due = self.first_odd(*counts)
             track = self.tracks[at // starts.shape[1]]
             first = min(int(starts.flat[at]), len(track.borders))
             where = track.stretch(first, max(int(ends.flat[at]), first + 1))

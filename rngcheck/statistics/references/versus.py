@@ -14,6 +14,8 @@ from rngcheck.statistics.values.sample import Sample
 from rngcheck.statistics.values.two_sample import share_p
 
 LEAST_DRAWS = 30
+# This only chooses the wording of a failure.
+_WORTH_WORDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class Stretch:
     features: Span
 
     def __len__(self) -> int:
-        return self.entries.shape[1]
+        return int(self.entries.shape[1])
 
     def __getitem__(self, draws: slice) -> "Stretch":
         return Stretch(
@@ -123,6 +125,15 @@ class Versus(Statistic[Sample]):
         p_values = share_p(mine[likely], other[likely], self.total, self.reference_total)
         at = int(likely[np.lexsort([-gaps[likely], p_values])[0]])
         return at, min(1.0, float(p_values.min()) * len(gaps)), round(mine[at]), float(due[at])
+
+    def first_odd(self, ours: Span, theirs: Span) -> tuple[int, float, int, float]:
+        """The same, but worded by the first row of counts with at least half as much evidence."""
+        found = self.oddest(ours, theirs)
+        for row in range(found[0] // ours[0].shape[1] if found[1] < _WORTH_WORDING else 0):
+            at, p_value, seen, due = self.oddest(*((a[row], b[row]) for a, b in (ours, theirs)))
+            if p_value <= max(found[1], 1e-40) ** 0.5:
+                return row * ours[0].shape[1] + at, found[1], seen, due
+        return found
 
     @property
     def _all(self) -> int:

@@ -64,7 +64,7 @@ class Correlations(OnRows):
             yield Evidence(
                 min(1.0, product_sum_p(max(beyond[a, b], 0), self.total) * pairs),
                 f"{what}{part(a)} and {part(b)} have rank correlation "
-                f"{self.products[kind, a, b] / self.total:+.2g}, expected 0",
+                f"{np.clip(self.products[kind, a, b] / self.total, -1, 1):+.2g}, expected 0",
             )
             squares = np.square(np.maximum(np.abs(self.sums[kind]) - doubts, 0)).sum() / self.total
             usual = np.sqrt(max(squares / self.size - 1, 0) / self.total)

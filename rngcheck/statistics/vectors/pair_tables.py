@@ -94,8 +94,10 @@ class PairTables(OnRows):
         at = most_uneven(counts)[0]
         middles = (np.arange(side) + 0.5) / side
         z = np.round((counts[at] - due) / np.sqrt(due), 2).reshape(side, side).T
-        names = (self.law.part(index).rstrip(",") for index in self.pairs[at])
-        panel = Panel((Layer("heatmap", middles, middles, z=z.ravel()),), *names, square=True)
+        first, second = (self.law.part(index).rstrip(",") for index in self.pairs[at])
+        panel = Panel(
+            (Layer("heatmap", middles, middles, z=z.ravel()),), first, second, square=True
+        )
         caption = (
             "The counts by quantile, in standard errors from their share. A sound sampler shows "
             "only noise."
