@@ -10,30 +10,65 @@ from rngcheck.cli.shared import INTEGER, NUMBER, Run, check_command
 if TYPE_CHECKING:
     from rngcheck.report import Report
 
+_AMOUNTS = {"n": "-n", "replicates": "--replicates", "max_replicates": "--max-replicates"}
+
+
+def _numbers(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+    """One number, or several between commas."""
+    if text is None:
+        return None
+    depth, parts = 0, [""]
+    for letter in text.strip("[]"):
+        depth += {"(": 1, ")": -1}.get(letter, 0)
+        parts = [*parts, ""] if letter == "," and not depth else [*parts[:-1], parts[-1] + letter]
+    numbers = [NUMBER.convert(part.strip(), option, context) for part in parts]
+    return numbers if len(numbers) > 1 else numbers[0]
+
 
 @click.command("estimator")
 @click.argument("source")
-@click.option("--truth", type=NUMBER, help="The right value, e.g. 1 or pi/4.")
+@click.option(
+    "--truth",
+    metavar="NUMBER",
+    callback=_numbers,
+    help="The right value, e.g. 1 or pi/4; for a vector, 1,5,2.",
+)
 @click.option(
     "--rate", type=NUMBER, default=-0.5, help="The error falls as N^rate.  [default: -0.5]"
 )
 @click.option("--unbiased/--biased", default=True, help="--biased allows a bias that fades.")
-@click.option("--sigma", type=NUMBER, help="The RMS error is sigma/sqrt(N).")
-@click.option("-n", type=INTEGER, help="The largest sample size.  [default: 2**18]")
 @click.option(
-    "--replicates", type=INTEGER, default=1024, help="Runs at that size.  [default: 1024]"
+    "--sigma", metavar="NUMBER", callback=_numbers, help="The RMS error is sigma/sqrt(N)."
+)
+@click.option("--interval", type=NUMBER, help="Results are (low, high) at this level, e.g. 0.95.")
+@click.option(
+    "--tolerance",
+    type=NUMBER,
+    help="Go on until a bias this large is ruled out, or be inconclusive.",
+)
+@click.option("-n", type=INTEGER, help="The largest sample size.  [default: 2**18]")
+@click.option("--replicates", type=INTEGER, help="Runs at that size.  [default: 1024]")
+@click.option(
+    "--max-replicates", type=INTEGER, help="How far a doubt may raise them.  [default: 16 times]"
 )
 @check_command()
 def command(run: Run, source: str, **options: Any) -> "Report":
     """Check a Monte Carlo estimator's value, rate and error bars.
 
-    SOURCE is file.py:name or module:name, a function of (rng, n) that gives a number, or a value
-    and its standard error.
+    SOURCE is file.py:name or module:name, a function of (rng, n), (seed, n) or (n) that gives a
+    number, or a value and its standard error. Or it is a table of saved results, or - for one on
+    standard input, with the columns n, estimate and perhaps standard_error.
     """
-    from rngcheck.checks.estimator.check import DEFAULT_N, check_estimator
-    from rngcheck.cli.subjects import load_object
+    from rngcheck.checks.estimator.check import check_estimator
+    from rngcheck.cli.subjects import code_or_data
 
-    report = check_estimator(load_object(source), **options, **run.keywords())
-    lowered = options["n"] is None and report.details["n"] < DEFAULT_N
-    amount = ("-n", str(report.details["n"])) if lowered else ()
-    return replace(report, subject=source, replay=run.replay(*amount))
+    subject = code_or_data(source, "estimator")
+    report = check_estimator(subject, **options, **run.keywords())
+    # Of two values for one option, the later counts.
+    amounts = [
+        word
+        for name, flag in _AMOUNTS.items()
+        if callable(subject) and report.details.get(name) not in (None, options[name])
+        for word in (flag, str(report.details[name]))
+    ]
+    return replace(report, subject=source, replay=run.replay(*amounts))

@@ -58,7 +58,7 @@ def check_rate(
     lab: Lab, name: str, estimator: Any, truth: float, rate: float, **options: Any
 ) -> Panel:
     """Run the estimator check, compare the slope (and σ, if given), and give its error plot."""
-    options = {"n": 2**12, "replicates": 256, **options}
+    options = {"n": 2**12, "replicates": 192, **options}
     report = lab.check_estimator(name, estimator, truth=truth, rate=rate, **options)
     details, label = report.details, name.replace("-", " ")
     if details["slope"] is not None:
@@ -72,7 +72,7 @@ def check_rate(
         # The top three sizes have five times the replicates of the top one.
         top = np.square(details["rms_errors"][-3:]) * details["sizes"][-3:]
         measured = np.sqrt(np.average(top, weights=[2, 2, 1][-len(top) :]))
-        reach = 1.96 * measured / np.sqrt(10 * options["replicates"])
+        reach = 1.96 * measured / np.sqrt(10 * details["replicates"])
         lab.compare(f"{label}: √N × RMS error", options["sigma"], f"{measured:.3f} ± {reach:.3f}")
     plots = (figure.panels[0] for figure in report.figures if figure.test == "rate")
     return next(plots, Panel(()))

@@ -4,16 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from scipy import stats
 
-from rngcheck import InputError, check_estimator
+from rngcheck import check_estimator
 from rngcheck.generators import estimators
-from rngcheck.statistics.estimates import bias
-from rngcheck.statistics.estimates.ladder import Ladder, Rung, mean_p
-from rngcheck.statistics.estimates.rate import fit, slower_p
-from tests.support import assert_valid_p_values, finding
+from tests.support import finding
 
 E = math.e - 1
+SMALL = {"n": 4096, "replicates": 256, "seed": 1}
 
 
 def mean(bias=0.0, bar=1.0, points=lambda n: n):
@@ -21,147 +18,292 @@ def mean(bias=0.0, bar=1.0, points=lambda n: n):
     return lambda rng, n: (1 + bias + rng.normal() / points(n) ** 0.5, bar / n**0.5)
 
 
-def lognormal(sigma):
+def value(bias=lambda n: 0, spread=lambda n: n**-0.5):
+    return lambda rng, n: rng.normal(1 + bias(n), spread(n))
+
+
+def chain_spread(rho):
+    def spread(n):
+        return (((1 + rho) / (1 - rho) - 2 * rho * (1 - rho**n) / (n * (1 - rho) ** 2)) / n) ** 0.5
+
+    return spread
+
+
+def batches(count):
     def estimate(rng, n):
-        terms = rng.lognormal(-(sigma**2) / 2, sigma, n)
-        return terms.mean(), terms.std() / n**0.5
+        return rng.normal(1, n**-0.5), (rng.chisquare(count - 1) / (count - 1) / n) ** 0.5
 
     return estimate
 
 
-def test_a_sound_estimator_passes_with_its_slope():
+def wild(chance, results):
+    return lambda rng, n: rng.choice(results) if rng.random() < chance else rng.normal(1, n**-0.5)
+
+
+def net(rng, n):
+    """As for a scrambled net, the RMS error is N^−3/2 and nearly all errors are far smaller."""
+    return 1 + rng.normal() * (1 / n if rng.random() < 16 / n else n**-2.0)
+
+
+def step(t):
+    return lambda n: math.ceil(n * t - 0.5) / n
+
+
+def test_a_sound_estimator_passes_with_its_slope_and_bounds():
     report = check_estimator(mean(), truth=1, sigma=1, seed=1, strict=True)
     report.require()
     assert report.details["slope"] == pytest.approx(-0.5, abs=0.03)
+    assert (report.details["n"], report.count) == (2**18, 1024 + 7 * 2048)
     assert [figure.test for figure in report.figures] == ["rate", "bias", "coverage"]
+    assert list(report.bounds) == ["bias", "rate", "sigma", "coverage"]
+    standard_error = 2**-9 / 32
+    assert 4 * standard_error < report.bounds["bias"] < 10 * standard_error
+    assert len(report.ruled_out) == 4
 
 
+ONE, FADING = {"truth": 1}, {"truth": 1, "unbiased": False}
 FAULTS = {
-    "0.1% bias": (mean(bias=1e-3), {"truth": 1}, "bias"),
-    "bias of order 1/N": (lambda rng, n: 1 + 1 / n + rng.normal() / n**0.5, {"truth": 1}, "bias"),
-    "claimed −0.75": (mean(), {"truth": 1, "rate": -0.75}, "rate"),
+    "0.1% bias": (mean(bias=1e-3), ONE, "bias"),
+    "bias of order 1/N": (value(lambda n: 1 / n), ONE, "bias"),
+    "0 in three runs of a hundred": (wild(0.03, [0]), ONE, "bias"),
+    "rare event, tripled": (lambda rng, n: rng.binomial(n, 6e-5) / n, {"truth": 2e-5}, "bias"),
+    "rare event, halved": (lambda rng, n: rng.binomial(n, 1e-5) / n, {"truth": 2e-5}, "bias"),
+    "a constant that is wrong": (lambda rng, n: 0 * rng.random() + 1.1, ONE, "bias"),
+    "bias under a large offset": (value(lambda n: 1e9 + 0.01), {"truth": 1e9 + 1}, "bias"),
+    "net with a bias": (lambda rng, n: net(rng, n) + 1e-3, ONE, "bias"),
+    "level bias": (value(lambda n: 1e-3), FADING, "bias"),
+    "lasting bias under a fading one": (value(lambda n: 0.01 + 500 / n), FADING, "bias"),
+    "bias that fades too slowly": (value(lambda n: n**-0.25), FADING, "bias"),
+    "claimed −0.75": (mean(), {**ONE, "rate": -0.75}, "rate"),
     "claimed −0.75 without truth": (mean(), {"rate": -0.75}, "rate"),
-    "short bars": (mean(bar=0.75), {"truth": 1}, "coverage"),
+    "only √N points": (value(spread=lambda n: n**-0.25), {**ONE, "n": 4096}, "rate"),
+    "net that claims −2.5": (net, {**ONE, "rate": -2.5, "n": 4096}, "rate"),
+    "short bars": (mean(bar=0.75), ONE, "coverage"),
+    "bars of 0": (mean(bar=0), ONE, "coverage"),
     "points used twice": (mean(points=lambda n: n / 2), {}, "coverage"),
-    "sigma too small": (mean(), {"truth": 1, "sigma": 0.8}, "sigma"),
-    "sigma too large": (mean(), {"truth": 1, "sigma": 1.3}, "sigma"),
-    "a pool of points": (
-        lambda rng, n: mean(points=lambda n: min(n, 5000))(rng, n)[0],
+    "bars that ignore correlation": (
+        mean(points=lambda n: chain_spread(0.9)(n) ** -2),
+        ONE,
+        "coverage",
+    ),
+    "erratic bars": (lambda rng, n: mean(bar=rng.lognormal(0, 0.7))(rng, n), ONE, "coverage"),
+    "sigma too small": (mean(), {**ONE, "sigma": 0.8}, "sigma"),
+    "sigma too large": (mean(), {**ONE, "sigma": 1.3}, "sigma"),
+    "a pool of points": (value(spread=lambda n: min(n, 5000) ** -0.5), {}, "error-floor"),
+    "a pool beyond the default size": (
+        value(spread=lambda n: min(n, 2**17) ** -0.5),
         {},
         "error-floor",
     ),
-    "Cauchy": (lambda rng, n: rng.standard_cauchy(), {"truth": 0}, "rate"),
-    "rare event, tripled": (lambda rng, n: rng.binomial(n, 6e-5) / n, {"truth": 2e-5}, "bias"),
-    "NaN": (lambda rng, n: np.nan if rng.random() < 0.1 else 1.0, {}, "finite"),
+    "n is ignored": (value(spread=lambda n: 0.01), ONE, "error-floor"),
+    "wild on both sides": (wild(0.01, [-1e6, 1e6]), ONE, "wild-results"),
+    "wild or exact": (lambda rng, n: 1e6 if rng.random() < 0.08 else 1.0, ONE, "wild-results"),
+    "NaN": (wild(0.1, [np.nan]), {}, "finite"),
+    "NaN bars": (mean(bar=np.nan), ONE, "finite"),
+    "infinite bars": (mean(bar=np.inf), ONE, "finite"),
     "rule of lower order": (
-        lambda rng, n: estimators.midpoint(n, np.sqrt),
+        lambda n: estimators.midpoint(n, np.sqrt),
         {"truth": 2 / 3, "rate": -2},
         "rate",
     ),
+    "rule of lower order without truth": (lambda n: 1 + 1 / n, {"rate": -2}, "rate"),
     "rule with another limit": (
-        lambda rng, n: estimators.midpoint(n, np.exp),
+        lambda n: estimators.midpoint(n, np.exp),
         {"truth": E + 1e-4, "rate": -2},
+        "rate",
+    ),
+    "rule on a step that claims −2": (
+        step(1 / math.pi),
+        {"truth": 1 / math.pi, "rate": -2},
         "rate",
     ),
 }
 
 
 @pytest.mark.parametrize(("estimator", "claims", "test"), FAULTS.values(), ids=FAULTS)
-def test_a_fault_is_found(estimator, claims, test):
-    # Errors of a fault's own making may be noticed by another test first.
+def test_a_fault_fails_the_test_that_looks_for_it(estimator, claims, test):
     report = check_estimator(estimator, **claims, seed=1)
-    assert report.verdict == "fail"
-    assert finding(report, test).status == "fail" or finding(report, test).p_value < 1e-3
+    assert (report.verdict, report.bounds) == ("fail", {})
+    assert finding(report, test).status == "fail"
 
 
 SOUND = {
-    "faster than claimed": (lambda rng, n: 1 + rng.normal() / n, {"truth": 1}),
-    "fading bias": (
-        lambda rng, n: 1 + 5 / n + rng.normal() / n**0.5,
-        {"truth": 1, "unbiased": False},
+    "faster than claimed": (value(spread=lambda n: 1 / n), ONE),
+    "fading bias": (value(lambda n: 5 / n), FADING),
+    "bias at the claimed rate": (value(lambda n: 3 / n**0.5 - 20 / n), FADING),
+    "slow start": (value(spread=lambda n: min(n**-0.5, 300 * n**-1.5)), {**ONE, "rate": -1.5}),
+    "rounding floor": (value(spread=lambda n: n**-4.5), {**ONE, "rate": -4.5}),
+    "single precision": (
+        lambda rng, n: np.float32(rng.normal(1.1, n**-1.5)),
+        {"truth": 1.1, "rate": -1.5},
     ),
-    "slow start": (
-        lambda rng, n: 1 + rng.normal() * min(n**-0.5, 300 * n**-1.5),
-        {"truth": 1, "rate": -1.5},
-    ),
-    "rounding floor": (lambda rng, n: 1 + rng.normal() * n**-4.5, {"truth": 1, "rate": -4.5}),
     "rare event": (lambda rng, n: rng.binomial(n, 2e-4) / n, {"truth": 2e-4}),
+    "tiny scale": (lambda rng, n: 1e-200 * rng.normal(1, n**-0.5), {"truth": 1e-200}),
+    "huge scale": (lambda rng, n: 1e200 * rng.normal(0, n**-0.5), {"truth": 0}),
     "exact": (lambda rng, n: rng.random() * 0 + 0.1 + 0.2, {"truth": 0.3}),
-    "rounded truth": (
-        lambda rng, n: math.pi + rng.normal() * n**-1.5,
-        {"truth": 3.14159, "rate": -1.5},
+    "cancels to 0": (lambda rng, n: (u := rng.random()) + (0.1 - u) - 0.1, {"truth": 0}),
+    "Student errors": (lambda rng, n: 1 + rng.standard_t(2.5) / n**0.5, ONE),
+    "net": (net, {**ONE, "rate": -1.5}),
+    "chain": (value(spread=chain_spread(0.999)), ONE),
+    "refuses small N": (lambda rng, n: 1 + rng.normal() / math.sqrt(n - 100), ONE),
+    "0/0 at small N": (
+        lambda rng, n: rng.binomial(k := rng.binomial(n, 0.01), 0.5) / np.float64(k),
+        {"truth": 0.5},
     ),
     "midpoint": (lambda rng, n: estimators.midpoint(n, np.exp), {"truth": E, "rate": -2}),
     "midpoint without truth": (lambda rng, n: estimators.midpoint(n, np.exp), {"rate": -2}),
     "Gauss to rounding": (
-        lambda rng, n: estimators.product_rule(n, np.exp, nodes=3),
+        lambda n: estimators.product_rule(n, np.exp, nodes=3),
         {"truth": E, "rate": -6},
     ),
-    "midpoint on a jump": (
-        lambda rng, n: estimators.midpoint(n, lambda x: x < 1 / math.pi),
-        {"truth": 1 / math.pi, "rate": -1},
-    ),
-    "refuses small N": (lambda rng, n: 1 + rng.normal() / math.sqrt(n - 100), {"truth": 1}),
+    "exact rule for 0": (lambda n: 0.0, {"truth": 0}),
+    "rule for even sizes": (lambda n: 1 + (n**-4.0 if n % 2 == 0 else 1 / n), {**ONE, "rate": -4}),
+    "step near a dyadic point": (step(0.5 + 1e-7), {"truth": 0.5 + 1e-7, "rate": -1}),
 }
 
 
 @pytest.mark.parametrize(("estimator", "claims"), SOUND.values(), ids=SOUND)
 def test_awkward_but_sound_estimators_pass(estimator, claims):
-    check_estimator(estimator, **claims, replicates=256, seed=1).require()
+    check_estimator(estimator, **claims, replicates=256, seed=1, strict=True).require()
 
 
-@pytest.mark.parametrize("sigma", [1, 2, 3, 5])
-def test_heavy_tails_never_fail(sigma):
-    deviation = math.sqrt(math.expm1(sigma**2))
-    assert (
-        check_estimator(
-            lognormal(sigma), 1, sigma=deviation, n=4096, replicates=256, seed=1
-        ).verdict
-        != "fail"
-    )
+UNDECIDED = {
+    "Cauchy": (lambda rng, n: rng.standard_cauchy(), {"truth": 0}, "rate"),
+    "no variance": (lambda rng, n: rng.standard_t(1.5) * n ** (-1 / 3), {"truth": 0}, "rate"),
+    "chain within its correlation time": (value(spread=chain_spread(0.9999)), ONE, "rate"),
+    "chain that is still bending": (value(spread=chain_spread(0.998)), ONE, "rate"),
+    "event that is never met": (
+        lambda rng, n: rng.binomial(n, 1e-12) / n,
+        {"truth": 1e-12},
+        "bias",
+    ),
+    "mean in a tail that is never met": (
+        lambda rng, n: rng.lognormal(-32, 8, n // 16).mean(),
+        ONE,
+        "bias",
+    ),
+    "step that no point has met": (step(1e-7), {"truth": 1e-7, "rate": -1}, "rate"),
+}
 
 
-@pytest.mark.parametrize(("fading", "refuted"), [(0, True), (-0.5, False)])
-def test_an_allowed_bias_must_fade(fading, refuted):
-    rng = np.random.default_rng(1)
-    sizes = 4 ** np.arange(2, 10)
-    errors = [0.004 * (n / sizes[-1]) ** fading + rng.normal(size=1024) / n**0.5 for n in sizes]
-    rungs = [Rung(n, each, each, 0) for n, each in zip(sizes, errors, strict=True)]
-    assert (bias.weigh(Ladder(rungs, 0, -0.5, False, None)).p_value < 1e-9) == refuted
+@pytest.mark.parametrize(("estimator", "claims", "test"), UNDECIDED.values(), ids=UNDECIDED)
+def test_what_these_sizes_cannot_tell_is_inconclusive(estimator, claims, test):
+    report = check_estimator(estimator, **claims, **SMALL)
+    assert report.verdict == "inconclusive"
+    assert finding(report, test).status == "skipped"
 
 
-def test_an_event_that_is_never_met_is_inconclusive():
-    assert (
-        check_estimator(lambda rng, n: rng.binomial(n, 1e-9) / n, 1e-9, seed=1).verdict
-        == "inconclusive"
-    )
+def test_one_wild_result_bars_a_pass():
+    calls = iter(range(10**6))
+
+    def estimate(rng, n):
+        return 0 if n == 2**18 and next(calls) == 9 else rng.normal(1, n**-0.5)
+
+    report = check_estimator(estimate, 1, max_replicates=1024, n=2**18, seed=1)
+    assert report.verdict == "inconclusive"
+    assert "one result is 0," in finding(report, "wild-results").message
 
 
-def test_the_statistics_against_known_values_and_the_null():
-    rng = np.random.default_rng(1)
-    exact = [Rung(n, np.array([-3, 3]) * n**-0.7, np.ones(2), 0) for n in (10, 100, 1000)]
-    assert (fit(exact).slope, fit(exact).intercept) == pytest.approx((-0.7, math.log(3)))
-    low, high = (Rung(n, rng.normal(size=200), np.ones(200), 0) for n in (1, 4))
-    z = stats.norm.isf(
-        stats.mannwhitneyu(
-            abs(high.values), 0.55 * abs(low.values), alternative="greater", use_continuity=False
-        ).pvalue
-    )
-    assert slower_p(low, high, -0.5) == pytest.approx(math.exp(-z * z / 2))
-    assert mean_p(np.tile([0.0, 2.0], 50)) == pytest.approx(2 * math.exp(-100 / (2 * (2 + 2 / 3))))
-    assert_valid_p_values([mean_p(rng.exponential(size=100) - 1) for _ in range(2000)])
+def test_a_doubt_about_size_climbs_further():
+    report = check_estimator(value(spread=chain_spread(1 - 3e-5)), 1, replicates=256, seed=1)
+    assert report.passed
+    assert report.details["n"] > 2**18
+
+
+def test_a_doubt_about_chance_takes_more_replicates():
+    biased = value(lambda n: 0.3 / n**0.5 if n == 4096 else 0)
+    assert check_estimator(biased, 1, **SMALL, max_replicates=256).verdict == "inconclusive"
+    report = check_estimator(biased, 1, **SMALL)
+    assert report.verdict == "fail"
+    assert report.details["replicates"] > 256
+
+
+def test_the_midpoint_rule_on_a_step_never_fails():
+    steps = np.random.default_rng(1).random(25)
+    verdicts = [check_estimator(step(t), t, -1, n=2**14).verdict for t in steps]
+    assert "fail" not in verdicts
+    assert verdicts.count("pass") >= 20
+
+
+def test_a_step_that_the_top_strata_never_cross_is_no_bias():
+    t = (1000 + 1e-5) / 4096
+
+    def estimate(rng, n):
+        return math.floor(n * t + rng.random()) / n + 1e-6 * rng.normal() * n**-1.5
+
+    assert check_estimator(estimate, t, -1, **SMALL).verdict != "fail"
+
+
+def test_the_grid_of_scipys_points_is_forgiven_with_a_note():
+    def checked(bias):
+        estimator = value(lambda n: bias, lambda n: n**-3.0)
+        return check_estimator(estimator, 1, replicates=256, seed=1, strict=True)
+
+    report = checked(-(2**-31))
+    assert (report.verdict, report.bounds["bias"] > 2**-31) == ("pass", True)
+    assert any("2^−30" in note for note in report.notes)
+    assert checked(2**-22).verdict == "fail"
 
 
 @pytest.mark.parametrize(
-    ("estimator", "claims", "cause"),
+    ("estimator", "claims", "test", "says"),
     [
-        (lambda rng, n: rng.random(n), {}, "must give a number"),
-        (lambda rng, n: (1, -1), {}, "negative standard error"),
-        (lambda n: 1, {}, "raised TypeError"),
-        (mean(), {"rate": 0.5}, "rate must be negative"),
-        (mean(), {"truth": math.nan}, "finite"),
+        (
+            value(lambda n: math.pi - 1, lambda n: n**-1.5),
+            {"truth": 3.14159},
+            "bias",
+            "more digits",
+        ),
+        (lambda n: math.pi + n**-2.0, {"truth": 3.14159, "rate": -2}, "rate", "more digits"),
+        (batches(5), ONE, "coverage", "interval=0.95"),
+        (mean(bar=1.5), ONE, "coverage", "cover in 99"),
+        (value(spread=lambda n: 1 / n), {**ONE, "sigma": 1}, "sigma", "claimed 1"),
     ],
 )
-def test_bad_input_names_the_cause(estimator, claims, cause):
-    with pytest.raises(InputError, match=cause):
-        check_estimator(estimator, **claims)
+def test_a_pass_that_rests_on_leniency_has_a_warning(estimator, claims, test, says):
+    report = check_estimator(estimator, **claims, seed=1)
+    assert (report.verdict, finding(report, test).status) == ("pass", "warning")
+    assert says in finding(report, test).message
+    assert check_estimator(estimator, **claims, seed=1, strict=True).verdict == "fail"
+
+
+def test_bounds_cover_faults_too_small_to_find():
+    rng = np.random.default_rng(1)
+    passes = 0
+    for seed in range(12):
+        bias, lag, factor = rng.uniform(0, [0.1 / 64, 0.04, 0.04])
+        estimate = mean(bias, 1 - factor, lambda n, lag=lag: n * (n / 4096) ** (-2 * lag))
+        report = check_estimator(estimate, 1, **{**SMALL, "seed": seed}, max_replicates=256)
+        if report.passed:
+            passes += 1
+            assert report.bounds["bias"] >= bias
+            assert report.bounds["rate"] >= lag
+            assert report.bounds["coverage"] >= 0.95 - math.erf(1.96 * (1 - factor) / 2**0.5)
+    assert passes >= 6
+
+
+def test_a_tolerance_is_met_by_more_replicates_or_a_larger_size():
+    assert check_estimator(value(), 1, **SMALL).bounds["bias"] > 0.003
+    report = check_estimator(value(), 1, **SMALL, tolerance=0.003)
+    assert (report.verdict, report.details["n"]) == ("pass", 4096)
+    assert report.bounds["bias"] <= 0.003
+    report = check_estimator(value(lambda n: 500 / n), 1, -0.5, False, tolerance=1e-3, seed=1)
+    assert report.passed
+    assert report.details["n"] > 2**18
+
+
+def test_a_tolerance_out_of_reach_says_what_it_would_take():
+    report = check_estimator(value(), 1, **SMALL, tolerance=1e-5)
+    assert (report.verdict, report.details["replicates"]) == ("inconclusive", 256)
+    assert finding(report, "evidence").details["needs"] > 10**7
+
+
+@pytest.mark.parametrize("replicates", [1, 12, 20])
+def test_too_few_replicates_cannot_pass(replicates):
+    report = check_estimator(mean(), 1, replicates=replicates, max_replicates=replicates, seed=1)
+    assert report.verdict == "inconclusive"
+
+
+def test_sixteen_replicates_show_a_gross_bias():
+    report = check_estimator(mean(bias=1), 1, replicates=16, max_replicates=16, seed=1)
+    assert (finding(report, "bias").status, report.count) == ("fail", 16 + 7)

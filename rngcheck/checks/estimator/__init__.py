@@ -1,1 +1,1 @@
-"""check_estimator: its function, and how it gathers replicates."""
+"""check_estimator: its function, how it gathers results, and its table of tests."""

@@ -1,39 +1,45 @@
 """check_estimator: the right value, at the stated rate, with honest error bars?"""
 
-import math
-import numbers
-from collections.abc import Callable
+import os
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from rngcheck.checks.estimator.runs import PARTS, Runs
-from rngcheck.engine.budget import judge, look_share
+from rngcheck.checks.estimator.judgement import Judgement
+from rngcheck.checks.estimator.judging import judge_replicates, judge_rule
+from rngcheck.checks.estimator.pacing import Pace
+from rngcheck.checks.estimator.replicating import Replicating
+from rngcheck.checks.estimator.request import Request
+from rngcheck.checks.estimator.rule_runs import IsRandom, RuleRuns
+from rngcheck.checks.file_warnings import file_warnings
+from rngcheck.engine import own_state
 from rngcheck.engine.executors import worker_count
-from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
+from rngcheck.engine.settings import DEFAULT_ALPHA, Settings
 from rngcheck.errors import InputError
-from rngcheck.report import Finding, Report, Stop, verdict_of
-from rngcheck.statistics.base import Evidence, Shortfall
-from rngcheck.statistics.estimates import bias, deterministic, error_size
-from rngcheck.statistics.estimates import rate as rates
-from rngcheck.statistics.estimates.figures import figures
-from rngcheck.statistics.estimates.ladder import Ladder, Rung
+from rngcheck.report import Report, Stop
+from rngcheck.sources.estimates.calls import Caller
+from rngcheck.sources.estimates.results import Reader, Results
+from rngcheck.sources.estimates.tables import open_table
 from rngcheck.wording import name_of, spelling_of
 
-DEFAULT_N = 2**18
-_PATIENCE = 30.0
-Test = tuple[str, str, Callable[[Ladder], Evidence | Shortfall]]
+# An estimator may refuse sizes up to this, as long as three doublings remain.
+_MAY_REFUSE, _REMAINING = 1024, 3
 
 
 def check_estimator(
-    estimator: Callable[[np.random.Generator, int], Any],
-    truth: float | None = None,
+    estimator: Any,
+    truth: Any = None,
     rate: float = -0.5,
     unbiased: bool = True,
-    sigma: float | None = None,
+    sigma: Any = None,
     *,
+    interval: float | None = None,
+    tolerance: float | None = None,
     n: int | None = None,
-    replicates: int = 1024,
+    replicates: int | None = None,
+    max_replicates: int | None = None,
     alpha: float = DEFAULT_ALPHA,
     seed: int | None = None,
     strict: bool = False,
@@ -42,173 +48,129 @@ def check_estimator(
 ) -> Report:
     """Check a Monte Carlo estimator or a quadrature rule over a ladder of sample sizes.
 
-    ``report.details`` has the fitted ``slope`` and its 95% ``slope_interval``.
+    ``report.details`` has the fitted ``slope`` and its 95% ``slope_interval``, and
+    ``report.bounds`` the largest "bias", and lag in "rate", "sigma" and "coverage", that the
+    results leave possible.
 
     Parameters
     ----------
-    estimator : callable
-        ``estimator(rng, n)`` gives a number, or a value and its standard error.
-    truth : float, optional
-        The right value. Without it, the rate is fitted from the spread.
+    estimator : callable, path or table
+        ``f(rng, n)``, ``f(seed, n)`` or ``f(n)``. It gives a number or an array, a value and its
+        standard error, an interval, or a result object that holds these. Saved results are a
+        file, DataFrame or array with the columns n, estimate and perhaps standard_error.
+    truth : float or array, optional
+        The right value. Without it, the rate is that of the spread.
     rate : float
-        The error is claimed to fall as N**rate. Falling faster is no failure.
+        The RMS error is claimed to fall as N**rate. Falling faster is no failure.
     unbiased : bool
         If False, a bias is allowed as long as it falls at `rate`.
-    sigma : float, optional
+    sigma : float or array, optional
         The RMS error is claimed to be sigma / √N.
+    interval : float, optional
+        The estimator gives (low, high) or (value, low, high), at this level, such as 0.95.
+    tolerance : float, optional
+        Go on until ``bounds["bias"]`` is this small, or be inconclusive.
     n : int, optional
-        The largest size; each rung below is a quarter of the last. By default 2**18, or less if
-        the run would take over about half a minute.
-    replicates : int
-        Independent runs at the largest size. Smaller sizes get twice as many.
+        The largest size; each rung below is a quarter of the last. By default 2**18: less if the
+        run would take over half a minute, and up to 2**22 if that may settle a doubt.
+    replicates : int, optional
+        Independent runs at the largest size, 1,024 by default. Smaller sizes get twice as many.
+    max_replicates : int, optional
+        How far a doubt may raise `replicates`: by default sixteenfold, within the half minute.
+        For a deterministic rule, 1 leaves out the sizes between the doublings.
     alpha, seed, strict, max_time
         As for `check_generator`.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Workers run the replicates.
     """
     settings = Settings.of(alpha, seed, strict, max_time)
-    truth, sigma = (
-        None if v is None else _real(k, v) for k, v in (("truth", truth), ("sigma", sigma))
-    )
-    if not callable(estimator):
-        raise InputError(
-            f"the estimator must be a function of (rng, n), not {type(estimator).__name__}"
-        )
-    if _real("rate", rate) >= 0 or (sigma is not None and sigma <= 0):
-        raise InputError("rate must be negative, such as -0.5, and sigma positive")
+    claims = (truth, rate, unbiased, sigma, interval, tolerance)
+    request = Request(*claims, n, replicates, max_replicates).checked()
     worker_count(executor)
-    largest = DEFAULT_N if n is None else whole_number("n", n, least=64)
-    runs = Runs(
-        estimator, largest, whole_number("replicates", replicates, PARTS), settings, executor
-    )
-    claims = (truth, float(rate), bool(unbiased), sigma)
-    stopped, ladder, results, findings = _look(
-        runs, claims, settings, (max_time or _PATIENCE) if n is None else None
-    )
-    notes = (
-        ["the estimator does not use rng, so it was judged as a deterministic rule"]
-        if runs.is_deterministic
-        else []
-    )
-    if runs.sizes[-1] < largest:
-        notes.append(
-            f"the estimator is slow, so N stopped at {runs.sizes[-1]:,}; give n to go further"
+
+    def run() -> Report:
+        if callable(estimator):
+            return _report(estimator, *_of_function(estimator, Pace(request, settings), executor))
+        return _report(estimator, *_of_table(estimator, request, settings))
+
+    return settings.within_time("estimator", name_of(estimator), run)
+
+
+def _of_function(estimator: Any, pace: Pace, executor: Any) -> tuple[Judgement, Stop, Request]:
+    request, settings = pace.request, pace.settings
+    caller = Caller.of(estimator, Reader(request.shape, request.interval))
+    doublings, notes = pace.doublings(), []
+    while True:
+        rule = RuleRuns(caller, pace, doublings)
+        try:
+            with suppress(IsRandom):
+                return rule.run()
+            break
+        except InputError as error:
+            is_small = not rule.results and doublings[0] < _MAY_REFUSE
+            if error.__cause__ is None or not is_small or len(doublings) <= _REMAINING:
+                raise
+            doublings = doublings[1:]
+    if executor is not None and own_state.has_own_state(
+        estimator, lambda: caller(settings.rng(2), doublings[0], 1).estimates
+    ):
+        executor, notes = None, [own_state.NOTE]
+    elif caller.place == "none":
+        notes = ["the estimator takes no rng or seed, so the seed does not repeat its results"]
+    judgement, stopped, repeat = Replicating(caller, pace, executor, doublings).run()
+    judgement.notes += notes
+    return judgement, stopped, repeat
+
+
+def _of_table(source: Any, request: Request, settings: Settings) -> tuple[Judgement, Stop, Request]:
+    kinds = (str, os.PathLike, bytes, Mapping, np.ndarray, list)
+    if not (isinstance(source, kinds) or hasattr(source, "read") or hasattr(source, "columns")):
+        raise InputError(
+            "the estimator must be a function of (rng, n) or a table of results, "
+            f"not {type(source).__name__}"
         )
-    if ladder.truth_doubt:
-        notes.append(f"the truth was taken as rounded, to within {ladder.truth_doubt:.1g}")
-    verdict = verdict_of(findings)
-    undecided = any(each.status == "skipped" and each.test != "error-floor" for each in findings)
-    if verdict == "pass" and (undecided or stopped == "interrupt"):
+    if request.shape:
+        raise InputError("a table holds estimates of one number, so the truth must be one too")
+    if (request.n, request.replicates, request.max_replicates) != (None, None, None):
+        raise InputError("a table is read whole, so n and replicates do not apply")
+    table = open_table(source, request.interval is not None)
+    if _is_of_a_rule(table.results):
+        judgement = judge_rule(table.results, list(table.results), request, settings)
+        judgement.notes.append(
+            "each size has one value, so they were judged as a deterministic rule's"
+        )
+    else:
+        judgement = judge_replicates(table.results, request, settings)
+    judgement.notes += table.notes
+    judgement.findings += file_warnings(table.warnings, settings.strict)
+    return judgement, "time" if table.is_cut else "end of data", request
+
+
+def _is_of_a_rule(results: dict[int, Results]) -> bool:
+    return all(
+        len(each) == 1 and each.bars is None and each.lows is None for each in results.values()
+    )
+
+
+def _report(subject: Any, judgement: Judgement, stopped: Stop, repeat: Request) -> Report:
+    settings, verdict = judgement.settings, judgement.verdict
+    if verdict == "pass" and stopped == "interrupt":
         verdict = "inconclusive"
-    shown = deterministic.error_rungs(ladder) if runs.is_deterministic else ladder.usable
-    line = (deterministic.fit if runs.is_deterministic else rates.fit)(shown)
-    calls = sum(len(rung.values) for rung in runs.rungs(truth))
-    given = {
-        "truth": truth,
-        "rate": rate,
-        "unbiased": unbiased,
-        "sigma": sigma,
-        "n": runs.sizes[-1],
-        "replicates": replicates,
-    }
-    defaults = {"rate": -0.5, "unbiased": True, "n": DEFAULT_N, "replicates": 1024}
-    arguments = [f"{key}={value!r}" for key, value in given.items() if value != defaults.get(key)]
+    bounds = {} if verdict == "fail" else judgement.bounds
     return settings.report(
         kind="estimator",
-        subject=name_of(estimator),
+        subject=name_of(subject),
         verdict=verdict,
-        count=calls,
-        findings=tuple(findings),
-        details={
-            "slope": line and line.slope,
-            "slope_interval": line and [line.slope - line.reach, line.slope + line.reach],
-            "n": runs.sizes[-1],
-            "deterministic": runs.is_deterministic,
-            "sizes": [rung.size for rung in ladder.rungs],
-            "means": [rung.values.mean() for rung in ladder.rungs],
-            "rms_errors": [rung.rms for rung in ladder.rungs],
-        },
-        summary=f"{calls:,} runs, N from {runs.sizes[0]:,} to {runs.sizes[-1]:,}",
-        notes=tuple(notes),
-        ruled_out=tuple(
-            r.rules_out
-            for r in results
-            if isinstance(r, Evidence) and r.rules_out and verdict == "pass"
+        count=judgement.count,
+        findings=judgement.ordered_findings(),
+        details={**judgement.details, "max_replicates": repeat.max_replicates},
+        summary=judgement.summary,
+        notes=tuple(judgement.notes),
+        ruled_out=tuple(each.text for each in bounds.values() if verdict == "pass"),
+        bounds={name: each.size for name, each in bounds.items()},
+        replay=settings.replay(
+            "check_estimator", spelling_of(subject, "estimator"), *repeat.spelled()
         ),
-        replay=settings.replay("check_estimator", spelling_of(estimator, "estimator"), *arguments),
         stopped=stopped,
-        figures=tuple(figures(ladder, shown, line)) if ladder.rungs else (),
+        figures=tuple(judgement.figures),
     )
-
-
-def _real(name: str, value: Any) -> float:
-    if not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise InputError(f"{name} must be a finite number, not {value!r}")
-    return float(value)
-
-
-def _look(
-    runs: Runs,
-    claims: tuple[float | None, float, bool, float | None],
-    settings: Settings,
-    seconds: float | None,
-) -> tuple[Stop, Ladder, list[Evidence | Shortfall], list[Finding]]:
-    """Judge the ladder each time that its replicates have doubled."""
-    stopped: Stop | None = None
-    look = 0
-    while True:
-        try:
-            if look:
-                runs.extend(2 ** (look - 1), 2**look)
-            else:
-                runs.climb(seconds)
-        except KeyboardInterrupt:
-            stopped = "interrupt"
-        if stopped is None and (
-            settings.out_of_time() or (seconds and settings.elapsed > 1.5 * seconds)
-        ):
-            stopped = "time"
-        if stopped is None and (runs.is_deterministic or 2**look == PARTS):
-            stopped = "complete"
-        rungs = runs.rungs(claims[0])
-        broken = [index for index, rung in enumerate(rungs) if not np.isfinite(rung.values).all()]
-        # At small sizes a ratio may rightly be 0/0.
-        ladder = Ladder(rungs[max(broken, default=-1) + 1 :], *claims)
-        if broken and broken[-1] >= len(rungs) - 2:
-            return "failure", ladder, [], [_not_finite(rungs[broken[-1]])]
-        if runs.is_deterministic:
-            return stopped or "complete", ladder, [], [deterministic.finding(ladder)]
-        tests = _tests(ladder)
-        threshold = settings.alpha * look_share(look, stopped is not None) / len(tests)
-        with np.errstate(all="ignore"):
-            results = [weigh(ladder) for _, _, weigh in tests]
-        findings = [
-            judge(name, looks_for, r, threshold, settings.strict)
-            for (name, looks_for, _), r in zip(tests, results, strict=True)
-        ]
-        if stopped or verdict_of(findings) == "fail":
-            return stopped or "failure", ladder, results, findings
-        look += 1
-
-
-def _tests(ladder: Ladder) -> list[Test]:
-    has_bars = bool(ladder.rungs) and not np.isnan(ladder.rungs[-1].bars).all()
-    tests: list[tuple[Test, bool]] = [
-        (("bias", bias.LOOKS_FOR, bias.weigh), ladder.truth is not None),
-        (("error-floor", rates.FLOOR_LOOKS_FOR, rates.weigh_floor), True),
-        (("rate", rates.LOOKS_FOR, rates.weigh), True),
-        (("sigma", error_size.SIGMA_LOOKS_FOR, error_size.weigh_sigma), ladder.sigma is not None),
-        (
-            ("coverage", error_size.COVERAGE_LOOKS_FOR, error_size.weigh_coverage),
-            has_bars and bool(ladder.usable),
-        ),
-    ]
-    return [test for test, applies in tests if applies]
-
-
-def _not_finite(rung: Rung) -> Finding:
-    odd = rung.values[~np.isfinite(rung.values)]
-    message = (
-        f"at N = {rung.size:,.0f}, {len(odd):,} of {len(rung.values):,} estimates are {odd[0]}"
-    )
-    return Finding("finite", "fail", None, message, "Estimates that are NaN or infinite.")

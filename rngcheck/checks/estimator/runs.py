@@ -1,4 +1,4 @@
-"""Gathers an estimator's replicates: up the ladder once, then more on every rung."""
+"""Makes the replicates of a random estimator, here or on workers."""
 
 import time
 from collections.abc import Iterator
@@ -7,136 +7,122 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-import numpy as np
-
+from rngcheck.checks.estimator import schedule
+from rngcheck.checks.estimator.schedule import Task
+from rngcheck.deadline import GRACE_SECONDS
 from rngcheck.engine.executors import ordered_map, worker_count
 from rngcheck.engine.progress import show_progress
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
-from rngcheck.laws.base import Floats
-from rngcheck.sources.estimates.opening import Estimator, replicate
-from rngcheck.statistics.estimates.ladder import Rung
+from rngcheck.sources.estimates.calls import Caller
+from rngcheck.sources.estimates.results import Results
 
-#: The replicates come in this many equal parts; looks follow parts 1, 2, 4, 8 and 16.
-PARTS = 16
-_SMALLEST_N = 16
-# An estimator may refuse sizes up to this, if larger ones work.
-_MAY_REFUSE = 1024
-_EVALUATIONS_PER_TASK = 2**22
-# Tasks go to a worker in bundles of about this many seconds, which outweigh their trip.
-_SECONDS_PER_TRIP = 0.5
-
-Task = tuple[int, range]
+# Tasks go to a worker in bundles of up to this many seconds, which outweigh their trip.
+_SECONDS_PER_TRIP = 0.25
+# A call shorter than this is timed again if it seems too slow, as the machine may have paused.
+_RETIMED_SECONDS = 0.05
 
 
 class Runs:
-    """Each task has its own generator, so it gives the same replicates wherever it runs."""
+    """Each task has its own generator, so it gives the same replicates wherever it runs.
 
-    def __init__(
-        self, estimator: Estimator, largest: int, replicates: int, settings: Settings, executor: Any
-    ) -> None:
-        self.estimator, self.replicates = estimator, replicates
-        self.settings, self.executor = settings, executor
-        self.rows: dict[int, list[Floats]] = {}
-        self._seconds_per_evaluation = 0.0
-        self.sizes = self._accepted(
-            [largest >> k for k in range(largest.bit_length()) if largest >> k >= _SMALLEST_N][::-1]
-        )
-        self.is_deterministic = all(map(self._ignores_rng, self.sizes[:2]))
-        # A random estimator is measured at every second size.
-        self.sizes = self.sizes if self.is_deterministic else self.sizes[::-2][::-1]
+    `replicates` counts those of the largest of `sizes`, in the rounds that are complete.
+    """
 
-    def _accepted(self, sizes: list[int]) -> list[int]:
-        while True:
-            try:
-                replicate(self.estimator, self.settings.rng(0), sizes[0], 1)
-                return sizes
-            except InputError as error:
-                if error.__cause__ is None or sizes[0] >= _MAY_REFUSE or len(sizes) < 4:
-                    raise
-                sizes = sizes[1:]
+    def __init__(self, caller: Caller, settings: Settings, executor: Any) -> None:
+        self.caller, self.settings, self.executor = caller, settings, executor
+        self.sizes: list[int] = []
+        self.replicates = 0
+        #: The mean time of a call at each size.
+        self.seconds: dict[int, float] = {}
+        self._done: dict[Task, Results] = {}
 
-    def _ignores_rng(self, n: int) -> bool:
-        rng = self.settings.rng(0)
-        before = rng.bit_generator.state
-        values = replicate(self.estimator, rng, n, 3)[:, 0]
-        return bool(rng.bit_generator.state == before and np.ptp(values) == 0 and values[0] != 0)
+    def add_size(self, n: int) -> None:
+        """Make `n` the largest size, with one replicate. What still fits the schedule is kept."""
+        task = Task(n, 0, 1)
+        results, self.seconds[n] = _perform(self.caller, self.settings, task)
+        self._keep(task, results)
+        self.sizes, self.replicates = [*self.sizes, n], 1
 
-    def climb(self, seconds: float | None) -> None:
-        """The first part on every rung. The top is given up if it would take over `seconds`."""
-        for index, n in enumerate(self.sizes):
-            started = time.monotonic()
-            self._run([(n, range(1))] if self.is_deterministic else list(self._tasks(n, 0, 1)))
-            ahead = (time.monotonic() - started) * (4 if self.is_deterministic else 3 * PARTS)
-            if (
-                index >= 3
-                and n != self.sizes[-1]
-                and (self.settings.out_of_time() or (seconds and ahead > seconds))
-            ):
-                # The new top rung has been given the replicates of a lower one.
-                self.sizes = self.sizes[: index + 1]
-                rows = np.concatenate(self.rows[n])
-                self.rows[n] = [rows[: -(-len(rows) // 2)]]
-                return
+    def time_again(self) -> None:
+        for n in self.sizes:
+            if self.seconds[n] < _RETIMED_SECONDS:
+                _, seconds = _perform(self.caller, self.settings, Task(n, 0, 1))
+                self.seconds[n] = min(self.seconds[n], seconds)
 
-    def extend(self, done: int, parts: int) -> None:
-        """Bring every rung from `done` parts to `parts`, one part at a time."""
-        self._run(
-            [
-                task
-                for part in range(done, parts)
-                for n in self.sizes
-                for task in self._tasks(n, part, part + 1)
-            ]
-        )
+    def cost(self, replicates: int, *further: float) -> float:
+        """The seconds that so many take, if `further` sizes with calls that long are added."""
+        seconds = [*(self.seconds[n] for n in self.sizes), *further]
+        return schedule.cost(seconds, replicates) / worker_count(self.executor)
 
-    def _tasks(self, n: int, first: int, last: int) -> Iterator[Task]:
-        part = -(-self.replicates // PARTS)
-        size = int(np.clip(_EVALUATIONS_PER_TASK // n, 1, part))
-        # Lower rungs are cheap, and get a second helping.
-        for offset in (0, PARTS * part)[: 1 + (n != self.sizes[-1])]:
-            for start in range(first * part, last * part, size):
-                yield n, range(offset + start, offset + min(start + size, last * part))
+    def fill(self, replicates: int, until: float | None) -> bool:
+        """Go on to so many replicates. False if the clock reached `until` seconds first."""
+        rounds = [each for each in schedule.rounds(replicates) if each[1] > self.replicates]
+        missing = [
+            [task for task in schedule.tasks(self.sizes, *each) if task not in self._done]
+            for each in rounds
+        ]
+        work = partial(_perform_all, self.caller, self.settings)
+        bundles = self._bundles(list(chain.from_iterable(missing)))
+        with closing(ordered_map(work, bundles, self.executor)) as performed:
+            outcomes = chain.from_iterable(performed)
+            for (_, after), tasks in zip(rounds, missing, strict=True):
+                for task in tasks:
+                    if until is not None and not self._fits(task, until):
+                        return False
+                    results, seconds = next(outcomes)
+                    weight = len(results) / task.stop
+                    self.seconds[task.n] += weight * (seconds - self.seconds[task.n])
+                    self._keep(task, results)
+                self.replicates = after
+                show_progress(after / replicates, f"{after:,} runs at N = {self.sizes[-1]:,}")
+        return True
 
-    def _run(self, tasks: list[Task]) -> None:
-        work = partial(_perform, self.estimator, self.settings)
-        started = time.monotonic()
-        with closing(ordered_map(work, self._bundles(tasks), self.executor)) as results:
-            for (n, _), rows in zip(tasks, chain.from_iterable(results), strict=True):
-                self.rows.setdefault(n, []).append(rows)
-                top = sum(map(len, self.rows.get(self.sizes[-1], ())))
-                show_progress(min(top / self.replicates, 1), f"N = {n:,}")
-                if self.settings.out_of_time():
-                    return
-        seconds = (time.monotonic() - started) * worker_count(self.executor)
-        self._seconds_per_evaluation = seconds / max(sum(map(_evaluations, tasks)), 1)
+    def results(self) -> list[Results]:
+        parts: dict[int, list[Results]] = {n: [] for n in self.sizes}
+        for each in schedule.rounds(self.replicates):
+            for task in schedule.tasks(self.sizes, *each):
+                parts[task.n].append(self._done[task])
+        return [Results.joined(each) for each in parts.values()]
+
+    def _fits(self, task: Task, until: float) -> bool:
+        seconds = self.seconds[task.n] * (task.stop - task.start) / worker_count(self.executor)
+        return self.settings.elapsed + max(seconds - GRACE_SECONDS, 0) < until
+
+    def _keep(self, task: Task, results: Results) -> None:
+        first = next(iter(self._done.values()), results)
+        widths = [each.estimates.shape[1] for each in (first, results)]
+        if widths[0] != widths[1]:
+            raise InputError(
+                f"the estimator gave {widths[0]:,} numbers and then {widths[1]:,}; it must give a "
+                "number, a vector of one length, or a value and its standard error"
+            )
+        self._done[task] = results
 
     def _bundles(self, tasks: list[Task]) -> Iterator[list[Task]]:
         """Runs of tasks, which get shorter toward the end so that the workers finish together."""
-        pace, left = self._seconds_per_evaluation, sum(map(_evaluations, tasks))
-        most = _SECONDS_PER_TRIP / pace if pace and self.executor is not None else 0
-        shares, held = 2 * worker_count(self.executor), 0
+        costs = [self.seconds[task.n] * (task.stop - task.start) for task in tasks]
+        most = 0 if self.executor is None else _SECONDS_PER_TRIP
+        left, shares, held = sum(costs), 2 * worker_count(self.executor), 0.0
         bundle: list[Task] = []
-        for task in tasks:
+        for task, seconds in zip(tasks, costs, strict=True):
             bundle.append(task)
-            held += _evaluations(task)
+            held += seconds
             if held >= min(most, left / shares):
                 yield bundle
-                bundle, left, held = [], left - held, 0
-
-    def rungs(self, truth: float | None) -> list[Rung]:
-        tables = (np.concatenate(parts) for parts in self.rows.values())
-        return [
-            Rung(float(table[:, 2].mean()), table[:, 0], table[:, 1], truth) for table in tables
-        ]
+                bundle, left, held = [], left - held, 0.0
+        if bundle:
+            yield bundle
 
 
-def _evaluations(task: Task) -> int:
-    return task[0] * len(task[1])
+def _perform(caller: Caller, settings: Settings, task: Task) -> tuple[Results, float]:
+    """The results, and the seconds of one call."""
+    rng, times = settings.rng(1, task.n, task.start), task.stop - task.start
+    started = time.monotonic()
+    return caller(rng, task.n, times), (time.monotonic() - started) / times
 
 
-def _perform(estimator: Estimator, settings: Settings, tasks: list[Task]) -> list[Floats]:
-    return [
-        replicate(estimator, settings.rng(1, n, numbers.start), n, len(numbers))
-        for n, numbers in tasks
-    ]
+def _perform_all(
+    caller: Caller, settings: Settings, tasks: list[Task]
+) -> list[tuple[Results, float]]:
+    return [_perform(caller, settings, task) for task in tasks]

@@ -1,1 +1,1 @@
-"""An estimator as replicates."""
+"""An estimator, or a table of its results, as replicates."""

@@ -1,118 +1,95 @@
-"""Replicates at each sample size, and which of them can be trusted for what."""
+"""The replicates of one number at growing sizes, with the claims about it."""
 
 import math
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import cached_property
-from itertools import dropwhile, takewhile
 
-import numpy as np
+from rngcheck.statistics.estimates.allowances import CLEAR, UNMET_TERM, Allowances
+from rngcheck.statistics.estimates.rung import Rung
+from rngcheck.statistics.estimates.trend import WINDOW
+from rngcheck.statistics.estimates.weighing import CONTRADICTION
 
-from rngcheck.laws.base import Floats
+#: Fewer replicates say nothing of the shape of their law, so no test uses them.
+LEAST_REPLICATES = 12
+# Rungs closer than this factor give no slope, and saved ones may share most of their points.
+_LEAST_STEP = 2.5
 
-_LEAST_REPLICATES = 16
-_LEAST_SETTLED = 160
 
+@dataclass(frozen=True)
+class Claims:
+    """`level` is the chance with which intervals are to hold the truth."""
 
-@dataclass(frozen=True, eq=False)
-class Rung:
-    """`size` is the evaluations that each replicate spent. `bars` are NaN where none was given."""
-
-    size: float
-    values: Floats
-    bars: Floats
-    truth: float | None
-
-    @cached_property
-    def errors(self) -> Floats:
-        """Without a truth, distances from the median."""
-        return self.values - (np.median(self.values) if self.truth is None else self.truth)
-
-    @cached_property
-    def rms(self) -> float:
-        if self.truth is None and len(self.values) > 1:
-            return float(self.values.std(ddof=1))
-        return float(np.sqrt(np.mean(self.errors**2)))
-
-    @cached_property
-    def shape(self) -> tuple[float, float]:
-        """Skewness and excess kurtosis."""
-        centred = self.values - self.values.mean()
-        z = centred / (centred.std() or 1)
-        return float(np.mean(z**3)), float(np.mean(z**4) - 3)
-
-    @cached_property
-    def is_lumpy(self) -> bool:
-        """True if one value makes up much of it, as 0 does for a rare event."""
-        return bool(np.unique(self.values, return_counts=True)[1].max() > 0.3 * len(self.values))
-
-    @property
-    def is_bell_like(self) -> bool:
-        noise = math.sqrt(6 / len(self.values))
-        return abs(self.shape[0]) < 0.5 + 2 * noise and self.shape[1] < 1 + 6 * noise
+    truth: float | None = None
+    rate: float = -0.5
+    unbiased: bool = True
+    sigma: float | None = None
+    level: float = 0.95
 
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    """Rungs by growing size, with the claims about them."""
+    """A bound may be too small with chance `risk`. The number is one of a vector's `entries`."""
 
-    rungs: list[Rung]
-    truth: float | None
-    rate: float
-    unbiased: bool
-    sigma: float | None
+    all_rungs: list[Rung]
+    claims: Claims
+    risk: float = 1e-3
+    entries: int = 1
+
+    @property
+    def contradiction(self) -> float:
+        """The p-value below which a claim is in doubt."""
+        return CONTRADICTION / self.entries
 
     @cached_property
-    def truth_doubt(self) -> float:
-        """Half a unit in the last place, if the truth looks like a rounded number."""
-        _, digits, exponent = Decimal(repr(self.truth or 0)).normalize().as_tuple()
-        return 0.5 * 10.0 ** int(exponent) if 5 <= len(digits) <= 13 and int(exponent) < 0 else 0.0
+    def rungs(self) -> list[Rung]:
+        return [rung for rung in self.all_rungs if rung.count >= LEAST_REPLICATES]
 
-    def floor(self, rung: Rung) -> float:
-        """The error that rounding alone can cause."""
-        scale = (
-            float(np.median(np.abs(rung.values))) if self.truth is None else abs(self.truth) or 1
-        )
-        with np.errstate(over="ignore"):
-            single = np.array_equal(rung.values, rung.values.astype(np.float32))
-        return (2.0**-20 if single else 2.0**-49 * (32 + rung.size**0.5)) * scale + self.truth_doubt
+    @property
+    def top(self) -> Rung:
+        return self.rungs[-1]
+
+    @cached_property
+    def steps(self) -> list[Rung]:
+        """The top rung and those well apart below it, by growing size."""
+        kept: list[Rung] = []
+        for rung in reversed(self.rungs):
+            if not kept or rung.size * _LEAST_STEP <= kept[-1].size:
+                kept.append(rung)
+        return kept[::-1]
+
+    @cached_property
+    def allowances(self) -> Allowances:
+        return Allowances.of(self.rungs or self.all_rungs)
 
     @cached_property
     def varied(self) -> list[Rung]:
-        """From the first rung on which the estimator shows its spread."""
-        enough = [rung for rung in self.rungs if len(rung.values) >= _LEAST_REPLICATES]
-        return list(dropwhile(lambda rung: rung.is_lumpy and not self._is_exact(rung), enough))
+        """The steps whose spread is more than rounding."""
+        return [rung for rung in self.steps if rung.spread > CLEAR * self.allowances.rounding(rung)]
 
     @cached_property
-    def usable(self) -> list[Rung]:
-        """Those of `varied` whose error is clear of the rounding floor."""
-        return [rung for rung in self.varied if not self._is_exact(rung)]
+    def sized(self) -> list[Rung]:
+        """Those on which no allowance distorts the size of the error."""
+        return [rung for rung in self.varied if rung.spread > CLEAR * self.allowances.total(rung)]
 
-    @cached_property
-    def settled(self) -> list[Rung]:
-        """The top rungs, if at least two of them show errors that are roughly normal.
+    def reach(self, rung: Rung) -> float:
+        """How far from its mean a replicate is known to be able to lie.
 
-        On them a sample's spread and mean can be taken at face value. Elsewhere a rare, large
-        error may not have been met yet.
+        An evaluation that moved an estimate of n evaluations by x moves one of N by x · n / N.
         """
-        top = list(takewhile(lambda rung: rung.is_bell_like, reversed(self.usable)))[::-1]
-        return (
-            top if len(top) > 1 and sum(len(rung.values) for rung in top) >= _LEAST_SETTLED else []
+        if not self.varied:
+            return max(rung.reach, UNMET_TERM * abs(rung.median) / rung.size)
+        lower = (each for each in self.rungs if each.size <= rung.size)
+        return max(each.reach * each.size / rung.size for each in lower)
+
+    def narrows_as(self, rate: float) -> bool:
+        """True if the replicates have drawn together at least as N^rate, on the way to the top."""
+        *lower, top = self.steps[-WINDOW:]
+        return any(
+            top.width < each.width * math.pow(top.size / each.size, rate)
+            for each in lower[:-1] or lower
         )
 
-    def _is_exact(self, rung: Rung) -> bool:
-        # Without a truth, equal values may be exact or may be a rare event that has not happened.
-        known = self.truth is not None or not rung.is_lumpy
-        return known and float(np.quantile(np.abs(rung.errors), 0.9)) <= 4 * self.floor(rung)
-
-
-def mean_p(terms: Floats, room: float = 0.0) -> float:
-    """That independent `terms` have a mean within `room` of 0.
-
-    Bernstein's bound, taking their mean square as the variance and twice their largest deviation
-    as their range. No bound holds for every law; this one is checked by simulation.
-    """
-    size = max(abs(float(terms.mean())) - room, 0)
-    reach = 2 * float(np.abs(terms - terms.mean()).max())
-    spread = float(terms.var()) + size**2 + reach * size / 3
-    return min(1.0, 2 * float(np.exp(-len(terms) * size**2 / (2 * spread)))) if size else 1.0
+    def halves(self, rungs: list[Rung]) -> tuple[list[Rung], list[Rung]]:
+        """The two rungs below the top two, and those; of a short ladder, the rest and the top."""
+        split = 2 if len(rungs) >= 4 else 1
+        return rungs[-split - 2 : -split], rungs[-split:]

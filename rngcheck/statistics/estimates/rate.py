@@ -1,136 +1,134 @@
-"""How fast the error falls: the fitted slope, and tests that it is no slower than claimed."""
+"""Does the error fall as fast as claimed?
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+A pass rests on the typical error, a quantile, whose interval is exact whatever the tails. A failure
+rests on the spread: it has a sure lower bound at the top, and an upper bound where tails are light.
+"""
 
-import numpy as np
+from dataclasses import replace
 
-from rngcheck.statistics.base import Evidence, Shortfall
-from rngcheck.statistics.estimates.bias import UNSETTLED
-from rngcheck.statistics.estimates.ladder import Ladder, Rung
+from rngcheck.statistics.base import Bound
+from rngcheck.statistics.estimates import trend
+from rngcheck.statistics.estimates.allowances import CLEAR
+from rngcheck.statistics.estimates.fit import fit, shown_rungs
+from rngcheck.statistics.estimates.ladder import Ladder
+from rngcheck.statistics.estimates.rung import TYPICAL, Rung
+from rngcheck.statistics.estimates.trend import WINDOW, Point
+from rngcheck.statistics.estimates.weighing import SHOWN, Remedy, Weighed, is_shown, power
 
 LOOKS_FOR = "An error that falls more slowly than claimed."
-FLOOR_LOOKS_FOR = "An error that stops falling, as when points are recycled or a period is used up."
-# Room for curvature: in the exponent, and in the scale of errors whose shape still changes.
-_SLOPE_ROOM, _SCALE_ROOM = 0.05, 1.1
-_FITTED = 4
+
+# An error that falls at half the claimed rate needs the square of the evaluations.
+_GROSS_SHARE = 0.5
+_HEAVY_TAILS = "the errors have heavy tails, so their spread is not known well enough"
 
 
-@dataclass(frozen=True)
-class Fit:
-    """ln(RMS error) ≈ intercept + slope · ln N; `reach` is half the slope's 95% interval."""
-
-    slope: float
-    intercept: float
-    reach: float
-    sizes: tuple[float, float]
-
-    def __str__(self) -> str:
-        return f"N^{self.slope:.2f} ± {self.reach:.2f}".replace("-", "−")
+def weigh(ladder: Ladder) -> Weighed:
+    if not ladder.varied and ladder.top.reach == 0 and not _is_known_exact(ladder):
+        doubt = "an event may be too rare to be met"
+        return Weighed("the estimate does not vary", doubt=doubt, remedy="size")
+    if len(ladder.steps) < 2:
+        remedy: Remedy = "replicates" if len(ladder.all_rungs) > 1 else "size"
+        return Weighed("the rate is not measured", doubt="it needs a second size", remedy=remedy)
+    message = _message(ladder)
+    return _too_slow(ladder, message) or _earned(ladder, message)
 
 
-def fit(rungs: Sequence[Rung]) -> Fit | None:
-    """Weighted least squares on the top rungs. The interval widens if they lie on no line."""
-    rungs = [rung for rung in rungs if rung.rms > 0][-_FITTED:]
-    if len({rung.size for rung in rungs}) < 2:
+def _is_known_exact(ladder: Ladder) -> bool:
+    return ladder.claims.truth is not None and _is_at_the_floor(ladder, ladder.top)
+
+
+def _is_at_the_floor(ladder: Ladder, rung: Rung) -> bool:
+    return rung.error_within(TYPICAL) <= CLEAR * ladder.allowances.total(rung)
+
+
+def _spreads(rungs: list[Rung]) -> list[Point]:
+    return [Point(rung.size, rung.log_spread) for rung in rungs[-WINDOW:]]
+
+
+def _too_slow(ladder: Ladder, message: str) -> Weighed | None:
+    """What follows if the spread contradicts the claim."""
+    rungs, rate = ladder.varied[-WINDOW:], ladder.claims.rate
+    if len(rungs) < 2:
         return None
-    x, y = np.log([[rung.size, rung.rms] for rung in rungs]).T
-    noise = np.array(
-        [max(np.std((r.errors / r.rms) ** 2) / 2 / len(r.values) ** 0.5, 1e-3) for r in rungs]
-    )
-    design = np.column_stack([x, np.ones_like(x)]) / noise[:, None]
-    covariance = np.linalg.inv(design.T @ design)
-    slope, intercept = line = covariance @ design.T @ (y / noise)
-    misfit = np.sum((design @ line - y / noise) ** 2) / max(len(x) - 2, 1)
-    reach = 1.96 * np.sqrt(covariance[0, 0] * max(misfit, 1))
-    return Fit(float(slope), float(intercept), float(reach), (rungs[0].size, rungs[-1].size))
+    points = _spreads(rungs)
+    is_slow = trend.envelope_p(points, rate, trend.passing_room(rate)) <= ladder.contradiction
+    if not (is_slow or _was_slow_while_measurable(ladder)):
+        return None
+    course = trend.course_of_slope(points, rate)
+    if course in ("fading", "crooked") and not rungs[-1].is_light:
+        course = "unclear"  # Too few replicates of a heavy tail look like a bend.
+    if course != "lasting" and ladder.top.reach <= CLEAR * ladder.allowances.rounding(ladder.top):
+        return None  # It has reached rounding after all.
+    if not rungs[0].is_light:
+        remedy: Remedy = "replicates" if rungs[0].may_be_light else "size"
+        return Weighed(message, doubt=_HEAVY_TAILS, remedy=remedy)
+    overall, slowest = trend.slope(points[0], points[-1]), rate + trend.failing_room(rate)
+    if course == "lasting" and is_shown(-overall + slowest):
+        return Weighed(message, doubt="powers of log N could explain that", remedy="size")
+    p_value = overall.p_above(slowest) if course == "lasting" else 1.0
+    return Weighed(message, p_value, *trend.EXCUSES[course])
 
 
-def slower_p(low: Rung, high: Rung, slope: float) -> float:
-    """That errors shrink at least as N^slope, by Mann and Whitney's rank test.
+def _was_slow_while_measurable(ladder: Ladder) -> bool:
+    """Where tails grow heavier with N, as a scrambled net's do, the spread looks too small.
 
-    Its statistic is strictly sub-Gaussian, so the bound exp(−z²/2) holds for any law of errors.
+    So the sizes after the last one with light tails can raise a doubt, but cannot clear it.
     """
-    scaled = np.sort(np.abs(low.errors)) * (high.size / low.size) ** slope * _SCALE_ROOM
-    m, n = len(scaled), len(high.values)
-    z = (np.searchsorted(scaled, np.abs(high.errors)).sum() - m * n / 2) / np.sqrt(
-        m * n * (m + n + 1) / 12
-    )
-    return float(np.exp(-z * z / 2) if z > 0 else 1)
-
-
-def _typical_slope(low: Rung, high: Rung) -> float:
-    sizes = [max(float(np.quantile(np.abs(rung.errors), 0.75)), 1e-300) for rung in (low, high)]
-    return float(np.log(sizes[1] / sizes[0]) / np.log(high.size / low.size))
-
-
-def _too_slow_p(rungs: Sequence[Rung], slope: float) -> float:
-    *lower, top = rungs[-_FITTED:]
-    return min(1.0, len(lower) * min(slower_p(low, top, slope) for low in lower))
-
-
-def weigh(ladder: Ladder) -> Evidence | Shortfall:
-    usable, claimed = ladder.usable, f"N^{ladder.rate:.3g}".replace("-", "−")
-    reached_floor = bool(ladder.varied) and ladder.varied[-1] not in usable
-    line = fit(usable)
-    if line is None:
-        if reached_floor:
-            return Evidence(1.0, "the error is at the rounding floor")
-        return Shortfall("needs two sizes at which the estimate varies; try a larger n")
-    message = (
-        f"the {'spread' if ladder.truth is None else 'error'} falls as {line}, claimed {claimed}"
-    )
-    if line.slope > -0.1:
-        message = (
-            f"the {'spread' if ladder.truth is None else 'error'} does not fall: it goes as "
-            f"{line}, claimed {claimed}"
-        )
-    slowest = ladder.rate * (1 - _SLOPE_ROOM) + _SLOPE_ROOM / 2
-    p_value, last_step = _too_slow_p(usable, slowest), _typical_slope(*usable[-2:])
-    if p_value > 0.05:
-        if _typical_slope(usable[-_FITTED:][0], usable[-1]) > ladder.rate * 0.6:
-            return Shortfall(f"{message}, but there are too few replicates to tell")
-        faster = ", which is faster" if line.slope + line.reach < ladder.rate - 0.1 else ""
-        slow = ladder.rate + 0.1 + 3 * line.reach
-        return Evidence(
-            p_value,
-            message + faster,
-            rules_out=f"a rate of N^−{-slow:.2f} or slower" if slow < 0 else "",
-        )
-    if last_step <= slowest or reached_floor:
-        return Evidence(1.0, f"{message}; the last step, at N^{last_step:.2f}, has caught up")
-    if _is_stuck(usable):
-        return Evidence(_too_slow_p(usable, -0.1), message)
-    if not ladder.settled:
-        return Shortfall(f"{message}, but {UNSETTLED}")
-    if len(usable) > 2 and last_step < _typical_slope(usable[-_FITTED:][0], usable[-2]) - 0.2:
-        return Shortfall(f"{message}, but it is still speeding up; a larger n may settle it")
-    return Evidence(_too_slow_p(ladder.settled, slowest), message)
-
-
-def _is_stuck(rungs: Sequence[Rung]) -> bool:
-    """Errors that keep one size over a wide range of N, with no long tail on one side only."""
-    if rungs[-1].size < 256 * rungs[0].size or len(rungs) < _FITTED:
+    rungs, rate = ladder.varied, ladder.claims.rate
+    light = [at for at, rung in enumerate(rungs) if rung.is_light]
+    if not light or light[-1] == len(rungs) - 1:
         return False
-    low, middle, high = np.quantile(rungs[-1].values, [0.05, 0.5, 0.95])
-    balanced = 0.4 * (high - middle) < middle - low < 2.5 * (high - middle)
-    return balanced and all(
-        abs(_typical_slope(each, rungs[-1])) < 0.08 for each in (rungs[0], rungs[-_FITTED])
-    )
+    ends = range(max(light[-1], 1), len(rungs))
+    room = trend.failing_room(rate)
+    return any(trend.envelope_p(_spreads(rungs[: end + 1]), rate, room) <= SHOWN for end in ends)
 
 
-def weigh_floor(ladder: Ladder) -> Evidence | Shortfall:
-    settled = ladder.settled
-    if not settled or settled[-1] is not ladder.varied[-1]:
-        return Shortfall("needs two sizes with roughly normal errors above rounding")
-    top, crawl = settled[-1], max(ladder.rate, -0.5) / 2
-    level = [rung for rung in ladder.usable if rung.rms < 1.3 * top.rms]
-    if _typical_slope(*settled[-2:]) < crawl:
-        return Evidence(
-            1.0, f"the error is still falling at N = {top.size:,.0f}, where it is {top.rms:.2g}"
-        )
-    return Evidence(
-        _too_slow_p(settled[-3:], crawl),
-        f"the error stays near {top.rms:.2g} from N = {level[0].size:,.0f} on",
-        details={"floor": top.rms},
+def _earned(ladder: Ladder, message: str) -> Weighed:
+    """The typical error must have fallen nearly as claimed, or to where no error counts."""
+    if _is_at_the_floor(ladder, ladder.top):
+        return Weighed(message)
+    rate = ladder.claims.rate
+    rungs = [rung for rung in ladder.steps[-WINDOW:] if rung.error_within(TYPICAL) > 0]
+    *lower, top = points = [Point(rung.size, rung.log_typical) for rung in rungs]
+    if not lower:
+        return Weighed(message, doubt="the estimate varies at one size only", remedy="size")
+    slowest, start = min(
+        (trend.slope(each, top).at_most(ladder.risk / len(lower)), each.size) for each in lower
     )
+    text = (
+        f"a typical error that falls more slowly than {power(_rounded_up(slowest), '.2f')} "
+        f"from N = {start:,.0f} on"
+    )
+    weighed = Weighed(message, bound=Bound("rate", max(slowest - rate, 0), text))
+    is_gross = slowest > _GROSS_SHARE * rate
+    if (is_gross or not ladder.top.is_light) and (
+        trend.envelope_p(points, rate, trend.passing_room(rate)) <= ladder.contradiction
+    ):
+        typical = power(trend.slope(lower[0], top).value, ".2f")
+        doubt = f"the typical error goes as {typical}, as for heavy tails, a rare event or a bias"
+        return replace(weighed, doubt=doubt, remedy="size")
+    is_biased = abs(ladder.top.bias) > ladder.top.spread > 0
+    if is_biased and is_shown(trend.slope(lower[-1], top) - _GROSS_SHARE * rate):
+        return replace(weighed, doubt="it is mostly a bias that hardly falls", remedy="size")
+    if is_gross:
+        doubt = "there are too few replicates to rule out half that rate"
+        return replace(weighed, doubt=doubt, remedy="replicates")
+    return weighed
+
+
+def _rounded_up(slope: float) -> float:
+    return -(-slope // 0.01) * 0.01
+
+
+def _message(ladder: Ladder) -> str:
+    rate, rungs = ladder.claims.rate, shown_rungs(ladder)
+    line, last = fit(rungs), fit(rungs[-2:])
+    if line is None or last is None:
+        return "the error is at the level of rounding"
+    what = "spread" if ladder.claims.truth is None else "RMS error"
+    verb = "does not fall: it goes as" if line.slope > trend.LEVEL_SLOPE else "falls as"
+    message = f"the {what} {verb} {line}"
+    if abs(last.slope - line.slope) > last.reach + trend.SLOPE_ROOM:
+        message += f", and in the last step as {power(last.slope, '.2f')}"
+    is_faster = line.slope + line.reach < rate - 2 * trend.SLOPE_ROOM
+    return f"{message}, {'faster than the ' if is_faster else ''}claimed {power(rate)}"

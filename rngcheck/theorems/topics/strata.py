@@ -46,7 +46,7 @@ def _stratified(
             -0.5,
             sigma=sigma,
             n=n,
-            replicates=1024,
+            replicates=512,
         ),
         "plain": check_rate(
             lab,

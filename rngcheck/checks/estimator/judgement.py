@@ -1,0 +1,114 @@
+"""What a look at the results comes to, and how weighed claims become findings."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from rngcheck.checks.estimator.request import Request
+from rngcheck.engine.earning import Demand
+from rngcheck.engine.settings import Settings
+from rngcheck.figure import Figure
+from rngcheck.report import Finding, Verdict
+from rngcheck.sources.estimates.results import Results
+from rngcheck.statistics.base import Bound
+from rngcheck.statistics.estimates.fit import Fit
+from rngcheck.statistics.estimates.rung import Rung
+from rngcheck.statistics.estimates.weighing import Remedy, Weighed
+
+_MOST_TELLING = ("fail", "skipped", "warning", "pass")
+_ADVICE = {
+    "replicates": "; more replicates may settle it",
+    "size": "; a larger n may settle it",
+    "none": "",
+}
+
+
+@dataclass
+class Judgement:
+    """A claim in doubt is a skipped finding, and `remedies` are what may settle the doubts."""
+
+    request: Request
+    settings: Settings
+    findings: list[Finding] = field(default_factory=list)
+    remedies: dict[str, Remedy] = field(default_factory=dict)
+    bounds: dict[str, Bound] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+    figures: Iterable[Figure] = ()
+    summary: str = ""
+    count: int = 0
+    #: The replicates that the tolerance would take, if it is not met.
+    needs: float | None = None
+    #: False if a rule's errors lie on no smooth curve.
+    is_regular: bool = True
+
+    @property
+    def verdict(self) -> Verdict:
+        statuses = {each.status for each in self.findings}
+        if "fail" in statuses:
+            return "fail"
+        return "inconclusive" if "skipped" in statuses or not statuses else "pass"
+
+    def ordered_findings(self) -> tuple[Finding, ...]:
+        """After a failure, nobody needs advice on the claims in doubt."""
+        advice = {} if self.verdict == "fail" else self.remedies
+        advised = (
+            replace(each, message=each.message + _ADVICE[advice.get(each.test, "none")])
+            for each in self.findings
+        )
+        return tuple(sorted(advised, key=lambda each: _MOST_TELLING.index(each.status)))
+
+    def doubt(self, test: str, looks_for: str, weighed: Weighed, where: str = "") -> None:
+        message = f"{where}{weighed.message}, but {weighed.doubt}"
+        self.findings.append(
+            Finding(test, "skipped", None, message, looks_for, None, weighed.details)
+        )
+        self.remedies[test] = weighed.remedy
+
+    def take_remarks(self, entries: Iterable[Weighed]) -> None:
+        """The largest of the entries' bounds needs no correction for their number."""
+        found = list(entries)
+        self.notes += [each.note for each in found if each.note][:1]
+        bounds = [each.bound for each in found if each.bound]
+        if bounds and not any(each.doubt and not each.bound for each in found):
+            self.bounds[bounds[0].name] = max(bounds, key=lambda bound: bound.size)
+
+    def demand_tolerance(self, count: int, unit: str) -> None:
+        tolerance = self.request.tolerance
+        if tolerance is None or self.verdict == "fail":
+            return
+        demand = Demand("bias", "a bias of {}", math.inf, tolerance)
+        if unmet := demand.unmet(self.bounds.values(), count, unit):
+            self.findings.append(unmet)
+            self.needs = unmet.details.get("needs")
+
+    def describe(self, rungs: Sequence[Rung], line: Fit | None, n: int, is_rule: bool) -> None:
+        self.details |= {
+            "slope": line and line.slope,
+            "slope_interval": line and [line.slope - line.reach, line.slope + line.reach],
+            "n": n,
+            "deterministic": is_rule,
+            "sizes": [rung.size for rung in rungs],
+            "means": [rung.centre + rung.bias for rung in rungs],
+            "rms_errors": [rung.rms for rung in rungs],
+        }
+
+    def place(self, entry: int, entries: int) -> str:
+        """How a message begins that is about one entry of a vector."""
+        if entries == 1:
+            return ""
+        index = np.unravel_index(entry, self.request.shape or (entries,))
+        return f"entry [{', '.join(map(str, index))}]: "
+
+
+def rung_of(results: Results, entry: int, truth: float | None) -> Rung:
+    bars, lows, highs = (
+        None if each is None else each[:, entry]
+        for each in (results.bars, results.lows, results.highs)
+    )
+    ends = None if lows is None or highs is None else (lows, highs)
+    size = float(results.evaluations.mean())
+    return Rung(size, results.estimates[:, entry], truth, bars, ends, results.freedom)

@@ -1,0 +1,101 @@
+"""Errors that are no fault: rounding, the grid of the points, and a truth typed with few digits."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from rngcheck.statistics.estimates.rung import Rung
+from rngcheck.statistics.tails import Floats
+
+#: An error must be this many times an allowance before its size says anything about the method.
+CLEAR = 4.0
+#: If an estimate never varies, one evaluation that none has met may still weigh this many times
+#: the estimate, as a rare event's does.
+UNMET_TERM = 1000.0
+
+# SciPy's Sobol points are multiples of this, and so are half of it too small on average.
+_GRID = 2.0**-30
+# That moves an integral by the grid times the integrand's variation. By Koksma's inequality, N
+# times an error is a lower bound on the variation, and for smooth integrands on few Sobol points
+# it is up to about this many times too low.
+_VARIATION_PER_ERROR = 64.0
+# Sixteen units in the last place of a float32, and eight of a float64.
+_SINGLE, _DOUBLE = 2.0**-20, 2.0**-49
+# The operations in one evaluation; summing N of them adds √N, as a random walk.
+_OPERATIONS = 32
+# Shorter numbers, such as 0.125, are exact; longer ones have all the digits that matter.
+_ROUNDED_DIGITS = range(5, 14)
+# This many values show how they were rounded.
+_INSPECTED = 64
+
+
+@dataclass(frozen=True)
+class Allowances:
+    """`printed` is half the last decimal place of the estimates, and `typed` that of the truth."""
+
+    scale: float
+    is_single: bool
+    printed: float
+    grid: float
+    typed: float
+
+    @classmethod
+    def of(cls, rungs: Sequence[Rung]) -> "Allowances":
+        first, truth = rungs[0], rungs[0].truth
+        scale = abs(rungs[-1].centre)
+        if scale == 0 and first.error_within(0.9) <= _DOUBLE * _OPERATIONS:
+            scale = 1.0  # Terms of order 1 that cancel are all that explains such errors.
+        variation = _VARIATION_PER_ERROR * first.size * first.error_within(0.9)
+        shown = np.concatenate([each.values[: -(-_INSPECTED // len(rungs))] for each in rungs])
+        return cls(
+            scale,
+            _is_single(shown),
+            _half_last_place(shown.tolist()),
+            0.0 if truth is None else _GRID * max(variation, min(abs(truth), 1)),
+            0.0 if truth is None else _half_last_place([truth]),
+        )
+
+    def rounding(self, rung: Rung) -> float:
+        """The error that the arithmetic alone can cause."""
+        relative = _SINGLE if self.is_single else _DOUBLE * (_OPERATIONS + math.sqrt(rung.size))
+        # Printing adds no bias to values that scatter over several of its steps.
+        return relative * self.scale + (self.printed if rung.spread < 2 * self.printed else 0.0)
+
+    def total(self, rung: Rung) -> float:
+        return self.rounding(rung) + self.grid + self.typed
+
+    def remarks(self, bias: float, rung: Rung) -> dict[str, str]:
+        """The note or the warning that is due, if a bias is known to be at least this large."""
+        if bias > self.rounding(rung) + self.grid and self.typed:
+            return {
+                "warning": f"the estimates miss the truth by {bias:.1g}, which was put down to "
+                "its rounding; give the truth with more digits"
+            }
+        if bias > self.rounding(rung):
+            return {
+                "note": f"a bias of {bias:.1g} was forgiven: points on a grid of 2^−30, such as "
+                f"SciPy's Sobol points, can cause up to {self.grid:.1g}"
+            }
+        return {}
+
+
+def _is_single(values: Floats) -> bool:
+    """True if all are float32 and some need most of its bits, which counts over 2^k do not."""
+    with np.errstate(over="ignore"):
+        singles = values.astype(np.float32)
+    return bool(np.array_equal(values, singles) and (singles.view(np.uint32) & 0x7).any())
+
+
+def _half_last_place(numbers: list[float]) -> float:
+    """0 unless the numbers look rounded to a few decimals."""
+    digits, places = 0, 0
+    for number in numbers:
+        _, figures, exponent = Decimal(repr(number)).normalize().as_tuple()
+        if len(figures) >= _ROUNDED_DIGITS.stop:
+            return 0.0
+        if len(figures) > digits or (len(figures) == digits and int(exponent) > places):
+            digits, places = len(figures), int(exponent)
+    return 0.5 * 10.0**places if digits in _ROUNDED_DIGITS and places < 0 else 0.0

@@ -1,0 +1,190 @@
+"""A rule that uses no randomness, judged by the envelope of its errors. There is no p-value."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from rngcheck.statistics.base import Bound
+from rngcheck.statistics.estimates import trend
+from rngcheck.statistics.estimates.allowances import CLEAR, UNMET_TERM, Allowances
+from rngcheck.statistics.estimates.fit import Fit, line_through
+from rngcheck.statistics.estimates.ladder import Claims
+from rngcheck.statistics.estimates.measures import SURPRISES, Measure
+from rngcheck.statistics.estimates.rung import Rung
+from rngcheck.statistics.estimates.trend import WINDOW, Point
+from rngcheck.statistics.estimates.weighing import Weighed, power
+from rngcheck.statistics.tails import Floats
+from rngcheck.wording import at_most
+
+# The envelope has one peak for each stretch of sizes this wide, like the rungs of a ladder.
+_STRETCH = 4
+# Errors are regular if those of the last two stretches lie this close to a smooth curve, and level
+# if those of the last one lie this close to each other.
+_SMOOTH = 0.05
+# Erratic errors are seen at enough sizes if a stretch has this many. The peaks of two stretches
+# may still differ by the factor LUCK.
+_DENSE, _LUCK = 12, 2.0
+_REFUTED = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """One result on each rung."""
+
+    rungs: list[Rung]
+    claims: Claims
+
+    @cached_property
+    def allowances(self) -> Allowances:
+        return Allowances.of(self.rungs)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return np.array([rung.size for rung in self.rungs])
+
+    @cached_property
+    def values(self) -> Floats:
+        return np.array([rung.values[0] for rung in self.rungs])
+
+    @cached_property
+    def last_stretch(self) -> slice:
+        return slice(int(np.searchsorted(self.sizes, self.sizes[-1] / _STRETCH)), None)
+
+    @cached_property
+    def offset(self) -> float:
+        """The error of a rule that has settled on one value, or else 0."""
+        if self.claims.truth is None:
+            return 0.0
+        errors = self.values[self.last_stretch] - self.claims.truth
+        is_level = len(errors) > 1 and np.ptp(errors) < _SMOOTH * abs(errors[-1])
+        return float(errors[-1]) if is_level else 0.0
+
+    @cached_property
+    def is_offset_allowed(self) -> bool:
+        return abs(self.offset) <= self.allowances.total(self.rungs[-1])
+
+    @cached_property
+    def errors(self) -> tuple[Floats, Floats]:
+        """The sizes and errors that are clear of rounding.
+
+        Without a truth, an error is the step to the value at twice the size.
+        """
+        floors = np.array([self.allowances.rounding(rung) for rung in self.rungs])
+        floors += self.allowances.typed + (abs(self.offset) if self.is_offset_allowed else 0)
+        if self.claims.truth is None:
+            later = np.searchsorted(self.sizes, 2 * self.sizes - 1)
+            errors = np.abs(self.values - np.r_[self.values, np.nan][later])
+        else:
+            errors = np.abs(self.values - self.claims.truth)
+        is_clear = errors > CLEAR * floors
+        return self.sizes[is_clear], errors[is_clear]
+
+    @cached_property
+    def reaches_rounding(self) -> bool:
+        sizes = self.errors[0]
+        end = self.sizes[-1] / (2 if self.claims.truth is None else 1)
+        return bool(max(sizes, default=self.sizes[0] / 2) * _STRETCH <= end)
+
+    @cached_property
+    def is_regular(self) -> bool:
+        sizes, errors = self.errors
+        if len(set(sizes)) < 4:
+            return False
+        start = min(sizes[-1] / _STRETCH**2, np.unique(sizes)[-4])
+        x, y = np.log(sizes[sizes >= start] / start), np.log(errors[sizes >= start])
+        return bool(np.abs(np.polyval(np.polyfit(x, y, 2), x) - y).max() < _SMOOTH)
+
+    @cached_property
+    def peaks(self) -> tuple[Floats, Floats]:
+        """In each stretch, the error that is largest for its size, by the claimed rate."""
+        sizes, errors = self.errors
+        stretches = np.floor(np.log(sizes[-1:] / sizes) / math.log(_STRETCH) + 1e-9)
+        heights = np.log(errors) - self.claims.rate * np.log(sizes)
+        chosen = [
+            np.where(stretches == each, heights, -np.inf).argmax()
+            for each in np.unique(stretches)[::-1][-WINDOW:]
+        ]
+        return sizes[chosen], errors[chosen]
+
+    @cached_property
+    def line(self) -> Fit | None:
+        sizes, errors = self.peaks
+        if self.is_regular:
+            sizes, errors = (
+                each[self.errors[0] >= sizes[-2:][0] / _STRETCH] for each in self.errors
+            )
+        return line_through(sizes.tolist(), errors.tolist())
+
+
+def weigh(every: Rule, doublings: Rule) -> Weighed:
+    """Some rules are meant for even sizes or powers of two only, so the `doublings` may do."""
+    weighed, judged = _weigh(every), every
+    if weighed.doubt and len(doublings.rungs) < len(every.rungs):
+        second = _weigh(doublings)
+        if not second.doubt and (doublings.is_regular or doublings.reaches_rounding):
+            note = "the rate holds as N doubles, but not at the sizes between"
+            weighed, judged = replace(second, note=note), doublings
+    return replace(weighed, bound=_bound(judged))
+
+
+def _weigh(rule: Rule) -> Weighed:
+    if not rule.is_offset_allowed:
+        return _settled_elsewhere(rule)
+    if rule.claims.truth is None and np.ptp(rule.values) == 0:
+        doubt = "without a truth it may be exact, or blind to a narrow feature"
+        return Weighed("the value is the same at every size", doubt=doubt, remedy="size")
+    remarks = rule.allowances.remarks(abs(rule.offset), rule.rungs[-1])
+    weighed = _by_envelope(rule)
+    return replace(weighed, warning=remarks.get("warning", ""), note=remarks.get("note", ""))
+
+
+def _settled_elsewhere(rule: Rule) -> Weighed:
+    """The value may rest on a size's luck while the error is less than one evaluation can cause."""
+    message = f"the error stays at {rule.offset:.3g} up to N = {rule.sizes[-1]:,.0f}"
+    term = float((np.abs(rule.values - rule.values[-1]) * rule.sizes).max())
+    if term <= CLEAR * rule.allowances.rounding(rule.rungs[-1]) * rule.sizes[-1]:
+        term = UNMET_TERM * abs(rule.values[-1])
+    if term == 0 or abs(rule.offset) <= CLEAR * term / rule.sizes[-1]:
+        return Weighed(
+            message, doubt="the points may not yet have met a narrow feature", remedy="size"
+        )
+    return Weighed(f"{message}: the rule converges to another value", _REFUTED, "it is refuted")
+
+
+def _by_envelope(rule: Rule) -> Weighed:
+    rate, (sizes, errors) = rule.claims.rate, rule.peaks
+    if len(sizes) < 3:
+        if rule.reaches_rounding:
+            return Weighed("the error is at the level of rounding")
+        return Weighed("the rate is not measured", doubt="it needs more sizes", remedy="size")
+    luck = np.full_like(SURPRISES, 0 if rule.is_regular else math.log(_LUCK) / math.sqrt(2))
+    points = [
+        Point(size, Measure(math.log(error), luck, luck).quantity())
+        for size, error in zip(sizes, errors, strict=True)
+    ]
+    what = "error falls" if rule.is_regular else "peaks of the error go"
+    message = f"the {what} as {rule.line}, claimed {power(rate)}"
+    if trend.envelope_p(points, rate, trend.passing_room(rate)) == 1:
+        return Weighed(message)
+    course = trend.course_of_slope(points, rate)
+    if course != "lasting":
+        doubt = "" if rule.reaches_rounding else trend.EXCUSES[course][0]
+        return Weighed(message, doubt=doubt, remedy="size")
+    if not rule.is_regular and len(rule.sizes[rule.last_stretch]) < _DENSE:
+        return Weighed(message, doubt="erratic errors need more sizes, about eight to a doubling")
+    room = trend.failing_room(rate) if rule.is_regular else trend.SLOPE_ROOM + trend.LOG_ROOM
+    is_refuted = trend.slope(points[0], points[-1]).p_above(rate + room) < 1
+    doubt = "powers of log N could explain that"
+    return Weighed(message, _REFUTED if is_refuted else 1, doubt, "size")
+
+
+def _bound(rule: Rule) -> Bound | None:
+    if rule.claims.truth is None:
+        return None
+    allowance = rule.allowances.rounding(rule.rungs[-1]) + rule.allowances.typed
+    size = abs(rule.values[-1] - rule.claims.truth) + allowance
+    return Bound(
+        "bias", size, f"an error of {at_most(size)} at N = {rule.sizes[-1]:,.0f}", allowance
+    )

@@ -1,0 +1,44 @@
+"""What a test says of one claim, and how sure it must be of what."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from rngcheck.statistics.base import Bound
+from rngcheck.statistics.estimates.measures import Quantity
+
+#: What may settle a doubt: more replicates, a larger N, or neither.
+Remedy = Literal["replicates", "size", "none"]
+
+#: A deviation this unlikely contradicts its claim. It bars a pass, though it is too weak to fail.
+CONTRADICTION = 1e-3
+#: The conditions under which a claim may fail have to be shown, not just left unrefuted. The
+#: p-values are bounds, so this is about three standard errors.
+SHOWN = 1e-2
+
+
+@dataclass(frozen=True)
+class Weighed:
+    """`p_value` is 1 where the assumptions of the test are not met.
+
+    A `doubt` says why the claim has not earned a pass. A `warning` says that it owes its pass to
+    something that was inferred.
+    """
+
+    message: str
+    p_value: float = 1.0
+    doubt: str = ""
+    remedy: Remedy = "none"
+    bound: Bound | None = None
+    harmless: bool = False
+    warning: str = ""
+    note: str = ""
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+def is_shown(positive: Quantity) -> bool:
+    """True if the data shows that the quantity is above 0."""
+    return positive.p_above(0) <= SHOWN
+
+
+def power(exponent: float, digits: str = ".3g") -> str:
+    return f"N^{exponent:{digits}}".replace("-", "−")

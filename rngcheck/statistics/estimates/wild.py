@@ -1,0 +1,64 @@
+"""Are there rare results far beyond all others?"""
+
+import numpy as np
+
+from rngcheck.statistics.estimates.ladder import Ladder
+from rngcheck.statistics.estimates.rung import TYPICAL
+from rngcheck.statistics.estimates.weighing import Weighed
+from rngcheck.statistics.tails import binomial_tails
+
+LOOKS_FOR = "Rare results that lie far beyond all others."
+
+# At small sizes a ratio may rightly be wild, so only the top rungs can fail.
+_TOP_RUNGS = 3
+# By Markov's inequality, a positive estimate exceeds k times its mean with chance at most 1/k.
+# Cauchy's law, which has no mean, gives 0.27/k for k times the typical error. This leaves room.
+_HEAVIEST_TAIL = 4.0
+_LEAST_FACTOR = 1000.0
+# A result is out of line if it is this many times beyond the given share of the others: 77
+# standard deviations for a normal law, and once in 16,000 runs for a tail of index 3/2.
+_OUT_OF_LINE, _BULK = 30.0, 0.99
+
+
+def weigh(ladder: Ladder) -> Weighed | None:
+    """Nothing if no result stands out."""
+    return _beyond_any_mean(ladder) or _out_of_line(ladder)
+
+
+def _beyond_any_mean(ladder: Ladder) -> Weighed | None:
+    truth = ladder.claims.truth
+    scale = max(abs(truth or 0), *(rung.error_within(TYPICAL) for rung in ladder.rungs))
+    if truth is None or scale == 0:
+        return None
+    rungs = ladder.steps[-_TOP_RUNGS:]
+    values = np.concatenate([rung.values for rung in rungs])
+    wild = values[np.abs(values - truth) > _LEAST_FACTOR * scale]
+    if not len(wild):
+        return None
+    # The j-th farthest result is tested with a share 1 / (j (j + 1)) of the p-value.
+    far, ranks = np.sort(np.abs(wild - truth))[::-1], np.arange(1.0, len(wild) + 1)
+    tails = binomial_tails(ranks, len(values), _HEAVIEST_TAIL * scale / far)[1]
+    message = (
+        f"{len(wild):,} of {len(values):,} results at N ≥ {rungs[0].size:,.0f} are wild, such as "
+        f"{wild[0]:.6g} where the truth is {truth:.6g}"
+    )
+    p_value = min(float((tails * ranks * (ranks + 1)).min()), 1.0)
+    return Weighed(message, p_value, "a very heavy tail could give so few", "replicates")
+
+
+def _out_of_line(ladder: Ladder) -> Weighed | None:
+    """Errors are compared as sums, times N, in which a rare term weighs the same at every size."""
+    usual = max(
+        rung.size * max(rung.error_within(_BULK), ladder.allowances.total(rung))
+        for rung in ladder.rungs
+    )
+    rungs = ladder.rungs if ladder.claims.unbiased else ladder.steps[-_TOP_RUNGS:]
+    worst = max(rungs, key=lambda rung: rung.size * rung.distances[-1])
+    if worst.size * worst.distances[-1] <= _OUT_OF_LINE * usual:
+        return None
+    value = worst.values[np.abs(worst.errors).argmax()]
+    message = (
+        f"at N = {worst.size:,.0f} one result is {value:.6g}, while {_BULK:.0%} are within "
+        f"{worst.error_within(_BULK):.2g} of {worst.centre:.6g}"
+    )
+    return Weighed(message, doubt="that is a wild result, or a rare event", remedy="replicates")
