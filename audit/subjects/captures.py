@@ -1,5 +1,6 @@
 """Captures with bad stretches or too few repeats, bits for SP 800-22, streams and periods."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from rngcheck import check_generator, check_nist, check_period, check_streams, g
 _RANGES = [(0, 1), (1, 6), (1, 20), (-50, 50), (0, 255), (1000, 9999), (0, 2**15 - 1)]
 _WORDS = [(0, 2**31 - 2), (0, 2**32 - 1), (-(2**31), 2**31 - 1)]
 _LOG = b"12:04:55 WARN usb 1-2: device reset\n12:04:56 INFO rng: health test restarted\n"
-_STRETCHES = {
+_STRETCHES: dict[str, Callable[[Generator, int], bytes]] = {
     "zeros": lambda rng, size: bytes(size),
     "a stuck byte": lambda rng, size: rng.bytes(1) * size,
     "log text": lambda rng, size: _LOG * size,
@@ -54,7 +55,7 @@ def _capture(rng: Generator, size: int, folder: Path) -> Subject:
     at = int(rng.integers(len(data) - length))
     if fault:
         data[at : at + length] = _STRETCHES[fault](rng, length)[:length]
-    source = _written(folder, "capture.bin", data) if rng.random() < 0.5 else bytes(data)
+    source = _written(folder, "capture.bin", bytes(data)) if rng.random() < 0.5 else bytes(data)
     check = _pick(rng, (check_generator, check_nist))
     options = {"length": int(2 ** rng.uniform(12, 21))} if check is check_nist else {}
     options |= {"format": _pick(rng, ("u8", "u32"))}
@@ -84,7 +85,7 @@ def _bits(rng: Generator, size: int, folder: Path) -> Subject:
     lean = min(10 ** rng.uniform(-0.3, 1) / count**0.5, 0.4) if fault else 0.0
     bits = rng.random(count) < 0.5 + lean * rng.choice((-1, 1))
     bits = np.bitwise_xor.accumulate(bits) if fault == "changes" else bits
-    forms = {
+    forms: dict[str, Callable[[], Any]] = {
         "booleans": lambda: bits,
         "signs": lambda: 2 * bits.astype(np.int8) - 1,
         "ASCII": lambda: _written(folder, "bits.txt", (bits + np.uint8(48)).tobytes()),
@@ -110,7 +111,7 @@ def _streams(rng: Generator, size: int, folder: Path) -> Subject:
     count = int(2 ** rng.uniform(1, 7.5))
     shape = (count, max(min(size, 2**15) // count, 2))
     (low, high), fault = _pick(rng, _RANGES + _WORDS), _pick(rng, (None, None, "shared", "equal"))
-    rows = rng.integers(low, high + 1, shape)
+    rows: Any = rng.integers(low, high + 1, shape)
     share = {None: 0.0, "equal": 1.0, "shared": min(rng.uniform(1, 8) / shape[1] ** 0.5, 1)}[fault]
     one, other = rng.choice(min(count, 64), 2, replace=False)
     rows[other] = np.where(rng.random(shape[1]) < share, rows[one], rows[other])
@@ -130,7 +131,7 @@ def _streams(rng: Generator, size: int, folder: Path) -> Subject:
 
 def _period(rng: Generator, size: int, folder: Path) -> Subject:
     every, seed = int(np.clip(size, 1000, 2**18)), int(rng.integers(1, 2**31 - 1))
-    makers = {
+    makers: dict[str, Callable[[int], Any]] = {
         "an LCG": lambda count: generators.LCG(48271, 0, 2**31 - 1, seed=seed).words(count),
         "doubles": lambda count: np.random.default_rng(seed).random(count),
         "dice": lambda count: np.random.default_rng(seed).integers(6, size=count),

@@ -70,7 +70,7 @@ def battery(
     tables = (_frequencies, _short_lags, _dependence, _geometry, _classic)
     rest = [statistic for table in tables for statistic in table(word_range, quick)]
     # The long levels are so cheap for each byte that the whole scan would add a sixth to them.
-    scan = Scan(word_range, Pace() if quick or is_finite else Pace(2**26, 32), word_bytes)
+    scan = Scan(word_range, Pace() if quick or is_finite else Pace(2**25, 64), word_bytes)
     return [*_explaining(word_range, quick), scan, *rest]
 
 

@@ -135,6 +135,7 @@ def _earned(outcome: Outcome, comparison: Comparison, length: int, settings: Set
     if outcome.verdict == "fail":
         return outcome
     shortfall = _shortfall(outcome.bounds, length)
+    outcome = replace(outcome, bounds={name: min(size, 1) for name, size in outcome.bounds.items()})
     if shortfall:
         outcome = replace(outcome, findings=(shortfall, *outcome.findings))
     if shortfall or outcome.stopped == "interrupt":
@@ -149,7 +150,7 @@ def _shortfall(sizes: dict[str, float], length: int) -> Finding | None:
     unmet = _PAIRS.unmet(bounds, length, "outputs of each stream")
     if unmet is None or "needs" in unmet.details:
         return unmet
-    advice = "that takes about 300 of each, or 10,000 from many streams together"
+    advice = "that takes about 300 of each, or 15,000 from many streams together"
     return replace(unmet, message=f"{unmet.message}; {advice}")
 
 

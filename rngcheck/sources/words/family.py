@@ -91,7 +91,7 @@ class Family:
             raise OutOfTime
         with user_code(f"make_stream({index})"):
             source = self.make_stream(index)
-        outputs = outputs_of(source, at_most=self.declared and self.declared.high)
+        outputs = outputs_of(source, at_most=self.declared.high if self.declared else None)
         try:
             raw, drawn = RawStream(outputs, self.declared), []
             missing = self.length
@@ -113,7 +113,7 @@ class Family:
                 replaced += len(strays.values)
             rows.append(words)
         lengths = [len(each.outputs) for each in drawn]
-        least, words = min(lengths), min(map(len, rows))
+        least, width = min(lengths), min(map(len, rows))
         coverage = Coverage(
             least * len(rows),
             sum(lengths) - least * len(rows),
@@ -121,7 +121,7 @@ class Family:
             (least, first + lengths.index(least)),
             any(each.has_rest for each in drawn),
         )
-        values = np.stack([row[:words] for row in rows])
+        values = np.stack([row[:width] for row in rows])
         return StreamGroup(values, reading.range, first, self.seed, coverage)
 
 

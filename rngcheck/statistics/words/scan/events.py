@@ -118,7 +118,7 @@ class ValueEvents(Events):
         # The second side of a coin says the same as the first.
         spans = pairwise(borders) if modulus > 2 else ()
         self.spans = list(dict.fromkeys([(0, modulus // 2), *spans]))
-        shares = [(_among(*span, spell), (span[1] - span[0]) / modulus) for span in self.spans]
+        shares = [(_among(low, top, spell), (top - low) / modulus) for low, top in self.spans]
         shares += [("equal the one before", 1 / modulus), ("equal the last but one", 1 / modulus)]
         if modulus >= 4:
             odd = ", ".join(spell(value) for value in range(1, min(modulus, 6), 2))
@@ -190,7 +190,7 @@ def _mark_copies(units: Words, copies: Row) -> None:
         entry = hashed >> np.uint64(20) << half | np.uint64(number)
         apart, slots[slot] = entry - slots[slot], entry
         if apart <= np.uint64(_COPY_REACH // _ANCHOR_EVERY):
-            _mark_run(units, copies, number * _ANCHOR_EVERY, np.int64(apart) * _ANCHOR_EVERY)
+            _mark_run(units, copies, number * _ANCHOR_EVERY, int(apart) * _ANCHOR_EVERY)
 
 
 @kernel
