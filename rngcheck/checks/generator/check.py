@@ -14,8 +14,9 @@ from rngcheck.engine.budget import warning
 from rngcheck.engine.earning import checked_tolerance
 from rngcheck.engine.executors import shares_memory, worker_count
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
-from rngcheck.errors import unknown_name
+from rngcheck.errors import InputError, unknown_name
 from rngcheck.report import Report
+from rngcheck.sources.files import HoldsTallies
 from rngcheck.sources.words.opening import can_reopen, takes_seed
 from rngcheck.sources.words.reading.declared import Declared, declared_range
 from rngcheck.sources.words.stream import WordStream, open_words
@@ -112,7 +113,20 @@ class _Check:
 
     def report(self) -> Report:
         with ExitStack() as streams:
-            return self._report_of(self._run(streams))
+            try:
+                return self._report_of(self._run(streams))
+            except HoldsTallies as found:
+                return self._report_on_tallies(found)
+
+    def _report_on_tallies(self, found: HoldsTallies) -> Report:
+        from rngcheck.checks.tallies.check import generator_tallies
+
+        declared = self.declared
+        if declared is not None and not (declared.is_whole and declared.step in (None, 1)):
+            raise InputError("for tallies, the range must be of whole numbers and have no step")
+        span = None if declared is None else (declared.low, declared.high)
+        replay = self._replay(self.request.max_bytes)
+        return generator_tallies(found.tallies, span, self.settings, self.request.tolerance, replay)
 
     def _run(self, streams: ExitStack) -> Run:
         """The subject fails only if it fails under each reading that its values leave open."""

@@ -74,8 +74,8 @@ def statistics_for(
     parts = range(words.parts) if words.parts > 1 else ()
     first: list[Statistic[WordBlock]] = [range_check]
     first += [PartBitFrequency(words, Pace(2**21, 4), part) for part in parts]
-    are_faces = words.modulus <= _MOST_FACES and not (words.is_binary and words.names.are_words)
-    if not are_faces:
+    are_faces = words.modulus <= _MOST_FACES and not words.is_binary
+    if words.names.are_words and not are_faces:
         return [*first, *battery, Order(words)]
     counts = [each for each in battery if each.name == "chi-square"]
     return [*first, *counts, Order(words), *(each for each in battery if each not in counts)]

@@ -19,6 +19,7 @@ from rngcheck.sources.words.word_range import Words
 
 # Once the time is up, so many values that have already come are still worth testing.
 _MOST_OWED = 2**18
+_WIDEST_VALUE_BYTES = 32
 
 
 class WordStream:
@@ -211,8 +212,13 @@ def _sampled_reading(stream: WordStream, stop: Stop, max_bytes: int | None) -> R
                 break
         return sample
 
-    reading = choose_reading(sample_for(4), stream.raw.declared)
-    value_bytes = reading.range.dtype.itemsize * reading.range.parts
-    if max_bytes is None or value_bytes == 4:
-        return reading
-    return choose_reading(sample_for(value_bytes), stream.raw.declared)
+    def bytes_of(reading: Reading) -> int:
+        return reading.range.dtype.itemsize * reading.range.parts
+
+    # A limit in bytes says how many values to wait for only once the first have shown their size.
+    declared, sample = stream.raw.declared, sample_for(_WIDEST_VALUE_BYTES)
+    if sample.dtype.kind == "U":
+        return choose_reading(sample_for(4), declared)
+    reading = choose_reading(sample, declared)
+    fuller = sample_for(bytes_of(reading))
+    return reading if len(fuller) == len(sample) else choose_reading(fuller, declared)

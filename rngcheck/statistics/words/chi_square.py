@@ -63,7 +63,7 @@ class ValueCounts(CellCounts):
         due = np.add.reduceat(self.chances, starts) * counts.sum()
         bars = np.add.reduceat(counts, starts)
         if size <= _MOST_NAMED_BARS:
-            return [histogram_figure(starts, bars, due, "value", [*map(names.spell, starts)])]
+            return [histogram_figure(starts, bars, due, "value", [*map(names.spell, range(size))])]
         if names.labels:
             return [histogram_figure(starts, bars, due, "label, in alphabetical order")]
         return [histogram_figure(names.low + names.step * starts.astype(float), bars, due, "value")]

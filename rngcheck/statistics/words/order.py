@@ -64,7 +64,7 @@ class Order(Prefix):
         first, last = (self._spell(ranks[at]) for at in (start, start + length - 1))
         what = f"are all {first}" if first == last else f"never {verb}, from {first} to {last}"
         return Evidence(
-            min(1.0, 2 * (len(ranks) - length + 1) * sorted_chance(length, self.range.modulus)),
+            sorted_run_p(length, len(ranks), self.range.modulus),
             f"{length:,} values in a row {what}, starting at value number {start + 1:,}",
         )
 
@@ -92,10 +92,14 @@ class Order(Prefix):
         first, second = divmod(int(np.abs(np.sqrt(table) - np.sqrt(due)).argmax()), modulus)
         seen = against(table[first, second], due[first, 0])
         return Evidence(
-            uneven_p(table, modulus), f"{spell(first)} is followed by {spell(second)} {seen}"
+            float(uneven_p(table, modulus)), f"{spell(first)} is followed by {spell(second)} {seen}"
         )
 
 
-def sorted_chance(length: int, modulus: int) -> float:
-    """That so many values never fall: C(m + length − 1, length) / m^length."""
-    return math.exp(np.log1p(np.arange(length) / float(modulus)).sum() - math.lgamma(length + 1))
+def sorted_run_p(length: int, count: int, modulus: int) -> float:
+    """That somewhere among `count` values, `length` in a row never fall or never rise.
+
+    At one place and in one direction the chance is C(m + length − 1, length) / m^length.
+    """
+    log_chance = np.log1p(np.arange(length) / float(modulus)).sum() - math.lgamma(length + 1)
+    return min(1.0, 2 * (count - length + 1) * math.exp(log_chance))

@@ -70,7 +70,8 @@ def _between(ends: Any) -> Declared:
     is_sequence = isinstance(parts, tuple | list) and len(parts) in (2, 3)
     if not is_sequence or not all(map(_is_finite_number, parts)):
         raise InputError(f"range must be (low, high) or (low, high, step), not {ends!r:.60}")
-    declared = Declared(*(int(each) if each == int(each) else float(each) for each in parts))
+    plain: list[Any] = [int(each) if each == int(each) else float(each) for each in parts]
+    declared = Declared(*plain)
     low, high, step = declared.low, declared.high, declared.step
     if low >= high:
         raise InputError(f"a range goes from its low end to a higher one, not from {low} to {high}")

@@ -21,6 +21,8 @@ _SAFE_BITS = 30
 # Printing moves such points across cell borders, which only much wider cells make harmless.
 _SAFE_PRINTED_BITS = 24
 _LARGEST_DENOMINATOR = 2**34
+# A step of a coarser grid is a visible part of a bound.
+_COARSE_GRID = 100
 # A double with fewer random bits than these was made from one 32-bit or 48-bit output at most.
 _FULL_DOUBLE = 2**48
 # The RAND_MAX of rand() / RAND_MAX, where a sample need not show either end.
@@ -58,11 +60,19 @@ def _inferred(units: Floats, dtype: np.dtype[Any]) -> tuple[Reading, bool]:
 def _explained(reading: Reading, is_narrow: bool) -> Reading:
     steps = format_integer(reading.modulus)
     warning = f"each double holds about {math.log2(reading.modulus):.0f} random bits, not 53"
+    note = f"floats in [0, 1] were tested on a grid of {steps} steps, inferred from the data"
+    if reading.modulus < _COARSE_GRID:
+        note += f"; the bounds allow for one step, unless you declare {_option_for(reading)}"
     return replace(
         reading,
-        note=f"floats in [0, 1] were tested on a grid of {steps} steps, inferred from the data",
+        note=note,
         caveats=(("resolution", warning),) if is_narrow else (),
     )
+
+
+def _option_for(reading: Reading) -> str:
+    steps = round(1 / reading.names.step)
+    return f"--modulus {steps}" if steps == reading.modulus else f"--range 0..1:1/{steps}"
 
 
 def _narrow_floats(units: Floats, exact: int | None, bits: int) -> Reading:

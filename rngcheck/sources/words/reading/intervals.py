@@ -13,10 +13,14 @@ from rngcheck.sources.words.reading import grids
 from rngcheck.sources.words.reading.base import SAMPLE_SIZE, UNTHINKABLE, Reading, chance_beyond
 from rngcheck.sources.words.reading.declared import Declared
 from rngcheck.sources.words.reading.grids import Floats, Interval
+from rngcheck.sources.words.reading.printing import printed_unit
 
 # Scaling hides the generator's own grid, which is taken to have 2^24 points or more. Cells with
 # 2^12 floats and 16 such points each are even enough for any run.
 _FLOATS_PER_CELL, _MOST_CELLS = 2**12, 2**20
+# An offset may leave too few floats for that. Every so many of them then make a grid of their own;
+# an even number, as ties round to every second float.
+_FEWEST_CELLS, _FLOATS_PER_POINT = 2**8, 16
 # A grid with more points than a 24-bit generator has may be sparsely filled.
 _MOST_POINTS = 2**20
 # Scaling, shifting and parsing each round once.
@@ -139,7 +143,7 @@ def _precision(sample: NDArray[Any], values: Floats) -> float:
     with np.errstate(over="ignore"):
         is_single = np.array_equal(sample, sample.astype(np.float32), equal_nan=True)
     is_narrow = sample.dtype.kind == "f" and sample.dtype.itemsize < 8
-    kind = sample.dtype if is_narrow else np.dtype(np.float32 if is_single else np.float64)
+    kind: Any = sample.dtype if is_narrow else np.dtype(np.float32 if is_single else np.float64)
     return (
         float(np.finfo(kind).eps) * float(np.abs(values).max()) * (1 if is_narrow else _ROUNDINGS)
     )
@@ -149,9 +153,13 @@ def _spacing(values: Floats, error: float) -> tuple[float | None, float]:
     """The step of the grid that is to be tested, if there is one, and the values' resolution."""
     if len(values) < 2 or not (span := float(np.ptp(values))):
         return None, error
-    unit = _printed_unit(values, error)
+    unit = printed_unit(values, error)
     if unit is None or unit > span:
-        return grids.even_step(values, error), error
+        if step := grids.even_step(values, error):
+            return step, error
+        is_coarse = span / error < _FEWEST_CELLS * _FLOATS_PER_CELL
+        coarse = _FLOATS_PER_POINT * 2.0 ** math.floor(math.log2(error))
+        return (coarse, coarse) if is_coarse and coarse < span else (None, error)
     places = grids.nearest(values / unit, 0).astype(np.int64)
     step = unit * int(np.gcd.reduce(places - places.min()))
     step = (step == unit and grids.even_step(values, unit / 2 + error)) or step
@@ -159,18 +167,6 @@ def _spacing(values: Floats, error: float) -> tuple[float | None, float]:
     while span / step > _MOST_POINTS:
         step = unit = 10 * unit
     return step, unit
-
-
-def _printed_unit(values: Floats, error: float) -> float | None:
-    """The last decimal of the largest values: all that fixed and scientific notation share."""
-    sizes = np.abs(values)
-    decade = 10.0 ** (math.ceil(math.log10(sizes.max())) - 1)
-    largest = sizes[sizes >= decade]
-    units = (decade / 10**digits for digits in range(16) if decade / 10**digits > 16 * error)
-    return next(
-        (each for each in units if np.abs(largest - np.rint(largest / each) * each).max() <= error),
-        None,
-    )
 
 
 def _on_grid(value: float, step: float, resolution: float) -> float:

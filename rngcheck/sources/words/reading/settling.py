@@ -11,6 +11,7 @@ from rngcheck.sources.words.reading.declared import Declared, as_declared
 from rngcheck.sources.words.reading.floats import float_reading
 from rngcheck.sources.words.reading.integers import integer_reading
 from rngcheck.sources.words.reading.labels import VALUES_PER_LABEL, label_reading
+from rngcheck.sources.words.reading.printing import are_printed_singles
 from rngcheck.sources.words.reading.steps import are_whole, as_integers, stepped
 from rngcheck.sources.words.word_range import Names
 
@@ -19,6 +20,7 @@ __all__ = ["SAMPLE_SIZE", "choose_reading", "sample_size"]
 _LARGEST_SAMPLE = 2**21
 # If this share of floats is whole, or lies in [0, 1], the others are faults and show no new range.
 _NEARLY_ALL = 0.9
+_FEWEST_FRACTIONS = 4
 _BOOLEANS = Names(labels=("False", "True"), title="booleans")
 
 
@@ -39,15 +41,28 @@ def choose_reading(sample: NDArray[Any], claim: Declared | int | None) -> Readin
         return label_reading(sample, declared)
     if sample.dtype.kind == "b" and (declared is None or declared.modulus == 2):
         return replace(stepped(0, 1), names=_BOOLEANS)
-    is_fractional = sample.dtype.kind == "f" and are_whole(sample).mean() < _NEARLY_ALL
+    is_fractional = sample.dtype.kind == "f" and _are_fractions(sample)
     if is_fractional or (declared is not None and not declared.is_whole):
         return _of_floats(sample if is_fractional else sample.astype(np.float64), declared)
     integers, broken = as_integers(sample)
     return integer_reading(integers if broken is None else integers[~broken], declared)
 
 
+def _are_fractions(sample: NDArray[Any]) -> bool:
+    """False for whole numbers with a few faults among them."""
+    whole = are_whole(sample)
+    fractions = np.abs(sample[~whole & np.isfinite(sample)])
+    if whole.mean() < _NEARLY_ALL or len(fractions) < _FEWEST_FRACTIONS:
+        return bool(whole.mean() < _NEARLY_ALL)
+    # Printed to so many digits, large floats are whole and the small ones are not.
+    return bool(whole[np.abs(sample) <= fractions.max()].mean() < 0.5)
+
+
 def _of_floats(sample: NDArray[Any], declared: Declared | None) -> Reading:
     finite = sample[np.isfinite(sample)]
+    if are_printed_singles(finite):
+        reading = _of_floats(sample.astype(np.float32), declared)
+        return replace(reading, convert=lambda raw, start: reading.convert(_singles(raw), start))
     is_unit = np.count_nonzero((finite >= 0) & (finite <= 1)) >= _NEARLY_ALL * len(finite)
     if declared is None and is_unit and not _has_many_outside(finite):
         return replace(float_reading(sample, None), advice=_advice(finite))
@@ -59,6 +74,11 @@ def _of_floats(sample: NDArray[Any], declared: Declared | None) -> Reading:
     from rngcheck.sources.words.reading.intervals import interval_reading
 
     return interval_reading(sample, declared)
+
+
+def _singles(raw: NDArray[Any]) -> NDArray[Any]:
+    with np.errstate(over="ignore"):
+        return raw.astype(np.float32) if raw.dtype.kind == "f" else raw
 
 
 def _has_many_outside(values: NDArray[Any]) -> bool:
