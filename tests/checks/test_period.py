@@ -195,8 +195,8 @@ def test_a_few_repeating_values_do_not_pass():
     assert check_period([7] * 5, at_least=2).verdict == "inconclusive"
 
 
-def ending_with(ending, after):
-    yield lcg(1, after)
+def ending_with(ending, outputs):
+    yield outputs
     ending()
 
 
@@ -205,7 +205,7 @@ def interrupt():
 
 
 def test_ctrl_c_keeps_what_was_shown_but_cannot_pass():
-    report = check_period(ending_with(interrupt, 2**20 + 1))
+    report = check_period(ending_with(interrupt, lcg(1, 2**20 + 1)))
     assert (report.verdict, report.stopped) == ("inconclusive", "interrupt")
     assert report.details["confirmed"] == 2**20 + 1
     steps = check_period(lambda x: x + 1 if x < 999 else interrupt(), start=0, at_least=10)
@@ -213,10 +213,11 @@ def test_ctrl_c_keeps_what_was_shown_but_cannot_pass():
 
 
 def test_a_stuck_source_is_cut_by_the_clock_and_replays():
-    report = check_period(ending_with(lambda: time.sleep(60), 3000), 2000, max_time=0.2, seed=1)
+    stalling = ending_with(lambda: time.sleep(60), lcg(1, 3000))
+    report = check_period(stalling, 2000, max_time=0.2, seed=1)
     assert (report.verdict, report.stopped) == ("pass", "time")
     assert "max_outputs=3000" in report.replay
     assert check_period(lcg(1, 9000), 2000, max_outputs=3000, seed=1).findings == report.findings
-    stuck = check_period(lambda x: x + 1 if x < 99 else time.sleep(60), start=0, max_time=0.05)
+    stuck = check_period(lambda x: x + 1 if x < 50 else time.sleep(60), start=0, max_time=0.05)
     again = check_period(lambda x: x + 1, start=0, max_outputs=stuck.count)
-    assert (stuck.stopped, stuck.count, stuck.findings) == ("time", 99, again.findings)
+    assert (stuck.stopped, stuck.count, stuck.findings) == ("time", 50, again.findings)
