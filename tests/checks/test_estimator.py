@@ -45,6 +45,11 @@ def net(rng, n):
     return 1 + rng.normal() * (1 / n if rng.random() < 16 / n else n**-2.0)
 
 
+def short_batches(rng, n):
+    spread, length = chain_spread(0.995), math.isqrt(n)
+    return rng.normal(1, spread(n)), ((spread(length) ** 2 - spread(n) ** 2) / (length - 1)) ** 0.5
+
+
 def step(t):
     return lambda n: math.ceil(n * t - 0.5) / n
 
@@ -172,6 +177,12 @@ UNDECIDED = {
     "no variance": (lambda rng, n: rng.standard_t(1.5) * n ** (-1 / 3), {"truth": 0}, "rate"),
     "chain within its correlation time": (value(spread=chain_spread(0.9999)), ONE, "rate"),
     "chain that is still bending": (value(spread=chain_spread(0.998)), ONE, "rate"),
+    "chain with two time scales": (
+        value(spread=lambda n: math.hypot(chain_spread(0.8)(n), chain_spread(0.9998)(n) / 7)),
+        ONE,
+        "rate",
+    ),
+    "batches shorter than the correlation time": (short_batches, ONE, "coverage"),
     "event that is never met": (
         lambda rng, n: rng.binomial(n, 1e-12) / n,
         {"truth": 1e-12},
@@ -223,6 +234,14 @@ def test_the_midpoint_rule_on_a_step_never_fails():
     verdicts = [check_estimator(step(t), t, -1, n=2**14).verdict for t in steps]
     assert "fail" not in verdicts
     assert verdicts.count("pass") >= 20
+
+
+def test_a_rule_for_even_sizes_that_has_not_settled_does_not_fail():
+    def simpson(n):
+        y = np.cos(36.66 * np.linspace(0, 1, n + 1))
+        return (y[0] + y[-1] + 4 * y[1:-1:2].sum() + 2 * y[2:-1:2].sum()) / (3 * n)
+
+    assert check_estimator(simpson, math.sin(36.66) / 36.66, -4, n=256).verdict != "fail"
 
 
 def test_a_step_that_the_top_strata_never_cross_is_no_bias():

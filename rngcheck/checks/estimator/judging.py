@@ -47,8 +47,9 @@ def judge_replicates(
     judgement, top = _begun(results, request, settings), results[max(results)]
     columns = _screened(judgement, results)
     risk = BOUND_RISK / MOST_LOOKS / len(_BOUNDS)
+    shares = (risk, len(columns), _threshold(settings) / len(columns))
     ladders = [
-        Ladder(rungs, request.claims(entry, top.values is not None), risk, len(columns))
+        Ladder(rungs, request.claims(entry, top.values is not None), *shares)
         for entry, rungs in enumerate(columns)
     ]
     shown = ladders[0]
@@ -133,10 +134,14 @@ def _screened(judgement: Judgement, results: Mapping[int, Results]) -> list[list
     return [each.rungs for each in screened]
 
 
+def _threshold(settings: Settings) -> float:
+    return settings.alpha / MOST_LOOKS / len(_TESTS)
+
+
 def _run_tests(judgement: Judgement, ladders: list[Ladder]) -> int:
     """Gives the entry that the gravest finding is about."""
     settings, count = judgement.settings, len(ladders)
-    threshold = settings.alpha / MOST_LOOKS / len(_TESTS)
+    threshold = _threshold(settings)
     chosen = []
     for name, looks_for, weigh in _TESTS:
         entries = {at: found for at, each in enumerate(ladders) if (found := weigh(each))}

@@ -19,9 +19,6 @@ LOOKS_FOR = "A mean that differs from the true value."
 _TAMED_TAIL_RATE = -0.3
 # A bias of this many standard deviations leaves the truth outside nearly all results.
 _GROSS_SPREADS = 3.0
-# A spread that falls at less than this share of the claimed rate is in its own transient, as a
-# chain is that still remembers its start.
-_SETTLED_SHARE = 0.6
 
 _LONG_TAIL = "the errors have a long tail, whose far end may hold the rest of the mean"
 _NO_SPREAD = "the estimate does not vary, as for an event too rare to be met"
@@ -141,9 +138,8 @@ def _levels_off(ladder: Ladder) -> bool:
 
 
 def _transient(ladder: Ladder, side: float) -> str:
-    settled = _SETTLED_SHARE * max(ladder.claims.rate, -0.5)
-    if ladder.varied and not ladder.narrows_as(settled):
-        return "the spread does not yet fall as claimed either"
+    if ladder.varied and not ladder.has_settled:
+        return trend.EXCUSES["flat"][0]
     return _obstacle(ladder, ladder.top, side)
 
 
@@ -158,7 +154,7 @@ def _earned(ladder: Ladder, weighed: Weighed) -> Weighed:
         doubt = f"so few leave room for a bias of {at_most(bound.size)}"
         return replace(weighed, doubt=doubt, remedy="replicates", bound=bound)
     is_forgiven = (
-        2 * _plain_p(top, ladder.allowances.rounding(top)) <= ladder.contradiction
+        2 * _plain_p(top, ladder.allowances.rounding(top)) <= ladder.threshold
         and 2 * _plain_p(top, bound.allowance) > ladder.contradiction
     )
     remarks = ladder.allowances.remarks(abs(top.bias), top) if is_forgiven else {}

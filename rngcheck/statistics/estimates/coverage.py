@@ -28,6 +28,10 @@ _GROSS = math.log(2)
 _LEAST_FREEDOM = 3.0
 # Keeps the lengths finite when all or none of the intervals cover.
 _EDGE = 1e-6
+_FEW_BATCHES = (
+    "That was allowed for, since the bars scatter as if from few batches. To be exact, return "
+    "(low, high) and give"
+)
 
 
 def has_intervals(rung: Rung) -> bool:
@@ -49,24 +53,38 @@ def weigh(ladder: Ladder) -> Weighed | None:
     if not rungs:
         return None
     lower, upper = ladder.halves(rungs)
-    due, length = _due(upper, level), _log_length(upper, level)
-    shortfall, weighed = -length + _log_z(due), _described(upper, level)
+    shortfall, weighed = -_log_length(upper, level) + _log_z(level), _described(upper, level)
     p_value = min(2 * shortfall.p_above(_ROOM), 1)
     if p_value > ladder.contradiction:
-        return _earned(ladder, replace(weighed, p_value=p_value), -length + _log_z(level))
+        too_long = min(2 * shortfall.p_below(-_ROOM), 1)
+        weighed = replace(weighed, p_value=min(p_value, too_long), harmless=too_long < p_value)
+        return _earned(ladder, weighed, shortfall)
     if not all(rung.is_balanced for rung in upper):
         doubt = "the errors are still skewed, and intervals for such are right only for large N"
         return replace(weighed, doubt=doubt, remedy="size")
-    if not lower:
-        return replace(weighed, doubt="it takes a second size to see if this lasts", remedy="size")
-    earlier = -_log_length(lower, level) + _log_z(due)
-    course = trend.course_of(earlier, shortfall, upper[-1].size / lower[-1].size)
-    if not ladder.narrows_as(trend.LEVEL_SLOPE):
-        course = "flat"
+    allowed = _log_z(level) - _log_z(_due(upper, level))
+    p_beyond = min(2 * shortfall.p_above(_ROOM + allowed), 1)
+    if p_beyond > ladder.contradiction:
+        is_lasting = _course(ladder, lower, upper, 0) == "lasting"
+        message = f"{weighed.message}. {_FEW_BATCHES} interval={level:g}"
+        weighed = replace(weighed, message=message, p_value=p_value if is_lasting else 1)
+        return _earned(ladder, replace(weighed, harmless=True), shortfall)
+    course = _course(ladder, lower, upper, allowed)
     doubt, remedy = trend.EXCUSES[course]
-    return replace(
-        weighed, p_value=p_value if course == "lasting" else 1, doubt=doubt, remedy=remedy
+    p_value = p_beyond if course == "lasting" else 1
+    return replace(weighed, p_value=p_value, doubt=doubt, remedy=remedy)
+
+
+def _course(ladder: Ladder, lower: list[Rung], upper: list[Rung], allowed: float) -> trend.Course:
+    if not lower:
+        return "short"
+    if not ladder.has_settled:
+        return "flat"
+    level = ladder.claims.level
+    earlier, later = (
+        -_log_length(each, level) + _log_z(level) - allowed for each in (lower, upper)
     )
+    return trend.course_of(earlier, later, upper[-1].size / lower[-1].size)
 
 
 def _log_z(coverage: Any) -> Any:
@@ -118,19 +136,10 @@ def _described(rungs: list[Rung], level: float) -> Weighed:
 
 
 def _earned(ladder: Ladder, weighed: Weighed, shortfall: Quantity) -> Weighed:
-    """`shortfall` is that from the claimed level, with nothing allowed."""
     most, level = shortfall.at_most(ladder.risk), ladder.claims.level
     if most > _GROSS:
         doubt = "so few do not rule out intervals of half the right length"
         return replace(weighed, doubt=doubt, remedy="replicates")
     least = float(2 * special.ndtr(math.exp(_log_z(level) - most)) - 1)
     text = f"intervals that cover in less than {math.floor(1000 * least) / 10:g}%"
-    weighed = replace(weighed, bound=Bound("coverage", max(level - least, 0), text))
-    if 2 * shortfall.p_above(_ROOM) <= ladder.contradiction:
-        warning = (
-            f"{weighed.message}. That was allowed for as Student's law, since the bars scatter as "
-            f"if from few batches; to be exact, return (low, high) and give interval={level:g}"
-        )
-        return replace(weighed, warning=warning)
-    too_long = min(2 * shortfall.p_below(-_ROOM), 1)
-    return replace(weighed, p_value=too_long, harmless=True) if too_long < 1 else weighed
+    return replace(weighed, bound=Bound("coverage", max(level - least, 0), text))

@@ -13,6 +13,8 @@ from rngcheck.statistics.estimates.weighing import CONTRADICTION
 LEAST_REPLICATES = 12
 # Rungs closer than this factor give no slope, and saved ones may share most of their points.
 _LEAST_STEP = 2.5
+# The spread of a chain's mean falls at this share of its rate once N is ten correlation times.
+_SETTLED_SHARE = 0.6
 
 
 @dataclass(frozen=True)
@@ -28,12 +30,16 @@ class Claims:
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    """A bound may be too small with chance `risk`. The number is one of a vector's `entries`."""
+    """A bound may be too small with chance `risk`. The number is one of a vector's `entries`.
+
+    A p-value at or below `threshold` fails.
+    """
 
     all_rungs: list[Rung]
     claims: Claims
     risk: float = 1e-3
     entries: int = 1
+    threshold: float = 1e-8
 
     @property
     def contradiction(self) -> float:
@@ -88,6 +94,11 @@ class Ladder:
             top.width < each.width * math.pow(top.size / each.size, rate)
             for each in lower[:-1] or lower
         )
+
+    @property
+    def has_settled(self) -> bool:
+        """False while the spread is in a transient, as a chain is that remembers its start."""
+        return self.narrows_as(_SETTLED_SHARE * max(self.claims.rate, -0.5))
 
     def halves(self, rungs: list[Rung]) -> tuple[list[Rung], list[Rung]]:
         """The two rungs below the top two, and those; of a short ladder, the rest and the top."""

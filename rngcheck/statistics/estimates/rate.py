@@ -5,6 +5,7 @@ rests on the spread: it has a sure lower bound at the top, and an upper bound wh
 """
 
 from dataclasses import replace
+from itertools import pairwise
 
 from rngcheck.statistics.base import Bound
 from rngcheck.statistics.estimates import trend
@@ -19,6 +20,9 @@ LOOKS_FOR = "An error that falls more slowly than claimed."
 
 # An error that falls at half the claimed rate needs the square of the evaluations.
 _GROSS_SHARE = 0.5
+_PLAIN_RATE = -0.5
+# A line is straight if no step's slope is off by this much, over so wide a range of sizes.
+_STRAIGHT, _LONG_LINE = trend.SLOPE_ROOM * 1.5, 250
 _HEAVY_TAILS = "the errors have heavy tails, so their spread is not known well enough"
 
 
@@ -54,9 +58,7 @@ def _too_slow(ladder: Ladder, message: str) -> Weighed | None:
     is_slow = trend.envelope_p(points, rate, trend.passing_room(rate)) <= ladder.contradiction
     if not (is_slow or _was_slow_while_measurable(ladder)):
         return None
-    course = trend.course_of_slope(points, rate)
-    if course in ("fading", "crooked") and not rungs[-1].is_light:
-        course = "unclear"  # Too few replicates of a heavy tail look like a bend.
+    course = _course(rungs, rate)
     if course != "lasting" and ladder.top.reach <= CLEAR * ladder.allowances.rounding(ladder.top):
         return None  # It has reached rounding after all.
     if not rungs[0].is_light:
@@ -67,6 +69,23 @@ def _too_slow(ladder: Ladder, message: str) -> Weighed | None:
         return Weighed(message, doubt="powers of log N could explain that", remedy="size")
     p_value = overall.p_above(slowest) if course == "lasting" else 1.0
     return Weighed(message, p_value, *trend.EXCUSES[course])
+
+
+def _course(rungs: list[Rung], rate: float) -> trend.Course:
+    points = _spreads(rungs)
+    course, overall = trend.course_of_slope(points, rate), trend.slope(points[0], points[-1])
+    if course in ("fading", "crooked") and not rungs[-1].is_light:
+        return "unclear"  # Too few replicates of a heavy tail look like a bend.
+    if course != "lasting" or overall.value <= _PLAIN_RATE + 2 * trend.SLOPE_ROOM:
+        return course
+    # A chain with several time scales can have any slope above −1/2 for a while, but it wavers.
+    if rungs[-1].size < _LONG_LINE * rungs[0].size:
+        return "short"
+    steps = [trend.slope(*step) - overall for step in pairwise(points)]
+    swerves = [*steps, *(-each for each in steps)]
+    if any(is_shown(each - _STRAIGHT) for each in swerves):
+        return "crooked"
+    return "lasting" if all(is_shown(-each + _STRAIGHT) for each in swerves) else "unclear"
 
 
 def _was_slow_while_measurable(ladder: Ladder) -> bool:

@@ -26,6 +26,8 @@ _SMOOTH = 0.05
 # Erratic errors are seen at enough sizes if a stretch has this many. The peaks of two stretches
 # may still differ by the factor LUCK.
 _DENSE, _LUCK = 12, 2.0
+# Errors this many times smaller at the doublings show a rule that is meant for those alone.
+_SET_APART = 100.0
 _REFUTED = 0.0
 
 
@@ -60,6 +62,13 @@ class Rule:
         errors = self.values[self.last_stretch] - self.claims.truth
         is_level = len(errors) > 1 and np.ptp(errors) < _SMOOTH * abs(errors[-1])
         return float(errors[-1]) if is_level else 0.0
+
+    @property
+    def recent_error(self) -> float:
+        """The largest of the last stretch, as the claimed rate would carry it to the top."""
+        sizes, errors = self.errors
+        carried = errors * (self.sizes[-1] / sizes) ** self.claims.rate
+        return float(carried[sizes >= self.sizes[-1] / _STRETCH].max(initial=0))
 
     @cached_property
     def is_offset_allowed(self) -> bool:
@@ -126,6 +135,9 @@ def weigh(every: Rule, doublings: Rule) -> Weighed:
         if not second.doubt and (doublings.is_regular or doublings.reaches_rounding):
             note = "the rate holds as N doubles, but not at the sizes between"
             weighed, judged = replace(second, note=note), doublings
+        elif every.recent_error > _SET_APART * doublings.recent_error:
+            doubt = "the errors at the doublings of N are far smaller than the rest"
+            weighed = Weighed(weighed.message, doubt=doubt, remedy="size")
     return replace(weighed, bound=_bound(judged))
 
 

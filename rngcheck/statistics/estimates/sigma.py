@@ -38,18 +38,15 @@ def weigh(ladder: Ladder) -> Weighed | None:
         return _earned(ladder, replace(weighed, p_value=p_value), excess)
     if side < 0 and ladder.narrows_as(_FASTER_RATE):
         return replace(weighed, p_value=p_value, harmless=True)
-    if not lower:
-        return replace(weighed, doubt="it takes a second size to see if this lasts", remedy="size")
     if side < 0 and not all(rung.is_light for rung in upper):
         return replace(weighed, doubt="a heavy tail may hold the rest", remedy="size")
-    growth = upper[-1].size / lower[-1].size
-    course = trend.course_of(_log_ratio(lower, sigma) * side, excess * side, growth)
-    if side < 0 and not ladder.narrows_as(trend.LEVEL_SLOPE):
-        course = "flat"
+    course: trend.Course = "flat" if lower else "short"
+    if lower and ladder.has_settled:
+        growth = upper[-1].size / lower[-1].size
+        course = trend.course_of(_log_ratio(lower, sigma) * side, excess * side, growth)
     doubt, remedy = trend.EXCUSES[course]
-    return replace(
-        weighed, p_value=p_value if course == "lasting" else 1, doubt=doubt, remedy=remedy
-    )
+    p_value = p_value if course == "lasting" else 1
+    return replace(weighed, p_value=p_value, doubt=doubt, remedy=remedy)
 
 
 def _log_ratio(rungs: list[Rung], sigma: float) -> Quantity:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from rngcheck.statistics.estimates.measures import Quantity
 from rngcheck.statistics.estimates.weighing import Remedy, is_shown
 
-Course = Literal["lasting", "fading", "unclear", "flat", "crooked"]
+Course = Literal["lasting", "fading", "unclear", "flat", "crooked", "short"]
 
 #: Why a deviation that does not last is no failure, and what may settle it.
 EXCUSES: dict[Course, tuple[str, Remedy]] = {
@@ -16,10 +16,11 @@ EXCUSES: dict[Course, tuple[str, Remedy]] = {
     "unclear": ("it is not clear that this lasts as N grows", "replicates"),
     "fading": ("the gap is still closing as N grows", "size"),
     "flat": (
-        "the error has hardly begun to fall, as for a chain within its correlation time",
+        "the spread does not yet fall as claimed, as for a chain within its correlation time",
         "size",
     ),
     "crooked": ("the errors lie on no straight line", "size"),
+    "short": ("there are too few sizes to see whether this lasts", "size"),
 }
 
 #: The sizes that a slope is judged on: a factor of 256 on the usual ladder.
@@ -69,7 +70,7 @@ def course_of(earlier: Quantity, later: Quantity, growth: float) -> Course:
 def course_of_slope(points: Sequence[Point], rate: float) -> Course:
     """Whether errors that fall more slowly than `rate` follow a power law of their own."""
     if len(points) < 3:
-        return "crooked"
+        return "short"
     low, middle, top = points[0], points[(len(points) - 1) // 2], points[-1]
     early, gap = slope(low, middle), slope(low, top) - rate
     if not is_shown(-early + LEVEL_SLOPE):
