@@ -15,6 +15,9 @@ from rngcheck.laws.precision import Precision
 _WIDER = 8
 # A pile with less mass than this adds nothing that counts to a bound.
 _LEAST_PILE = 1e-6
+_LEVELS = (4, 16, 64, 256, 1024, 8192)
+# A border is well known if its doubt is at most this share of a cell.
+_SURE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +102,17 @@ class Grid:
         points = np.maximum(self.atoms, np.append(self.piles, 0))
         known = np.maximum.reduceat(points, self.firm[:-1])
         return np.asarray(np.maximum(np.diff(self.chances[self.firm]) - known, 0))
+
+    @cached_property
+    def levels(self) -> list[NDArray[np.intp]]:
+        """The cuts at every coarseness but the finest."""
+        return [self.cuts(cells) for cells in _LEVELS if 2 * cells < len(self.chances)]
+
+    def cuts(self, cells: int) -> NDArray[np.intp]:
+        """Indices of well-known `chances` that make about so many equally likely cells."""
+        sure = np.flatnonzero(self.doubts <= max(_SURE / cells, 2 * np.median(self.doubts)))
+        inner = sure[np.searchsorted(self.chances[sure], np.arange(1, cells) / cells)]
+        return np.unique(np.concatenate([[0], inner, [len(self.chances) - 1]]))
 
     def span(self, first: int, last: int) -> str:
         """The cells from `first` up to but not including `last`, in words."""

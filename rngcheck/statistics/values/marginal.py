@@ -57,20 +57,6 @@ def mass_message(seen: int, expected: float, where: str) -> str:
     return f"{size} mass {where}: hit {against(seen, expected)}"
 
 
-def cuts_into(grid: Grid, cells: int) -> Any:
-    """Borders with well-known chances that make about so many equally likely cells."""
-    chances = grid.chances
-    sure = np.flatnonzero(grid.doubts <= max(0.02 / cells, 2 * np.median(grid.doubts)))
-    inner = sure[np.searchsorted(chances[sure], np.arange(1, cells) / cells)]
-    return np.unique([0, *inner, len(chances) - 1])
-
-
-def _levels(grid: Grid) -> list[Any]:
-    """The cuts at every coarseness but the finest."""
-    sizes = (4, 16, 64, 256, 1024, 8192)
-    return [cuts_into(grid, cells) for cells in sizes if 2 * cells < len(grid.chances)]
-
-
 class OnGrid(Statistic[Sample]):
     """A test that the values fail only if they fail under every reading of their rounding."""
 
@@ -162,7 +148,7 @@ class Cells(OnGrid):
     looks_for = "One value or interval with the wrong chance."
 
     def evidence(self, grid: Grid, total: int, below: Any) -> Iterator[Evidence]:
-        for cuts in (np.arange(len(below)), *_levels(grid)):
+        for cuts in (np.arange(len(below)), *grid.levels):
             counts, chances = np.diff(below[cuts]), np.diff(grid.chances[cuts])
             doubts = grid.doubts[cuts[1:]] + grid.doubts[cuts[:-1]]
             at, p_value = oddest_count(counts, total, chances - doubts, chances + doubts)
@@ -178,7 +164,7 @@ class ChiSquare(OnGrid):
     looks_for = "A histogram that is too rough or too smooth, in coarse or fine bins."
 
     def evidence(self, grid: Grid, total: int, below: Any) -> Iterator[Evidence]:
-        for cuts in (*_levels(grid), np.arange(len(below))):
+        for cuts in (*grid.levels, np.arange(len(below))):
             counts, due = np.diff(below[cuts]), total * np.diff(grid.chances[cuts])
             room = total * (grid.doubts[cuts[1:]] + grid.doubts[cuts[:-1]])
             full = np.flatnonzero(due >= 2 * MIN_EXPECTED)
@@ -211,7 +197,7 @@ class ChiSquare(OnGrid):
         )
         if not grid.law.is_discrete and 0 < due.max() < below[-1] / 4:
             return [histogram_figure(edges[:-1] / 2 + edges[1:] / 2, seen, due, "value")]
-        cuts = cuts_into(grid, 48)
+        cuts = grid.cuts(48)
         due = np.diff(grid.chances[cuts]) * below[-1]
         label = "bin, in order of value and about equally likely"
         return [histogram_figure(np.arange(len(due)), np.diff(below[cuts]), due, label)]
