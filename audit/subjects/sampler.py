@@ -182,7 +182,7 @@ def _written(rng: Generator, law: Any, size: int) -> tuple[str, Callable[[Any], 
 
 
 def _spelled(rng: Generator, law: Any, text: str) -> tuple[str, Any]:
-    ways = {
+    ways: dict[str, Callable[[], Any]] = {
         "frozen": lambda: law,
         "text": lambda: text,
         ".cdf": lambda: law.cdf,
@@ -209,7 +209,7 @@ def _subject(
             return draw(rng, n)
 
     label = f"{label}, {drawn.label}, {size:,} draws as {container}"
-    known = {"grade": drawn.grade, "sizes": drawn.sizes}
+    known: dict[str, Any] = {"grade": drawn.grade, "sizes": drawn.sizes}
     if container == "function":
         return Subject(label, check_sampler, lambda: (quiet, law), {"n": size}, **known)
     values = quiet(rng, size)

@@ -43,6 +43,8 @@ class ScalarLaw(Law, ABC):
     is_discrete = False
     #: True for a discrete law whose neighbouring values are about equally likely.
     is_smooth = False
+    #: True if a single value may be far likelier than those beside it.
+    may_spike = False
     #: A slow CDF gets a coarse grid.
     is_slow = False
     #: True if the CDF is a sum or an integral of our own, whose `error` needs no measuring.
@@ -115,9 +117,9 @@ def _less(numbers: NDArray[Any], origin: int) -> NDArray[Any]:
 def takes_arrays(function: Callable[..., Any], points: NDArray[Any]) -> bool:
     """False for a function that must be called point by point, and so at fewer points."""
     try:
-        with np.errstate(all="ignore"):
+        with user_code("the law"), np.errstate(all="ignore"):
             return bool(np.shape(function(points)) == points.shape)
-    except Exception:
+    except InputError:
         # The calls for single points will show whether it works at all.
         return False
 

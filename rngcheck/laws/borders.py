@@ -4,6 +4,7 @@ Only the CDF is used, so a law needs neither quantiles nor moments.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,8 @@ _HEAVIEST = 1.5
 _SINGLE_VALUES = 8192
 # A function that falls by this much, or stops this far from 0 or 1, is not an imprecise CDF.
 _NO_CDF = 0.01
+# Each closes in sixteenfold on the point from which a CDF gives NaN.
+_MOST_RETRIES = 20
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,8 @@ def _start(law: ScalarLaw, precision: Precision, pilot: Floats, floor: float) ->
     low, high = inner[trimmed], inner[-1 - trimmed]
     width = max(high / 2 - low / 2, float(precision.spacing(np.array([high]))[0]))
     points = np.unique(precision.borders(np.linspace(low / 2, high / 2, 9) * 2))
-    chances = law.below(points)
+    outer = precision.borders(np.concatenate([inner[:trimmed], inner[len(inner) - trimmed :]]))
+    points, chances = _with_outer(law, points, outer, floor)
     if np.isnan(chances).all():
         raise InputError(f"{law.name} gives NaN near {points[0]:.6g}")
     points, chances = points[~np.isnan(chances)], chances[~np.isnan(chances)]
@@ -86,6 +90,17 @@ def _start(law: ScalarLaw, precision: Precision, pilot: Floats, floor: float) ->
     return Walk(points, np.array([*left.chances, *chances, *right.chances])[first], lost, level)
 
 
+def _with_outer(law: ScalarLaw, core: Floats, outer: Floats, floor: float) -> tuple[Floats, Floats]:
+    """The `core` points and their chances, with those `outer` ones that the law finds plausible."""
+    points = np.union1d(core, outer)
+    chances, is_core = law.below(points), np.isin(points, core)
+    first, last = chances[is_core][[0, -1]]
+    is_low = (points < core[0]) & (floor < chances) & (chances <= first)
+    is_high = (points > core[-1]) & (last <= chances) & (chances < 1 - floor)
+    kept = is_core | is_low | is_high
+    return points[kept], chances[kept]
+
+
 def _tail(
     law: ScalarLaw, precision: Precision, start: float, rest: float, width: float, floor: float
 ) -> Walk:
@@ -96,21 +111,35 @@ def _tail(
     with np.errstate(over="ignore"):
         steps = width * 2.0 ** np.concatenate([np.arange(-12, 24), np.arange(24, 2000, 16)])
         outward = precision.borders(np.clip(start + steps, -limit, limit))
-    batches = np.split(outward, range(4, len(outward), 4))
-    for point, chance in (
-        pair for batch in batches for pair in zip(batch, law.below(batch), strict=True)
-    ):
+    ahead, retries = _evaluated(law, outward), 0 if law.is_slow else _MOST_RETRIES
+    while pair := next(ahead, None):
+        point, chance = pair
         tail = 1 - chance if width > 0 else chance
-        if rest <= floor or not tail <= rest + max(law.error, 2.0**-52):
+        if rest > floor and np.isnan(chance) and retries:
+            # A formula such as √x ends with its law, somewhere before this point.
+            nearer = np.linspace(points[-1] if points else start, point, 17)[1:]
+            ahead, retries = (
+                _evaluated(law, np.append(precision.borders(nearer[:-1]), point)),
+                retries - 1,
+            )
+        elif rest <= floor or not tail <= rest + max(law.error, 2.0**-52):
             lost = rest if rest > floor else 0.0
             return Walk(np.array(points), np.array(chances), (lost, lost))
-        points.append(point)
-        chances.append(chance)
-        rest = tail
+        else:
+            points.append(point)
+            chances.append(chance)
+            rest = tail
     # A heavy tail may go on beyond the largest float. One that levels off long before is an error.
     flat = [point for point, chance in zip(points, chances, strict=True) if chance == chances[-1]]
     is_level = abs(flat[0]) < abs(points[-1]) / 2**32
     return Walk(np.array(points), np.array(chances), level=rest if is_level else 0.0)
+
+
+def _evaluated(law: ScalarLaw, points: Floats) -> Iterator[tuple[float, float]]:
+    """The points with their chances, computed a few at a time as they are asked for."""
+    size = 4 if law.is_slow else 8
+    for at in range(0, len(points), size):
+        yield from zip(points[at : at + size], law.below(points[at : at + size]), strict=True)
 
 
 def _refined(
@@ -149,4 +178,5 @@ def _float_between(left: Floats, right: Floats) -> Floats:
     """Halves the number of floats between them, and so reaches mass near 0 in a few steps."""
     sizes = [np.maximum(np.abs(end), 1e-300) for end in (left, right)]
     middles = np.sign(left + right) * np.sqrt(sizes[0]) * np.sqrt(sizes[1])
-    return np.where((left < 0) & (right > 0), 0.0, middles)
+    # Where 0 is a value, its borders lie on either side of it.
+    return np.where((left < 0) & (right > 0), np.where(right > 1e-280, 0, -1e-300), middles)

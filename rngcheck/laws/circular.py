@@ -13,6 +13,8 @@ from rngcheck.laws.base import Floats, ScalarLaw
 class Circular(ScalarLaw):
     """`turn` is the law on the one turn from `start`. The first draws show which turn is used."""
 
+    is_fitted = False
+
     def __init__(self, turn: ScalarLaw, start: float, period: float, usual: float) -> None:
         self.turn, self.start, self.period, self.name = turn, start, period, turn.name
         self.error = max(turn.error, 1e-14)
@@ -32,8 +34,6 @@ class Circular(ScalarLaw):
         law.remarks = (f"the angles are read as running from {low:.4g} to {high:.4g}",)
         law.is_fitted = True
         return law
-
-    is_fitted = False
 
     def coded(self, draws: NDArray[Any]) -> NDArray[Any]:
         """If the first draws fit several turns, a later one from any of them is moved into ours."""

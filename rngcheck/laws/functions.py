@@ -29,6 +29,8 @@ def _interval(low: float, high: float) -> tuple[float, float]:
 
 
 class Cdf(ScalarLaw):
+    may_spike = True
+
     def __init__(self, function: Function, support: tuple[float, float], error: float) -> None:
         self.function, self.support, self.error = function, support, error
         self.declared_error = error if error > ScalarLaw.error else 0.0
@@ -94,7 +96,7 @@ class Density(Accumulated):
 
 class Mass(Accumulated):
     noun, accumulate = "mass function", Summation
-    is_discrete = True
+    is_discrete = may_spike = True
 
 
 def _counted_from(origin: int, function: Function, offsets: Any) -> Any:

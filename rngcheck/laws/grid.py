@@ -83,12 +83,10 @@ class Grid:
                 atoms[0] = masses[0] if self.borders[0] <= low else 0
                 atoms[-1] = masses[-1] if self.borders[-1] >= high - 1 else 0
         elif self.precision.is_rounded:
-            # Cells without mass were joined to their neighbours, so a heavy cell may be wide.
-            heavy = np.flatnonzero(masses[:-1] > _LEAST_PILE)
-            ends = self.borders[heavy]
-            values = self.precision.value_below(ends)
+            single = single[masses[single] > _LEAST_PILE]
+            values = self.precision.value_below(self.borders[single])
             hair = 4 * Precision().spacing(values)
-            atoms[heavy] = self.law.below(values + hair) - self.law.below(values - hair)
+            atoms[single] = self.law.below(values + hair) - self.law.below(values - hair)
         return np.asarray(np.clip(np.nan_to_num(atoms), 0, masses))
 
     @cached_property

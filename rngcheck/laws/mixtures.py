@@ -16,6 +16,8 @@ from rngcheck.laws.tables import Table
 
 
 class Mixture(ScalarLaw):
+    may_spike = True
+
     def __init__(self, weights: Floats, parts: list[ScalarLaw]) -> None:
         self.weights, self.parts = weights / weights.sum(), parts
         self.name = f"a mixture of {', '.join(part.name for part in parts)}"

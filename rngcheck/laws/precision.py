@@ -101,7 +101,11 @@ class Precision:
         if not self.is_rounded and self.bits == 53:
             return x
         spacing = self.spacing(x)
-        return np.asarray((np.floor((x - self.phase) / spacing) + 0.5) * spacing + self.phase)
+        # Away from 0, since inside −1 the steps may be finer than at −1.
+        offsets = x - self.phase
+        return np.asarray(
+            np.copysign(np.floor(abs(offsets) / spacing) + 0.5, offsets) * spacing + self.phase
+        )
 
     def value_below(self, borders: Floats) -> Floats:
         """The greatest value below each border."""

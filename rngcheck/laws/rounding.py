@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.errors import InputError
-from rngcheck.laws.base import Floats, ScalarLaw
+from rngcheck.laws.base import HUGE_INTEGER, Floats, ScalarLaw
 from rngcheck.laws.lattice import lattice_of
 from rngcheck.laws.precision import (
     BINARY,
@@ -24,6 +24,10 @@ from rngcheck.laws.precision import (
 
 # Two values, such as 0 and 1, are no sign that anything continuous was rounded.
 _LEAST_DISTINCT = 3
+# C prints so many digits unless it is told otherwise, and R one more.
+_PRINTED_DIGITS = (6, 7)
+# So many counts all end in 0 by chance once in ten million times.
+_LEAST_LONG = 7
 _FORMS = (
     'a step such as 0.01, "2 decimals", "6 digits", a type such as "float16", or "none"; '
     'the first three may be followed by "down", "up" or "toward zero"'
@@ -71,7 +75,7 @@ def settled_precision(draws: NDArray[Any], law: ScalarLaw, rounding: Any = None)
     if rounding is not None:
         return _as_declared(declared_precision(rounding), draws, law)
     if law.is_discrete:
-        return Precision(bits, is_whole=True)
+        return _of_counts(draws, bits)
     precision = precision_of(draws, _LEAST_DISTINCT)
     if precision.step:
         return precision
@@ -85,6 +89,18 @@ def settled_precision(draws: NDArray[Any], law: ScalarLaw, rounding: Any = None)
     return Precision(bits, lattice=step, phase=phase)
 
 
+def _of_counts(draws: NDArray[Any], bits: int) -> Precision:
+    """Large counts may have been printed as 1.23457e+07. Fewer digits are a fault."""
+    sizes = np.abs(distinct_values(draws)) if draws.dtype == np.float64 else np.empty(0)
+    sizes = sizes[sizes < HUGE_INTEGER]
+    for digits in _PRINTED_DIGITS:
+        printed, long = Precision(digits=digits, step=1.0), sizes[sizes >= 10**digits]
+        steps = long / printed.spacing(long)
+        if len(steps) >= _LEAST_LONG and not np.any(steps % 1) and np.any(steps % 10):
+            return printed
+    return Precision(bits, is_whole=True)
+
+
 def _as_declared(declared: Precision, draws: NDArray[Any], law: ScalarLaw) -> Precision:
     bits, values = min(declared.bits, bits_of(draws.dtype)), distinct_values(draws)
     if law.is_discrete and declared.digits is None and declared.lattice <= 1:
@@ -93,7 +109,8 @@ def _as_declared(declared: Precision, draws: NDArray[Any], law: ScalarLaw) -> Pr
     found = _lattice(values, bits, precision_of(draws)) if declared.lattice else None
     if found and math.isclose(found[0], declared.lattice, rel_tol=1e-4):
         declared = replace(declared, lattice=found[0], phase=found[1])
-    return replace(declared, bits=bits, step=0 if declared.is_rounded else half_step(values, bits))
+    step = float(law.is_discrete) if declared.is_rounded else half_step(values, bits)
+    return replace(declared, bits=bits, step=step)
 
 
 def _lattice(values: Floats, bits: int, shown: Precision) -> tuple[float, float] | None:

@@ -16,12 +16,18 @@ from rngcheck.laws.base import Floats, called, takes_arrays
 Integers = NDArray[np.int64]
 
 _FARTHEST = 2**62
+# Much beyond this, a difference of log-gamma functions has no digit left.
+_SAFE = 2**40
+# A tail is followed until no more than this share may lie beyond.
+_FOLLOWED = 1e-11
 # Up to here a function gets integers. Beyond, k**4 would overflow them, so it is offered floats.
 _SMALL = 2**15
 # As shares of the total: a term that is lost in the sum, and the doubt that a gap may keep.
 _NEGLIGIBLE, _TOLERANCE = 1e-17, 1e-14
-# A sum that still gains this share in its last doubling is taken to have no end.
-_DIVERGENT = 1e-4
+# A sum that may have this share still to come is taken to have no end.
+_DIVERGENT = 1e-3
+# A few modes with nothing between them begin and end no more often than this.
+_MOST_EDGES = 32
 
 
 class Summation:
@@ -39,18 +45,18 @@ class Summation:
         self.knots = self._probes(low, high, support, pilot)
         self.weights = self._weights(self.knots)
         self._check()
-        if not self.is_quick:
-            self._follow(low, high)
+        beyond = self._follow(0, support[0]) + self._follow(-1, support[1])
+        self._require_end(beyond, self.weights.sum() + self._between(np.diff(self.knots)).sum())
+        #: A law on every second or tenth integer cannot be interpolated.
+        self.has_holes = np.count_nonzero(np.diff(self.weights > 0)) > _MOST_EDGES
+        self._fill_whole()
         doubt = self._fill()
         between = self._between(np.diff(self.knots))
         masses = self.weights + np.append(0, between)
         self.total = float(masses.sum())
-        far = np.abs(self.knots) > _FARTHEST // 2
-        beyond = float(masses[far].sum()) if max(map(abs, support)) > _FARTHEST else 0.0
-        if not beyond < _DIVERGENT * self.total < np.inf:
-            raise InputError(f"{name} has no finite, positive sum; give its low and high")
+        self._require_end(beyond, self.total)
         self.cumulative = np.cumsum(masses)
-        self.error = 1e-13 + (doubt + 10 * beyond) / self.total
+        self.error = 1e-13 + (doubt + beyond) / self.total
 
     def share_below(self, x: Floats) -> Floats:
         whole = np.floor(np.clip(x, self.knots[0] - 1.0, self.knots[-1])).astype(np.int64)
@@ -60,34 +66,45 @@ class Summation:
         part = _partial_sums(self.weights[at], self.weights[after], gaps, whole - self.knots[at])
         return np.where(at < 0, 0.0, np.minimum((self.cumulative[at] + part) / self.total, 1))
 
+    def _require_end(self, beyond: float, total: float) -> None:
+        if not beyond < _DIVERGENT * total < np.inf:
+            raise InputError(f"{self.name} has no finite, positive sum; give its low and high")
+
     def _probes(self, low: int, high: int, support: tuple[float, float], pilot: Floats) -> Integers:
         if high - low < self.budget // 2:
             return np.arange(low, high + 1)
         # A mode at k is seldom narrower than Poisson's, which shows within 30√k of it.
         dense, roots = (2**15, 2**14) if self.is_quick else (2**9, 48)
         reach = [np.arange(dense), (4 * np.arange(roots)) ** 2]
+        # A slow function is not called far out without need: it may hold a factorial.
         is_bounded = bool(np.isfinite(support).all())
         if self.is_quick or is_bounded:
-            reach.append(np.geomspace(dense, _FARTHEST / 2, roots // 2).astype(np.int64))
+            reach.append(np.geomspace(dense, _SAFE, roots // 2).astype(np.int64))
         outward = np.unique(np.concatenate(reach))
-        drawn = np.clip(pilot, low, high).astype(np.int64)
         ends = [int(end) for end in support if abs(end) < _FARTHEST]
-        anchors = {min(max(0, low), high), int(np.median(drawn)), *ends}
+        anchors = {min(max(0, low), high), int(np.clip(np.median(pilot), low, high)), *ends}
         parts = [anchor + sign * outward for anchor in anchors for sign in (-1, 1)]
-        if self.is_quick or is_bounded:
-            parts += [drawn, np.array([low, high])]
+        if self.is_quick:
+            parts.append(pilot[np.abs(pilot) < _SAFE].astype(np.int64))
         if is_bounded:
             parts.append(np.linspace(low, high, 4 * roots).astype(np.int64))
         return np.unique(np.clip(np.concatenate(parts), low, high))
 
-    def _follow(self, low: int, high: int) -> None:
-        """A slow function is called far out only while its terms count: it may hold a factorial."""
-        for end, sign, limit in ((0, -1, low), (-1, 1, high)):
-            while (edge := int(self.knots[end])) != limit:
-                step = max(abs(edge) // 8, 2**10)
-                if self.weights[end] * step <= _NEGLIGIBLE * self.weights.sum():
-                    break
-                self._add(np.array([min(max(edge + sign * step, low), high)]))
+    def _follow(self, end: int, limit: float) -> float:
+        """Goes on from the first or the last knot while the terms count, and guesses at the rest.
+
+        Ten times k·f(k) is the rest of a tail that falls like k^-1.1.
+        """
+        while (edge := int(self.knots[end])) != limit:
+            step = max(abs(edge), 2**10)
+            rest = 10.0 * step * float(self.weights[end])
+            further = int(min(edge + step, limit) if end else max(edge - step, limit))
+            if rest <= _FOLLOWED * self.weights.sum() or abs(further) > _FARTHEST:
+                return rest
+            if step > _SAFE and not self._weights(np.array([further]))[0] <= self.weights[end]:
+                return rest
+            self._add(np.array([further]))
+        return 0.0
 
     def _weights(self, points: Integers) -> Floats:
         weights, far = np.empty(len(points)), (np.abs(points) > _SMALL) & self.takes_floats
@@ -107,7 +124,7 @@ class Summation:
         """Far out, a formula may overflow into ∞/∞. That is 0, unless the terms beside it count."""
         known = np.isfinite(self.weights)
         weights = np.where(known, self.weights, 0)
-        noise = 1e-12 * np.abs(weights).max()
+        noise = 1e-12 * max(weights.max(), 0)
         if weights.min() < -noise:
             first = self.knots[np.argmax(weights < -noise)]
             raise InputError(f"{self.name} is negative at {first}")
@@ -139,10 +156,33 @@ class Summation:
         )
         return sums
 
+    def _heights(self) -> Floats:
+        """For each gap, the greatest term near it. Its own ends may be 0 in a law with holes."""
+        heights = self.weights.copy()
+        for reach in (1, 2, 4, 8):
+            heights[reach:] = np.maximum(heights[reach:], heights[:-reach])
+            heights[:-reach] = np.maximum(heights[:-reach], heights[reach:])
+        return heights[:-1]
+
+    def _fill_whole(self) -> None:
+        """Takes every term of the gaps that hold mass, if they are few.
+
+        Of a law with holes it takes as many as are affordable, the highest first.
+        """
+        inner, heights = np.diff(self.knots) - 1, self._heights()
+        held = np.flatnonzero(inner * heights > _NEGLIGIBLE * self.weights.sum())
+        if not self.has_holes and inner[held].sum(dtype=float) > self.budget // 16:
+            return
+        held = held[np.argsort(-heights[held], kind="stable")]
+        held = np.sort(held[np.cumsum(inner[held], dtype=float) <= self.budget])
+        counts = inner[held]
+        starts = self.knots[held] + 1 - (np.cumsum(counts) - counts)
+        self._add(np.repeat(starts, counts) + np.arange(counts.sum()))
+
     def _fill(self) -> float:
         """Halves the gaps whose sum is in doubt, and returns the doubt that is left."""
         gaps = np.diff(self.knots)
-        doubts = (gaps - 1) * np.maximum(self.weights[:-1], self.weights[1:])
+        doubts = (gaps - 1) * self._heights()
         sums, most = self._between(gaps), len(self.knots) + self.budget // 8
         while (room := most - len(self.knots)) > 0:
             total = self.weights.sum() + sums.sum()
@@ -155,8 +195,10 @@ class Summation:
             gaps, old = np.diff(self.knots), sums[rough]
             sums, halves = self._between(gaps), rough + np.arange(len(rough))
             change = np.abs(sums[halves] + self.weights[halves + 1] + sums[halves + 1] - old)
+            # Among holes, halves may agree by coincidence.
+            doubt = np.maximum(change, doubts[rough] / 2 if self.has_holes else 0) / 2
             doubts = np.insert(doubts, rough, 0)
-            doubts[halves] = doubts[halves + 1] = change / 2
+            doubts[halves] = doubts[halves + 1] = doubt
         return float(doubts[gaps > 1].sum())
 
 

@@ -16,7 +16,7 @@ from rngcheck.laws.labels import meaning
 class Table(ScalarLaw):
     """Outcomes are coded 0, 1, 2, ... (numbers in their order), and anything else −1."""
 
-    is_discrete = is_exact = True
+    is_discrete = is_exact = may_spike = True
     has_distances = False
 
     def __init__(self, outcomes: list[Any], weights: Any) -> None:

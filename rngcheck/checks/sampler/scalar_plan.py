@@ -63,7 +63,7 @@ class ScalarPlan(Plan):
         values = as_floats(coded)
         pilot = _pilot(values, law)
         self.law = law.fitted(pilot)
-        numbers = coded if coded.dtype.kind == "f" else values
+        numbers = coded if coded.dtype.kind in "iuf" else values
         precision = settled_precision(numbers, self.law, rounding if law.has_distances else None)
         # After a whole first chunk, any number of draws may follow.
         count = count if count == len(first) else _MANY_DRAWS
@@ -83,16 +83,16 @@ class ScalarPlan(Plan):
 
     def _possible_range(self) -> Floats:
         precision, support = self.grid.precision, np.array(self.law.support)
-        ends = np.nan_to_num(support, posinf=0, neginf=0)
+        ends, outward = np.nan_to_num(support, posinf=0, neginf=0), np.array([-1, 1])
         if precision.is_whole:
-            return np.asarray(support + [-1, 1] * precision.slack(ends))
+            return np.asarray(support + outward * precision.slack(ends))
         if precision.is_rounded:
             # Rounding moves a value by less than a step, in whichever direction.
             floats = _FLOATS_PAST_THE_END * np.abs(ends).max() * 2.0 ** (1 - precision.bits)
             room = 0.999 * precision.spacing(ends) + floats
         else:
             room = _FLOATS_PAST_THE_END * precision.spacing(ends).max(keepdims=True)
-        return np.asarray(support + [-1, 1] * (room + self.law.blur))
+        return np.asarray(support + outward * (room + self.law.blur))
 
     def numbers(self, raw: Draws, rng: np.random.Generator) -> tuple[Floats, Draws]:
         values = as_floats(self.law.coded(raw))
@@ -111,7 +111,8 @@ class ScalarPlan(Plan):
 
     def battery(self) -> Battery:
         grid, law, precision = self.grid, self.law, self.grid.precision
-        heaviest = max(float(heaviest_values(grid).max()), 1 / ENOUGH_VALUES)
+        chances = np.diff(grid.chances) if law.may_spike else heaviest_values(grid)
+        heaviest = max(float(chances.max()), 1 / ENOUGH_VALUES)
         battery: Battery = [
             Support(law.support_fault()),
             RepeatedBlocks(heaviest),

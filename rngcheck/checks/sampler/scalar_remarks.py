@@ -19,11 +19,8 @@ _LOOKS_FOR = "Values that are coarser than the law, for no declared reason."
 
 def hidden_mass(grid: Grid) -> float:
     """The most mass that rounding puts on one value and that the law does not put there itself."""
-    hidden = np.maximum(grid.atoms, np.append(grid.piles, 0))
-    spread = (np.diff(grid.chances) - hidden) / grid.values_per_cell
-    # A cell that took in its empty neighbours is wide, yet holds one value's mass.
-    unsplit = grid.unresolved.max() if grid.unresolved.max() > HIDDEN_MASS else 0.0
-    return float(max(spread[1:-1].max(initial=0), unsplit))
+    spread = (np.diff(grid.chances) - grid.atoms) / grid.values_per_cell
+    return float(spread[1:-1].max(initial=0))
 
 
 def _is_inferred(grid: Grid, dtype: np.dtype[Any]) -> bool:
@@ -58,7 +55,7 @@ def caveats(grid: Grid, dtype: np.dtype[Any]) -> Iterator[Caveat]:
     if not precision.is_rounded:
         message = f"the values are {dtype}, but hold no more than {precision} does. {remedy}"
         yield Caveat("precision", message, _LOOKS_FOR)
-    elif hidden > HIDDEN_MASS or precision.lattice:
+    elif hidden > HIDDEN_MASS or precision.lattice or grid.law.is_discrete:
         message = (
             f"the values look rounded to {precision}, which puts up to {100 * hidden:.2g}% of the "
             f"law on one value and widens the bounds. {remedy}"

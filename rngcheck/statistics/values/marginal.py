@@ -102,7 +102,12 @@ class OnGrid(Statistic[Sample]):
         is_clipped = (beyond > np.maximum(MIN_EXPECTED, own)) & (
             np.abs(self.counts[cells] - own - beyond) < beyond / 2
         )
-        return "; the values pile up at an end, as if clipped" if is_clipped.any() else ""
+        is_spread = cells[0] < cells[1]
+        return (
+            "; the values pile up at an end, as if clipped"
+            if is_spread and is_clipped.any()
+            else ""
+        )
 
     def widest(self, bound: Callable[..., Bound | None], risk: float) -> list[Bound]:
         """The bound that holds under every reading."""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rngcheck.generators.compiled import kernel
 from rngcheck.laws.base import Floats
 
-_SHORTCUTS = 2**14
+_SHORTCUTS, _WIDEST = 2**14, 4
 
 
 class Locator:
@@ -18,8 +18,12 @@ class Locator:
 
     def __init__(self, borders: Floats) -> None:
         self.borders = borders
-        size = max(_SHORTCUTS, 4 * len(borders))
-        low, high = borders[[len(borders) // 5, len(borders) * 4 // 5]] / 2
+        size = max(_SHORTCUTS, 8 * len(borders))
+        # The table covers as much of the law as it can without growing too coarse for the middle.
+        trims = len(borders) // np.array([5, 10, 20, 50, 200])
+        lows, highs = borders[trims] / 2, borders[-1 - trims] / 2
+        widest = np.flatnonzero((highs - lows) / _WIDEST <= highs[0] - lows[0])[-1]
+        low, high = lows[widest], highs[widest]
         self.origin, self.scale = (
             float(2 * low),
             float(min(size / max(high - low, 1e-290) / 2, 1e300)),

@@ -17,7 +17,11 @@ from rngcheck.wording import against
 ENOUGH_VALUES = 2**22
 # Within a cell, no value is taken to be more than this many times as likely as the average.
 _UNEVEN = 4
+# A value that may be likelier than this is left to the tests on cells.
 _FINE = 1e-4
+_OFTEN = 3
+# Cells are not exactly even, nor their repeats exactly Poisson, so a hundredth is forgiven.
+_NEARLY_POISSON = 0.99
 
 
 def heaviest_values(grid: Grid) -> Floats:
@@ -41,7 +45,7 @@ class Ties(Statistic[Sample]):
     `fine`, the sampler is held to the resolution of its type; otherwise to ENOUGH_VALUES.
     """
 
-    tallies = ("seen", "least", "most", "total", "frequent")
+    tallies = ("seen", "unexplained", "least", "most", "total", "frequent")
 
     def __init__(self, grid: Grid, size: int, fine: bool) -> None:
         self.grid, self.size, self.fine = grid, size, fine
@@ -58,7 +62,7 @@ class Ties(Statistic[Sample]):
         steep = np.maximum(np.roll(density, 1), np.roll(density, -1)) > _UNEVEN * density
         self.rare = (self.heaviest < _FINE) & ~steep & (grid.values_per_cell > 1)
         self.fewest_values = masses / self.heaviest
-        self.seen = self.total = 0
+        self.seen = self.unexplained = self.total = 0
         self.least = self.most = 0.0
         self.frequent: Counter[float] = Counter()
 
@@ -69,12 +73,26 @@ class Ties(Statistic[Sample]):
         rare = self.rare[chunk.locator(values)]
         values, times, counts = values[rare], times[rare], chunk.counts[self.rare]
         self.seen += int((times - 1).sum())
-        self.most += mean_repeats(counts, self.fewest_values[self.rare])
+        most = mean_repeats(counts, self.fewest_values[self.rare])
+        self.most += most
+        if self.grid.law.may_spike:
+            # The law is asked only about what would otherwise count against the sampler.
+            asked = np.flatnonzero(times >= (2 if (times - 1).sum() > most else _OFTEN))
+            spikes = asked[self._are_spikes(values[asked], chunk)]
+            values, times = np.delete(values, spikes), np.delete(times, spikes)
+        self.unexplained += int((times - 1).sum())
         if self.grid.precision.is_whole:
             self.least += mean_repeats(counts, self.grid.values_per_cell[self.rare])
         self.total += len(chunk)
         top = np.flatnonzero(times >= max(times.max(initial=0) // 2, 2))[:64]
         self.frequent.update(dict(zip(values[top].tolist(), times[top].tolist(), strict=True)))
+
+    def _are_spikes(self, values: Floats, chunk: Sample) -> Any:
+        """Where the law itself gives one value more than the rest of its cell suggests."""
+        law, precision = self.grid.law, self.grid.precision
+        reach = np.maximum(precision.spacing(values) / 2, precision.slack(values))
+        masses = law.below(values + reach) - law.below(values - reach)
+        return masses > self.heaviest[chunk.locator(values)]
 
     def evaluate(self) -> Evidence | Shortfall:
         reason = (
@@ -96,9 +114,11 @@ class Ties(Statistic[Sample]):
                 f"the single value {self._spelled(value)} comes up at least {times:,} times in "
                 f"{self.total:,} draws",
             )
-        lower, upper = poisson_tails(self.seen, [0.99 * self.least, self.most + 1e-300])
-        message = f"a value repeats a recent one {against(self.seen, self.most)} at most"
-        if self.seen > 10 * self.most and self.fine:
+        lower, upper = poisson_tails(
+            [self.seen, self.unexplained], [_NEARLY_POISSON * self.least, self.most + 1e-300]
+        )
+        message = f"a value repeats a recent one {against(self.unexplained, self.most)} at most"
+        if self.unexplained > 10 * self.most and self.fine:
             message += ": the values have fewer random bits than their type holds"
         yield Evidence(float(upper[1]), message)
         if self.least and not self.fine:

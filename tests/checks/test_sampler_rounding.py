@@ -1,0 +1,138 @@
+"""Rounding that is inferred never fails sound values, and never goes unseen where it matters."""
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from rngcheck import InputError, check_sampler, laws
+from rngcheck.laws.lattice import lattice_of
+from rngcheck.laws.precision import Precision, precision_of
+from rngcheck.laws.rounding import declared_precision, spelled
+from tests.checks.passing import passing
+from tests.support import finding
+
+Z = np.random.default_rng(1).normal(size=2**14)
+U = special.ndtr(Z)
+COUNTS = np.random.default_rng(2).geometric(1e-7, 2**13)
+
+
+def warned(report):
+    return {each.test for each in report.findings if each.status == "warning"}
+
+
+def printed(values, form):
+    return np.array([float(format(value, form)) for value in values])
+
+
+# The values, their law, the warning that is due, and the option that settles it.
+INFERRED = {
+    "one decimal": (Z.round(1), "norm", "rounding", "1 decimal"),
+    "quarters": (np.rint(4 * Z) / 4, "norm", "rounding", 0.25),
+    "scaled and moved": (Z.round(2) * 1.8 + 32.123, "norm(32.123, 1.8)", "rounding", 0.018),
+    "truncated": (np.trunc(10 * Z) / 10, "norm", "rounding-way", "1 decimal toward zero"),
+    "floored": (np.floor(100 * U) / 100, "uniform", "rounding-way", "2 decimals down"),
+    "raised": (np.ceil(-100 * np.log(U)), "expon(0, 100)", "rounding-way", "1 up"),
+    "float16": ((np.floor(1024 * U) / 1024).astype("f4"), "uniform", "precision", "float16"),
+    "bfloat16": (
+        (np.floor(256 * U) / 128 - 1).astype("f4"),
+        "uniform(-1, 2)",
+        "precision",
+        "bfloat16",
+    ),
+    "counts by printf": (printed(COUNTS, "g"), "geom(1e-7)", "rounding", "6 digits"),
+}
+
+
+@pytest.mark.parametrize(("values", "law", "test", "option"), INFERRED.values(), ids=INFERRED)
+def test_an_inference_that_matters_warns_and_names_what_settles_it(values, law, test, option):
+    inferred = passing(values, law)
+    assert finding(inferred, test).status == "warning"
+    assert f"rounding={option!r}".replace("'", '"') in finding(inferred, test).message
+    declared = passing(values, law, rounding=option, strict=True)
+    assert declared.bounds["cdf"] <= inferred.bounds["cdf"]
+
+
+@pytest.mark.parametrize(
+    ("values", "law"),
+    [
+        (Z.round(2), "norm"),
+        (printed(Z[:4000], ".6g"), "norm"),
+        ([float(str(value)) for value in Z[:4000].astype("f4")], "norm"),
+        (Z.astype("f2") * np.float16(2) + np.float16(3), "norm(3, 2)"),
+        (COUNTS.astype(float), "geom(1e-7)"),
+        (np.random.default_rng(1).poisson(3, 4000), lambda k: stats.poisson.cdf(k, 3)),
+        (
+            np.where(U < 0.3, 0, -np.log(U[::-1])).round(2)[:8000],
+            laws.mixture([(3, 0), (7, "expon")]),
+        ),
+    ],
+)
+def test_rounding_that_hides_nothing_is_no_warning(values, law):
+    assert not warned(passing(values, law))
+
+
+def test_rounding_that_hides_most_of_the_law_cannot_pass_unless_it_is_declared():
+    values = np.rint(-np.log(U))
+    report = check_sampler(values, "expon", seed=1)
+    assert (report.verdict, warned(report)) == ("inconclusive", {"rounding"})
+    assert report.bounds["cdf"] > stats.expon.cdf(0.5)
+    check_sampler(values, "expon", rounding=1, strict=True, seed=1).require()
+
+
+@pytest.mark.parametrize(
+    ("values", "law", "rounding"),
+    [
+        (Z.round(1) + 0.3, "norm", None),
+        ((1.1 * Z).round(2), "norm", None),
+        (np.floor(U * 32767) / 32767, "uniform", None),
+        (np.floor(U * 256) / 256, "uniform", None),
+        (Z.round(2), "norm", "none"),
+        (np.floor(5 * Z) / 5, "norm", 0.2),
+    ],
+)
+def test_what_no_reading_explains_fails(values, law, rounding):
+    assert check_sampler(values, law, rounding=rounding, seed=1).verdict == "fail"
+
+
+def test_clipping_is_named_and_passes_against_the_clipped_law():
+    values = Z.clip(-2.5, 2.5)
+    assert "as if clipped" in finding(check_sampler(values, "norm", seed=1), "cells").message
+    check_sampler(values, laws.cdf(special.ndtr, -2.5, 2.5), strict=True, seed=1).require()
+
+
+@pytest.mark.parametrize(("rounding", "bits"), [("float8_e5m2", 3), ("float8_e4m3fn", 4)])
+def test_eight_bit_floats(rounding, bits):
+    significands, exponents = np.frexp(Z)
+    values = np.ldexp(np.rint(np.ldexp(significands, bits)), exponents - bits).astype("f4")
+    check_sampler(values, "norm", rounding=rounding, strict=True, seed=1).require()
+    assert check_sampler(2 * values, "norm", rounding=rounding, seed=1).verdict == "fail"
+
+
+def test_no_border_is_a_value():
+    points = np.array([-10, -1, -0.1, 0.1, 1, 10.0])
+    borders = Precision(digits=1).borders(points)
+    assert borders == pytest.approx(1.5 * points)
+
+
+def test_a_lattice_is_found_at_any_step_and_phase_and_not_by_chance():
+    rng = np.random.default_rng(1)
+    for _ in range(50):
+        step, phase = 10 ** rng.uniform(-4, 0), rng.normal()
+        exact = rng.normal(size=2000)
+        values = np.unique(np.rint(exact / step) * step + phase)
+        found, origin = lattice_of(values, 2e-15)
+        assert found == pytest.approx(step, rel=1e-9)
+        assert (origin - phase) / step == pytest.approx(round((origin - phase) / step), abs=1e-6)
+        assert lattice_of(np.unique(exact[:40]), 2e-15) is None
+        assert precision_of(exact[:40]) == Precision()
+
+
+@pytest.mark.parametrize("text", ["0.05 down", "3 digits", "2 decimals toward zero", "bfloat16"])
+def test_a_declaration_is_spelled_as_it_was_given(text):
+    assert spelled(declared_precision(text)) == f'rounding="{text}"'
+
+
+@pytest.mark.parametrize("rounding", [-1, "nan", "float16 down", "0 digits", "coarse", True])
+def test_a_bad_declaration_lists_the_forms(rounding):
+    with pytest.raises(InputError, match="rounding must be a step"):
+        declared_precision(rounding)
