@@ -287,7 +287,7 @@ def _faulty(rng: Rng, size: int, folder: Path) -> Subject:
 
 def _count(size: int) -> int:
     """The audit's sizes count values, and a token is many."""
-    return min(int(30 * (size / 30) ** 0.7), _LARGEST)
+    return min(int(30 * (size / 30) ** 0.6), _LARGEST)
 
 
 KINDS = [Kind("tokens: sound", _sound, 2.5), Kind("tokens: faults", _faulty, 1.5)]

@@ -166,7 +166,7 @@ HIDDEN = {
     "z of base62 never comes": lambda r, i: chosen(r, BASE62[:-1], 20),
     "'{' comes beside lowercase": lambda r, i: chosen(r, LOWER + "{", 12),
     "only 5 of the 16": lambda r, i: chosen(r, HEX, 6) + r.choice("0359e") + chosen(r, HEX, 6),
-    "positions 17 to 32, are constant": lambda r, i: chosen(r, HEX, 16) + HEX,
+    "positions 17 to 32 looks random but is constant": lambda r, i: chosen(r, HEX, 16) + HEX,
     "fall short of their full length": lambda r, i: chosen(r, [*BASE62, ""], 16),
     "no round ends": lambda r, i: r.randint(1234567, 7654321),
     "a rule that demands": with_rule,

@@ -25,10 +25,9 @@ def caveats(feed: TokenFeed, strict: bool) -> Iterator[Finding]:
         message = f"{_counted(feed.misfits, feed)} did not fit the format, and went untested"
         yield warning("format", "Tokens that are unlike the others.", message, strict)
     if columns := _wasted_columns(form):
-        are = "is" if len(columns) == 1 else "are"
         message = (
-            f"{len(columns)} of the characters, at {form.place(*columns)}, {are} constant but look "
-            f"like the random ones; a token holds {form.bits():.0f} bits without them"
+            f"the text at {form.place(*columns)} looks random but is constant, so a token holds "
+            f"only {form.bits():.0f} bits"
         )
         yield warning("constant", "A part that looks random and never changes.", message, strict)
     if form.sorted_columns:

@@ -31,11 +31,11 @@ _NO_SECRECY = (
     "no test of the output shows that tokens cannot be predicted; that takes a secure source"
 )
 _HOW_IT_ENDED: dict[Stop, str] = {
-    "complete": "{} tokens",
-    "failure": "stopped after {} tokens",
-    "end of data": "{} tokens",
-    "time": "{} tokens in the time allowed",
-    "interrupt": "interrupted after {} tokens",
+    "complete": "{}",
+    "failure": "stopped after {}",
+    "end of data": "{}",
+    "time": "{} in the time allowed",
+    "interrupt": "interrupted after {}",
 }
 
 
@@ -132,7 +132,7 @@ def _fields(
     ]
     return {
         **outcome.fields(),
-        "summary": f"{_amount(outcome, reader)} of {bits}{_rest(outcome, reader)}",
+        "summary": f"{_amount(outcome, reader, bits)}{_rest(outcome, reader)}",
         "notes": tuple(notes),
         "details": {"format": description.format_text(form), "bits": form.bits()},
     }
@@ -177,13 +177,14 @@ def _untested(verdict: Verdict, test: str, message: str, reader: Reader) -> Outc
     return Outcome(verdict, (finding,), reader.count, stopped, (), ())
 
 
-def _amount(outcome: Outcome, reader: Reader) -> str:
+def _amount(outcome: Outcome, reader: Reader, bits: str = "") -> str:
     stopped = (
         "complete"
         if outcome.stopped == "failure" and _is_whole(outcome, reader)
         else outcome.stopped
     )
-    return _HOW_IT_ENDED[stopped].format(f"{outcome.count:,}")
+    size = f" of {bits}" if bits else ""
+    return _HOW_IT_ENDED[stopped].format(f"{outcome.count:,} tokens{size}")
 
 
 def _is_whole(outcome: Outcome, reader: Reader) -> bool:

@@ -92,6 +92,20 @@ def grouped(seen: Mapping[int, set[str]], counts: Mapping[int, int], declared: s
     return list(merged.values())
 
 
+def joined_under_a_rule(groups: list[Group]) -> list[Group]:
+    """A rule can make a class rare, so a position that lacks some of it is not narrower."""
+    main = max(groups, key=lambda each: len(each.alphabet))
+    kept = []
+    for group in groups:
+        is_alike = set(map(class_of, group.alphabet)) == set(map(class_of, main.alphabet))
+        if group is not main and is_alike and 2 * len(group.alphabet) > len(main.alphabet):
+            _join(main, group)
+            main.alphabet += "".join(sorted(group.seen - set(main.alphabet)))
+        else:
+            kept.append(group)
+    return kept
+
+
 def _join(group: Group, other: Group) -> None:
     group.columns = sorted(group.columns + other.columns)
     group.seen |= other.seen

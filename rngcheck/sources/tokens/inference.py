@@ -8,7 +8,7 @@ from rngcheck.errors import InputError
 from rngcheck.sources.tokens import ordering
 from rngcheck.sources.tokens.check_characters import find_check
 from rngcheck.sources.tokens.format import TokenFormat
-from rngcheck.sources.tokens.grouping import Group, grouped
+from rngcheck.sources.tokens.grouping import Group, grouped, joined_under_a_rule
 from rngcheck.sources.tokens.layout import STRAY_SHARE, find_layout
 from rngcheck.sources.tokens.lexicon import FIRST_CODE, Lexicon, find_lexicon
 from rngcheck.sources.tokens.numbers import Number, find_numbers
@@ -59,6 +59,7 @@ def infer_format(
     if rule and rule.is_evident:
         # A rule trims the ends of the range too, as no token is all zeros, but only a little.
         numbers = [each for each in numbers if each.coverage < _MOST_OF_A_RANGE]
+        groups = groups if numbers else joined_under_a_rule(groups)
     groups = _with_numbers(groups, numbers)
     return TokenFormat(
         layout,

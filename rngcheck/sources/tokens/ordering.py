@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import groupby, islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -25,8 +25,9 @@ _KEYS: tuple[Callable[[str], Any], ...] = (
 
 def is_sorted(tokens: Sequence[str]) -> bool:
     """In rising or falling order: by code, ignoring case or signs, or as numbers."""
+    sample = [each for each, _ in islice(groupby(tokens), _SAMPLE)]
     for key in _KEYS:
-        rises = [a < b for a, b in pairwise(map(key, tokens[:_SAMPLE])) if a != b]
+        rises = [a < b for a, b in pairwise(map(key, sample)) if a != b]
         if len(rises) >= _LEAST_STEPS and not 1 - _IN_ORDER < np.mean(rises) < _IN_ORDER:
             return True
     return False

@@ -31,14 +31,14 @@ def ranks_in(alphabet: str, codes: Table) -> Ranks:
     return ranks.take(codes, mode="clip")
 
 
-def row_hashes(table: NDArray[Any]) -> NDArray[np.uint64]:
+def row_hashes(table: NDArray[Any], salt: int = 0) -> NDArray[np.uint64]:
     """Two different rows share a hash with a chance of about 2^-64."""
     hashes: NDArray[np.uint64] = np.einsum(
-        "ij,j->i", table, _weights(table.shape[1]), dtype=np.uint64, casting="unsafe"
+        "ij,j->i", table, _weights(table.shape[1], salt), dtype=np.uint64, casting="unsafe"
     )
     return hashes
 
 
 @cache
-def _weights(count: int) -> NDArray[np.uint64]:
-    return np.random.default_rng(0).integers(2**64, size=count, dtype=np.uint64) | np.uint64(1)
+def _weights(count: int, salt: int) -> NDArray[np.uint64]:
+    return np.random.default_rng(salt).integers(2**64, size=count, dtype=np.uint64) | np.uint64(1)

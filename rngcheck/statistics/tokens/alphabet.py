@@ -129,8 +129,8 @@ class NarrowPositions(TokenStatistic):
             and x[-1] not in own
             for x in orders(parent)
         )
-        is_binary = len(parent).bit_count() == 1
-        return is_low and (is_first or (is_last and not is_binary))
+        is_backwards = any(each.zero and each.side == "right" for each in form.layout.fields)
+        return is_low and (is_last if is_backwards else is_first)
 
 
 def _widest(form: TokenFormat) -> list[Group]:

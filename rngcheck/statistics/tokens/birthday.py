@@ -8,8 +8,8 @@ from scipy import optimize
 
 from rngcheck.statistics.tails import poisson_tails
 
-# Tokens are compared by 64-bit hashes, so none can show more bits.
-MOST_BITS = 64.0
+# Tokens are compared by 96-bit hashes, so none can show more bits.
+MOST_BITS = 96.0
 
 
 def mean_repeats(count: float, bits: float) -> float:

@@ -16,35 +16,48 @@ from rngcheck.statistics.tokens.base import TokenStatistic
 from rngcheck.statistics.tokens.birthday import MOST_BITS, bits_for, mean_repeats, repeats_tails
 
 MOST_HASHES = 2**22
+# Among millions of tokens, 64 bits alone could not make a single duplicate certain enough. The
+# second hash confirms a few; among many, one chance collision changes nothing.
+_HASHES = np.dtype([("first", np.uint64), ("second", np.uint32)])
+_FIRST_BITS, _MOST_CONFIRMED = 64, 16
 # One token is singled out if it makes this share of all duplicates.
 _DOMINANT = 0.5
 
 
 class Sieve:
-    """Hashes from one part in 2^`depth` of their range: equal ones are kept or dropped together."""
+    """Rows whose hash is in one part in 2^`depth` of its range: equal ones stay or go together."""
 
     def __init__(self) -> None:
-        self.parts = [np.empty(0, np.uint64)]
+        self.parts = [np.empty(0, _HASHES)]
         self.depth = 0
 
     def __len__(self) -> int:
         return sum(map(len, self.parts))
 
-    def add(self, hashes: Any) -> None:
+    def add(self, table: Any) -> None:
+        hashes = np.empty(len(table), _HASHES)
+        hashes["first"], hashes["second"] = row_hashes(table), row_hashes(table, salt=1) >> 32
         self.parts.append(self._sifted(hashes))
-        while len(self) > MOST_HASHES and self.depth < MOST_BITS:
+        while len(self) > MOST_HASHES and self.depth < _FIRST_BITS:
             self.depth += 1
             self.parts = list(map(self._sifted, self.parts))
 
     def _sifted(self, hashes: Any) -> Any:
-        return hashes[hashes <= np.uint64((2**64 - 1) >> self.depth)] if self.depth else hashes
+        most = np.uint64((2**_FIRST_BITS - 1) >> self.depth)
+        return hashes[hashes["first"] <= most] if self.depth else hashes
 
     def repeated(self) -> Any:
         """A hash for each time that it came again."""
-        self.parts = [np.concatenate(self.parts)]
-        (hashes,) = self.parts
-        hashes.sort()
-        return hashes[1:][hashes[1:] == hashes[:-1]]
+        found = _again(np.concatenate([each["first"] for each in self.parts]))
+        if not 0 < len(found) <= _MOST_CONFIRMED:
+            return found
+        suspects = [each[np.isin(each["first"], found)] for each in self.parts]
+        return _again(np.concatenate(suspects))["first"]
+
+
+def _again(hashes: Any) -> Any:
+    hashes.sort()
+    return hashes[1:][hashes[1:] == hashes[:-1]]
 
 
 class Duplicates(TokenStatistic):
@@ -61,7 +74,7 @@ class Duplicates(TokenStatistic):
     def __init__(self, form: TokenFormat) -> None:
         super().__init__(form)
         # Longer tokens have no duplicates to explain, with or without check characters.
-        may_have_check = form.bits() < MOST_BITS and not (form.optional or form.check_columns)
+        may_have_check = form.bits() < _FIRST_BITS and not (form.optional or form.check_columns)
         ends = min(2, len(form.columns) - 2) if may_have_check and form.unit != "word" else 0
         self.sieves = [Sieve() for _ in range(1 + max(ends, 0))]
         #: How many tokens can hold each number of bits.
@@ -79,7 +92,7 @@ class Duplicates(TokenStatistic):
         else:
             self.strata[form.bits()] += len(block)
         for left_out, sieve in enumerate(self.sieves):
-            sieve.add(row_hashes(table[:, : table.shape[1] - left_out]))
+            sieve.add(table[:, : table.shape[1] - left_out])
 
     def _bits(self, block: TokenBlock) -> tuple[Any, Any]:
         """What each token can hold, and whether all its symbols are among those first seen."""

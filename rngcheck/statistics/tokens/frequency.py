@@ -206,7 +206,7 @@ def described(form: TokenFormat, pool: Pool, counts: Any, index: int) -> str:
     seen = [pool.alphabet[at] for at in np.flatnonzero(counts)]
     if len(seen) > 2 and counts.sum() >= 3 * MIN_EXPECTED and is_every_other(seen, pool.alphabet):
         return f"only every other {form.unit} of the alphabet comes, as with the low bits of an LCG"
-    if absent and due >= MIN_EXPECTED and counts[index] == 0:
+    if absent and due >= MIN_EXPECTED and (counts[index] == 0 or len(absent) > 1):
         is_end = absent in (names[:1], names[-1:])
         hint = ", as with an index that is off by one" if is_end else ""
         verb = "comes" if len(absent) == 1 else "come"

@@ -70,9 +70,13 @@ def test_digits_away_from_the_ends_of_a_range_are_exactly_uniform(low, high):
 
 def test_the_sieve_is_bounded_and_keeps_duplicates_together(monkeypatch):
     monkeypatch.setattr(duplicates, "MOST_HASHES", 1000)
-    hashes = np.random.default_rng(1).integers(2**64, size=5000, dtype=np.uint64)
+    table = np.random.default_rng(1).integers(128, size=(5000, 9), dtype=np.uint32)
     sieve = duplicates.Sieve()
-    for part in np.split(np.tile(hashes, 2), 20):
+    for part in np.split(np.tile(table, (2, 1)), 20):
         sieve.add(part)
     assert 400 < len(sieve) <= 1000
     assert 2 * len(sieve.repeated()) == len(sieve)
+
+
+def test_one_duplicate_among_millions_of_long_tokens_is_decisive():
+    assert repeats_tails(1, mean_repeats(duplicates.MOST_HASHES, 122))[1] < 1e-15
