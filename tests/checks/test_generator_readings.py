@@ -101,6 +101,8 @@ def test_a_source_that_cannot_go_back_goes_on_under_the_other_reading():
         lambda: np.array([float(f"{each:.2g}") for each in uniform(0, 1, 30_000)]),
         lambda: np.array([float(f"{each:.5g}") for each in uniform(0, 1e6, 3000)]),
         lambda: rolls(1, 10, 900) / 2,
+        lambda: rolls(1, 6, 900) / 10,
+        lambda: uniform(0.2, 0.7, 900),
         lambda: rolls(0, 10, 9000) / 10,
         lambda: rolls(0, 19, 900) / 20,
         lambda: (rolls(0, 5, 3000) / 6).round(3),
@@ -118,6 +120,8 @@ def test_floats_are_held_to_a_declared_interval():
     assert "range" in statuses(check(uniform(-1, 0.7, 900)), "warning")
     assert "declare any other range" in str(check(uniform(0, 0.5, 900)))
     assert check(np.minimum(uniform(0, 11, 900), 10).round(1)).verdict == "fail"
+    assert "300 of 300 values are outside" in str(check([np.nan] * 300))
+    assert "300 of 300 values are outside" in str(check(uniform(5, 6, 300), range=(0, 1)))
     assert "is 1.5, outside" in str(check(np.append(uniform(0, 1, 900), 1.5)))
 
 

@@ -177,6 +177,7 @@ def test_outputs_wider_than_64_bits_are_read_whole():
         (lambda n: 4, {}, "a single number"),
         (lambda n: np.zeros((n, 2)), {}, r"shape \(\d+, 2\)"),
         (lambda rng, n: 4, {}, "is a sampler"),
+        (np.ma.masked_equal([1, 2, 3], 2), {}, "masked"),
         (4, {}, "cannot draw from int"),
     ],
 )

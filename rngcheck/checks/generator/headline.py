@@ -1,6 +1,7 @@
 """What a generator's report says about the data that was read."""
 
 import math
+import re
 
 from rngcheck.deadline import OutOfTime
 from rngcheck.engine.looks import Outcome
@@ -48,7 +49,8 @@ def hints(stream: WordStream, outcome: Outcome, has_time_limit: bool) -> list[st
         )
     if outcome.verdict == "fail" and stream.reading.advice:
         found.append(stream.reading.advice)
-    if outcome.verdict == "fail" and not names.are_words:
+    failures = " ".join(each.message for each in outcome.findings if each.status == "fail")
+    if not names.are_words and re.search(r"\bbits?\b|x\[n|x/m", failures):
         numbered = f"{names.spell(0)} is 0, {names.spell(1)} is 1"
         found.append(
             f"where a message speaks of bits or of x[n], the values are numbered: {numbered}"

@@ -77,5 +77,5 @@ def statistics_for(
     are_faces = words.modulus <= _MOST_FACES and not words.is_binary
     if words.names.are_words and not are_faces:
         return [*first, *battery, Order(words)]
-    counts = [each for each in battery if each.name == "chi-square"]
+    counts = [each for each in battery if each.name in ("chi-square", "kolmogorov-smirnov")]
     return [*first, *counts, Order(words), *(each for each in battery if each not in counts)]

@@ -44,10 +44,12 @@ def narrowed(outputs: Outputs) -> tuple[Outputs, str]:
     head = outputs.pull(_HEAD_BYTES // (outputs.value_bytes or 4))
     if not _are_narrow(head.view(np.uint8)):
         return replace(outputs, pull=_recut(outputs.pull, head, head.dtype)), ""
-    bits = int(head.view(np.uint8).max()).bit_length()
+    low, high = int(head.view(np.uint8).min()), int(head.view(np.uint8).max())
+    bits = high.bit_length()
+    option = f"--bits {bits}" if (low, high) == (0, 2**bits - 1) else f"--range {low}..{high}"
     warning = (
         f"each byte was read as one sample of {bits} bit{'s' if bits > 1 else ''}, as its higher "
-        f"bits are 0; dead bits look the same, so declare --bits {bits}, or --bits 8 to test them"
+        f"bits are 0; dead bits look the same, so declare {option}, or --bits 8 to test them"
     )
     pull = _recut(outputs.pull, head, np.dtype(np.uint8))
     return replace(outputs, pull=pull, modulus=None, unframed=False, value_bytes=1), warning

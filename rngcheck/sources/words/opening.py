@@ -276,6 +276,8 @@ def _parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter] | 
 
 def _values(drawn: Any) -> NDArray[Any]:
     """`drawn` as numbers or as labels. Integers that no one dtype holds stay exact, as objects."""
+    if isinstance(drawn, np.ndarray) and np.any(getattr(drawn, "mask", False)):
+        raise InputError("some values are masked; pass only the others")
     is_list = isinstance(drawn, list | tuple | range) and len(drawn) > 0
     if is_list and isinstance(drawn[0], enum.Enum):
         drawn = [each.name if isinstance(each, enum.Enum) else each for each in drawn]

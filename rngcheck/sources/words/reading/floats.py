@@ -32,6 +32,8 @@ _RAND_MAXES = {2**bits - 1 for bits in range(13, 24)}
 def float_reading(sample: NDArray[Any], modulus: int | None) -> Reading:
     """Read floats in [0, 1] as multiples of 1 / `modulus`, or of the step that `sample` shows."""
     units = sample[(sample >= 0) & (sample <= 1)].astype(np.float64)
+    if modulus is None and not len(units):
+        return grids.cells(_UNIT, 2**_SAFE_BITS)
     if modulus is None:
         reading, is_narrow = _inferred(units, sample.dtype)
         return _explained(reading, is_narrow)

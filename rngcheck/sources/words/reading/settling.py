@@ -21,6 +21,9 @@ _LARGEST_SAMPLE = 2**21
 # If this share of floats is whole, or lies in [0, 1], the others are faults and show no new range.
 _NEARLY_ALL = 0.9
 _FEWEST_FRACTIONS = 4
+# A wrong divisor leaves one end of [0, 1] empty. Floats that keep so far from both have a range of
+# their own.
+_MARGIN = 1 / 16
 _BOOLEANS = Names(labels=("False", "True"), title="booleans")
 
 
@@ -63,8 +66,7 @@ def _of_floats(sample: NDArray[Any], declared: Declared | None) -> Reading:
     if are_printed_singles(finite):
         reading = _of_floats(sample.astype(np.float32), declared)
         return replace(reading, convert=lambda raw, start: reading.convert(_singles(raw), start))
-    is_unit = np.count_nonzero((finite >= 0) & (finite <= 1)) >= _NEARLY_ALL * len(finite)
-    if declared is None and is_unit and not _has_many_outside(finite):
+    if declared is None and _are_meant_for_the_unit(finite):
         return replace(float_reading(sample, None), advice=_advice(finite))
     if declared is not None and declared.is_modulus:
         return float_reading(sample, declared.modulus)
@@ -81,14 +83,21 @@ def _singles(raw: NDArray[Any]) -> NDArray[Any]:
         return raw.astype(np.float32) if raw.dtype.kind == "f" else raw
 
 
-def _has_many_outside(values: NDArray[Any]) -> bool:
-    """True if as many lie beyond [0, 1] as their reach would have, were they all uniform."""
+def _are_meant_for_the_unit(values: NDArray[Any]) -> bool:
+    """Floats claim [0, 1], unless they plainly have another range."""
+    count = len(values)
+    if not count:
+        return True
+    low, high = float(values.min()), float(values.max())
     outside = np.count_nonzero((values < 0) | (values > 1))
     if not outside:
+        keep_inside = _MARGIN < low < high < 1 - _MARGIN
+        return not (keep_inside and chance_of_missing(high - low, count) < UNTHINKABLE)
+    if outside > (1 - _NEARLY_ALL) * count:
         return False
-    inner = min(float(values.max()), 1) - max(float(values.min()), 0)
-    due = len(values) * (1 - inner / (float(values.max()) - float(values.min())))
-    return bool(outside > due or (due - outside) ** 2 < -2 * due * np.log(UNTHINKABLE))
+    # A few far outliers are faults: a range that reached them would have many more outside.
+    due = count * (1 - (min(high, 1) - max(low, 0)) / (high - low))
+    return bool(outside < due - np.sqrt(-2 * due * np.log(UNTHINKABLE)))
 
 
 def _advice(values: NDArray[Any]) -> str:

@@ -45,8 +45,14 @@ def stepped(low: int, high: int, step: int = 1) -> Reading:
 
 def span(low: int, high: int, step: int = 1) -> str:
     """`from 0 to 10 in steps of 5`."""
-    ends = [("-" if end < 0 else "") + format_integer(abs(end)) for end in (low, high)]
-    return f"from {ends[0]} to {ends[1]}" + (f" in steps of {step:,}" if step > 1 else "")
+    return f"from {_end(low)} to {_end(high)}" + (f" in steps of {step:,}" if step > 1 else "")
+
+
+def _end(number: int) -> str:
+    size = format_integer(abs(number))
+    if number >= 0:
+        return size
+    return f"-{size}" if " " not in size else f"-({size})"
 
 
 def are_whole(values: NDArray[Any]) -> NDArray[np.bool_]:
