@@ -166,6 +166,13 @@ def test_rounding_is_allowed_for_and_reported(rng, rounded, law):
     assert check_chain(rounded(law.ppf(chances**1.5)), law).verdict == "fail"
 
 
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_draws_may_underflow_to_the_end_of_the_support(rng, dtype):
+    draws = rng.gamma(0.01, size=20_000).astype(dtype)
+    assert draws.min() == 0
+    assert check_chain(draws, "gamma(0.01)")
+
+
 def test_coarse_rounding_is_a_warning(four):
     assert finding(check_chain(four.round(), "norm"), "rounding").status == "warning"
 
@@ -240,6 +247,8 @@ def stan_files(tmp_path, monkeypatch, four):
     np.save("two.npy", four)
     np.savetxt("columns.txt", four.T)
     np.savetxt("one.txt", four[0])
+    lines = np.split(four[0], range(7, 1500, 7))
+    (tmp_path / "wrapped.txt").write_text("\n".join(" ".join(map(str, each)) for each in lines))
 
 
 @pytest.mark.usefixtures("stan_files")
@@ -257,6 +266,7 @@ def stan_files(tmp_path, monkeypatch, four):
         ("two.npy --law norm", 0, "in 4 chains"),
         ("columns.txt --law norm", 0, "in 4 chains"),
         ("one.txt --like one.txt", 0, "1,500 draws"),
+        ("wrapped.txt --law norm", 0, "1,500 draws, effective"),
         ("one.txt", 2, "--law"),
     ],
 )

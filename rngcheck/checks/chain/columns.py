@@ -29,6 +29,7 @@ def chosen_columns(
     numbers = [
         each for each in table if _CHAIN_NUMBER.fullmatch(each[0]) and _numbers_chains(each[1])
     ]
+    numbers = numbers if table[1:] else []
     rest = [each for each in table if not any(each is other for other in numbers)]
     chosen = _unasked(rest, shape) if column is None else _asked(table, column)
     names = tuple(name for name, _ in chosen)

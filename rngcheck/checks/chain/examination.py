@@ -68,13 +68,13 @@ def obstacle(trace: Trace, mixing: Mixing) -> str:
     """What keeps the trace from counting as mixed, if anything."""
     if not any(np.ptp(chain) for chain in trace.split(trace.ranks)):
         return "it never moves"
-    effective = mixing.effective / round(trace.coupling)
     if mixing.r_hat > MOST_R_HAT:
         parts = "the chains" if len(trace.lengths) > 1 else "its two halves"
         return (
             f"{parts} disagree (R-hat {mixing.r_hat:.3g}, above {MOST_R_HAT}), and "
-            f"{len(trace):,} draws are worth about {effective:,.0f}"
+            f"{len(trace):,} draws are worth about {mixing.effective:,.0f}"
         )
+    effective = mixing.effective / round(trace.coupling)
     if effective < LEAST_EFFECTIVE:
         return (
             f"{len(trace):,} draws are worth about {effective:,.0f} independent ones, and a test "

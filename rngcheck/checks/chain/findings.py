@@ -69,11 +69,11 @@ def against_the_law(
         findings.sort(key=lambda each: each.status != "fail")
         return Judgement("fail", tuple(findings), {}, tuple(notes), figures)
     bound = max((each.bound for each in tested if each.bound), key=lambda each: each.size)
-    unmet = Demand(tolerance=tolerance).unmet([bound], count, "draws")
-    obstacles = tuple(filter(None, (contradiction(tested), unmet)))
-    verdict: Verdict = "inconclusive" if obstacles else "pass"
+    obstacle = contradiction(tested) or Demand(tolerance=tolerance).unmet([bound], count, "draws")
+    findings = [obstacle, *findings] if obstacle else findings
+    verdict: Verdict = "inconclusive" if obstacle else "pass"
     details = {"allowance": bound.allowance}
-    return Judgement(verdict, (*obstacles, *findings), details, tuple(notes), figures, bound)
+    return Judgement(verdict, tuple(findings), details, tuple(notes), figures, bound)
 
 
 def contradiction(tested: Sequence[Examination]) -> Finding | None:

@@ -76,7 +76,8 @@ class Judge:
         )
         for quantity, result in pairs:
             if result.obstacle:
-                message = f"{quantity.label or 'the chain'} has not mixed: {result.obstacle}"
+                subject = quantity.label or ("the run" if lengths[1:] else "the chain")
+                message = f"{subject} has not mixed: {result.obstacle}"
                 notes += _later_half_notes(quantity, lengths, starts)
                 finding = obstacle_to_a_pass("mixing", message)
                 return Judgement("inconclusive", (finding,), details, notes, result.figures)

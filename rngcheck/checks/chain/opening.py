@@ -107,11 +107,20 @@ class Opener:
             self._add(record, stored, 0)
             return
         by_place = isinstance(self.column, int) or str(self.column).isdecimal()
-        column = str(self.column) if self.column and (by_place or self.shape.is_text) else None
+        is_handed_on = self.column is not None and (by_place or self.shape.is_text)
+        column = str(self.column) if is_handed_on else None
         want: Want = "values" if self.shape.is_text else "table"
         with closing(open_data(source, want, self.format, column)) as data:
-            values = self._read(data, record)
             names, counters = data.names, data.row_numbers
+            try:
+                values = self._read(data, record)
+            except InputError:
+                is_table = any(names) or self.column is not None or self.shape.width
+                if is_table or not _can_reopen(source):
+                    raise
+                # Lines of unequal length are no table, but may be one chain, so many to a line.
+                with closing(open_data(source, "values", self.format)) as flat:
+                    values, names, counters = self._read(flat, record), (), ()
         if not len(values):
             return
         if values.ndim == 1 or not any(names):
@@ -147,6 +156,12 @@ def _is_file(source: Any) -> bool:
     return isinstance(source, str | os.PathLike | bytes) or hasattr(source, "read")
 
 
+def _can_reopen(source: Any) -> bool:
+    with suppress(OSError):
+        return isinstance(source, str | os.PathLike) and Path(source).is_file()
+    return False
+
+
 def _is_list_of_sources(draws: Any) -> bool:
     """False for a list of states, and for chains of one length, which make one array."""
     if not isinstance(draws, list | tuple) or not draws:
@@ -154,9 +169,7 @@ def _is_list_of_sources(draws: Any) -> bool:
     first = draws[0]
     if isinstance(first, str):
         # Strings may be the labels of states. A file exists, or has a suffix such as .csv.
-        with suppress(OSError):
-            return Path(first).suffix[1:2].isalpha() or Path(first).is_file()
-        return False
+        return Path(first).suffix[1:2].isalpha() or _can_reopen(first)
     is_run = callable(first) or isinstance(first, Iterator)
     return is_run or _is_file(first) or _is_table(first) or _is_ragged(draws)
 
@@ -183,9 +196,9 @@ def _is_ragged(draws: Sequence[Any]) -> bool:
 
 def _stored_array(source: Any) -> NDArray[Any] | None:
     """A .npy file with three axes, which is no table."""
-    if isinstance(source, str | os.PathLike) and os.fsdecode(source).endswith(".npy"):
+    if _can_reopen(source) and Path(source).suffix == ".npy":
         with suppress(OSError, ValueError, EOFError):  # The reader of tables names the cause.
-            if Path(source).is_file() and (values := np.load(source, mmap_mode="r")).ndim > 2:
+            if (values := np.load(source, mmap_mode="r")).ndim > 2:
                 return np.array(values)
     return None
 

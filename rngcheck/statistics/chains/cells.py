@@ -23,6 +23,8 @@ _GAPS_STUDIED = 16
 # rest of the cell would suggest. It must be due twelve effective draws, so that chance seldom
 # empties it; the lack of fewer cannot fail a chain.
 _PROBES, _PATCHY_RATIO, _LEAST_DUE = 32, 4, 12
+# A draw below this may have underflowed to 0 on its way.
+_UNDERFLOW = 1e-290
 # A CDF may be noisy, but one that falls by this much is something else.
 _LARGEST_FALL = 0.01
 
@@ -55,6 +57,7 @@ class Claim:
             steps = self.steps(after)
             low = np.maximum(padded[after], points - steps)
             high = np.minimum(np.nextafter(padded[after + 1], -np.inf), points + steps)
+            high = np.where((high >= 0) & (high < _UNDERFLOW), _UNDERFLOW, high)
             least, most = self.below(low - self.law.blur), self.below(high + self.law.blur)
         if np.nanmax(np.fmax.accumulate(least) - least, initial=0) > _LARGEST_FALL:
             raise InputError(f"{self.law.name} falls, so it is no CDF; see laws.density")
