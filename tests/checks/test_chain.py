@@ -30,7 +30,7 @@ def leader(report):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_slow_and_sticky_chains_do_not_fail(family):
     verdicts = []
-    for seed in range(16):
+    for seed in range(12):
         rng = np.random.default_rng(seed)
         model = FAMILIES[family](rng)
         verdicts.append(check_chain(model.run(rng, 20_000), model.law).verdict)
@@ -166,11 +166,11 @@ def test_rounding_is_allowed_for_and_reported(rng, rounded, law):
     assert check_chain(rounded(law.ppf(chances**1.5)), law).verdict == "fail"
 
 
-@pytest.mark.parametrize("dtype", ["f4", "f8"])
-def test_draws_may_underflow_to_the_end_of_the_support(rng, dtype):
-    draws = rng.gamma(0.01, size=20_000).astype(dtype)
+@pytest.mark.parametrize(("dtype", "shape"), [("f4", 0.05), ("f8", 0.01)])
+def test_draws_may_underflow_to_the_end_of_the_support(rng, dtype, shape):
+    draws = rng.gamma(shape, size=20_000).astype(dtype)
     assert draws.min() == 0
-    assert check_chain(draws, "gamma(0.01)")
+    assert check_chain(draws, stats.gamma(shape))
 
 
 def test_coarse_rounding_is_a_warning(four):

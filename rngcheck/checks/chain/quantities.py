@@ -14,7 +14,7 @@ from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats, Law, ScalarLaw
 from rngcheck.laws.tables import Table
 from rngcheck.laws.vectors import Reduction, VectorLaw
-from rngcheck.laws.vectors.base import Standard
+from rngcheck.laws.vectors.standard import Standard
 from rngcheck.statistics.chains.cells import Mask
 
 _PILOT = 512
