@@ -256,3 +256,31 @@ def test_a_table_keeps_its_columns_and_their_names():
     assert (values, data.names) == ([[a, c] for a, _, c in rows], ("draw", "σ"))
     assert values_in(buffer.getvalue(), column="σ") == REALS
     assert opened(in_rows(REALS, 3), "rows")[1].row_length == 3
+
+
+def test_what_terminals_and_spreadsheets_add_is_no_value():
+    coloured = "\0\n" + one_to_a_line(BYTES, "\x1b[32m{}\x1b[0m")
+    fenced = "```\n" + one_to_a_line(BYTES) + "```\n"
+    summed = "n,x\n" + one_to_a_line(BYTES, "{n},{}") + f"Total,{sum(BYTES)}\n"
+    assert values_in(coloured) == values_in(fenced) == values_in(summed) == BYTES
+    assert values_in(one_to_a_line(["é", "e\u0301", "a", "a"] * 9)) == ["é", "é", "a", "a"] * 9
+
+
+@pytest.mark.parametrize(("stray", "cause"), [("h", "almost as 'H'"), ("Done", "less often")])
+def test_a_slip_among_labels_is_a_warning(stray, cause):
+    content = one_to_a_line([*FLIPS, stray])
+    assert re.match(f"line 604: '{stray}' .*{cause}", opened(content)[1].warnings[0])
+    assert not opened(content, format="labels")[1].warnings
+
+
+def test_labels_beside_numbers_that_never_fall_need_a_column():
+    content = "session,side\n" + one_to_a_line(FLIPS, "1,{}")
+    with pytest.raises(InputError, match=r"labels in column 2; pick a column"):
+        values_in(content)
+    assert values_in(content, column=2) == FLIPS
+
+
+@pytest.mark.parametrize("row", [",104", "NA,104", "1,", "1,many"])
+def test_a_damaged_tally_is_not_skipped(row):
+    with pytest.raises(InputError, match=r"line 2: .* is not a value and its count"):
+        values_in(f"face,count\n{row}\n2,95\n3,1e+05\n4,99\n")

@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+#: A line number and a cell.
+Place = tuple[int, str]
+
 #: Enough for the decimal digits of 8,192 bits.
 MAX_CELL = 2500
 MAX_LABEL = 1000

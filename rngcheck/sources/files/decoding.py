@@ -17,6 +17,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_COLOUR = re.compile(r"\x1b\[[\d;]*[mK]")
+# A serial line may add a stray byte to text. A tenth of random bytes are control characters.
+_MOST_STRAYS = 0.005
 _HALF_A_CHARACTER = re.compile("[\udc80-\udcff\ufffd]+$")
 _SHORT_LINE = 64
 _LOOKALIKES = {"−": "-", "．": ".", "\ufeff": "", "\u2028": "\n", "\x85": "\n"}
@@ -34,11 +37,11 @@ def encoding_of(head: bytes) -> str:
 
 
 def looks_like_text(head: bytes) -> bool:
-    """True unless there are control characters, or it is neither Unicode nor much ASCII."""
-    text = head.decode(encoding_of(head), "replace")
+    """True unless there are many control characters, or it is neither Unicode nor much ASCII."""
+    text = _COLOUR.sub("", head.decode(encoding_of(head), "replace"))
     is_unicode = len(text) > 20 and "\ufffd" not in text[:-1] and encoding_of(head)[:5] == "utf-8"
     is_ascii = len(text.encode("ascii", "ignore")) > len(text) / 4
-    return not _CONTROL.search(text) and (is_unicode or is_ascii)
+    return len(_CONTROL.findall(text)) <= _MOST_STRAYS * len(text) and (is_unicode or is_ascii)
 
 
 def pieces(stream: ByteStream) -> Iterator[str]:
@@ -77,6 +80,8 @@ def pieces(stream: ByteStream) -> Iterator[str]:
 
 
 def _plain(text: str) -> str:
+    if "\x1b" in text:
+        text = _COLOUR.sub("", text)
     if not text.isascii():
         # 0xA0 is a no-break space in every Windows code page.
         for odd, usual in {**_LOOKALIKES, "\udca0": "\xa0"}.items():

@@ -1,11 +1,12 @@
 """Takes away what programs write around their numbers. Every line stays where it was."""
 
+import json
 import re
 from collections.abc import Iterable, Iterator
 
 from rngcheck.errors import InputError, unknown_name
 
-_COMMENT = re.compile(r"^[ \t]*(?:#(?![A-Z/]+[!?0A]\b|[A-Z/0]+[!?])|%|//).*", re.M)
+_COMMENT = re.compile(r"^[ \t]*(?:#(?![A-Z/]+[!?0A]\b|[A-Z/0]+[!?])|%|//|```).*", re.M)
 _R_POSITION = re.compile(r"^ *\[\d+,?\](?= +\S)", re.M)
 _WRAPPER = re.compile(
     r"\b(?:(?:np|numpy)\.)?(?:array|u?int\d+|float\d+|str_|c|tensor)\(|,\s*dtype=[\w.'<]+"
@@ -25,7 +26,7 @@ _OCTAVE_TYPE = re.compile(r"^# type: (.*(?:complex|sparse|range|diagonal|permuta
 
 
 def without_comments(piece: str) -> str:
-    return _COMMENT.sub("", piece) if "#" in piece or "%" in piece or "//" in piece else piece
+    return _COMMENT.sub("", piece) if any(mark in piece for mark in "#%/`") else piece
 
 
 def is_listing(head: str) -> bool:
@@ -41,6 +42,16 @@ def without_brackets(pieces: Iterable[str]) -> Iterator[str]:
         if index == 0:
             piece = _LIST_START.sub(lambda match: "\n" * match[0].count("\n"), piece, count=1)
         yield _WRAPPER.sub(" ", _R_POSITION.sub("", piece)).translate(_BRACKETS).replace(";", ",")
+
+
+def unescaped(label: str) -> str:
+    """JSON writes what is not ASCII as \\u2660."""
+    if "\\u" not in label:
+        return label
+    try:
+        return str(json.loads(f'"{label}"'))
+    except ValueError:
+        return label
 
 
 def is_octave(head: str) -> bool:

@@ -23,7 +23,10 @@ from rngcheck.sources.files.study import (
 _FEW_LABELS = 64
 # A few tokens are numbers by chance; a column with more of them is a damaged one of numbers.
 _MOST_NUMBERS = 0.2
-_DATE = re.compile(r"\d[-/:.]\d")
+_MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*"
+_DATE = re.compile(
+    rf"(?=.*\d[-/:.]\d|.*{_MONTH}.*\d\d)(?:[\d\s\-/:.,+>\[\]TZ]|{_MONTH}|[AP]M|UTC)+"
+)
 _USUAL_NAMES = re.compile(r"x|(?:value|label|result|outcome|card|word|name|draw|item)s?", re.I)
 
 
@@ -37,10 +40,22 @@ def holds_labels(study: Study, notation: Notation) -> bool:
     if _is_one_line(study):
         return not _are_numbers(study.rows[-1] + study.rows[len(study.rows) // 2], notation)
     numbers = [each for each in study.columns if _are_numbers(each, notation)]
-    if not all(counts_up([notation.number(cell) for cell in each]) for each in numbers):
-        return False
     others = [each for each in study.columns if each not in numbers]
-    return not numbers or any(len(set(each)) > 1 and not _are_dates(each) for each in others)
+    varied = [each for each in others if len(set(each)) > 1 and not _are_dates(each)]
+    series = [[notation.number(cell) for cell in each] for each in numbers]
+    rest = [each for each in series if not counts_up(each)]
+    if rest and all(map(_never_fall, rest)) and any(map(_do_repeat, varied)):
+        # Days or sessions, or a generator that is stuck.
+        raise InputError(
+            f"{study.where(0)}: the numbers never fall, so the values may be the labels in "
+            f"column {study.columns.index(varied[-1]) + 1}; pick a column with --column"
+        )
+    return not numbers or (bool(varied) and not rest)
+
+
+def _never_fall(values: Sequence[int | float | None]) -> bool:
+    numbers = [each for each in values if each is not None]
+    return len(numbers) > _FEW_LABELS // 2 and numbers == sorted(numbers)
 
 
 def _is_one_line(study: Study) -> bool:
@@ -48,7 +63,7 @@ def _is_one_line(study: Study) -> bool:
 
 
 def _are_dates(cells: Sequence[str]) -> bool:
-    return all(_DATE.search(cell) and not re.search(r"[^\W\d]{2}", cell) for cell in cells[:50])
+    return all(map(_DATE.fullmatch, cells[:50]))
 
 
 def _are_numbers(cells: Sequence[str], notation: Notation) -> bool:
@@ -97,6 +112,7 @@ def label_layout(study: Study) -> Layout:
         note,
         study.is_listing,
         has_rows=study.has_rows_from(start),
+        may_have_summary=study.may_have_summary,
     )
 
 

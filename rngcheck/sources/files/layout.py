@@ -99,6 +99,7 @@ def number_layout(study: Study, notation: Notation) -> Layout:
         shown,
         counting,
         study.has_rows_from(start),
+        study.may_have_summary,
     )
 
 
@@ -117,6 +118,7 @@ def _first_data_row(study: Study, numeric: list[Kinds]) -> tuple[int, Kinds]:
     while start and (
         _resembles(rows[start - 1], numeric[start - 1], usual)
         or _has_gap(study, start - 1, numeric[start - 1], usual)
+        or _is_below_header(numeric[:start], usual)
         or _is_ragged(numeric[:start], usual)
     ):
         start -= 1
@@ -151,6 +153,12 @@ def _has_gap(study: Study, index: int, kinds: Kinds, usual: Kinds) -> bool:
     return is_in_place and (is_headed or not is_pandas)
 
 
+def _is_below_header(above: list[Kinds], usual: Kinds) -> bool:
+    """True if the row above ends in a number, as the usual ones do, and has a header above it."""
+    is_table = len(above) > 1 and len(above[-2]) == len(above[-1]) == len(usual) > 1
+    return is_table and usual[-1] and above[-1][-1] and not any(above[-2])
+
+
 def _is_ragged(above: list[Kinds], usual: Kinds) -> bool:
     """True if the row above is just of another length. One short row gives the dimensions."""
     if not (all(usual) and all(above[-1])):
@@ -167,8 +175,9 @@ def _is_numbered_header(row: list[str], later: list[list[str]]) -> bool:
 def _refuse_empty_column(study: Study, start: int, kinds: Kinds, notation: Notation) -> None:
     header = study.rows[start - 1] if start and study.separator not in " " else []
     firsts = [notation.number(row[0]) for row in study.rows[start:] if row]
-    if len(header) == 2 and len(kinds) == 1 and counts_up(firsts):
-        raise InputError(f"{study.request.name}: the column {quoted(header[1])} is empty")
+    is_bare = len(header) == len(kinds) + 1 and not any(kinds[1:]) and study.asked_column is None
+    if is_bare and counts_up(firsts):
+        raise InputError(f"{study.request.name}: the column {quoted(header[-1])} is empty")
 
 
 def _choose(

@@ -18,6 +18,12 @@ MOST_TITLE_LINES = 10
 _BLANK = ' \t,;|"\xa0'
 _ONLY_NUMBERS = re.compile(r"(?=\D*\d)[\d\s.,;|\"+\-xXa-fA-F]+")
 _SEPARATOR_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+SUMMARIES = {
+    spelt(word) + colon
+    for word in ("total", "sum", "mean", "average")
+    for spelt in (str.lower, str.title, str.upper)
+    for colon in ("", ":")
+}
 #: A cell of a list, where a label may be in either kind of quotes.
 LISTED = re.compile(r"'[^'\n]*'|\"[^\"\n]*\"|[^\s,]+")
 
@@ -40,6 +46,8 @@ class Layout:
     row_numbers: tuple[int, ...] = ()
     #: False if the values are on one line, or flow from one line into the next.
     has_rows: bool = False
+    #: True if a row that begins with "Total" or the like is not one of the usual rows.
+    may_have_summary: bool = False
 
     @property
     def row_length(self) -> int:
@@ -92,6 +100,11 @@ class Study:
                 if column.casefold() in map(str.casefold, spellings(name)):
                     return at
         return None
+
+    @property
+    def may_have_summary(self) -> bool:
+        firsts = self.columns[0][:-1] if self.width > 1 and self.columns else ["total"]
+        return sum(cell in SUMMARIES for cell in firsts) < max(len(firsts) / 10, 1)
 
     def has_rows_from(self, start: int) -> bool:
         rows = self.rows[start:]

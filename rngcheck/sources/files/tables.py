@@ -6,40 +6,34 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.errors import InputError
 from rngcheck.sources.files.byte_stream import ByteStream
-from rngcheck.sources.files.cells import MAX_LABEL, BadCell, Notation, is_missing
-from rngcheck.sources.files.decoding import quoted, spellings
+from rngcheck.sources.files.cells import BadCell, Notation, Place
+from rngcheck.sources.files.decoding import quoted
+from rngcheck.sources.files.label_cells import label_arrays
 from rngcheck.sources.files.punctuation import split
-from rngcheck.sources.files.study import LISTED, Layout
+from rngcheck.sources.files.request import Request
+from rngcheck.sources.files.study import LISTED, SUMMARIES, Layout
 
 Arrays = Iterator[NDArray[Any]]
-#: A line number and a cell.
-Place = tuple[int, str]
 
 MAX_TABLE_LINE = 2**20
 _ROWS_AT_ONCE = 2**14
-# An array of labels is as wide as the longest one, so only so many characters go into one.
-_CHARACTERS_AT_ONCE = 2**21
 
 
-def values_of(text: Iterable[str], layout: Layout, stream: ByteStream, as_they_are: bool) -> Arrays:
-    """Unless labels are taken `as_they_are`, one such as NA stands for a missing value."""
+def values_of(text: Iterable[str], layout: Layout, stream: ByteStream, request: Request) -> Arrays:
+    notation = layout.notation
     if layout.columns is not None:
         batches = _chosen_places(text, layout, stream)
-    elif layout.notation is not None:
-        yield from _every_number(text, layout, layout.notation, stream.name)
-        return
+    elif notation is not None:
+        return _every_number(text, layout, notation, stream.name)
     else:
         batches = _every_place(text, layout)
-    for places in batches:
-        if layout.notation is None:
-            yield from _labels(places, stream.name, as_they_are)
-        else:
-            yield _numbers(places, layout.notation, stream.name)
+    if notation is None:
+        return label_arrays(batches, stream, request)
+    return (_numbers(places, notation, stream.name) for places in batches)
 
 
 def lines_of(text: Iterable[str], name: str) -> Iterator[str]:
@@ -110,7 +104,7 @@ def _chosen_places(
 
 def _places_in_columns(lines: Iterator[str], layout: Layout, stream: ByteStream) -> Iterator[Place]:
     rows: Any = split(lines, layout.separator)
-    columns, first_gap = layout.columns or (), None
+    columns, first_gap, has_summary = layout.columns or (), None, False
     try:
         for row in rows:
             line = layout.skip + rows.line_num
@@ -119,6 +113,11 @@ def _places_in_columns(lines: Iterator[str], layout: Layout, stream: ByteStream)
                     f"{stream.name}, line {line}: {len(row)} cells, where the table has "
                     f"{layout.width}"
                 )
+            if row and row[0] in SUMMARIES and layout.may_have_summary:
+                if not has_summary:
+                    stream.notes.append(f"the row {quoted(row[0])} on line {line} was left out")
+                has_summary = True
+                continue
             for at in columns:
                 if at < len(row) and (cell := row[at].strip()):
                     if first_gap is not None:
@@ -145,19 +144,3 @@ def _numbers(places: list[Place], notation: Notation, name: str) -> NDArray[Any]
     else:
         cause = "is not a number" + ("" if notation.base == 10 else f" in base {notation.base}")
     raise InputError(f"{name}, line {line}: {quoted(cell)} {cause}")
-
-
-def _labels(places: list[Place], name: str, as_they_are: bool) -> Arrays:
-    cells = [cell for _, cell in places]
-    shown = {cell: spellings(cell)[0] for cell in dict.fromkeys(cells)}
-    for cell in shown:
-        if len(cell) > MAX_LABEL:
-            cause = f"is too long for a label, which may have {MAX_LABEL:,} characters"
-        elif is_missing(cell) and not as_they_are:
-            cause = "marks a missing value; if it is a label like the others, give --format labels"
-        else:
-            continue
-        raise InputError(f"{name}, line {places[cells.index(cell)][0]}: {quoted(cell)} {cause}")
-    count = _CHARACTERS_AT_ONCE // max(map(len, shown), default=1)
-    for start in range(0, len(cells), count):
-        yield np.array([shown[cell] for cell in cells[start : start + count]], str)

@@ -1,5 +1,6 @@
 """Files that say how often each value came."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
@@ -15,6 +16,7 @@ from rngcheck.errors import InputError
 from rngcheck.sources.files.byte_stream import ByteStream
 from rngcheck.sources.files.cells import BadCell, Notation, is_hex
 from rngcheck.sources.files.decoding import quoted, spellings
+from rngcheck.sources.files.dialects import unescaped
 from rngcheck.sources.files.tables import lines_of
 from rngcheck.sources.files.tally_form import TallyForm, without_common_word
 
@@ -81,5 +83,11 @@ def _values(keys: list[str]) -> NDArray[Any]:
     is_roulette = {"0", "00"} <= set(keys)
     for notation in [] if is_roulette else notations:
         with suppress(BadCell):
-            return notation.numbers(keys, "".join(keys))
-    return np.array([spellings(key)[0] for key in keys], object)
+            numbers = notation.numbers(keys, "".join(keys))
+            is_whole = numbers.dtype.kind == "f" and all(
+                each.is_integer() and abs(each) <= MAX_TOTAL for each in numbers.tolist()
+            )
+            return numbers.astype(np.int64) if is_whole else numbers
+    return np.array(
+        [unicodedata.normalize("NFC", unescaped(spellings(key)[0])) for key in keys], object
+    )

@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from rngcheck.errors import InputError
-from rngcheck.sources.files.cells import Notation
+from rngcheck.sources.files.cells import Notation, is_missing
 from rngcheck.sources.files.decoding import quoted
 from rngcheck.sources.files.punctuation import split
 from rngcheck.sources.files.request import Request
@@ -47,7 +47,7 @@ _NO_TALLY = re.compile(
     r"[\s|+:=,;\"-]*|\s*(?:Name|dtype|Length): .*|\W*(?:total|sum)\W+[\d\s,.%()\"|;]*", re.I
 )
 _COUNT = re.compile(
-    r"(\d+|[1-9]\d{0,2}(?:[, \xa0\u202f'’_]\d{3})+|[1-9]\d{0,2}(?:\.\d{3}){2,})(?:\.0)?"
+    r"(\d+|[1-9]\d{0,2}(?:[, \xa0\u202f'’_]\d{3})+|[1-9]\d{0,2}(?:\.\d{3}){2,})(?:\.00?)?"
 )
 _LINES_STUDIED = 2000
 #: So few values could not pass in any case.
@@ -73,10 +73,20 @@ class TallyForm:
             return None
         cells = self.cells(line)
         is_whole = len(cells) > max(self.value, self.count) and cells[self.value]
-        match = _COUNT.fullmatch(cells[self.count]) if is_whole else None
-        if match is None:
+        count = (
+            _count(cells[self.count]) if is_whole and not is_missing(cells[self.value]) else None
+        )
+        if count is None:
             raise ValueError(line)
-        return cells[self.value], int(re.sub(r"\D", "", match[1]))
+        return cells[self.value], count
+
+
+def _count(cell: str) -> int | None:
+    if match := _COUNT.fullmatch(cell):
+        return int(re.sub(r"\D", "", match[1]))
+    # R writes 100000 as 1e+05.
+    is_whole = re.fullmatch(r"\d(?:\.\d+)?[eE]\+?\d\d?", cell) and float(cell).is_integer()
+    return int(float(cell)) if is_whole else None
 
 
 def as_rows(head: str) -> str | None:
@@ -129,19 +139,33 @@ def _shape(
     width = len(cells(lines[-1]))
     for skip in range(min(len(lines), MOST_TITLE_LINES + 1) if width > 1 else 0):
         names = _names(lines[skip - 1], cells, width) if skip else []
-        if any(Notation().number(name) is not None for name in names[:1]):
+        if len(names) == width and any(_numbers(names)):
             break  # A damaged row is no title.
         for value, count in _places(names, width, is_uniq, request):
             form = TallyForm(skip, cells, value, count)
-            try:
-                pairs = [pair for line in lines[skip:] if (pair := form.pair(line))]
-            except ValueError:
-                continue
-            are_different = len(dict(pairs)) == len(pairs) > 1
-            is_even = all(len(cells(line)) == width for line in lines[skip:])
-            if request.format == "tallies" or (are_different and is_even):
-                return form, names, pairs
+            # Under the name of a count, a damaged row is refused later, with its line.
+            is_named = bool(names and _COUNT_NAME.fullmatch(names[count]))
+            pairs = _pairs(lines[skip:], form, width, len(lines) // 2 if is_named else 0)
+            if pairs and (request.format == "tallies" or len(dict(pairs)) == len(pairs)):
+                return (
+                    (form, names, pairs) if len(pairs) > 1 or is_named or request.format else None
+                )
     return None
+
+
+def _pairs(lines: Sequence[str], form: TallyForm, width: int, spare: int) -> list[tuple[str, int]]:
+    """Nothing if more than `spare` lines are damaged."""
+    pairs = []
+    for line in lines:
+        try:
+            pair = form.pair(line) if len(form.cells(line)) == width else None
+        except ValueError:
+            pair = None
+        if pair:
+            pairs.append(pair)
+        elif (spare := spare - 1) < 0:
+            return []
+    return pairs
 
 
 def _names(header: str, cells: Splitter, width: int) -> list[str]:
@@ -209,6 +233,8 @@ def _judged(
         return "tallies"
     if is_counted and not is_numbered:
         return "tallies"
+    if len(keys) < 2:
+        return "values"
     is_uniq = form.cells is _after_count
     if None in values:
         is_plain = not count_name and (is_uniq or len(keys) <= _FEW_ROWS)

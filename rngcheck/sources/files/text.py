@@ -131,7 +131,7 @@ def _table(head: str, text: Text, stream: ByteStream, request: Request) -> Value
     text = chain([next(text).split("\n", layout.skip)[-1]], text)
     if layout.columns is None and layout.separator and request.want != "rows":
         text = chain(text, _lazily(lambda: _whole_cells(stream.unfinished, layout)))
-    return Values(values_of(text, layout, stream, request.format == "labels"), layout=layout)
+    return Values(values_of(text, layout, stream, request), layout=layout)
 
 
 def _whole_cells(unfinished: str, layout: Layout) -> str:
