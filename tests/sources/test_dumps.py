@@ -102,6 +102,7 @@ def strings_of(size, encode):
 ENCODED = base64.b64encode(RANDOM[:2400]).decode()
 BASE64 = {
     "mime": wrapped(ENCODED, 76),
+    "below a title": "random bytes:\n\n" + wrapped(ENCODED, 64),
     "one line": ENCODED,
     "wrapped anywhere": wrapped(ENCODED, 70, "\r\n"),
     "pem": f"-----BEGIN DATA-----\nComment: x\n\n{wrapped(ENCODED, 64)}-----END DATA-----\n",

@@ -21,7 +21,11 @@ def test_numbers_sizes_and_calls():
         27,
     ]
     assert parse_call("stats.gamma(2.5, scale=2)") == ("gamma", [2.5], {"scale": 2})
-    assert parse_call("{'a': 1/3}") == ("table", [{"a": 1 / 3}], {})
+    assert parse_call("{'a': 1/3, H: 1}") == ("table", [{"a": 1 / 3, "H": 1}], {})
+    assert parse_call("subsets(range(1, 50), 6)") == ("subsets", [range(1, 50), 6], {})
+    for wrong in ("range(1.5)", "range(1, 9, 0)", "range(10**30)"):
+        with pytest.raises(InputError, match="range"):
+            parse_call(f"subsets({wrong}, 2)")
 
 
 @pytest.mark.parametrize(

@@ -65,6 +65,10 @@ FORMS = {
     "letters wrapped": (wrapped("".join(LETTERS), 80), LETTERS),
     "digits": (RUN, DIGITS),
     "digits of pi": ("3." + RUN + "\n", DIGITS),
+    "digits named": (wrapped("pi = 3." + RUN, 70), DIGITS),
+    "prefixed binary": (one_to_a_line(BYTES, "{:#b}"), BYTES),
+    "few flips": ("".join(FLIPS[:12]), FLIPS[:12]),
+    "a rare first flip": ("T\n" + "H\n" * 9, ["T", *"H" * 9]),
     "digits wrapped": (wrapped(RUN, 80), DIGITS),
     "digits from bc": (wrapped("3." + RUN, 68, "\\\n"), DIGITS),
     "digits in groups": (wrapped(wrapped(RUN, 5, " "), 60), DIGITS),
@@ -103,6 +107,7 @@ def test_the_claim_tells_digits_from_numbers():
     assert values_in(groups, at_most=99_999) == list(map(int, groups.split()))
     assert values_in(groups, format="text") == list(map(int, groups.split()))
     assert values_in(wrapped(RUN, 4), at_most=9) == DIGITS
+    assert values_in(one_to_a_line(BYTES, "{:08b}"), at_most=255) == BYTES
     powers = RNG.choice([0, 1, 10, 100], 200).tolist()
     assert values_in(one_to_a_line(powers), "values") == powers
 
@@ -214,6 +219,7 @@ TALLIES = {
     "uniq": (tallied("{1:7} {0}"), COUNTS),
     "printed": (tallied("Face {}: {:,} times (16.7%)") + "Total: 1,697\n", COUNTS),
     "dict": (repr(Counter(COUNTS)), COUNTS),
+    "most common": (repr(Counter(COUNTS).most_common()), COUNTS),
     "json": (json.dumps(SIDES, indent=2), SIDES),
     "labels": (tallied("{},{}", SIDES), SIDES),
     "pandas": ("face\n" + tallied("{}    {:4}") + "Name: count, dtype: int64\n", COUNTS),

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +11,14 @@ from numpy.typing import NDArray
 from rngcheck.deadline import OutOfTime
 from rngcheck.errors import InputError, unknown_name
 from rngcheck.sources.batches import joined
-from rngcheck.sources.files import binary, text
+from rngcheck.sources.files import binary
 from rngcheck.sources.files.byte_stream import ByteStream, Derived, Parts, open_bytes
 from rngcheck.sources.files.decoding import looks_like_text
 from rngcheck.sources.files.request import Request, Want
 from rngcheck.sources.files.tallies import HoldsTallies
+
+if TYPE_CHECKING:
+    from rngcheck.sources.files.text import Values
 
 __all__ = ["Data", "HoldsTallies", "Want", "open_data"]
 
@@ -108,12 +111,19 @@ def _opened(stream: ByteStream, request: Request, is_buffer: bool) -> Data:
         return replace(data, row_length=length, shape=array.shape)
     if request.format is None:
         binary.refuse_containers(stream)
-    if request.format in binary.DTYPES:
-        if is_buffer or not (looks_like_text(stream.head) and text.spells_bytes(stream)):
-            return _binary(stream, request)
-        found = text.contents(stream, replace(request, format=None), as_bytes=True)
-    elif request.format is not None or looks_like_text(stream.head):
+    is_stated_binary = request.format in binary.DTYPES
+    if request.format not in TEXT_FORMATS and not looks_like_text(stream.head):
+        return _binary(stream, request)
+    return _binary(stream, request) if is_stated_binary and is_buffer else _text(stream, request)
+
+
+def _text(stream: ByteStream, request: Request) -> Data:
+    from rngcheck.sources.files import text  # Binary data need not wait for its many patterns.
+
+    if request.format not in binary.DTYPES:
         found = text.contents(stream, request)
+    elif text.spells_bytes(stream):
+        found = text.contents(stream, replace(request, format=None), as_bytes=True)
     else:
         return _binary(stream, request)
     if isinstance(found, text.Values):
@@ -132,7 +142,7 @@ def _widened(values: NDArray[Any]) -> NDArray[Any]:
     return values.astype(np.int64) if values.dtype.kind != "f" and values.itemsize < 8 else values
 
 
-def _from_text(found: text.Values, stream: ByteStream) -> Data:
+def _from_text(found: "Values", stream: ByteStream) -> Data:
     arrays, layout = filter(len, found.arrays), found.layout
     is_by_column = layout is not None and (layout.columns is not None or layout.width == 1)
     return Data(

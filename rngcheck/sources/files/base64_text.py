@@ -12,6 +12,7 @@ from rngcheck.sources.files.runs import common_width, has_fixed_place, sample_of
 
 _ARMOUR = re.compile(r"^(?:-----[A-Z ].*-----|begin-base64 .*|=[\w+/]{4}|[\w-]+: .*)[ \t]*$", re.M)
 _BEGIN = re.compile(r"^(?:-----BEGIN .*-----|begin-base64 .*)", re.M)
+_TITLE = re.compile(r"\s*(?:(?=.{0,100}\n)(?!\s*\S{16}).*(?::|\w \w).*\n\s*){1,3}")
 _STRANGER = re.compile(r"[^A-Za-z0-9+/=_\s-]", re.A)
 _STANDARD = str.maketrans("-_", "+/")
 _SHORTEST_LINE = 16
@@ -28,19 +29,25 @@ class Base64Form:
     #: True if each line is a string of its own whose padding was left off.
     is_unpadded_by_line: bool = False
     may_be_tokens: bool = False
+    title_lines: int = 0
 
 
 def find_base64(head: str, is_stated: bool) -> Base64Form | None:
     sample = sample_of(head)
     if _BEGIN.search(sample[:1000]):
         return Base64Form(is_armoured=True)
+    title = _TITLE.match(head)
+    title_lines = title[0].count("\n") if title else 0
+    sample = sample_of(head[title.end() :]) if title else sample
     lines = sample.split()
     width = common_width(lines)
     endings = _ENDINGS.get(width % 4, set())
     by_line = len(lines) > 3 and "=" not in sample and {line[-1] for line in lines} <= endings
     are_padded = len(lines) > 3 and all(line.endswith("=") for line in lines[:-1])
     is_wrapped = width >= _LEAST_WRAP and not (by_line or are_padded)
-    form = Base64Form(is_unpadded_by_line=by_line, may_be_tokens=not is_wrapped)
+    form = Base64Form(
+        is_unpadded_by_line=by_line, may_be_tokens=not is_wrapped, title_lines=title_lines
+    )
     if is_stated:
         return form
     if width < _SHORTEST_LINE or not re.fullmatch(r"(?:[\w+/-]+={0,2}\s+)+", sample + "\n", re.A):
@@ -63,6 +70,8 @@ def _has_prefix(lines: Sequence[str]) -> bool:
 def base64_bytes(text: Iterable[str], form: Base64Form, stream: ByteStream) -> Iterator[bytes]:
     held, line = "", 1
     for piece in text:
+        if line == 1 and form.title_lines:
+            piece, line = piece.split("\n", form.title_lines)[-1], 1 + form.title_lines
         piece = _ARMOUR.sub("", piece) if form.is_armoured else piece
         if stranger := _STRANGER.search(piece):
             line += piece.count("\n", 0, stranger.start())

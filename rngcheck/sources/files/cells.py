@@ -21,6 +21,7 @@ _OCTAL_WORD = re.compile(r"[0-3][0-7]{2}|[01][0-7]{5}|[0-3][0-7]{10}|[01][0-7]{2
 # So many decimals lack an 8 and a 9, or so many strings of bits a leading 0, only by a rare chance.
 _TELLING_CELLS = 20
 _ALWAYS_GROUPING = "\xa0\u202f\u2009'’"
+_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _PREFIXED = re.compile(r"[+-]?0[xb]", re.I)
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]\d)")
 
@@ -45,6 +46,8 @@ class Notation:
         cell = cell.strip()
         if len(cell) > MAX_CELL or "_" in cell:
             return None
+        if self.base == 10 and self.decimal == "." and _PLAIN.fullmatch(cell):
+            return float(cell) if "." in cell else int(cell)
         for mark in self.grouping + _ALWAYS_GROUPING:
             if mark in cell:
                 group, point = re.escape(mark), re.escape(self.decimal)
@@ -102,7 +105,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_hex(cells: Sequence[str]) -> bool:
-    if not all(map(_HEX.fullmatch, cells)):
+    if not all(map(_HEX.fullmatch, cells)) or all(map(_PREFIXED.match, cells)):
         return False
     lettered = sum(bool(re.search(r"[a-dfA-DF]", cell)) for cell in cells)
     are_squares = all(re.fullmatch(r"[A-Fa-f]\d", cell) for cell in cells)

@@ -14,7 +14,7 @@ def dumped_bytes(text: Iterable[str], form: DumpForm, stream: ByteStream) -> Ite
     held, start, is_starred = b"", 0, False
     number, has_gap, has_stray = 0, False, False
     for piece in filter(None, text):
-        parts = []
+        parts: list[bytes] = []
         for line in piece.removesuffix("\n").split("\n"):
             number += 1
             row = _row(line, form)

@@ -23,6 +23,7 @@ from rngcheck.sources.files.study import (
 _FEW_LABELS = 64
 # A few tokens are numbers by chance; a column with more of them is a damaged one of numbers.
 _MOST_NUMBERS = 0.2
+_BASE64_WRAP = 60
 _MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*"
 _DATE = re.compile(
     rf"(?=.*\d[-/:.]\d|.*{_MONTH}.*\d\d)(?:[\d\s\-/:.,+>\[\]TZ]|{_MONTH}|[AP]M|UTC)+"
@@ -133,13 +134,20 @@ def _first_data_row(study: Study) -> int:
         with_labels = [
             at for at, row in enumerate(rows) if any(c in labels or counts[c] > 3 for c in row)
         ]
-        start = min(with_labels, default=0)
+        # One letter alone is a rare label sooner than a name.
+        is_letter = len(rows[0]) == len(rows[0][0]) == 1 and not _USUAL_NAMES.fullmatch(rows[0][0])
+        start = 0 if is_letter else min(with_labels, default=0)
         # A title may name the labels: "Flips as H and T".
         while start < len(rows) - 1 and _is_sentence(rows[start], counts, study.width):
             start = next((at for at in with_labels if at > start), start + 1)
         return start
-    lengths = {len(cell) for row in study.rows[1:] for cell in row}
-    is_odd = (len(cell) not in lengths or _USUAL_NAMES.fullmatch(cell) for cell in rows[0])
+    lengths = [
+        {len(row[at]) for row in study.rows[1:] if at < len(row)} for at in range(study.width)
+    ]
+    is_odd = (
+        len(cell) not in usual or _USUAL_NAMES.fullmatch(cell)
+        for cell, usual in zip(rows[0], lengths, strict=False)
+    )
     return int(counts[rows[0][-1]] == 1 and any(is_odd))
 
 
@@ -213,11 +221,15 @@ def _refuse_other_text(
     if not is_ragged and len(cells) > 3 and (_do_repeat(cells) or are_words or is_short):
         return
     where, request = f"{study.where(start)}: {study.text(start)}", study.request
-    if not is_ragged and len(cells) > 3 and max(map(len, rows)) == 1:
+    if not is_ragged and len(cells) > 3 and (max(map(len, rows)) == 1 or study.is_listing):
         options = ("--column", request.column or str(columns[0] + 1)) if columns else ()
+        may_be_base64 = not columns and min(lengths) > 3 and max(lengths) >= _BASE64_WRAP
         raise InputError(
             f"{where} looks like a token or an ID, as the values hardly repeat; check them with "
             f"{request.command('tokens', *options)}, or give --format labels if they are drawn "
-            "from a list"
+            f"from a list{', or --format base64' if may_be_base64 else ''}"
         )
-    raise InputError(f"{where} is not a number; if its words are the values, give --format labels")
+    raise InputError(
+        f"{where} is not a number; give --format labels if its words are the values, or run "
+        f"{request.command('tokens')} if each line is a token"
+    )

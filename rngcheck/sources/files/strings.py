@@ -27,7 +27,8 @@ _NAMES = {2: "bit", 10: "decimal digit", 16: "hex digit", CHARACTERS: "character
 _MOST_TITLE_LINES = 10
 # bc ends a line with a backslash, and tables of π with the number of digits so far.
 _LINE_END = re.compile(r"(?:\\|[ \t]+(?::[ \t]*[\d,]+|[\[(][\d,]+[\])]))[ \t]*$", re.M)
-_WHOLE_PART = re.compile(r"\s*(\d{1,2}[.,])(?=[\d\s]+$)")
+_WHOLE_PART = re.compile(r"\s*(?:\w+ *[=≈] *)?(\d{1,2}[.,])(?=[\d\s]+$)")
+_HEX_PAIRS = re.compile(r"(?:[0-9a-fA-F]{2}:\s*){16,}[0-9a-fA-F]{0,2}")
 _WIDEST_WORD = 20  # digits of 2^64
 _LEAST_FRACTION = 40
 _GROUPS_IN_TABLES = (5, 10)
@@ -88,7 +89,7 @@ def _title_length(head: str) -> int:
     length = at = 0
     for line in lines:
         at += len(line) + 1
-        if re.search(title, line):
+        if re.search(title, line) and not _WHOLE_PART.match(line):
             length = at
         elif line.strip(" \t-=*"):
             break
@@ -105,6 +106,8 @@ def _base(sample: str, request: Request) -> int | None:
     runs = sample.split()
     if max(map(len, runs)) == 1:
         return None
+    if _HEX_PAIRS.fullmatch(sample) and re.search("[a-fA-F]", sample):
+        return 16
     is_hex = re.fullmatch(r"[0-9a-fA-F\s]+", sample) and re.search(r"\d", sample)
     if is_hex and (request.format == "hex" or re.search("[a-fA-F]", sample)):
         return 16 if _are_hex_digits(runs, request) else None
@@ -126,7 +129,8 @@ def _are_bits(runs: Sequence[str], request: Request) -> bool:
     if _is_one_run(runs) or _allows_only_digits(runs, request):
         return True
     if request.is_for_generator:
-        return not is_unpadded_binary(runs)
+        is_number = 2 ** (max(map(len, runs)) - 1) <= (request.at_most or 0)
+        return not (is_number or is_unpadded_binary(runs))
     return request.at_most is None and common_width(runs) > 64
 
 
@@ -165,7 +169,7 @@ def _are_characters(runs: Sequence[str]) -> bool:
     alphabet = set("".join(runs))
     if alphabet & set(",;|\"'[]{}():") or (alphabet & set("0123456789") and "." in alphabet):
         return False
-    if _is_one_run(runs):
+    if _is_one_run(runs) or (len(runs) == 1 and len(runs[0]) >= 4 * len(alphabet)):
         return True
     if len(alphabet) <= _MOST_LETTERS and not any(map(str.isdigit, alphabet)):
         # Words repeat, and groups of flips hardly do.
@@ -183,7 +187,7 @@ def _are_characters(runs: Sequence[str]) -> bool:
 def digits(text: Iterable[str], base: int, name: str, line: int) -> Iterator[NDArray[Any]]:
     """The digits of `text`, which begins on `line`."""
     table = np.full(256, 255, np.uint8)
-    table[list(b" \t\n,")] = 254
+    table[list(b" \t\n,:" if base == 16 else b" \t\n,")] = 254
     for digit in "0123456789abcdefABCDEF"[: 22 if base == 16 else base]:
         table[ord(digit)] = int(digit, 16)
     for piece in text:

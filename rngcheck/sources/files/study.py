@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 from rngcheck.errors import InputError, unknown_name
 from rngcheck.sources.files.cells import Notation
@@ -122,19 +123,23 @@ class Study:
 
 
 def study_of(head: str, request: Request, is_listing: bool) -> Study:
-    lines = head.split("\n")
+    lines = head.split("\n", 4 * _LINES_STUDIED)[: 4 * _LINES_STUDIED]
+    if not any(map(_ONLY_NUMBERS.fullmatch, lines[: MOST_TITLE_LINES + 1])):
+        lines = head.split("\n")
     places = [at for at, line in enumerate(lines) if line.strip(_BLANK)]
-    if not places:
-        raise InputError(f"{request.name} holds no numbers")
     if request.format != "labels":
         places = _past_long_preface(lines, places)
     places = places[:_LINES_STUDIED]
     texts = [_shortened(lines[at]) for at in places]
-    if is_listing:
+    if is_listing or not texts:
+        separator, notation = ",", Notation()
         rows = [[cell.strip("'\"") for cell in LISTED.findall(text)] for text in texts]
-        return Study(request, lines, places, rows, ",", Notation(), is_listing)
-    separator, notation = find_punctuation(texts, places, request)
-    rows = [_trimmed(next(split([text], separator or "\0"))) for text in texts]
+    else:
+        separator, notation = find_punctuation(texts, places, request)
+        rows = [_trimmed(next(split([text], separator or "\0"))) for text in texts]
+    places, rows = list(compress(places, rows)), list(filter(None, rows))
+    if not rows:
+        raise InputError(f"{request.name} holds no numbers")
     return Study(request, lines, places, rows, separator, notation, is_listing)
 
 

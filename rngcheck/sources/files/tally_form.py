@@ -6,10 +6,10 @@ Numbered values have the shape of tallies too. Names decide, or else the look of
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from statistics import median, quantiles
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rngcheck.errors import InputError
 from rngcheck.sources.files.cells import Notation, is_missing
@@ -39,10 +39,13 @@ _INDEX_NAME = re.compile(
 _ARROW = re.compile(r"\s*(?:=>|->|[:=])\s*")
 _SHARE = re.compile(r"(?:\s+times)?(?:[\s,;]+\(?\s*[\d.]+\s*%\)?)?(?:\s+[*#█]+)?\s*$")
 _UNIQ = re.compile(r"(?:(?=[ \d]{7} )|(?=[ \d]{4} )) *\d+ (?:\S+|(?=\S).*[g-zG-Z].*)|\d{8,} \S+")
-_DICT = re.compile(r"\s*(?:\w+\s*=\s*)?(?:\w+\([^{]*)?\{(?P<items>[^{}]*:[^{}]*)\}\)?\s*")
+_DICT = re.compile(r"\s*(?:\w+\s*=\s*)?(?:\w+\([^{]*)?\{(?P<items>[^{}:]*:[^{}]*)\}\)?\s*")
 _ITEM = re.compile(
     r"""\s*(?:np\.\w+\()?('[^']*'|"[^"]*"|[^:,\s()]+)\)?\s*:\s*(?:np\.\w+\()?([\d.]+)"""
 )
+# As Counter.most_common() gives them.
+_PAIR = re.compile(r"\(('[^']*'|-?[\d.]+), (\d{1,20})\)")
+_PAIRS = re.compile(rf"\s*\[(?:{_PAIR.pattern},?\s*)+\]\s*")
 _NO_TALLY = re.compile(
     r"[\s|+:=,;\"-]*|\s*(?:Name|dtype|Length): .*|\W*(?:total|sum)\W+[\d\s,.%()\"|;]*", re.I
 )
@@ -93,6 +96,11 @@ def as_rows(head: str) -> str | None:
     """A whole file that is a dict, or a row of values above a row of counts, as two columns."""
     if match := _DICT.fullmatch(head):
         pairs = [(key.strip("'\""), count) for key, count in _ITEM.findall(match["items"])]
+    elif _PAIRS.fullmatch(head):
+        pairs = [(key.strip("'\""), count) for key, count in _PAIR.findall(head)]
+        sizes = [int(count) for _, count in pairs]
+        if sizes != sorted(sizes, reverse=True):
+            return None
     else:
         lines = head.strip().split("\n", 3)
         if len(lines) not in (2, 3) or (len(lines) == 3 and len(lines[0].split()) != 1):
@@ -252,30 +260,40 @@ def _judged_by_counts(values: list[int], counts: list[int], request: Request) ->
     if values != sorted(values):
         is_by_count = counts == sorted(counts, reverse=True) and counts[-1] >= 10
         return "tallies" if len(values) > 4 or is_by_count else "values"
-    if request.at_most is not None and max(values) <= request.at_most < median(counts):
+    if request.at_most is not None and max(values) <= request.at_most < _quartiles(counts)[1]:
         return "tallies"
     if len(values) <= _FEW_ROWS:
-        low, middle, high = quantiles(counts, method="inclusive")
+        low, middle, high = _quartiles(counts)
         is_flat = middle >= 10 and high - low < middle / 3
         if request.is_for_generator and is_flat:
             return "tallies"
-        return "values" if max(counts) <= len(values) else "unclear"
+        are_scattered = len(values) > _FEW_ROWS // 3 and not (is_flat or _rise_and_fall(counts))
+        return "values" if max(counts) <= len(values) or are_scattered else "unclear"
     if request.is_for_generator and _scatter_as_counts(counts):
         is_whole_range = values[0] == 0 and (len(values).bit_count() == 1 or len(values) % 100 == 0)
         return "tallies" if is_whole_range else "unclear"
     return "unclear" if _rise_and_fall(counts) else "values"
 
 
+def _quartiles(counts: Sequence[int]) -> list[float]:
+    places = np.array([0.25, 0.5, 0.75]) * (len(counts) - 1)
+    return list(map(float, np.interp(places, range(len(counts)), _heights(sorted(counts)))))
+
+
+def _heights(counts: Sequence[int]) -> NDArray[np.float64]:
+    return np.array([min(count, 2**64) for count in counts], float)
+
+
 def _scatter_as_counts(counts: Sequence[int]) -> bool:
     """The variance of the counts of equally likely values is their mean."""
-    low, middle, high = quantiles(counts, method="inclusive")
+    low, middle, high = _quartiles(counts)
     variance = ((high - low) / _QUARTILE_RANGE) ** 2
     return middle >= _LEAST_TYPICAL_COUNT and middle / 3 < variance < 3 * middle
 
 
 def _rise_and_fall(counts: Sequence[int]) -> bool:
     """True for a smooth hump or slope that ends in rare values, as the counts of most laws do."""
-    heights = np.array(counts, float)
+    heights = _heights(counts)
     is_smooth = np.abs(np.diff(heights)).sum() < 4 * heights.max()
     return bool(is_smooth and heights[-1] < heights.max() / 10)
 

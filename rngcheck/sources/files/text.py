@@ -20,8 +20,9 @@ from rngcheck.sources.files.layout import notation_for, number_layout
 from rngcheck.sources.files.request import Request
 from rngcheck.sources.files.study import Layout, skipped_lines_warning, study_of
 from rngcheck.sources.files.tables import Arrays, values_of
-from rngcheck.sources.files.tallies import HoldsTallies, read_tallies
+from rngcheck.sources.files.tallies import HoldsTallies
 from rngcheck.sources.files.tally_form import as_rows, find_tallies
+from rngcheck.sources.files.tally_reading import read_tallies
 
 Text = Iterator[str]
 
@@ -84,7 +85,8 @@ def _decoded(head: str, text: Text, stream: ByteStream, request: Request) -> Byt
         return Bytes(dumped_bytes(text, dump, stream), dump.dtype)
     if request.format in (None, "base64") and (form := find_base64(head, bool(request.format))):
         hint = f"; if each line is a token, {request.command('tokens')} tells more"
-        stream.notes.append(f"decoded from base64{hint if form.may_be_tokens else ''}")
+        title = f", from line {form.title_lines + 1}" if form.title_lines else ""
+        stream.notes.append(f"decoded from base64{title}{hint if form.may_be_tokens else ''}")
         rest = _lazily(lambda: "" if stream.unfinished.startswith("-----") else stream.unfinished)
         return Bytes(base64_bytes(chain(text, rest), form, stream))
     return None
