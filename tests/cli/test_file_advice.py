@@ -7,7 +7,7 @@ import uuid
 import numpy as np
 import pytest
 
-from rngcheck import InputError, check_generator, check_sampler
+from rngcheck import InputError, check_generator, check_sampler, cli
 from tests.sources.file_forms import in_rows, one_to_a_line
 
 RNG = np.random.default_rng(6)
@@ -26,7 +26,7 @@ def test_the_advised_command_passes_sound_data(content, tmp_path):
     with pytest.raises(InputError) as refusal:
         check_generator(path)
     command = shlex.split(re.search("`(.*)`", str(refusal.value))[1])
-    assert RUN([*command[1:], "--seed", "1"]) == 0
+    assert cli.main([*command[1:], "--seed", "1"]) == 0
 
 
 def test_tallies_reach_both_checks(tmp_path):
