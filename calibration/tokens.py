@@ -59,8 +59,8 @@ def _run(seed: int, alpha: float) -> Report:
 
 FAMILIES = [
     Family(
-        "pairs of characters",
-        "pairs of tokens",
+        "pairs in tokens",
+        "pairs",
         "G test of independence",
         _in_batches(_pair_tables, [(2,), (3,), (4,), (2,), (8,)]),
     ),
