@@ -90,6 +90,7 @@ FAULTS = {
         "['",
     ),
     "one decimal": (normal(written=lambda z: (z + 0.3).round(1)), normal(), "two-sample", ""),
+    "overflow": (normal(2, 2, written=lambda z: z * 1e300), normal(2, 2), "two-sample", ""),
     "not whole": (
         lambda rng, n: rng.normal(50, 50**0.5, n),
         lambda rng, n: rng.poisson(50, n),
@@ -130,6 +131,11 @@ SOUND = {
         lambda rng, n: rng.poisson(1e12, n),
     ),
     "complex": (lambda rng, n: rng.normal(size=n) + 1j * rng.normal(size=n), normal(2)),
+    "computed constant": (
+        lambda rng, n: np.column_stack([np.ones(n), rng.random(n)]),
+        lambda rng, n: np.column_stack([np.exp(x := rng.random(n)) * np.exp(-x), x]),
+    ),
+    "rounded to 0 and 1": (lambda rng, n: rng.beta(0.02, 0.02, n),) * 2,
     "labels": (deck, deck),
     "constant": (lambda rng, n: np.ones((n, 2)),) * 2,
 }
@@ -173,9 +179,17 @@ def test_a_reference_sampler_grows_with_the_run_on_workers_too():
     assert alone.bounds["cdf"] == shared.bounds["cdf"] < 0.007
 
 
-def test_a_reference_with_its_own_state_is_drawn_once():
+@pytest.mark.parametrize("is_reseeded", [False, True])
+def test_a_reference_with_its_own_state_is_drawn_once(is_reseeded):
     generator = np.random.default_rng(1)
-    report = check_sampler(normal(), laws.like(lambda rng, n: generator.normal(size=n)), N, seed=1)
+    report = check_sampler(
+        normal(),
+        laws.like(
+            lambda rng, n: (np.random.default_rng(1) if is_reseeded else generator).normal(size=n)
+        ),
+        N,
+        seed=1,
+    )
     assert report.passed
     assert any("does not replay" in note for note in report.notes)
 

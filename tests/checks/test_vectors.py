@@ -97,7 +97,7 @@ FAULTS = {
         changed(20, lambda z: 0.2 * z[:, 1] + 0.96**0.5 * z[:, -3]),
         normal(20),
         "correlations",
-        "coordinate 2 given the earlier ones and coordinate 18",
+        "coordinate 2 and coordinate 18",
     ),
     "three signs": (
         changed(15, lambda z: abs(z[:, -3]) * np.sign(z[:, 1] * z[:, 7])),
@@ -110,6 +110,12 @@ FAULTS = {
         normal(6),
         "pairs",
         "coordinate 4",
+    ),
+    "sticky coordinate": (
+        changed(30, lambda z: 0.2 * np.roll(z[:, -3], 1) + 0.96**0.5 * z[:, -3]),
+        normal(30),
+        "successive-rows",
+        "in the next draw, coordinate 28",
     ),
     "shared scale": (
         own("multivariate_t([0, 0, 0, 0, 0, 0], 0.9, 20)"),

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from rngcheck.checks.sampler.plan import Battery, Caveat, Draws, Plan, dependence_battery
+from rngcheck.checks.sampler.plan import Battery, Draws, Plan
 from rngcheck.checks.sampler.reference_reading import Labels, Matching
 from rngcheck.checks.sampler.reference_supply import Supply
-from rngcheck.checks.sampler.vector_plan import MUCH_IN_DOUBT, rounding_caveats
+from rngcheck.checks.sampler.vector_plan import MUCH_IN_DOUBT, between_draws, hiding, narrowness
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats
 from rngcheck.laws.reference import Reference
@@ -101,10 +101,12 @@ class ReferencePlan(Plan):
     def _entry_statistic(self, cutting: Stretch) -> TwoSample:
         cells = min(max(_ALL_CELLS // self.size, _FEWEST_CELLS), _MOST_CELLS_OF_MANY)
         labels = [repr(each) for each in self.labels.names] if self.labels else []
+        # A constant that is computed, such as the diagonal of a correlation matrix, wavers.
+        noise = 0 if self.matching.is_whole else 4 * self.matching.sides[1].unit
         tracks = [
-            Track(f" in coordinate {at + 1}", (low, high), cells, labels)
+            Track(f" in coordinate {at + 1}", (low, high), cells, labels, noise)
             if self.size > 1
-            else Track("", (low, high), _MOST_CELLS, labels)
+            else Track("", (low, high), _MOST_CELLS, labels, noise)
             for at, (low, high) in enumerate(zip(*cutting.readings[0], strict=True))
         ]
         is_rounded = [at in self.matching.grids for at in range(self.size)]
@@ -174,15 +176,11 @@ class ReferencePlan(Plan):
                 f"one side looks rounded to {grids}, so the other was rounded too, and a CDF may "
                 f"be off by about {at_most(hidden or 1e-9)} unseen"
             )
-        self.caveats += rounding_caveats(matching.subject, first, 0)
+        self.caveats += narrowness(matching.subject, first)
         if 2 * hidden > MUCH_IN_DOUBT and len(matching.ways) > 1:
-            message = (
-                f"one step of {grids} holds {hidden:.0%} of the reference, which hides a real part "
-                "of the law; if that is meant, round both sides alike or declare it with rounding="
-            )
-            self.caveats.append(
-                Caveat("rounding", message, "Rounding that hides a real part of the law.")
-            )
+            cause = f"one step of the rounding ({grids}) holds {hidden:.0%} of the reference"
+            advice = "if that is meant, round both sides alike or declare it with rounding="
+            self.caveats.append(hiding(cause, advice))
 
     def numbers(self, raw: Draws, rng: np.random.Generator) -> tuple[Floats, Mask]:
         rows = real_rows(self.labels(raw) if self.labels else raw)
@@ -207,4 +205,4 @@ class ReferencePlan(Plan):
 
     def battery(self) -> Battery:
         compared = (each.blank() for each in self.statistics)
-        return [Support(""), RepeatedBlocks(self.heaviest), *compared, *dependence_battery()]
+        return [Support(""), RepeatedBlocks(self.heaviest), *compared, *between_draws(self.size)]

@@ -64,6 +64,8 @@ class Supply:
         with closing(open_sampler(law.source, width if width > 1 else None)) as source:
             self.sampler = source if _can_grow(law, source, settings) else None
             size = min(_PILOT_DRAWS, _PILOT_VALUES // width)
+            if source.one_by_one:
+                size //= 4
             if not self.sampler:
                 size = (_MOST_DATA_VALUES if source.is_data else _MOST_DRAWN_VALUES) // width
             if is_short and not source.is_data:
@@ -100,6 +102,8 @@ def _can_grow(law: Reference, source: Sampler, settings: Settings) -> bool:
         return False
     if has_own_state(law.source, lambda: source.draw(settings.rng(1), 64)):
         return False
+    if np.array_equal(source.draw(settings.rng(1), 64), source.draw(settings.rng(3), 64)):
+        return False  # It has a fixed seed of its own, so every chunk would be the same.
     with suppress(Exception):
         return bool(cloudpickle.dumps(source))
     return False

@@ -10,6 +10,7 @@ from rngcheck.laws.vectors import Mask, Reduction, VectorLaw
 from rngcheck.laws.vectors.choices import Subsets, WeightedSubsets
 from rngcheck.laws.vectors.rounding import Rounding
 from rngcheck.laws.vectors.shuffles import Permutations
+from rngcheck.laws.vectors.simplex import Dirichlet
 from rngcheck.laws.vectors.standard import Standard
 from rngcheck.statistics.values.sample import Locator
 from rngcheck.statistics.values.support import Support
@@ -22,6 +23,7 @@ from rngcheck.statistics.vectors.repeats import RepeatedRowBlocks, RepeatedRows
 from rngcheck.statistics.vectors.rows import Rows
 from rngcheck.statistics.vectors.shuffle_traits import ShuffleTraits
 from rngcheck.statistics.vectors.signs import Signs
+from rngcheck.statistics.vectors.successive import SuccessiveRows
 from rngcheck.wording import at_most
 
 # The tests between draws read 2^22 values, so their standard error is 5e-4. Rounding that blurs
@@ -61,8 +63,19 @@ class VectorPlan(Plan):
             self.notes.append(f"the values {verb} rounded to {rounding}, so {effect}")
         elif doubt > _MOST_BLUR_IN_SEQUENCE:
             self.notes.append(f"for {rounding} and the law's own error, {effect}")
-        is_inferred = rounding.is_printed or is_narrowed or self.law.notes
-        self.caveats += rounding_caveats(rounding, first, doubt if is_inferred else 0)
+        self.caveats += narrowness(rounding, first)
+        if doubt > MUCH_IN_DOUBT and not rounding.is_declared:
+            share = f"up to {doubt:.0%} of the draws may lie on either side of a point"
+            if rounding.is_printed or is_narrowed:
+                advice = "declare it with rounding="
+                self.caveats.append(
+                    hiding(f"in {rounding}, {share}", f"if that is meant, {advice}")
+                )
+            elif isinstance(self.law, Dirichlet) and self.law.notes:
+                advice = 'rounding="none" demands those digits'
+                self.caveats.append(
+                    hiding(f"as small coordinates lose their digits, {share}", advice)
+                )
 
     def numbers(self, raw: Draws, rng: np.random.Generator) -> tuple[Floats, Mask]:
         reduced = self.reduction(raw, rng)
@@ -102,24 +115,27 @@ class VectorPlan(Plan):
         battery.append(Coordinates(law))
         # In a long shuffle, the first choices say little, and neighbours meet in the sequence.
         if law.width > 1 and not (isinstance(law, Permutations) and law.width > MOST_PARTS):
-            battery += [Correlations(law), PairTables(law)]
+            battery += [Correlations(law), PairTables(law), SuccessiveRows(law)]
         if law.width > 2:
             battery.append(Signs(law))
-        return [*battery, RepeatedRows(law.knows_chances), *dependence_battery()]
+        return [*battery, RepeatedRows(law.knows_chances), *between_draws(law.width)]
 
 
-def rounding_caveats(rounding: Rounding, first: Draws, doubt: float) -> list[Caveat]:
-    """The warnings for a reading that was inferred and leaves a share `doubt` of draws open."""
-    if rounding.is_declared:
+def between_draws(width: int) -> Battery:
+    """Of rows, these tests see a blend of the coordinates, so they bound nothing of any one."""
+    battery = dependence_battery()
+    for statistic in battery if width > 1 else ():
+        statistic.bound_names = ()
+    return battery
+
+
+def narrowness(rounding: Rounding, first: Draws) -> list[Caveat]:
+    if rounding.is_declared or not rounding.is_narrower_than(first.dtype):
         return []
-    caveats = []
-    if rounding.is_narrower_than(first.dtype):
-        message = f"the values are {first.dtype}, but hold no more than {rounding} does"
-        caveats.append(Caveat("precision", message, "Values coarser than their type."))
-    if doubt > MUCH_IN_DOUBT:
-        message = (
-            f"in {rounding}, up to {doubt:.0%} of the draws may lie on either side of a point, "
-            "which hides a real part of the law; if that is meant, declare it with rounding="
-        )
-        caveats.append(Caveat("rounding", message, "Rounding that hides a real part of the law."))
-    return caveats
+    message = f"the values are {first.dtype}, but hold no more than {rounding} does"
+    return [Caveat("precision", message, "Values coarser than their type.")]
+
+
+def hiding(cause: str, advice: str) -> Caveat:
+    message = f"{cause}, which hides a real part of the law; {advice}"
+    return Caveat("rounding", message, "Rounding that hides a real part of the law.")

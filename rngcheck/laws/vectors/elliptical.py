@@ -46,7 +46,10 @@ class MultivariateNormal(VectorLaw):
             self.constraint = "lies off the subspace that the covariance allows, or far out in it"
 
     def part(self, index: int) -> str:
-        return f"principal axis {index + 1}" if self.whitening.by_axes else super().part(index)
+        if self.whitening.by_axes:
+            return f"principal axis {index + 1}"
+        is_alone = self.base.normal and not self.spread.correlations[index, :index].any()
+        return f"coordinate {index + 1}" if is_alone else super().part(index)
 
     def place(self, level: float) -> str:
         return f"{special.ndtri(level):.3g}σ"

@@ -45,7 +45,7 @@ class Haar(VectorLaw):
             matrices, errors = matrices.view(complex), np.hypot(errors[:, ::2], errors[:, 1::2])
         matrices = matrices.reshape(-1, self.size, self.size)
         doubts = np.linalg.norm(errors.reshape(matrices.shape), axis=1)
-        # Gram and Schmidt's method loses up to half of the digits, on nearly dependent columns.
+        # Orthogonalising loses digits on nearly dependent columns; half of them may go.
         room = doubts[:, :, None] + doubts[:, None] + self.rounding.working_unit**0.5
         gaps = np.abs(matrices.conj().mT @ matrices - np.eye(self.size))
         is_right = (gaps <= room * (1 + room)).all(axis=(1, 2))

@@ -49,7 +49,9 @@ class Features:
         return np.fmax(low, -np.inf), np.fmin(high, np.inf)
 
     def scaled(self, entries: Floats, errors: Floats) -> tuple[Floats, Floats]:
-        return np.clip((entries - self.centre) / self.scale, -_REACH, _REACH), errors / self.scale
+        """The entries in units of the reference's spread, and how far off they may be."""
+        z, doubts = (entries - self.centre) / self.scale, errors / self.scale
+        return np.clip(z, -_REACH, _REACH), np.where(np.abs(z) - doubts < _REACH, doubts, 0)
 
     def _named(self, entries: Floats, errors: Floats) -> Iterator[tuple[str, Span]]:
         if len(self.keys):

@@ -1,10 +1,11 @@
 """Every pair of coordinates, by the quarters of the reference in which they lie."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.laws.base import Floats
 from rngcheck.statistics.base import Evidence
 from rngcheck.statistics.references.versus import Stretch, Versus
@@ -81,3 +82,23 @@ class Pairs(Versus):
             a, b = self.pairs[at // len(names)] + 1
             what = f"coordinates {a} and {b} {names[at % len(names)]}"
             yield Evidence(p_value, f"{what} {against(seen, due)}")
+
+    def figures(self) -> Sequence[Figure]:
+        inside = stripe_masks(4, 4)[0]
+        ours, theirs = (
+            inside @ each.reshape(-1, 8, 8) @ inside.T for each in (self.ours, self.reference)
+        )
+        share = self.total / (self.total + self.reference_total)
+        pooled = ours + theirs
+        z = (ours - share * pooled) / np.sqrt(np.maximum(share * (1 - share) * pooled, 1))
+        at, quarters = int(np.square(z).sum(axis=(1, 2)).argmax()), np.arange(1, 5)
+        first, second = (f"quarter of coordinate {each + 1}" for each in self.pairs[at])
+        heat = Layer("heatmap", quarters, quarters, z=np.round(z[at].T, 2).ravel())
+        caption = "The counts against the reference's, in standard errors. Only noise is due."
+        return [
+            Figure(
+                "The oddest pair of coordinates",
+                caption,
+                (Panel((heat,), first, second, square=True),),
+            )
+        ]

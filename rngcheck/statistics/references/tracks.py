@@ -15,6 +15,7 @@ from rngcheck.statistics.tails import MIN_EXPECTED
 from rngcheck.statistics.values.marginal import mass_message
 
 _LEVELS = (4, 16, 128)
+_HEAVY = 0.02
 # Beyond the reference's extremes, in units of the distance from its tenth value to its last.
 _FURTHER = 2.0 ** np.arange(-2, 4)
 # The chi-square law is optimistic for G by about this much at the least counts that are used.
@@ -26,9 +27,12 @@ class Track:
 
     A value that the reference repeats gets a cell of its own, wide enough for its span. With
     `labels`, the values are their positions, and one more stands for any other label.
+    Values that nearly all agree to within the relative `noise` count as one.
     """
 
-    def __init__(self, name: str, span: Span, cells: int, labels: Sequence[str] = ()) -> None:
+    def __init__(
+        self, name: str, span: Span, cells: int, labels: Sequence[str] = (), noise: float = 0
+    ) -> None:
         self.name, self.labels = name, labels
         is_known = np.isfinite(span[0]) & np.isfinite(span[1])
         low, high = (each[is_known] if is_known.any() else np.zeros(1) for each in span)
@@ -39,20 +43,32 @@ class Track:
             self.borders = np.arange(len(labels)) + 0.5
             self.is_single = np.ones(len(labels) + 1, bool)
             return
+        first, middle, last = values[len(values) * np.array([5, 50, 95]) // 100]
+        if last - first <= noise * abs(middle):
+            is_near = np.abs(values - middle) <= noise * abs(middle)
+            values = np.where(is_near, middle, values)
+            high = np.where(is_near, high + noise * abs(middle), high)
         outer = np.geomspace(1, max(len(values) / 2, 1), min(60, cells // 4)).astype(int) - 1
         even = np.linspace(0, len(values) - 1, cells + 1).astype(int)
         ranks = np.concatenate([outer, len(values) - 1 - outer, even])
         picked, firsts = np.unique(values[ranks], return_index=True)
         room = (high - low)[ranks[firsts]]
-        is_tied = np.searchsorted(values, picked, "right") - np.searchsorted(values, picked) > 1
-        starts, ends = np.nextafter(picked - room, -np.inf)[is_tied], picked + room
+        ties = np.searchsorted(values, picked, "right") - np.searchsorted(values, picked)
+        starts, ends = np.nextafter(picked - room, -np.inf), picked + room
         tenth = min(10, len(values) - 1)
         further = [values[0] - (values[tenth] - values[0]) * _FURTHER - room[0]]
         further.append(values[-1] + (values[-1] - values[-1 - tenth]) * _FURTHER + room[-1])
-        self.borders = np.unique(np.concatenate([starts, ends, *further]))
+        self.borders = np.unique(np.concatenate([starts[ties > 1], ends, *further]))
+        # No border may cut through the span of a heavy value; the heaviest has the last word.
+        for at in np.argsort(ties)[
+            len(ties) - np.count_nonzero(ties > max(_HEAVY * len(values), 1)) :
+        ]:
+            outside = self.borders[(self.borders < starts[at]) | (self.borders > ends[at])]
+            self.borders = np.union1d(outside, [starts[at], ends[at]])
         self.is_single = np.zeros(len(self.borders) + 1, bool)
-        places = np.searchsorted(self.borders, ends[is_tied])
-        self.is_single[places[self.borders[places - 1] == starts]] = True
+        lefts, rights = self.borders[:-1], self.borders[1:]
+        starts, ends = starts[ties > 1], ends[ties > 1]
+        self.is_single[1:-1] = np.isin(lefts + 1j * rights, starts + 1j * ends)
 
     def cuts(self, cells: int) -> Any:
         """Positions among the cumulative counts that make about so many equal cells."""

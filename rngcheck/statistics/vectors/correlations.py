@@ -14,8 +14,9 @@ from rngcheck.wording import at_most
 
 MOST_PARTS = 1024
 _MOST_SHOWN = 48
+_WORTH_SAYING = 0.5
 # Scores are uniform with variance 1, so they lie within ±√3 and their products within ±3.
-_REACH = 3**0.5
+REACH = 3**0.5
 
 
 def product_sum_p(total: Any, count: int) -> Any:
@@ -37,7 +38,7 @@ class Correlations(OnRows):
     name = "correlations"
     looks_for = "Any two coordinates whose values or sizes go together."
     tallies = ("sums", "products", "spans", "total")
-    bound_names = ("coordinate correlation",)
+    bound_names = ("pairs",)
 
     def __init__(self, law: VectorLaw) -> None:
         self.law, self.size = law, min(law.width, MOST_PARTS)
@@ -45,8 +46,8 @@ class Correlations(OnRows):
         self.products = np.zeros((2, self.size, self.size))
 
     def count(self, rows: Rows) -> None:
-        values = (rows.middle[:, : self.size] - 0.5) * 2 * _REACH
-        for kind, scores in enumerate((values, 2 * np.abs(values) - _REACH)):
+        values = (rows.middle[:, : self.size] - 0.5) * 2 * REACH
+        for kind, scores in enumerate((values, 2 * np.abs(values) - REACH)):
             self.sums[kind] += np.einsum("ij->j", scores)
             self.products[kind] += scores.T @ scores
         if rows.low is not rows.high:
@@ -57,8 +58,8 @@ class Correlations(OnRows):
             return
         part, pairs = self.law.part, self.size * (self.size - 1) // 2
         for kind, what in enumerate(("", "the sizes of ")):
-            doubts = self.spans * _REACH * (kind + 1)
-            beyond = np.abs(self.products[kind]) - _REACH * (doubts + doubts[:, None])
+            doubts = self.spans * REACH * (kind + 1)
+            beyond = np.abs(self.products[kind]) - REACH * (doubts + doubts[:, None])
             np.fill_diagonal(beyond, -np.inf)
             a, b = sorted(divmod(int(beyond.argmax()), self.size))
             yield Evidence(
@@ -79,9 +80,9 @@ class Correlations(OnRows):
         allowance = float(6 * self.spans.max() / self.total)
         size = float(seen + 3 * np.sqrt(2 * np.log(1 / risk) / self.total)) + allowance
         which = "any two" if self.size == self.law.width else f"two of the first {self.size:,}"
-        if size < 1:
+        if size < _WORTH_SAYING:
             text = f"a rank correlation of {at_most(size)} between {which} reduced coordinates"
-            yield Bound("coordinate correlation", size, text, allowance)
+            yield Bound("pairs", size, text, allowance)
 
     def figures(self) -> Sequence[Figure]:
         z = self.products[0] / np.sqrt(self.total)

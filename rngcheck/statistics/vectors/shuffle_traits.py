@@ -32,7 +32,7 @@ class ShuffleTraits(OnRows):
         self.size, self.counts = size, np.zeros(len(_TRAITS), np.int64)
 
     def count(self, rows: Rows) -> None:
-        _tally(np.ascontiguousarray(rows.outcomes), self.counts)
+        _tally(np.ascontiguousarray(rows.outcomes), rows.low, self.counts)
 
     def evidence(self) -> Iterator[Evidence]:
         size, total, counts = self.size, self.total, self.counts
@@ -66,21 +66,16 @@ class ShuffleTraits(OnRows):
 
 
 @kernel
-def _tally(ranks: Any, counts: Any) -> None:
+def _tally(ranks: Any, uniforms: Any, counts: Any) -> None:
     size = ranks.shape[1]
-    is_seen = np.empty(size, np.bool_)
-    for row in ranks:
-        is_seen[:] = False
-        cycles = fixed = 0
-        for at in range(size):
+    for i in range(len(ranks)):
+        row, cycles, fixed = ranks[i], 1, int(ranks[i, 0] == 0)
+        for at in range(1, size):
             fixed += row[at] == at
-            if at:
-                counts[_RISES] += row[at] > row[at - 1]
-                counts[_KEPT] += row[at] == row[at - 1] + 1
-            cycles += not is_seen[at]
-            place = at
-            while not is_seen[place]:
-                is_seen[place], place = True, row[place]
+            counts[_RISES] += row[at] > row[at - 1]
+            counts[_KEPT] += row[at] == row[at - 1] + 1
+            # Each time that Fisher and Yates swap an item with itself, a cycle closes.
+            cycles += uniforms[i, size - 1 - at] >= at / (at + 1)
         counts[_CYCLES] += cycles
         counts[_FIXED] += fixed
         counts[_DERANGED] += fixed == 0
