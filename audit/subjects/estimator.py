@@ -130,7 +130,7 @@ def _wrong_claim(rng: Generator, size: int, folder: Path) -> Subject:
 
 def _saved(rng: Generator, size: int, folder: Path) -> Subject:
     """Running means of gamma terms, as one program saves them: the sizes share their terms."""
-    k, runs = between(rng, 0.1, 10), int(np.clip(size // 10, 100, 500))
+    k, runs = between(rng, 0.1, 10), int(np.clip(size // 10, 100, 250))
     sizes = (10 ** np.arange(1, 6), 2 ** np.arange(6, 15), 1000 * np.arange(1, 21))[rng.integers(3)]
     means = rng.gamma(k * np.diff(sizes, prepend=0), size=(runs, len(sizes))).cumsum(axis=1) / sizes
     bias = 0 if rng.random() > _SHARE_FAULTY else between(rng, 0.02, 100) * (k / sizes[-1]) ** 0.5

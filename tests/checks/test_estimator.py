@@ -215,6 +215,13 @@ def test_one_wild_result_bars_a_pass():
     assert "one result is 0," in finding(report, "wild-results").message
 
 
+@pytest.mark.parametrize("chance", [0.02, 0.05, 0.2])
+def test_wild_results_too_few_to_fail_bar_a_pass(chance):
+    amounts = {"n": 2**16, "replicates": 128, "max_replicates": 128}
+    report = check_estimator(wild(chance, [-50, 52]), 1, **amounts, seed=1)
+    assert finding(report, "wild-results").status == "skipped"
+
+
 def test_a_doubt_about_size_climbs_further():
     report = check_estimator(value(spread=chain_spread(1 - 3e-5)), 1, replicates=256, seed=1)
     assert report.passed
@@ -274,6 +281,7 @@ def test_the_grid_of_scipys_points_is_forgiven_with_a_note():
             "more digits",
         ),
         (lambda n: math.pi + n**-2.0, {"truth": 3.14159, "rate": -2}, "rate", "more digits"),
+        (lambda rng, n: round(rng.normal(math.pi, n**-0.5), 2), {"truth": math.pi}, "bias", "0.01"),
         (batches(5), ONE, "coverage", "interval=0.95"),
         (mean(bar=1.5), ONE, "coverage", "cover in 99"),
         (value(spread=lambda n: 1 / n), {**ONE, "sigma": 1}, "sigma", "claimed 1"),

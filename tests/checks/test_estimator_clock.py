@@ -63,6 +63,11 @@ def test_a_slow_estimator_is_answered_in_half_a_minute(clock, seconds, verdict):
     assert_replays(report, mean)
 
 
+def test_a_first_call_that_compiles_does_not_shorten_the_run(clock):
+    report = check_estimator(slow(clock, lambda n: 0 if clock.now else 40), 1, seed=1)
+    assert (report.verdict, report.details["n"], report.stopped) == ("pass", 2**18, "complete")
+
+
 def test_at_a_second_a_call_a_gross_bias_fails(clock):
     biased = partial(mean, bias=0.2)
     report = check_estimator(slow(clock, lambda n: 1, biased), 1, seed=1)

@@ -200,6 +200,8 @@ def test_one_value_for_each_size_fails_only_if_it_is_regular():
     n = 2.0 ** np.arange(4, 18)
     assert check_estimator({"n": n, "value": 1 + n**-2}, 1, -2).passed
     assert check_estimator({"n": n, "value": 1 + 1 / n}, 1, -2).verdict == "fail"
+    thrice = np.repeat(n, 16)
+    assert check_estimator({"n": thrice, "value": 1 + 100 / thrice}, 1, -1).passed
     walk = np.random.default_rng(1).normal(1, n**-0.5)
     assert check_estimator({"n": n, "value": walk}, 1, -1.5).verdict == "inconclusive"
 

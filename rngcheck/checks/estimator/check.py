@@ -135,7 +135,7 @@ def _of_table(source: Any, request: Request, settings: Settings) -> tuple[Judgem
         raise InputError("a table is read whole, so n and replicates do not apply")
     table = open_table(source, request.interval is not None)
     if _is_of_a_rule(table.results):
-        judgement = judge_rule(table.results, list(table.results), request, settings)
+        judgement = judge_rule(table.results, None, request, settings)
         judgement.notes.append(
             "each size has one value, so they were judged as a deterministic rule's"
         )
@@ -147,9 +147,12 @@ def _of_table(source: Any, request: Request, settings: Settings) -> tuple[Judgem
 
 
 def _is_of_a_rule(results: dict[int, Results]) -> bool:
-    return all(
-        len(each) == 1 and each.bars is None and each.lows is None for each in results.values()
-    )
+    """One value for each size. The same one throughout is more likely a rare event's 0."""
+    if any(each.bars is not None or each.lows is not None for each in results.values()):
+        return False
+    values = [np.unique(each.estimates) for each in results.values()]
+    is_single = all(len(each) == 1 for each in results.values())
+    return is_single or (max(map(len, values)) == 1 and len(np.unique(values)) > 1)
 
 
 def _report(subject: Any, judgement: Judgement, stopped: Stop, repeat: Request) -> Report:

@@ -69,9 +69,9 @@ def judge_replicates(
 
 
 def judge_rule(
-    results: Mapping[int, Results], doublings: list[int], request: Request, settings: Settings
+    results: Mapping[int, Results], doublings: set[int] | None, request: Request, settings: Settings
 ) -> Judgement:
-    """`results` have one row each, and are by growing n. `doublings` are the sizes asked first."""
+    """`results` are by growing n. `doublings` are the sizes asked first; a saved table has none."""
     judgement = _begun(results, request, settings)
     columns = _screened(judgement, results)
     if not all(columns):
@@ -80,8 +80,10 @@ def judge_rule(
     found, entries = [], []
     for entry, rungs in enumerate(columns):
         kept = list(results)[-len(rungs) :]
-        sparse = [rung for n, rung in zip(kept, rungs, strict=True) if n in doublings]
-        found.append(Rule(rungs, request.claims(entry)))
+        sparse = [
+            rung for n, rung in zip(kept, rungs, strict=True) if not doublings or n in doublings
+        ]
+        found.append(Rule(rungs, request.claims(entry), is_saved=not doublings))
         entries.append(rules.weigh(found[-1], Rule(sparse, request.claims(entry))))
     entry = max(range(len(entries)), key=lambda at: _gravity(entries[at], 0))
     weighed, where = entries[entry], judgement.place(entry, len(entries))

@@ -20,14 +20,16 @@ _FLAT_GROWTH = 1.5
 _CLIMBING_SHARE = 1 / 3
 
 
-@dataclass(frozen=True)
+@dataclass
 class Pace:
     request: Request
     settings: Settings
+    #: The seconds of the first call, which may compile the estimator. Only max_time counts them.
+    warm_up: float = 0.0
 
     @property
     def budget(self) -> float:
-        return self.settings.max_time or PATIENCE
+        return self.settings.max_time or PATIENCE + self.warm_up
 
     @property
     def limit(self) -> float | None:
@@ -42,10 +44,9 @@ class Pace:
 
     def may_climb(self, seconds: Sequence[float], cost: float) -> bool:
         """On the way up, after calls of so many `seconds`, to a plan that would `cost` this."""
-        elapsed = self.settings.elapsed
-        if self.request.n is not None:
+        if self.request.n is not None or self.settings.out_of_time():
             return not self.settings.out_of_time()
-        if elapsed > _CLIMBING_SHARE * self.budget:
+        if self.settings.elapsed - self.warm_up > _CLIMBING_SHARE * self.budget:
             return False
         is_free = len(seconds) < 2 or seconds[-1] < _FLAT_GROWTH * seconds[-2]
         return is_free or cost <= PLANNED_SHARE * self.budget

@@ -81,6 +81,8 @@ class RuleRuns:
         before = rng.bit_generator.state
         results = self.caller(rng, n, 1)
         self.seconds.append(time.monotonic() - started)
+        if len(self.seconds) == 1:
+            self.pace.warm_up = self.seconds[0]
         if self.caller.uses(rng, before):
             raise IsRandom
         if len(self.repeated) < _REPEATED:
@@ -116,7 +118,7 @@ class RuleRuns:
         return results if np.isfinite(results.estimates).all() else None
 
     def _of(self, results: dict[int, Results]) -> Judgement:
-        return judge_rule(results, list(self.results), self.request, self.settings)
+        return judge_rule(results, set(self.results), self.request, self.settings)
 
 
 def _is_settled(judgement: Judgement) -> bool:

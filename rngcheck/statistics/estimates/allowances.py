@@ -28,8 +28,8 @@ _SINGLE, _DOUBLE = 2.0**-20, 2.0**-49
 _OPERATIONS = 32
 # Shorter numbers, such as 0.125, are exact; longer ones have all the digits that matter.
 _ROUNDED_DIGITS = range(5, 14)
-# This many values show how they were rounded.
-_INSPECTED = 64
+# So many values show how they were rounded, if enough of them differ and have few decimals.
+_INSPECTED, _LEAST_DISTINCT, _FEW_DECIMALS = 64, 4, 13
 
 
 @dataclass(frozen=True)
@@ -53,22 +53,25 @@ class Allowances:
         return cls(
             scale,
             _is_single(shown),
-            _half_last_place(shown.tolist()),
+            _half_last_place(shown.tolist()) or _half_common_place(first.values, shown),
             0.0 if truth is None else _GRID * max(variation, min(abs(truth), 1)),
             0.0 if truth is None else _half_last_place([truth]),
         )
 
     def rounding(self, rung: Rung) -> float:
-        """The error that the arithmetic alone can cause."""
-        relative = _SINGLE if self.is_single else _DOUBLE * (_OPERATIONS + math.sqrt(rung.size))
+        """The error that the arithmetic and the printing of an estimate can cause."""
         # Printing adds no bias to values that scatter over several of its steps.
-        return relative * self.scale + (self.printed if rung.spread < 2 * self.printed else 0.0)
+        return self.arithmetic(rung) + (self.printed if rung.spread < 2 * self.printed else 0.0)
 
     def total(self, rung: Rung) -> float:
         return self.rounding(rung) + self.grid + self.typed
 
+    def arithmetic(self, rung: Rung) -> float:
+        relative = _SINGLE if self.is_single else _DOUBLE * (_OPERATIONS + math.sqrt(rung.size))
+        return relative * self.scale
+
     def remarks(self, bias: float, rung: Rung) -> dict[str, str]:
-        """The note or the warning that is due, if a bias is known to be at least this large."""
+        """The note or the warning that is due, if a bias of this size has been forgiven."""
         if bias > self.rounding(rung) + self.grid and self.typed:
             return {
                 "warning": f"the estimates miss the truth by {bias:.1g}, which was put down to "
@@ -78,6 +81,11 @@ class Allowances:
             return {
                 "note": f"a bias of {bias:.1g} was forgiven: points on a grid of 2^−30, such as "
                 f"SciPy's Sobol points, can cause up to {self.grid:.1g}"
+            }
+        if bias > self.arithmetic(rung):
+            return {
+                "warning": f"the estimates miss the truth by {bias:.1g}, which was put down to "
+                f"their rounding to {2 * self.printed:g}; give them with more digits"
             }
         return {}
 
@@ -99,3 +107,18 @@ def _half_last_place(numbers: list[float]) -> float:
         if len(figures) > digits or (len(figures) == digits and int(exponent) > places):
             digits, places = len(figures), int(exponent)
     return 0.5 * 10.0**places if digits in _ROUNDED_DIGITS and places < 0 else 0.0
+
+
+def _half_common_place(first: Floats, shown: Floats) -> float:
+    """Short numbers are rounded if no size has more decimals than the first, as count / N has."""
+    distinct = np.unique(first[:_INSPECTED])
+    if len(distinct) < _LEAST_DISTINCT or not 0 < (places := decimals(distinct)) <= _FEW_DECIMALS:
+        return 0.0
+    return 0.5 * 10.0**-places if decimals(shown) == places else 0.0
+
+
+def decimals(values: Floats) -> int:
+    """The most places after the point that any of the values needs."""
+    return max(
+        -int(Decimal(repr(each)).normalize().as_tuple().exponent) for each in values.tolist()
+    )

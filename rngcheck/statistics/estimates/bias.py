@@ -4,8 +4,11 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from rngcheck.statistics.base import Bound
 from rngcheck.statistics.estimates import trend
+from rngcheck.statistics.estimates.allowances import decimals
 from rngcheck.statistics.estimates.ladder import Ladder
 from rngcheck.statistics.estimates.measures import Measure, Quantity, mean_of
 from rngcheck.statistics.estimates.rung import Rung
@@ -19,6 +22,7 @@ LOOKS_FOR = "A mean that differs from the true value."
 _TAMED_TAIL_RATE = -0.3
 # A bias of this many standard deviations leaves the truth outside nearly all results.
 _GROSS_SPREADS = 3.0
+_ROUNDED_PLACES = 2
 
 _LONG_TAIL = "the errors have a long tail, whose far end may hold the rest of the mean"
 _NO_SPREAD = "the estimate does not vary, as for an event too rare to be met"
@@ -29,7 +33,7 @@ def weigh(ladder: Ladder) -> Weighed | None:
     if ladder.claims.truth is None:
         return None
     if top.distances[-1] <= ladder.allowances.rounding(top):
-        return Weighed("exact, up to rounding", bound=_bound(ladder))
+        return _with_remarks(ladder, Weighed("exact, up to rounding", bound=_bound(ladder)))
     weighed = _at_every_size(ladder) if ladder.claims.unbiased else _fading(ladder)
     return weighed if weighed.doubt else _earned(ladder, weighed)
 
@@ -69,13 +73,20 @@ def _at_every_size(ladder: Ladder) -> Weighed:
     if worst not in p_values:
         doubt = _obstacle(ladder, top, _side(top))
         return Weighed(_message(ladder, top), doubt=doubt, remedy="size")
-    hint = "" if top in suspects else "; if a bias that fades is meant, give unbiased=False"
     return Weighed(
-        _message(ladder, worst) + hint,
+        _message(ladder, worst) + _hint(ladder, has_faded=top not in suspects),
         min(sides * p_values[worst], 1),
         doubt="results that no replicate has met could still make up for that",
         remedy="replicates",
     )
+
+
+def _hint(ladder: Ladder, has_faded: bool) -> str:
+    if has_faded:
+        return "; if a bias that fades is meant, give unbiased=False"
+    places = decimals(np.array([ladder.claims.truth]))
+    may_be_rounded = places >= _ROUNDED_PLACES and abs(ladder.top.bias) < 0.5 * 10.0**-places
+    return "; if the truth is rounded, give it with more digits" if may_be_rounded else ""
 
 
 def _fading(ladder: Ladder) -> Weighed:
@@ -153,14 +164,17 @@ def _earned(ladder: Ladder, weighed: Weighed) -> Weighed:
     if margin > max(_GROSS_SPREADS * top.spread, ladder.reach(top)):
         doubt = f"so few leave room for a bias of {at_most(bound.size)}"
         return replace(weighed, doubt=doubt, remedy="replicates", bound=bound)
-    is_forgiven = (
-        2 * _plain_p(top, ladder.allowances.rounding(top)) <= ladder.threshold
-        and 2 * _plain_p(top, bound.allowance) > ladder.contradiction
-    )
-    remarks = ladder.allowances.remarks(abs(top.bias), top) if is_forgiven else {}
-    return replace(
-        weighed, bound=bound, warning=remarks.get("warning", ""), note=remarks.get("note", "")
-    )
+    return _with_remarks(ladder, replace(weighed, bound=bound))
+
+
+def _with_remarks(ladder: Ladder, weighed: Weighed) -> Weighed:
+    """Says so if there is a sure bias, and only an allowance covers it."""
+    top, allowances = ladder.top, ladder.allowances
+    is_sure = 2 * _plain_p(top, allowances.arithmetic(top)) <= ladder.threshold
+    if not is_sure or 2 * _plain_p(top, allowances.total(top)) <= ladder.contradiction:
+        return weighed
+    remarks = allowances.remarks(abs(top.bias), top)
+    return replace(weighed, warning=remarks.get("warning", ""), note=remarks.get("note", ""))
 
 
 def _bound(ladder: Ladder) -> Bound:

@@ -126,13 +126,22 @@ def _earned(ladder: Ladder, message: str) -> Weighed:
         typical = power(trend.slope(lower[0], top).value, ".2f")
         doubt = f"the typical error goes as {typical}, as for heavy tails, a rare event or a bias"
         return replace(weighed, doubt=doubt, remedy="size")
-    is_biased = abs(ladder.top.bias) > ladder.top.spread > 0
-    if is_biased and is_shown(trend.slope(lower[-1], top) - _GROSS_SHARE * rate):
-        return replace(weighed, doubt="it is mostly a bias that hardly falls", remedy="size")
+    if excuse := _own_contradiction(ladder, points):
+        return replace(weighed, doubt=excuse, remedy="size")
     if is_gross:
         doubt = "there are too few replicates to rule out half that rate"
         return replace(weighed, doubt=doubt, remedy="replicates")
     return weighed
+
+
+def _own_contradiction(ladder: Ladder, typical: list[Point]) -> str:
+    """An old size can vouch for the typical error, while the RMS error has all but stopped."""
+    gross, top, line = _GROSS_SHARE * ladder.claims.rate, ladder.top, fit(shown_rungs(ladder))
+    if abs(top.bias) > top.spread > 0 and is_shown(trend.slope(*typical[-2:]) - gross):
+        return "it is mostly a bias that hardly falls"
+    if line is not None and line.slope - line.reach > gross:
+        return "only the typical error falls as claimed"
+    return ""
 
 
 def _rounded_up(slope: float) -> float:

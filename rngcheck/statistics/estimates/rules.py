@@ -33,10 +33,11 @@ _REFUTED = 0.0
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """One result on each rung."""
+    """One value on each rung. Saved values may be those of one random run, for all we know."""
 
     rungs: list[Rung]
     claims: Claims
+    is_saved: bool = False
 
     @cached_property
     def allowances(self) -> Allowances:
@@ -184,6 +185,8 @@ def _by_envelope(rule: Rule) -> Weighed:
     if course != "lasting":
         doubt = "" if rule.reaches_rounding else trend.EXCUSES[course][0]
         return Weighed(message, doubt=doubt, remedy="size")
+    if not rule.is_regular and rule.is_saved:
+        return Weighed(message, doubt="they may be one random run's; save several for each size")
     if not rule.is_regular and len(rule.sizes[rule.last_stretch]) < _DENSE:
         return Weighed(message, doubt="erratic errors need more sizes, about eight to a doubling")
     room = trend.failing_room(rate) if rule.is_regular else trend.SLOPE_ROOM + trend.LOG_ROOM

@@ -1,9 +1,11 @@
 """Are there rare results far beyond all others?"""
 
+import math
+
 import numpy as np
 
 from rngcheck.statistics.estimates.ladder import Ladder
-from rngcheck.statistics.estimates.rung import TYPICAL
+from rngcheck.statistics.estimates.rung import TYPICAL, Rung
 from rngcheck.statistics.estimates.weighing import Weighed
 from rngcheck.statistics.tails import binomial_tails
 
@@ -49,16 +51,22 @@ def _beyond_any_mean(ladder: Ladder) -> Weighed | None:
 def _out_of_line(ladder: Ladder) -> Weighed | None:
     """Errors are compared as sums, times N, in which a rare term weighs the same at every size."""
     usual = max(
-        rung.size * max(rung.error_within(_BULK), ladder.allowances.total(rung))
-        for rung in ladder.rungs
+        rung.size * max(_extent(rung), ladder.allowances.total(rung)) for rung in ladder.rungs
     )
     rungs = ladder.rungs if ladder.claims.unbiased else ladder.steps[-_TOP_RUNGS:]
     worst = max(rungs, key=lambda rung: rung.size * rung.distances[-1])
     if worst.size * worst.distances[-1] <= _OUT_OF_LINE * usual:
         return None
-    value = worst.values[np.abs(worst.errors).argmax()]
+    value, extent = worst.values[np.abs(worst.errors).argmax()], _extent(worst)
     message = (
-        f"at N = {worst.size:,.0f} one result is {value:.6g}, while {_BULK:.0%} are within "
-        f"{worst.error_within(_BULK):.2g} of {worst.centre:.6g}"
+        f"at N = {worst.size:,.0f} one result is {value:.6g}, while "
+        f"{np.mean(worst.distances <= extent):.0%} are within {extent:.2g} of {worst.centre:.6g}"
     )
     return Weighed(message, doubt="that is a wild result, or a rare event", remedy="replicates")
+
+
+def _extent(rung: Rung) -> float:
+    """The largest error of the bulk, which ends early at a wide gap."""
+    upper = rung.distances[rung.count // 2 : math.ceil(_BULK * rung.count)]
+    gaps = np.flatnonzero(upper[1:] > _OUT_OF_LINE * upper[:-1])
+    return float(upper[gaps[0] if len(gaps) and upper[0] > 0 else -1])
