@@ -11,8 +11,10 @@ from numpy.random import Generator
 from audit.kinds import Grade, Kind, Subject
 from rngcheck import check_generator
 
-# A run costs a second at this size, and its reading is settled on an eighth of it.
-_MOST_VALUES, _MOST_OBJECTS = 2**19, 2**16
+# A run costs half a second at this size, and its reading is settled on the first half.
+_MOST_VALUES, _MOST_OBJECTS = 2**17, 2**15
+# A file with more labels may be taken for one of IDs, and then asks for its format.
+_MOST_OBVIOUS_LABELS = 4
 _SHARE_FAULTY, _SHARE_DECLARED = 0.4, 0.3
 # A fault that moves this much of the law cannot be within the bounds of a pass.
 _GROSS = 0.3
@@ -68,6 +70,8 @@ def _subject(
     rng: Generator, values: Any, folder: Path, label: str, planted: Planted, **options: Any
 ) -> Subject:
     way, make = _contained(rng, values, folder)
+    if way == "text" and values.dtype.kind == "U" and len(np.unique(values)) > _MOST_OBVIOUS_LABELS:
+        options["format"] = "labels"
     _, fault, distance, grade = planted
     label = f"{len(values)} of {label}, {fault}, as {way}, {options}"
     sizes = {"cdf": distance} if distance else {}
@@ -162,8 +166,8 @@ def _labels(rng: Generator, size: int, folder: Path) -> Subject:
 
 # The whole battery takes a tenth of a second even on few values, so the weights are low.
 KINDS = [
-    Kind("generator: integers", _stepped, 0.7),
-    Kind("generator: words", _words, 0.3),
-    Kind("generator: floats", _floats, 0.5),
-    Kind("generator: labels", _labels, 0.25),
+    Kind("generator: integers", _stepped, 0.5),
+    Kind("generator: words", _words, 0.2),
+    Kind("generator: floats", _floats, 0.35),
+    Kind("generator: labels", _labels, 0.2),
 ]

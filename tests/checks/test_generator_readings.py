@@ -45,6 +45,13 @@ def test_steps_are_inferred_with_a_warning_that_can_be_followed():
     assert check(2 * rolls(0, 1, 600) - 1, strict=True).passed
 
 
+def test_what_chance_may_have_done_is_no_warning():
+    # Sound words stay this far below 2^32 once in 10^6 samples, and a strict run must not fail.
+    assert open_words(rolls(0, int(0.985 * 2**32), 900)).caveats == ()
+    assert open_words(rolls(0, int(0.9 * 2**32), 900)).caveats != ()
+    assert open_words([2, 6, 4, 4, 2]).caveats == ()
+
+
 def test_a_dead_low_bit_of_a_word_is_no_step():
     report = check(2 * rolls(0, 2**31 - 1, 600))
     assert finding(report, "bit-frequency").message == "bit 0 is always 0"

@@ -21,6 +21,8 @@ from rngcheck.sources.words.reading.steps import span, stepped
 # A sample fills a range if it leaves room for fewer than so many values at the ends. A sound one
 # leaves more once in 2,000 runs, and no test can fail for a gap that small.
 _MOST_ROOM = 10.0
+# It leaves this much once in 10^12 runs.
+_ROOM_BY_CHANCE = 31.0
 # Fewer values than these are the faces of a die, with no round range behind them.
 _LEAST_ROUND = 2**7
 # In a wider range the least value would stand out as a word of zeros, and the ends are never hit.
@@ -89,8 +91,10 @@ def _round_ranges(low: int, high: int) -> Iterator[tuple[int, int]]:
             yield ends
 
 
-def _fills(ends: tuple[int, int], low: int, high: int, count: int) -> bool:
-    return count * (math.log(ends[1] - ends[0] + 1) - math.log(high - low + 1)) < _MOST_ROOM
+def _fills(
+    ends: tuple[int, int], low: int, high: int, count: int, room: float = _MOST_ROOM
+) -> bool:
+    return count * (math.log(ends[1] - ends[0] + 1) - math.log(high - low + 1)) < room
 
 
 def _guessed(low: int, high: int, count: int, rival: bool = True) -> Reading:
@@ -118,13 +122,18 @@ def _spanned(
     reading = _from_sample(inner, low, high, step, count)
     if is_open:
         names = replace(reading.names, title=f"integers {span(low, high, step)}")
-        reading = replace(reading, names=names, sampled_strays=ends)
-    if step > 1 and (low, high) != (-1, 1):
+        claim = f"the gap between {low} and {high}, the ends of the first {count:,} values"
+        reading = replace(reading, names=names, claim=claim, sampled_strays=ends)
+    # A warning fails a strict run, so it is not given for what chance may have done.
+    is_usual = any(
+        _fills(each, low, high, count, _ROOM_BY_CHANCE) for each in _round_ranges(low, high)
+    )
+    if (count - 1) * math.log(step) > _ROOM_BY_CHANCE and (low, high) != (-1, 1):
         warning = (
             f"the values come in steps of {step:,}, and none were expected between them; "
             f"declare --range {low}..{high}:{step}, or {low}..{high} if there should be"
         )
-    elif is_sparse:
+    elif is_sparse and not is_usual:
         warning = (
             f"the values run {span(low, high)}, which is no usual range, so nothing shows if some "
             "are missing at its ends; declare it with --range, --bits or --modulus"
