@@ -15,7 +15,7 @@ from rngcheck import check_generator, check_sampler
 
 Writer = Callable[[list[Any]], str]
 
-_MOST_VALUES = 20_000
+_MOST_VALUES = 8000
 # Fewer values do not show the form of a file.
 _LEAST_VALUES = 200
 _VOCABULARIES = (
@@ -161,7 +161,7 @@ def _bytes(rng: np.random.Generator, size: int, folder: Path) -> Subject:
 
 
 KINDS = [
-    Kind("files: labels and digits", _symbols, 1.5),
-    Kind("files: dumps and base64", _bytes, 1),
-    Kind("files: tallies", _tallies, 1.5),
+    Kind("files: labels and digits", _symbols, 0.9),
+    Kind("files: dumps and base64", _bytes, 0.6),
+    Kind("files: tallies", _tallies, 2.5),
 ]

@@ -26,7 +26,7 @@ def test_the_advised_command_passes_sound_data(content, tmp_path):
     with pytest.raises(InputError) as refusal:
         check_generator(path)
     command = shlex.split(re.search("`(.*)`", str(refusal.value))[1])
-    assert cli.main([*command[1:], "--seed", "1"]) == 0
+    assert cli.run([*command[1:], "--seed", "1"]) == 0
 
 
 def test_tallies_reach_both_checks(tmp_path):

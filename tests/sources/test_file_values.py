@@ -18,6 +18,7 @@ from tests.sources.file_forms import in_rows, one_to_a_line, opened, values_in, 
 RNG = np.random.default_rng(4)
 FLIPS = RNG.choice(["H", "T"], 603).tolist()
 TRUTHS = [flip == "H" for flip in FLIPS]
+STUCK = ["H" if at % 4 == 1 else flip for at, flip in enumerate(FLIPS)]
 SUITS = RNG.choice(list("♠♥♦♣"), 600).tolist()
 CITIES = RNG.choice(["New York", "Paris", "Rio de Janeiro", "Köln"], 600).tolist()
 RANKS = RNG.choice([*map(str, range(2, 11)), *"JQKA"], 600).tolist()
@@ -56,6 +57,8 @@ FORMS = {
     "truths in a list": (str(TRUTHS), list(map(str, TRUTHS))),
     "suits": (one_to_a_line(SUITS), SUITS),
     "suits in one string": ("".join(SUITS), SUITS),
+    "suits in utf-16": ("".join(SUITS).encode("utf-16"), SUITS),
+    "a column that stays": (in_rows(STUCK, 4, "\t"), STUCK),
     "cities": ("city\n" + one_to_a_line(CITIES), CITIES),
     "cities in a code page": (one_to_a_line(CITIES, "{n},{}").encode("cp1252"), CITIES),
     "ranks": (one_to_a_line(RANKS), RANKS),
@@ -67,6 +70,7 @@ FORMS = {
     "digits of pi": ("3." + RUN + "\n", DIGITS),
     "digits named": (wrapped("pi = 3." + RUN, 70), DIGITS),
     "prefixed binary": (one_to_a_line(BYTES, "{:#b}"), BYTES),
+    "loaded flips wrapped": (wrapped("H" * 5 + "".join(STUCK), 4 * 19), [*"H" * 5, *STUCK]),
     "few flips": ("".join(FLIPS[:12]), FLIPS[:12]),
     "a rare first flip": ("T\n" + "H\n" * 9, ["T", *"H" * 9]),
     "digits wrapped": (wrapped(RUN, 80), DIGITS),
@@ -98,7 +102,7 @@ FORMS = {
 def test_values_are_read_with_no_options(content, expected, want):
     values, data = opened(content, want)
     assert values == expected
-    assert data.notes[0].startswith("read as text")
+    assert data.notes[-1].startswith("read as text")
     assert not data.warnings
 
 

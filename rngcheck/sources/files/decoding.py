@@ -39,7 +39,8 @@ def encoding_of(head: bytes) -> str:
 def looks_like_text(head: bytes) -> bool:
     """True unless there are many control characters, or it is neither Unicode nor much ASCII."""
     text = _COLOUR.sub("", head.decode(encoding_of(head), "replace"))
-    is_unicode = len(text) > 20 and "\ufffd" not in text[:-1] and encoding_of(head)[:5] == "utf-8"
+    # Bytes may decode by chance, but then hardly a character comes twice.
+    is_unicode = "\ufffd" not in text[:-1] and 4 * len(set(text)) < len(text)
     is_ascii = len(text.encode("ascii", "ignore")) > len(text) / 4
     return len(_CONTROL.findall(text)) <= _MOST_STRAYS * len(text) and (is_unicode or is_ascii)
 

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import compress
 
 from rngcheck.errors import InputError
 from rngcheck.sources.files.cells import Notation, is_missing
@@ -164,8 +164,11 @@ def _choose(study: Study, start: int, names: list[str]) -> tuple[int, ...] | Non
         return None
     columns = study.columns
     others = [at for at, each in enumerate(columns) if not _is_index(each, study.notation)]
-    varied = [at for at in others if len(set(columns[at])) > 1]
-    candidates = [at for at in varied if _do_repeat(columns[at])] or varied or others[-1:]
+    # A column that never changes is no outcome, unless its label is one in the others too.
+    places = Counter(cell for at in others for cell in set(columns[at]))
+    varied = [at for at in others if len(set(columns[at])) > 1 or places[columns[at][0]] > 1]
+    are_outcomes = (_do_repeat(columns[at]) or _are_shared(columns[at], places) for at in varied)
+    candidates = list(compress(varied, are_outcomes)) or varied or others[-1:]
     if len(others) == width and study.separator == " " and not names:
         return None
     is_matrix = not names and _share_labels([columns[at] for at in candidates])
@@ -189,8 +192,14 @@ def _do_repeat(cells: Sequence[str]) -> bool:
     return len(set(cells)) <= len(cells) / 2
 
 
+def _are_shared(column: Sequence[str], places: Counter[str]) -> bool:
+    return any(places[cell] > 1 for cell in column)
+
+
 def _share_labels(columns: Sequence[Sequence[str]]) -> bool:
-    return all(set(one) & set(other) for one, other in combinations(columns[:2], 2))
+    """True if most columns have a label that another has too."""
+    places = Counter(cell for column in columns for cell in set(column))
+    return sum(_are_shared(each, places) for each in columns) > len(columns) / 2
 
 
 def _are_phrases(study: Study, data: list[list[str]]) -> bool:

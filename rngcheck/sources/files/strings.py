@@ -174,12 +174,7 @@ def _are_characters(runs: Sequence[str]) -> bool:
     if len(alphabet) <= _MOST_LETTERS and not any(map(str.isdigit, alphabet)):
         # Words repeat, and groups of flips hardly do.
         are_varied = len(set(runs)) > min(2 * _MOST_LETTERS, len(runs) / 2)
-        return (
-            are_varied
-            and len(runs) > 2
-            and sum(map(len, runs)) >= 4 * len(runs)
-            and may_start_anywhere(runs)
-        )
+        return are_varied and len(runs) > 2 and sum(map(len, runs)) >= 4 * len(runs)
     is_wrapped = common_width(runs) in _USUAL_WRAPS and all(map(str.isalpha, alphabet))
     return is_wrapped and not has_fixed_place(runs)
 
