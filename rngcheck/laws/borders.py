@@ -21,6 +21,8 @@ _HEAVIEST = 1.5
 _SINGLE_VALUES = 8192
 # A function that falls by this much, or stops this far from 0 or 1, is not an imprecise CDF.
 _NO_CDF = 0.01
+# Where there is no mass, a computed CDF wobbles. By this share of the tail, it is still followed.
+_WOBBLE = 1e-6
 # Each closes in sixteenfold on the point from which a CDF gives NaN.
 _MOST_RETRIES = 20
 
@@ -122,7 +124,7 @@ def _tail(
                 _evaluated(law, np.append(precision.borders(nearer[:-1]), point)),
                 retries - 1,
             )
-        elif rest <= floor or not tail <= rest + max(law.error, 2.0**-52):
+        elif rest <= floor or not tail <= rest * (1 + _WOBBLE) + max(law.error, 2.0**-52):
             lost = rest if rest > floor else 0.0
             return Walk(np.array(points), np.array(chances), (lost, lost))
         else:

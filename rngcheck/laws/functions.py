@@ -20,6 +20,10 @@ Function = Callable[..., Any]
 
 # A distribution's own density or mass function must have a total this near to 1.
 _TOTAL_ERROR = 0.01
+# More values of a CDF than this show whether it is rounded.
+_TELLING = 50
+# A CDF that is computed in float32 is off by a few of its steps below 1.
+_SINGLE_ERROR = 2.0**-21
 
 
 def _interval(low: float, high: float) -> tuple[float, float]:
@@ -46,15 +50,19 @@ class Cdf(ScalarLaw):
     def fitted(self, pilot: Floats) -> ScalarLaw:
         """A CDF that is rounded to a few digits or to float32 shows it."""
         chances = np.unique(self.below(pilot))
-        steps = (10.0**-digits for digits in range(2, 12))
-        step = next(
-            (s for s in steps if np.allclose(chances / s, np.rint(chances / s), 0, 1e-4)), 0
-        )
-        step = step or 2.0**-21 * np.array_equal(chances, chances.astype(np.float32))
         law = copy.copy(self)
-        if step and len(chances) > 50 and np.any(pilot % 1):
+        # A staircase of few steps, or one on the integers, may well have round chances.
+        if len(chances) > _TELLING and np.any(pilot % 1) and (step := _rounding_of(chances)):
             law.error = law.declared_error = max(self.error, step)
         return law
+
+
+def _rounding_of(chances: Floats) -> float:
+    for digits in range(2, 12):
+        scaled = chances * 10.0**digits
+        if np.allclose(scaled, np.rint(scaled), rtol=0, atol=1e-4):
+            return 10.0**-digits
+    return _SINGLE_ERROR if np.array_equal(chances, chances.astype(np.float32)) else 0.0
 
 
 class Accumulated(ScalarLaw):

@@ -77,6 +77,10 @@ def settled_precision(draws: NDArray[Any], law: ScalarLaw, rounding: Any = None)
     if law.is_discrete:
         return _of_counts(draws, bits)
     precision = precision_of(draws, _LEAST_DISTINCT)
+    if not precision.is_printed and bits < 53 and precision.bits <= 11:
+        half_bits = precision.bits if bits == 24 else 11
+        step = _scaled_half_step(distinct_values(draws), half_bits, law)
+        precision = replace(precision, step=max(precision.step, step))
     if precision.step:
         return precision
     found = _lattice(distinct_values(draws), bits, precision)
@@ -109,7 +113,9 @@ def _as_declared(declared: Precision, draws: NDArray[Any], law: ScalarLaw) -> Pr
     found = _lattice(values, bits, precision_of(draws)) if declared.lattice else None
     if found and math.isclose(found[0], declared.lattice, rel_tol=1e-4):
         declared = replace(declared, lattice=found[0], phase=found[1])
-    step = float(law.is_discrete) if declared.is_rounded else half_step(values, bits)
+    if declared.is_rounded:
+        return replace(declared, bits=bits, step=float(law.is_discrete))
+    step = max(half_step(values, bits), _scaled_half_step(values, bits, law))
     return replace(declared, bits=bits, step=step)
 
 
@@ -131,11 +137,29 @@ def _is_short_uniform(law: ScalarLaw, step: float) -> bool:
     """True if the grid is that of a uniform made from too small an integer, such as k / 32767.
 
     Rounding gives a round step, or if the values were then scaled, a round number of steps.
+    Half precision gives 2^10 or 2^11.
     """
+    steps = _flat_width(law) / step
+    is_round = any(math.isclose(float(f"{each:.2g}"), each, rel_tol=1e-6) for each in (step, steps))
+    is_half = any(math.isclose(steps, each, rel_tol=1e-4) for each in (2**10, 2**11))
+    return steps > 0 and not (is_round or is_half)
+
+
+def _scaled_half_step(values: Floats, bits: int, law: ScalarLaw) -> float:
+    """The step of a uniform of so few bits that was stretched to the law's range in its own type."""
+    if bits > 11 or not _LEAST_DISTINCT < len(values) <= 2**bits:
+        return 0.0
+    step = _flat_width(law) * 2.0 ** (1 - bits)
+    # Values that all lie further apart than that come from still fewer bits.
+    is_coarser = len(values) > 2 ** (bits - 4) and np.diff(values).min() > 1.5 * step
+    return 0.0 if is_coarser else step
+
+
+def _flat_width(law: ScalarLaw) -> float:
+    """The width of a uniform law, and 0 for any other."""
     low, high = law.support
     if not math.isfinite(high - low):
-        return False
+        return 0.0
     shares = np.array([0.1, 0.4, 0.8])
     is_flat = np.allclose(law.below(low + shares * (high - low)), shares, rtol=0, atol=1e-9)
-    sizes = (step, (high - low) / step)
-    return is_flat and not any(math.isclose(float(f"{s:.2g}"), s, rel_tol=1e-6) for s in sizes)
+    return high - low if is_flat else 0.0

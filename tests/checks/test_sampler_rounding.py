@@ -13,6 +13,7 @@ from tests.support import finding
 
 Z = np.random.default_rng(1).normal(size=2**14)
 U = special.ndtr(Z)
+HALVES = (np.floor(1024 * U) / 1024).astype("f2")
 COUNTS = np.random.default_rng(2).geometric(1e-7, 2**13)
 
 
@@ -39,6 +40,7 @@ INFERRED = {
         "precision",
         "bfloat16",
     ),
+    "float16, scaled": (HALVES.astype("f4") * 10 - 3, "uniform(-3, 10)", "rounding", 0.009765625),
     "counts by printf": (printed(COUNTS, "g"), "geom(1e-7)", "rounding", "6 digits"),
 }
 
@@ -59,6 +61,8 @@ def test_an_inference_that_matters_warns_and_names_what_settles_it(values, law, 
         (printed(Z[:4000], ".6g"), "norm"),
         ([float(str(value)) for value in Z[:4000].astype("f4")], "norm"),
         (Z.astype("f2") * np.float16(2) + np.float16(3), "norm(3, 2)"),
+        (HALVES * np.float16(10), "uniform(0, 10)"),
+        (U < 0.03, lambda k: stats.bernoulli.cdf(k, 0.03)),
         (COUNTS.astype(float), "geom(1e-7)"),
         (np.random.default_rng(1).poisson(3, 4000), lambda k: stats.poisson.cdf(k, 3)),
         (
@@ -86,6 +90,7 @@ def test_rounding_that_hides_most_of_the_law_cannot_pass_unless_it_is_declared()
         ((1.1 * Z).round(2), "norm", None),
         (np.floor(U * 32767) / 32767, "uniform", None),
         (np.floor(U * 256) / 256, "uniform", None),
+        ((np.floor(U * 512) / 512).astype("f2"), "uniform", None),
         (Z.round(2), "norm", "none"),
         (np.floor(5 * Z) / 5, "norm", 0.2),
     ],

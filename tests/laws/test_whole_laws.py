@@ -98,6 +98,12 @@ def test_angles_pass_in_any_usual_turn(centre, start):
     assert (verdict(turned(0), law), verdict(turned(0.3), law)) == ("pass", "fail")
 
 
+def test_angles_opposite_a_concentrated_law_fail():
+    """Where the law has no mass, its CDF rises and falls in the last digits."""
+    angles = np.random.default_rng(1).vonmises(3.92 + math.pi, 42, N) % (2 * math.pi)
+    assert verdict(angles, stats.vonmises(42.2, 3.9195076897821846)) == "fail"
+
+
 def test_a_rare_angle_past_the_turn_of_the_first_draws_is_no_fault():
     angles = np.random.default_rng(1).vonmises(1, 20, 2**15)
     angles[angles < 0], angles[-1] = 0.01, 2 * math.pi - 0.01

@@ -25,7 +25,7 @@ from rngcheck.statistics.values.residues import Residues
 from rngcheck.statistics.values.rounding_way import RoundingWay
 from rngcheck.statistics.values.sample import Locator
 from rngcheck.statistics.values.support import Support
-from rngcheck.statistics.values.ties import ENOUGH_VALUES, Ties, heaviest_values
+from rngcheck.statistics.values.ties import ENOUGH_VALUES, Ties, heaviest_cells, heaviest_values
 
 _PILOT = 512
 # The tails are followed as for so many draws; what is left there is below the uniforms' grain.
@@ -111,7 +111,7 @@ class ScalarPlan(Plan):
 
     def battery(self) -> Battery:
         grid, law, precision = self.grid, self.law, self.grid.precision
-        chances = np.diff(grid.chances) if law.may_spike else heaviest_values(grid)
+        chances = heaviest_cells(grid) if law.may_spike else heaviest_values(grid)
         heaviest = max(float(chances.max()), 1 / ENOUGH_VALUES)
         battery: Battery = [
             Support(law.support_fault()),

@@ -145,7 +145,8 @@ class Neighbours(Statistic[Sample]):
     def update(self, chunk: Sample) -> None:
         if chunk.start * chunk.width >= self.size:
             return
-        self.shown += chunk.uniforms[: 2000 * (chunk.start == 0)].tolist()
+        if not chunk.start:
+            self.shown += chunk.uniforms[:2000].tolist()
         for total, (length, offset) in zip(self.counts, self._LAYOUTS, strict=True):
             bits, groups = 12 // length, (len(chunk.uniforms) - offset) // length
             codes: Any = np.zeros(max(groups, 0), np.uint16)

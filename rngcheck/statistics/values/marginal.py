@@ -102,11 +102,10 @@ class OnGrid(Statistic[Sample]):
         is_clipped = (beyond > np.maximum(MIN_EXPECTED, own)) & (
             np.abs(self.counts[cells] - own - beyond) < beyond / 2
         )
-        is_spread = cells[0] < cells[1]
+        # Rounding in one direction empties the last cell too.
+        may_tell = cells[0] < cells[1] and not grid.precision.is_rounded
         return (
-            "; the values pile up at an end, as if clipped"
-            if is_spread and is_clipped.any()
-            else ""
+            "; the values pile up at an end, as if clipped" if may_tell and is_clipped.any() else ""
         )
 
     def widest(self, bound: Callable[..., Bound | None], risk: float) -> list[Bound]:
@@ -219,7 +218,7 @@ class Kolmogorov(OnGrid):
         gaps = np.abs(below / total - grid.chances) - grid.doubts
         at = int(gaps[1:-1].argmax()) + 1
         share, chance = below[at] / total, grid.chances[at]
-        nearest = chance + np.sign(share - chance) * grid.doubts[at] * (gaps[at] > 0)
+        nearest = chance + np.sign(share - chance) * grid.doubts[at] if gaps[at] > 0 else chance
         yield Evidence(
             float(distance_p(max(gaps[at], 0), total, too_even=False)),
             f"{share:.4%} of the values lie {grid.span(0, at)}, expected {nearest:.4%}",

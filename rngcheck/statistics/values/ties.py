@@ -24,9 +24,14 @@ _OFTEN = 3
 _NEARLY_POISSON = 0.99
 
 
+def heaviest_cells(grid: Grid) -> Floats:
+    """A bound on the chance of each cell."""
+    return np.asarray(np.diff(grid.chances) + grid.doubts[1:] + grid.doubts[:-1])
+
+
 def heaviest_values(grid: Grid) -> Floats:
     """For each cell, a bound on the chance of any one value in it."""
-    masses = np.diff(grid.chances) + grid.doubts[1:] + grid.doubts[:-1]
+    masses = heaviest_cells(grid)
     return np.asarray(np.minimum(_UNEVEN * masses / grid.values_per_cell, masses))
 
 
