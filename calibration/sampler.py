@@ -20,6 +20,7 @@ _SCALARS = (
     stats.bernoulli(0.01),
     stats.randint(0, 10**6),
 )
+_WAYS = {"nearest": np.rint, "down": np.floor, "toward zero": np.trunc, "up": np.ceil}
 _OTHERS = (
     laws.ball(3),
     laws.permutations(5),
@@ -61,10 +62,20 @@ def _run(seed: int, alpha: float) -> Report:
     return check_sampler(draws, law, alpha=alpha, seed=seed, strict=True)
 
 
+def _rounded_run(seed: int, alpha: float) -> Report:
+    """Coarse rounding in each direction, inferred or declared."""
+    rng = np.random.default_rng(seed)
+    law, step = _SCALARS[seed % 2 * 2], float(rng.choice([0.01, 0.05, 0.1]))
+    way = str(rng.choice(list(_WAYS)))
+    draws = _WAYS[way](law.rvs(int(2 ** rng.uniform(6, 13)), random_state=rng) / step) * step
+    declared = f"{step} {way}" if seed % 4 > 1 else None
+    return check_sampler(draws, law, rounding=declared, alpha=alpha, seed=seed)
+
+
 FAMILIES = [
     Family("sums of products", "serial-correlation", "Bernstein's bound", _products),
     Family(
         "two samples", "two-sample", "Chernoff's bound for the hypergeometric law", _two_samples
     ),
 ]
-RUNS = [WholeRun("check_sampler", _run)]
+RUNS = [WholeRun("check_sampler", _run), WholeRun("check_sampler, rounded", _rounded_run)]

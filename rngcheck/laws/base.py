@@ -108,7 +108,7 @@ class ScalarLaw(Law, ABC):
 def _less(numbers: NDArray[Any], origin: int) -> NDArray[Any]:
     """The numbers less `origin`, exactly for integers that are near it."""
     if numbers.dtype.kind not in "iu":
-        return numbers - (origin if numbers.dtype.kind == "O" else np.float64(origin))
+        return np.asarray(numbers - (origin if numbers.dtype.kind == "O" else np.float64(origin)))
     rough = numbers - np.float64(origin)
     wrapped = (numbers.astype(np.uint64) - np.uint64(origin % 2**64)).view(np.int64)
     return np.where(np.abs(rough) < 2**62, wrapped, rough)

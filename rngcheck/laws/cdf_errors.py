@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rngcheck.laws.base import Floats, ScalarLaw
 from rngcheck.laws.borders import Walk
@@ -104,7 +105,7 @@ def _jumps(law: ScalarLaw, points: Floats, chances: Floats) -> Iterator[CdfError
             yield CdfError(size - stated, right, level, f"it jumps, and the {what} does not")
 
 
-def _suspects(points: Floats, chances: Floats, least: float, share: float) -> Floats:
+def _suspects(points: Floats, chances: Floats, least: float, share: float) -> NDArray[np.intp]:
     """The cells in which the greatest share of the mass is more than their neighbours suggest."""
     masses, widths = np.diff(chances), np.diff(points)
     with np.errstate(all="ignore"):

@@ -131,7 +131,7 @@ def _scan(support: tuple[float, float], pilot: Floats, count: int) -> Floats:
         parts.append(np.linspace(*support, 2 * count))
     points = _within(support, [*parts, rounds, -rounds, np.zeros(1)])
     # Two spellings of one round number would look like a step.
-    return points[np.append(True, np.diff(points) > 1e-14 * np.abs(points[1:]))]
+    return np.asarray(points[np.append(True, np.diff(points) > 1e-14 * np.abs(points[1:]))])
 
 
 def _within(support: tuple[float, float], parts: list[Floats]) -> Floats:

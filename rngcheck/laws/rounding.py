@@ -146,7 +146,7 @@ def _is_short_uniform(law: ScalarLaw, step: float) -> bool:
 
 
 def _scaled_half_step(values: Floats, bits: int, law: ScalarLaw) -> float:
-    """The step of a uniform of so few bits that was stretched to the law's range in its own type."""
+    """The step of a uniform of so few bits, stretched to the law's range in its own type."""
     if bits > 11 or not _LEAST_DISTINCT < len(values) <= 2**bits:
         return 0.0
     step = _flat_width(law) * 2.0 ** (1 - bits)

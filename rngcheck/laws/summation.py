@@ -211,4 +211,5 @@ def _partial_sums(left: Floats, right: Floats, gaps: Integers, count: Integers) 
         rate = (np.log(right) - np.log(left)) / gaps
         geometric = left * np.exp(rate) * np.expm1(rate * count) / np.expm1(rate)
         linear = count * (left + (right - left) * (count + 1.0) / (2.0 * gaps))
-    return np.where(np.isfinite(geometric) & (left > 0) & (right > 0), geometric, linear)
+    is_geometric = np.isfinite(geometric) & (left > 0) & (right > 0)
+    return np.asarray(np.where(is_geometric, geometric, linear))

@@ -52,7 +52,7 @@ class Table(ScalarLaw):
             ) from error
         if strange:
             # Files give numbers as text and text as numbers, and so does NumPy for a mixed list.
-            spelt = {str(outcome): code for outcome, code in codes.items()}
+            spelt: dict[Any, int] = {str(outcome): code for outcome, code in codes.items()}
             meant = {meaning(outcome): code for outcome, code in codes.items()}
             meant = meant if len(meant) == len(codes) else {}
             codes |= {item: spelt.get(item, meant.get(meaning(item), -1)) for item in strange}
