@@ -87,7 +87,8 @@ file_options = _all_of(
         metavar="FORMAT",
         help=(
             "Binary: u8, u16, u32, u64, f32, f64 (append 'be' for big-endian). Text: text, bits, "
-            "hex, base2, octal, base64, digits, labels, characters, tallies or decimal-comma."
+            "hex, base2, octal, base64, digits, labels, characters, tallies, thousands or "
+            "decimal-comma."
         ),
     ),
     click.option("--column", metavar="NAME|N", help="The column of a table to read."),

@@ -150,7 +150,8 @@ def _textbook_tests(textbook: dict[str, Any], report: Report) -> Table:
         for key, (name, symbol) in _TEXTBOOK_TESTS.items()
         if (figures := textbook[key])
     ]
-    which = "all" if textbook["count"] >= report.count else "the first"
+    is_whole = textbook["count"] == report.count and report.stopped != "failure"
+    which = "all" if is_whole else "the first"
     part = f" of {textbook['of']}" if textbook.get("of") else ""
     title = (
         f"Textbook tests on {which} {textbook['count']:,} values{printable(part)}; "

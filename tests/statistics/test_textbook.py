@@ -26,7 +26,9 @@ def pair(figures):
 def test_a_continuous_law_agrees_with_scipy(law, n, shift, seed):
     values = law.rvs(n, random_state=seed) + shift**9 * (law.ppf(0.7) - law.ppf(0.3))
     found, bins = textbook(values, claimed(law)), min(10, n // 5)
-    assert pair(found["kolmogorov_smirnov"]) == pytest.approx(stats.kstest(values, law.cdf)[:2])
+    # The CDF just below a value is taken one float lower, which near 10^6 is 10^-7 σ.
+    known = stats.kstest(values, law.cdf)[:2]
+    assert pair(found["kolmogorov_smirnov"]) == pytest.approx(known, abs=1e-5)
     assert pair(found["lag_1"]) == pytest.approx(
         stats.pearsonr(values[:-1], values[1:]), 1e-4, 1e-6
     )

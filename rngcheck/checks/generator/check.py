@@ -10,6 +10,7 @@ from rngcheck.checks.generator import batteries, headline
 from rngcheck.checks.generator.plan import Request
 from rngcheck.checks.generator.run import Run, run_battery, run_on
 from rngcheck.checks.generator.sharing import Seeded, prepared
+from rngcheck.checks.generator.textbook import generator_textbook
 from rngcheck.engine.budget import warning
 from rngcheck.engine.earning import checked_tolerance
 from rngcheck.engine.executors import shares_memory, worker_count
@@ -20,6 +21,7 @@ from rngcheck.sources.files import HoldsTallies
 from rngcheck.sources.words.opening import can_reopen, takes_seed
 from rngcheck.sources.words.reading.declared import Declared, declared_range
 from rngcheck.sources.words.stream import WordStream, open_words
+from rngcheck.statistics.textbook.summary import classroom_note
 from rngcheck.wording import name_of, spelling_of
 
 _CAVEAT_LOOKS_FOR = "A range or a resolution that was inferred, and may hide a fault."
@@ -165,6 +167,8 @@ class _Check:
         size = outcome.count * words.dtype.itemsize
         # Naming the amount makes a run that the clock cut short repeatable.
         is_cut = outcome.stopped in ("time", "interrupt") and size
+        summary = headline.summary(stream, outcome)
+        figures = generator_textbook(stream, run.outcome, self.request.max_bytes is not None)
         return settings.report(
             kind="generator",
             subject=stream.name,
@@ -174,12 +178,14 @@ class _Check:
                 "bits": (stream.reading.modulus - 1).bit_length(),
                 "modulus": stream.reading.modulus,
                 "bytes": size,
+                "textbook": figures,
             },
-            summary=headline.summary(stream, outcome),
+            summary=summary,
             notes=(
                 *stream.notes,
                 *headline.hints(stream, run.outcome, self.request.has_time_limit),
                 *run.notes,
+                *classroom_note(outcome.count, outcome.verdict, settings.alpha),
             ),
             replay=self._replay(size if is_cut else self.request.max_bytes),
         )

@@ -16,6 +16,7 @@ from rngcheck.engine.progress import show_progress
 from rngcheck.engine.settings import Settings
 from rngcheck.sources.words.reading.base import SAMPLE_SIZE, Reading
 from rngcheck.sources.words.stream import WordStream
+from rngcheck.statistics.textbook.summary import MOST_VALUES
 from rngcheck.statistics.words.range_check import RangeCheck
 from rngcheck.wording import format_bytes
 
@@ -33,6 +34,7 @@ class Run:
 def run_battery(
     stream: WordStream, seeded: Seeded, request: Request, settings: Settings, executor: Any
 ) -> Run:
+    stream.head_size = MOST_VALUES
     amount = amount_for(request, stream, settings.alpha)
     limit, word_size = amount.limit, stream.range.dtype.itemsize
     threads = executor if shares_memory(executor) else None

@@ -37,6 +37,9 @@ class SamplerFeed:
         self.first_size, self.largest = first_size, largest
         #: True until a call of the sampler is seen to move its rng.
         self.ignores_rng = True
+        #: The chunks that start among the first `head_size` draws.
+        self.head: list[Draws] = []
+        self.head_size = 0
         self.count = 0
         #: Time spent waiting for the sampler.
         self.seconds = 0.0
@@ -105,6 +108,8 @@ class SamplerFeed:
                 with uninterrupted():
                     for statistic in hungry:
                         statistic.update(sample)
+                    if chunk.start < self.head_size:
+                        self.head.append(raw.copy())
                     self._advance(len(raw))
                 yield self.count
             if len(raw) < len(chunk):
@@ -122,12 +127,13 @@ class SamplerFeed:
         per_worker = (target - self.count) / self.largest / worker_count(executor)
         size = min(_CHUNKS_PER_TASK, math.ceil(per_worker / 2))
         tasks = iter(lambda: list(islice(chunks, size)), [])
-        work = partial(_count, self.sampler, plan, battery, self.settings)
+        work = partial(_count, self.sampler, plan, battery, self.settings, self.head_size)
         with closing(ordered_map(work, tasks, executor)) as results:
-            for drawn, parts in results:
+            for drawn, parts, head in results:
                 with uninterrupted():
                     for total, part in zip(totals, parts, strict=True):
                         total.merge(part)
+                    self.head += head
                     self._advance(drawn)
                 yield self.count
 
@@ -147,12 +153,15 @@ def _count(
     plan: Plan,
     make_battery: Callable[[], Battery],
     settings: Settings,
+    head_size: int,
     chunks: list[range],
-) -> tuple[int, Battery]:
-    battery = make_battery()
+) -> tuple[int, Battery, list[Draws]]:
+    battery, head = make_battery(), []
     for chunk in chunks:
         raw = sampler.draw(settings.rng(0, chunk.start), len(chunk))
+        if chunk.start < head_size:
+            head.append(raw.copy())
         sample = plan.sample(raw, chunk.start, settings.seed)
         for statistic in battery:
             statistic.update(sample)
-    return sum(map(len, chunks)), battery
+    return sum(map(len, chunks)), battery, head

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -12,6 +12,8 @@ from rngcheck.checks.file_warnings import file_warnings
 from rngcheck.checks.sampler import planning
 from rngcheck.checks.sampler.feed import SamplerFeed
 from rngcheck.checks.sampler.plan import Battery, Plan
+from rngcheck.checks.sampler.textbook import sampler_textbook
+from rngcheck.deadline import OutOfTime
 from rngcheck.engine import own_state
 from rngcheck.engine.budget import warning
 from rngcheck.engine.earning import Demand, most_values_for
@@ -21,8 +23,10 @@ from rngcheck.errors import InputError
 from rngcheck.laws.base import Law, ScalarLaw
 from rngcheck.laws.tables import Table
 from rngcheck.report import Finding, Report
+from rngcheck.sources.batches import joined
 from rngcheck.sources.draws.opening import Sampler, open_sampler
 from rngcheck.sources.files import HoldsTallies
+from rngcheck.statistics.textbook.summary import MOST_VALUES, classroom_note
 from rngcheck.statistics.values.excluded import Excluded
 
 # Without an amount, a tolerance or a time limit, a slow sampler gets this many seconds.
@@ -75,6 +79,7 @@ def check_draws(
         if not len(first):
             raise InputError(f"{source.name} is empty")
         rounding = options.rounding or source.narrow_type or None
+        feed.head_size = MOST_VALUES // max(first[:1].size, 1)
         plan = planner(law, first, options.tolerance, settings, rounding)
         workers, why_not = _workers(sampler, source, feed, options.executor)
         battery = partial(_battery, plan, options.excludes)
@@ -94,11 +99,17 @@ def check_draws(
         if outcome.verdict == "pass" and any(map(_is_undone, outcome.findings)):
             outcome = replace(outcome, verdict="inconclusive", ruled_out=(), stopped="time")
         summary = f"against {law.name}, {_amount_read(source, outcome)}"
+        figures = _textbook(law, plan, feed, outcome)
     notes = (*source.notes, *plan.notes, why_not, *_hints(source, feed, outcome, settings))
     return settings.report(
         kind="sampler",
         subject=source.name,
-        details={"law": law.name, "dtype": source.narrow_type or str(first.dtype), **plan.details},
+        details={
+            "law": law.name,
+            "dtype": source.narrow_type or str(first.dtype),
+            **plan.details,
+            "textbook": figures,
+        },
         summary=summary,
         notes=tuple(filter(None, notes)),
         **outcome.fields(),
@@ -155,6 +166,19 @@ def _facts(source: Sampler, plan: Plan, settings: Settings, options: Options) ->
     return facts
 
 
+def _textbook(law: Law, plan: Plan, feed: SamplerFeed, outcome: Outcome) -> dict[str, Any] | None:
+    """Data that failed early is read on, so that the figures are those of the user's whole file."""
+    source, settings = feed.sampler, feed.settings
+    missing = min(feed.head_size, feed.limit or feed.head_size) - outcome.count
+    with suppress(InputError, OutOfTime):
+        if outcome.stopped == "failure" and source.is_finite and missing > 0:
+            rest = feed.draw(range(outcome.count, outcome.count + missing))
+            feed.head += [rest] if len(rest) else []
+        if feed.head and feed.head_size:
+            return sampler_textbook(law, plan, joined(feed.head)[: feed.head_size], settings)
+    return None
+
+
 def _is_undone(finding: Finding) -> bool:
     """True for a test that the user asked for by name, and that the clock left no time for."""
     return (finding.test, finding.status) == ("edge-uniforms", "skipped")
@@ -182,7 +206,7 @@ def _amount_read(source: Sampler, outcome: Outcome) -> str:
 
 
 def _hints(source: Sampler, feed: SamplerFeed, outcome: Outcome, settings: Settings) -> list[str]:
-    hints = []
+    hints = classroom_note(outcome.count, outcome.verdict, settings.alpha)
     if outcome.stopped == "time" and settings.max_time is None:
         hints.append("the sampler is slow, so the run ended early; give n to draw more")
     if feed.ignores_rng and not source.is_data:

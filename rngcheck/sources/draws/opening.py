@@ -115,7 +115,7 @@ def open_sampler(
         raise InputError(
             f"cannot draw from {type(source).__name__}: give f(rng, n), f(n), f(rng), f() or data"
         )
-    take = _slicer(iter([values]))
+    take = _Slicer(iter([values]))
     return Sampler(
         "data",
         take,
@@ -140,17 +140,23 @@ def _from_rvs(rvs: Callable[..., Any], name: str) -> Sampler:
     return Sampler(name, draw, takes_rng=True)
 
 
-def _slicer(parts: Iterator[NDArray[Any]]) -> Draw:
-    held: list[NDArray[Any]] = []
+class _Slicer:
+    """Data that comes in parts of any length, as draws."""
 
-    def take(rng: np.random.Generator, n: int) -> NDArray[Any]:
-        while sum(map(len, held)) < n and (more := next(parts, None)) is not None:
-            held.append(more)
-        values = joined(held)
-        held[:] = [values[n:]] if len(values) > n else []
+    def __init__(self, parts: Iterator[NDArray[Any]]) -> None:
+        self.parts = parts
+        self.held: list[NDArray[Any]] = []
+
+    def __call__(self, rng: np.random.Generator, n: int) -> NDArray[Any]:
+        self.has(n)
+        values = joined(self.held)
+        self.held = [values[n:]] if len(values) > n else []
         return values[:n]
 
-    return take
+    def has(self, n: int) -> bool:
+        while sum(map(len, self.held)) < n and (more := next(self.parts, None)) is not None:
+            self.held.append(more)
+        return sum(map(len, self.held)) >= n
 
 
 def _from_file(
@@ -167,7 +173,7 @@ def _from_file(
             # In a row, a complex number counts as two.
             yield part.view(part.real.dtype) if rows and part.dtype.kind == "c" else part
 
-    take = _slicer(parts())
+    take = _Slicer(parts())
 
     def draw(rng: np.random.Generator, n: int) -> NDArray[Any]:
         values = take(rng, n * (rows or 1))
@@ -178,7 +184,7 @@ def _from_file(
     def has_ended() -> bool:
         # Only a file with an end can be asked without a wait.
         with suppress(InputError):  # What lies beyond the limit is not ours to refuse.
-            return data.is_finite and not len(take(np.random.default_rng(0), 1))
+            return data.is_finite and not take.has(1)
         return False
 
     return Sampler(

@@ -36,6 +36,7 @@ class WordStream:
         self.raw = raw
         self.position, self.keep_strays = start, keep_strays
         self.cut = Cut()
+        self.head_size = 0
         self._unread: deque[NDArray[Any]] = deque()
         self._sampled = 0
         self.settle(reading)
@@ -43,6 +44,8 @@ class WordStream:
     def settle(self, reading: Reading) -> None:
         """Read what follows in this way."""
         self.reading, self.range = reading, reading.range
+        #: The first outputs as they came, up to `head_size`.
+        self.head: list[NDArray[Any]] = []
         self._spare: Words = np.empty(0, self.range.dtype)
         self._strays: list[Strays] = []
 
@@ -136,6 +139,8 @@ class WordStream:
 
     def _words(self, raw: NDArray[Any]) -> Words:
         start, self.position = self.position, self.position + len(raw)
+        if start < self.head_size:
+            self.head.append(raw[: self.head_size - start].copy())
         if not self.keep_strays:
             return self.reading.words(raw, start)
         words, strays = self.reading.split(raw, start)

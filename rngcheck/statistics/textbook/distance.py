@@ -35,7 +35,9 @@ def _largest_gap(ordered: Floats, law: Claimed) -> float:
     largest = 0.0
     while len(places):
         known[places] = law.cdf(ordered[places])
-        before[places] = law.cdf(ordered[places] - 1) if law.is_discrete else known[places]
+        # Just below a value, the CDF lacks any atom there.
+        below = ordered[places] - 1 if law.is_discrete else np.nextafter(ordered[places], -np.inf)
+        before[places] = law.cdf(below)
         gaps = np.fmax((places + 1) / n - known[places], before[places] - places / n)
         largest = float(np.nanmax(gaps, initial=largest))
         known[places] = np.nan_to_num(known[places], nan=-1)

@@ -14,6 +14,8 @@ from rngcheck.statistics.textbook.pearson import chi_square, chi_square_of_two
 #: They use all values up to this many, and then the first so many.
 MOST_VALUES = 2**17
 _FEWEST_VALUES = 10
+_MOST_IN_A_CLASSROOM = 5000
+_CLASSROOM_ALPHA = 0.01
 
 
 def textbook(values: Floats, law: Claimed) -> dict[str, Any] | None:
@@ -46,3 +48,17 @@ def textbook_of_two(
         "chi_square": chi_square_of_two(ordered, reference, spell),
         **order_tests(values, ordered),
     }
+
+
+def classroom_note(count: int, verdict: str, alpha: float) -> list[str]:
+    """For a small sample that did not fail under a bound far stricter than a course's."""
+    if (
+        verdict == "fail"
+        or not _FEWEST_VALUES <= count <= _MOST_IN_A_CLASSROOM
+        or alpha >= _CLASSROOM_ALPHA
+    ):
+        return []
+    return [
+        f"on so few values, only a large fault fails at alpha {alpha:.2g}; "
+        f"--alpha {_CLASSROOM_ALPHA} is the usual classroom level"
+    ]

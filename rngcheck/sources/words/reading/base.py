@@ -57,6 +57,8 @@ class Reading:
     sampled_strays: int = 0
     #: As in `WordRange`.
     coarseness: float = 0.0
+    #: The ends, if the outputs are floats.
+    interval: tuple[float, float] | None = None
     #: If the sample left a choice: the other reading, should a whole run's words speak for it.
     rival: "Callable[[Extent], Reading | None] | None" = None
 

@@ -52,6 +52,7 @@ class Interval:
             Names(self.low, (self.high - self.low) / steps, title=title),
             claim=f"its range {self}",
             coarseness=1 / steps,
+            interval=(self.low, self.high),
         )
 
 
