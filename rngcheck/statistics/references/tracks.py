@@ -177,15 +177,19 @@ def _between(below: Span, starts: Any, ends: Any) -> Span:
 
 @kernel
 def _tally(low: Any, high: Any, borders: Any, sizes: Any, counts: Any) -> None:
+    """All values take each step of the bisection together, so that no step waits for the last."""
+    cells = np.empty(low.shape[1], np.uint64)
     for track in range(len(low)):
-        row = borders[track]
-        for i in range(low.shape[1]):
-            x, cell, size = low[track, i], np.uint64(0), np.uint64(sizes[track])
-            while size:
-                half = size >> np.uint64(1)
-                cell += (size - half) * np.uint64(row[cell + half] < x)
-                size = half
+        row, values, size = borders[track], low[track], np.uint64(sizes[track] + 1)
+        cells[:] = 0
+        while size > 1:
+            half = size >> np.uint64(1)
+            for i in range(len(values)):
+                cells[i] += half * np.uint64(row[cells[i] + half - np.uint64(1)] < values[i])
+            size -= half
+        for i, cell in enumerate(cells):
             counts[0, track, cell] += 1
-            if not high[track, i] <= row[cell]:
-                cell = np.uint64(np.searchsorted(row[: sizes[track]], high[track, i]))
-            counts[1, track, cell] += 1
+            if high[track, i] <= row[cell]:
+                counts[1, track, cell] += 1
+            else:
+                counts[1, track, np.searchsorted(row[: sizes[track]], high[track, i])] += 1

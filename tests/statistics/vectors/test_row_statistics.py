@@ -55,6 +55,15 @@ def test_counts_of_vectors_against_direct_numpy():
     assert bound.size == pytest.approx(distance + (np.log(1e3) / 6000) ** 0.5, abs=1e-4)
 
 
+@pytest.mark.parametrize("size", [30, 257, 1000])
+def test_the_cells_of_a_reference_are_those_of_a_binary_search(size):
+    reference, draws = np.split(np.random.default_rng(size).poisson(300, size + 500), [size])
+    found = counted(laws.like(reference), draws)["two-sample"]
+    borders = found.tracks[0].borders
+    due = np.bincount(np.searchsorted(borders, draws), minlength=len(borders) + 1).tolist()
+    assert found.ours[0, :, 0].tolist() == [due, due]
+
+
 def test_the_traits_of_all_orders_have_their_known_means():
     found = counted("permutations(5)", np.array(list(itertools.permutations(range(5)))))
     # Stirling's numbers give 274 cycles, and 44 orders move every item.
