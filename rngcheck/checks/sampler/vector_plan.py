@@ -6,6 +6,7 @@ import numpy as np
 
 from rngcheck.checks.sampler.plan import Battery, Caveat, Draws, Plan, dependence_battery
 from rngcheck.laws.base import Floats
+from rngcheck.laws.rounding import spelled
 from rngcheck.laws.vectors import Mask, Reduction, VectorLaw
 from rngcheck.laws.vectors.choices import Subsets, WeightedSubsets
 from rngcheck.laws.vectors.rounding import Rounding
@@ -67,7 +68,8 @@ class VectorPlan(Plan):
         if doubt > MUCH_IN_DOUBT and not rounding.is_declared:
             share = f"up to {doubt:.0%} of the draws may lie on either side of a point"
             if rounding.is_printed or is_narrowed:
-                advice = "declare it with rounding="
+                is_one = len(rounding.columns) == 1
+                advice = f"declare it with {spelled(rounding.column(0)) if is_one else 'rounding='}"
                 self.caveats.append(
                     hiding(f"in {rounding}, {share}", f"if that is meant, {advice}")
                 )
