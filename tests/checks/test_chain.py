@@ -317,3 +317,49 @@ def test_check_sampler_leads_with_the_dependence_of_a_chain(rng):
         assert first.test == "serial-correlation"
         assert "check_chain" in first.message
     assert "check_chain" not in str(check_sampler(rng.normal(1, 1, 5000), "norm"))
+
+
+def flat(rng, walkers, steps, correlation):
+    return np.ravel([autoregression(rng, steps, correlation) for _ in range(walkers)], "F")
+
+
+def test_walkers_that_were_saved_step_by_step_are_told_apart(rng):
+    draws = flat(rng, 24, 1500, 0.9)
+    report, apart = check_chain(draws, "norm"), check_chain(draws.reshape(-1, 24), "norm")
+    assert report.passed
+    assert "24 chains" in report.notes[0]
+    assert report.bounds == apart.bounds
+    assert check_chain(1.3 * draws, "norm").verdict == "fail"
+
+
+ECHOES = {
+    "stuck walkers": lambda rng: flat(rng, rng.integers(60, 300), 64, 0.9999),
+    "runs from one seed": lambda rng: np.tile(autoregression(rng, rng.integers(500, 999), 0.5), 20),
+    "stretches that overlap": lambda rng: np.lib.stride_tricks.sliding_window_view(
+        autoregression(rng, 3000, 0.5), 1500
+    )[:: rng.integers(40, 60)],
+}
+
+
+@pytest.mark.parametrize("draws", ECHOES.values(), ids=ECHOES)
+def test_draws_that_come_again_much_later_are_no_fresh_evidence(rng, draws):
+    for _ in range(3):
+        assert leader(check_chain(draws(rng), "norm")) == ("inconclusive", "mixing")
+
+
+def test_a_wave_is_judged_as_it_was_given(rng):
+    draws = autoregression(rng, 20_000, -0.9)
+    for scale, verdict in (1, "pass"), (1.3, "fail"):
+        report = check_chain(scale * draws, "norm")
+        assert (report.verdict, report.notes) == (verdict, ())
+    assert check_chain(np.arange(3000) % 3, laws.table([1, 1, 1]))
+
+
+def test_a_variable_of_a_mapping(four):
+    report = check_chain({"mu": four, "theta": np.dstack([four, four])}, "norm", column="mu")
+    assert report.bounds == check_chain(four, "norm").bounds
+
+
+def test_check_sampler_knows_the_rejections_of_a_thinned_chain(rng):
+    draws = np.repeat(rng.normal(size=3000), 1 + (rng.random(3000) < 0.01))
+    assert "check_chain" in check_sampler(draws, "norm").findings[0].message

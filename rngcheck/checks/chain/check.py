@@ -12,6 +12,7 @@ from rngcheck.checks.chain.judging import Judge
 from rngcheck.checks.chain.layout import Shape
 from rngcheck.checks.chain.opening import Opener, Record
 from rngcheck.checks.chain.reference import empirical_law
+from rngcheck.checks.chain.walkers import judged_with_echoes
 from rngcheck.checks.file_warnings import file_warnings
 from rngcheck.deadline import OutOfTime, interruptible
 from rngcheck.engine.earning import BOUND_RISK, checked_tolerance
@@ -126,7 +127,8 @@ def _run(draws: Any, law: Law, settings: Settings, options: _Options, executor: 
     judged: list[tuple[int, Judgement]] = []
     with suppress(OutOfTime), interruptible():
         for steps in _stretches(record, skipped, wanted, settings):
-            judged.append((steps, judge([chain[skipped:steps] for chain in record.chains])))
+            chains = [chain[skipped:steps] for chain in record.chains]
+            judged.append((steps, judged_with_echoes(judge, chains)))
             if settings.out_of_time() and not record.is_cut:
                 break
     if not judged:

@@ -71,7 +71,7 @@ def obstacle(trace: Trace, mixing: Mixing) -> str:
     if mixing.r_hat > MOST_R_HAT:
         parts = "the chains" if len(trace.lengths) > 1 else "its two halves"
         return (
-            f"{parts} disagree (R-hat {mixing.r_hat:.3g}, above {MOST_R_HAT}), and "
+            f"{parts} disagree (R-hat {mixing.r_hat:.3f}, above {MOST_R_HAT}), and "
             f"{len(trace):,} draws are worth about {mixing.effective:,.0f}"
         )
     effective = mixing.effective / round(trace.coupling)

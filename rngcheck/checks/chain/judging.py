@@ -29,10 +29,16 @@ from rngcheck.statistics.chains.cells import Mask
 from rngcheck.statistics.chains.mixing import SHORTEST_CHAIN, mixing_of
 from rngcheck.statistics.chains.trace import Trace
 
+# The effective size of a thousand independent draws is seldom further than this from their number.
+_AS_IF_INDEPENDENT = 0.2
+
 
 @dataclass(frozen=True)
 class Judge:
-    """`skipped` draws of each chain were declared as burn-in, and are already gone."""
+    """`skipped` draws of each chain were declared as burn-in, and are already gone.
+
+    If so many `walkers` took turns in each of the user's chains, a burn-in counts the draws of all.
+    """
 
     law: Law
     labels: tuple[str, ...]
@@ -40,6 +46,7 @@ class Judge:
     tolerance: float | None = None
     skipped: int | None = None
     executor: Any = None
+    walkers: int = 1
 
     def __call__(self, chains: Sequence[NDArray[Any]]) -> Judgement:
         states, lengths = np.concatenate(chains), [len(each) for each in chains]
@@ -59,7 +66,7 @@ class Judge:
             message = f"a chain of {shortest} is too short to be tested"
             return Judgement("inconclusive", (obstacle_to_a_pass("mixing", message),))
         quantities = [each.at(kept) for each in quantities] if cuts.any() else quantities
-        starts = (cuts + (self.skipped or 0)).tolist()
+        starts = (cuts * self.walkers + (self.skipped or 0)).tolist()
         found = self._examined(_worth_examining(quantities), (lengths - cuts).tolist(), starts)
         found = replace(found, details={**found.details, "burn_in": starts})
         return self._with_burn_in(found, burn_in) if cuts.any() else found
@@ -78,7 +85,7 @@ class Judge:
             if result.obstacle:
                 subject = quantity.label or ("the run" if lengths[1:] else "the chain")
                 message = f"{subject} has not mixed: {result.obstacle}"
-                notes += _later_half_notes(quantity, lengths, starts)
+                notes += self._later_half_notes(quantity, lengths, starts)
                 finding = obstacle_to_a_pass("mixing", message)
                 return Judgement("inconclusive", (finding,), details, notes, result.figures)
         tested = [result for quantity, result in pairs if quantity.law and not quantity.is_blend]
@@ -91,6 +98,8 @@ class Judge:
             f"ones ({details['tail_effective_size']:,.0f} in the tails); "
             f"R-hat is {details['r_hat']:.3f}"
         )
+        if any(each.test == "shares" and each.status == "fail" for each in found.findings):
+            notes += _shuffling_notes(entries, sum(lengths))
         slowest = min(entries, key=lambda each: each.mixing.effective)
         return replace(
             found,
@@ -104,11 +113,11 @@ class Judge:
         )
 
     def _with_burn_in(self, found: Judgement, burn_in: BurnIn) -> Judgement:
-        most = max(burn_in.lengths)
-        seen = f"the chain starts far out, so its first {most:,} draws were left out"
-        if burn_in.lengths[1:]:
-            seen = f"a chain starts far out, so up to {most:,} draws of each were left out"
-        message = f"{seen}; burn_in={most} (--burn-in) declares them, and burn_in=0 tests them"
+        most = max(burn_in.lengths) * self.walkers
+        seen = f"the chain starts far out, so it was read from draw {most:,}"
+        if len(burn_in.lengths) > self.walkers:
+            seen = f"a chain starts far out, so each was read from draw {most:,} or earlier"
+        message = f"{seen}; burn_in={most} (--burn-in) declares that, and burn_in=0 tests all"
         finding = judged(
             "burn-in", Evidence(burn_in.p_value, message, harmless=True), self.settings
         )
@@ -117,6 +126,20 @@ class Judge:
         if finding.status == "fail":
             return replace(found, verdict="fail", findings=(finding, *found.findings), bound=None)
         return replace(found, findings=(*found.findings, finding))
+
+    def _later_half_notes(
+        self, quantity: Quantity, lengths: list[int], starts: list[int]
+    ) -> tuple[str, ...]:
+        """A slow start that is not far out looks like slow mixing. Only the user can tell."""
+        half = min(lengths) // 2
+        if half < SHORTEST_CHAIN:
+            return ()
+        kept = np.concatenate([np.arange(length) >= half for length in lengths])
+        later = Trace(quantity.values[kept], np.subtract(lengths, half))
+        if obstacle(later, mixing_of(later)):
+            return ()
+        amount = half * self.walkers + max(starts)
+        return (f"if the first {amount:,} draws are burn-in, give burn_in={amount} (--burn-in)",)
 
     def _impossible(
         self, states: NDArray[Any], lengths: list[int], wrong: Mask, fault: str
@@ -132,6 +155,9 @@ class Judge:
             f"{fault if is_finite else 'is not finite'}; "
             f"{wrong.sum():,} of {len(states):,} are impossible"
         )
+        rest = states[at : ends[chain]]
+        if not is_finite and lengths[1:] and np.isnan(rest).all():
+            message += "; if NaN only pads the shorter chains, give a list of them without it"
         return judged("support", Evidence(0.0, message), self.settings)
 
 
@@ -167,17 +193,13 @@ def _coupling_notes(entries: list[Examination]) -> tuple[str, ...]:
     copies = round(min((each.coupling for each in entries if not each.obstacle), default=1))
     if copies == 1:
         return ()
-    return (f"the chains move together, as if from one seed, so {copies} of them count as one",)
+    return (
+        f"the chains move together, so {copies} of them count as one; give each its own seed, or "
+        "a burn-in if they leave one start",
+    )
 
 
-def _later_half_notes(quantity: Quantity, lengths: list[int], starts: list[int]) -> tuple[str, ...]:
-    """A slow start that is not far out looks like slow mixing, so only the user can call it so."""
-    half = min(lengths) // 2
-    if half < SHORTEST_CHAIN:
+def _shuffling_notes(entries: list[Examination], count: int) -> tuple[str, ...]:
+    if any(abs(each.mixing.bulk / count - 1) > _AS_IF_INDEPENDENT for each in entries):
         return ()
-    kept = np.concatenate([np.arange(length) >= half for length in lengths])
-    later = Trace(quantity.values[kept], np.subtract(lengths, half))
-    if obstacle(later, mixing_of(later)):
-        return ()
-    amount = half + max(starts)
-    return (f"if the first {amount:,} draws are burn-in, give burn_in={amount} (--burn-in)",)
+    return ("the draws look independent; if they were shuffled or resampled, give them as run",)

@@ -67,6 +67,8 @@ class Opener:
             self._add_file(record, getattr(source, "buffer", source))
         elif self.format is not None:
             raise InputError(f"format applies to files, not to {name_of(source)}")
+        elif (named := _named_array(source, self.column)) is not None:
+            self._add_array(record, named)
         elif _is_table(source):
             self._add_table(record, _columns_of(source), self.column)
         elif self.column is not None:
@@ -177,6 +179,14 @@ def _is_list_of_sources(draws: Any) -> bool:
 def _is_table(source: Any) -> bool:
     has_fields = isinstance(source, np.ndarray) and source.dtype.names is not None
     return has_fields or isinstance(source, Mapping) or hasattr(source, "columns")
+
+
+def _named_array(source: Any, column: Column) -> NDArray[Any] | None:
+    """One variable of a mapping that is no table, as NumPyro and ArviZ keep their draws."""
+    if not (isinstance(source, Mapping) and isinstance(column, str) and column in source):
+        return None
+    is_flat = all(as_array(each).ndim == 1 for each in source.values())
+    return None if is_flat else as_array(source[column])
 
 
 def _columns_of(table: Any) -> list[tuple[str, Any]]:

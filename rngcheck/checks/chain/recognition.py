@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from rngcheck.engine.looks import Outcome
 
 _DEPENDENCE = ("serial-correlation", "neighbours")
+_REPEATS = ("ties", "repeated-blocks")
 _STUDIED, _ENTRIES_STUDIED = 2**14, 8
 # Independent draws have a correlation of so many standard errors twice in a billion times.
 _CLEARLY = 6.0
@@ -17,8 +18,16 @@ _CLEARLY = 6.0
 def with_dependence_first(outcome: Outcome, first: NDArray[Any]) -> Outcome:
     """If each of the `first` draws follows the one before, lead with that, not with the law."""
     failed = [each for each in outcome.findings if each.status == "fail"]
-    leader = next((each for each in failed if each.test in _DEPENDENCE), None)
-    if leader is None or first.dtype.names or not _follow_each_other(first[:_STUDIED]):
+    if not failed or first.dtype.names:
+        return outcome
+    signs = ((_DEPENDENCE, _follow_each_other), (_REPEATS, _stay_put))
+    leaders = (
+        each
+        for tests, is_seen in signs
+        for each in failed
+        if each.test in tests and is_seen(first[:_STUDIED])
+    )
+    if (leader := next(leaders, None)) is None:
         return outcome
     advice = (
         ". If these are the steps of a Markov chain, use check_chain (rngcheck chain): the tests "
@@ -29,6 +38,15 @@ def with_dependence_first(outcome: Outcome, first: NDArray[Any]) -> Outcome:
     rest = [each for each in outcome.findings if each is not leader and each not in impossible]
     pointing = replace(leader, message=leader.message + advice)
     return replace(outcome, findings=(*impossible, pointing, *rest))
+
+
+def _stay_put(draws: NDArray[Any]) -> bool:
+    """True if most repeats come at once, as rejections do even in a chain that was thinned."""
+    entry = draws.reshape(len(draws), -1)[:, 0]
+    if entry.dtype.kind != "f":
+        return False
+    stays, distinct = np.count_nonzero(entry[1:] == entry[:-1]), len(np.unique(entry))
+    return bool(distinct > 1 and 2 * stays > len(entry) - distinct)
 
 
 def _follow_each_other(draws: NDArray[Any]) -> bool:
