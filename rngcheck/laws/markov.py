@@ -1,12 +1,15 @@
 """The claims that a Markov kernel keeps a law, and that it keeps a posterior."""
 
+import inspect
 import numbers
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Law
 from rngcheck.laws.coercion import as_law
+from rngcheck.laws.reference import Reference
 
 
 class Invariant(Law):
@@ -62,4 +65,8 @@ def posterior(
     """
     if not callable(simulator):
         raise InputError("the simulator must be a function simulator(rng, parameters)")
-    return Invariant(as_law(prior), steps, None, reversible, simulator)
+    # A plain function would be taken for a CDF, from which no start can be drawn.
+    is_sampler = inspect.isfunction(prior) or isinstance(prior, partial)
+    return Invariant(
+        Reference(prior) if is_sampler else as_law(prior), steps, None, reversible, simulator
+    )

@@ -1,4 +1,5 @@
 import math
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy import stats
 
 from audit.subjects.chain_models import multiplicative_walk
 from rngcheck import InputError, check_sampler, laws
+from rngcheck.checks.sampler.kernel_starts import starts_for
 from tests.support import finding
 
 GAMMA = stats.gamma(3)
@@ -175,10 +177,92 @@ def test_a_model_written_for_one_chain(slip, verdict):
     ("kernel", "cause"),
     [
         (np.zeros(100), "check_chain"),
-        (lambda rng, x: (x, True), "on many chains"),
+        (lambda rng, x: (x, True), "return the state alone"),
         (lambda rng, x: {}["key"], "the kernel raised KeyError"),
     ],
 )
 def test_a_kernel_that_cannot_be_run_is_refused(kernel, cause):
     with pytest.raises(InputError, match=cause):
         check_sampler(kernel, laws.invariant("norm"))
+
+
+def walk_on(log_density):
+    def kernel(rng, x):
+        y = x + (rng.choice([-1, 1], x.shape) if x.dtype.kind == "i" else rng.normal(size=x.shape))
+        return np.where(np.log(rng.random(x.shape)) < log_density(y) - log_density(x), y, x)
+
+    return kernel
+
+
+WITHOUT_A_SAMPLER = {
+    "a density": (laws.density(lambda x: np.exp(-((x - 40) ** 2) / 2)), stats.norm(40).logpdf),
+    "a density with an end": (laws.density(lambda x: x * x * np.exp(-x), low=0), GAMMA.logpdf),
+    "a CDF": (lambda x: 0.5 + np.arctan(x) / np.pi, stats.cauchy.logpdf),
+    "masses": (laws.mass(lambda k: 0.6**k, low=0), stats.geom(0.4, loc=-1).logpmf),
+    "a mixture": (
+        laws.mixture([(0.5, stats.norm(-1)), (0.5, stats.norm(1))]),
+        lambda x: np.log(np.cosh(x)) - x * x / 2,
+    ),
+}
+
+
+@pytest.mark.parametrize(("law", "log_density"), WITHOUT_A_SAMPLER.values(), ids=WITHOUT_A_SAMPLER)
+def test_starts_are_found_by_inversion(law, log_density):
+    assert check_sampler(walk_on(log_density), laws.invariant(law), 2**13)
+    hotter = walk_on(lambda x: log_density(x) / 2)
+    assert check_sampler(hotter, laws.invariant(law), 2**13).verdict == "fail"
+
+
+def test_inverted_starts_are_the_quantiles_of_the_uniforms():
+    law = laws.invariant(laws.mixture([(0.3, 0), (0.7, stats.expon())]))
+    starts = starts_for(law, np.random.default_rng(0))(np.random.default_rng(1), 500)
+    levels = np.random.default_rng(1).random(500)
+    assert starts == pytest.approx(stats.expon.ppf(np.maximum(levels - 0.3, 0) / 0.7), abs=1e-12)
+    assert np.array_equal(starts == 0, levels < 0.3)
+
+
+def test_a_rough_cdf_gives_no_starts():
+    with pytest.raises(InputError, match="give start="):
+        check_sampler(scalar, laws.invariant(laws.cdf(stats.norm.cdf, error=1e-3)), 100)
+
+
+@pytest.mark.parametrize("kernel", [lambda x: update(OWN, x), lambda x, rng: update(rng, x)])
+def test_rng_may_come_last_or_not_at_all(kernel):
+    assert check_sampler(kernel, laws.invariant("norm"), 2000)
+
+
+@pytest.mark.parametrize(("chance", "verdict"), [(1e-7, "inconclusive"), (0.3, "fail")])
+def test_standing_still_fails_only_if_fresh_draws_would_move(chance, verdict):
+    law = laws.invariant(stats.bernoulli(chance))
+    assert check_sampler(lambda rng, x: x, law, 2**13).verdict == verdict
+
+
+@pytest.mark.parametrize(("is_biased", "verdict"), [(False, "pass"), (True, "fail")])
+def test_a_swap_of_entries_is_not_taken_for_a_swap_of_chains(is_biased, verdict):
+    def kernel(rng, order):
+        i, j = rng.integers(len(order), size=2)
+        if not is_biased or np.any(order[i] > 0):
+            order[[i, j]] = order[[j, i]]
+        else:
+            order[[i, 0]] = order[[0, i]]
+
+    assert check_sampler(kernel, laws.invariant(laws.permutations(4)), 2000).verdict == verdict
+
+
+def test_chains_that_stay_near_their_starts_say_what_they_are_worth():
+    def kernel(rng, x):
+        return np.where(rng.random(x.shape) < 0.05, rng.normal(size=x.shape), x)
+
+    (note,) = check_sampler(kernel, laws.invariant("norm", steps=1), 2**14).notes
+    assert int(re.search(r"about (\d+)", note)[1]) == pytest.approx(0.05 * 2**14, rel=0.2)
+
+
+@pytest.mark.parametrize("scale", [1e3, 1e6])
+@pytest.mark.parametrize(("widening", "verdict"), [(1, "pass"), (2, "fail")])
+def test_a_posterior_far_narrower_than_its_prior(scale, widening, verdict):
+    def kernel(rng, means, data):
+        precision = 10 + scale**-2
+        return rng.normal(data.sum(axis=1) / precision, widening / precision**0.5)
+
+    law = laws.posterior(lambda r, n: r.normal(0, scale, n), ten_observations, steps=1)
+    assert check_sampler(kernel, law, 2**13).verdict == verdict

@@ -9,7 +9,8 @@ from scipy import special
 
 from rngcheck.checks.sampler.kernel_calls import PROBE_CALLS, PROBE_CHAINS, Call, settled
 from rngcheck.checks.sampler.kernel_plan import KernelPlan
-from rngcheck.checks.sampler.kernel_runs import Runs, exact_starts
+from rngcheck.checks.sampler.kernel_runs import Runs
+from rngcheck.checks.sampler.kernel_starts import starts_for
 from rngcheck.checks.sampler.run import Options, check_draws
 from rngcheck.engine.budget import warning
 from rngcheck.engine.earning import BOUND_RISK
@@ -25,6 +26,8 @@ from rngcheck.wording import name_of
 # small steps d in rank it drifts by s·d²/2 a step. So the gross fault of 1/4 drifts by Σd² in all,
 # against noise of √Σd², and this much travel is needed to tell them apart.
 _LEAST_TRAVEL = float(special.ndtri(BOUND_RISK)) ** 2
+# With this part of the travel of fresh draws, the kernel's own law is twice as unsure as the ends'.
+_NEAR = 1 / 4
 _HOW_IT_WAS_CALLED = {
     "single": "{} seems written for one chain, so it was called on one at a time",
     "batch of one": "{} shares random numbers across a batch, so each chain had its own call",
@@ -48,17 +51,31 @@ def check_kernel(kernel: Any, claimed: Invariant, settings: Settings, options: O
 
 
 def _probed(kernel: Any, claimed: Invariant, rng: np.random.Generator) -> tuple[Runs, Scores]:
-    pilot = exact_starts(claimed, rng, PROBE_CALLS * PROBE_CHAINS)
+    starts = starts_for(claimed, rng)
+    pilot = starts(rng, PROBE_CALLS * PROBE_CHAINS)
     simulator, data = None, []
     if claimed.simulator is not None:
-        simulator = settled(Call(claimed.simulator, "the simulator", False), rng, pilot)
+        simulator = settled(Call.of(claimed.simulator, "the simulator", False, 1), rng, pilot)
         data = [simulator(rng, pilot)]
         if data[0].dtype.kind not in "biuf":
             raise InputError("the simulator must give each chain's data as one array of numbers")
     with np.errstate(all="ignore"):
         scores = Scores(pilot, *data)
-    step = settled(Call(kernel, "the kernel", True), rng, pilot, *data)
-    return Runs(claimed, step, simulator), scores
+    step = settled(Call.of(kernel, "the kernel", True, 1 + len(data)), rng, pilot, *data)
+    return Runs(starts, claimed.steps, step, simulator), scores
+
+
+def _with_worth(report: Report, travel: float, variance: float) -> Report:
+    """The bounds speak of the ends, which inherit most of their law from the starts."""
+    worth = travel / (2 * variance) if variance else report.count
+    if worth >= _NEAR * report.count:
+        return report
+    note = (
+        "the chains end near their starts, and the bounds speak only of those ends; of the "
+        f"kernel's own law they say as much as about {worth:,.0f} independent draws, so give more "
+        "steps to learn more"
+    )
+    return replace(report, notes=(*report.notes, note))
 
 
 def _held_to_moving(report: Report, scores: Scores) -> Report:
@@ -74,8 +91,10 @@ def _held_to_moving(report: Report, scores: Scores) -> Report:
         finding = Finding("evidence", "skipped", None, message, Moves.looks_for)
         findings = (finding, *report.findings)
         return replace(report, verdict="inconclusive", findings=findings, ruled_out=())
+    furthest = int(np.argmax(moves["travel"]))
+    report = _with_worth(report, moves["travel"][furthest], scores.variances[furthest])
     # An entry that the law all but fixes need not move.
-    should_move = 2 * scores.variances * report.count >= _LEAST_TRAVEL
+    should_move = 2 * scores.variances[: scores.width] * report.count >= _LEAST_TRAVEL
     frozen = np.flatnonzero(should_move & np.equal(moves["moved"], 0)) + 1
     if not len(frozen):
         return report

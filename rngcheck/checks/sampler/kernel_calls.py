@@ -4,9 +4,10 @@ One that is written for one chain often runs on a batch without complaint. Its c
 a proposal or an accept decision, and what is tested is not the user's kernel.
 """
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,10 @@ _SINGLE_PROBES = 64
 _ENTRIES_WATCHED = 8
 # A batch is taken apart only on overwhelming evidence, as that makes the run much slower.
 _SHARED = 1e-9
+# An update of one entry, or a swap of two, moves at most so many rows if it is given a batch.
+_FEW_ROWS = 2
+# Such a kernel shows itself by moving at least this part of the chains that it gets one by one.
+_OFTEN = 0.25
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,13 @@ class Call:
     role: str
     gives_states: bool
     way: Way = "batch"
+    #: Where `rng` stands among the arguments, if the function takes it.
+    rng_place: int | None = 0
+
+    @classmethod
+    def of(cls, function: Callable[..., Any], role: str, gives_states: bool, given: int) -> Self:
+        """For a function that is `given` so many arrays, and perhaps `rng` among them."""
+        return cls(function, role, gives_states, rng_place=_rng_place(function, given))
 
     def __call__(self, rng: np.random.Generator, states: Rows, *data: Rows) -> Rows:
         copies = [np.array(each) for each in (states, *data)]
@@ -56,11 +68,42 @@ class Call:
         return result.reshape(states.shape) if self.gives_states else result
 
     def _result(self, rng: np.random.Generator, state: Any, *data: Any) -> Rows:
-        result = self.function(rng, state, *data)
+        arguments = [state, *data]
+        if self.rng_place is not None:
+            arguments.insert(self.rng_place, rng)
+        result = self.function(*arguments)
+        if isinstance(result, tuple):
+            self._refuse_several(result, state)
         if result is None and not (self.gives_states and isinstance(state, np.ndarray)):
             raise InputError(f"{self.role} returned nothing")
         # A copy, since the function may fill one buffer again and again.
         return np.array(as_array(state if result is None else result))
+
+    def _refuse_several(self, result: tuple[Any, ...], state: Any) -> None:
+        """A tuple may be the entries of one state, or the numbers of one chain's data."""
+        shapes = [np.shape(each) for each in result]
+        if self.gives_states and shapes[1:] and np.shape(state) in shapes:
+            raise InputError(f"{self.role} returned {len(result)} things; return the state alone")
+        if not self.gives_states and len(set(shapes)) > 1:
+            raise InputError(
+                f"{self.role} returned arrays of several shapes; join them, as with "
+                "np.column_stack([X, y]), and split them in the kernel"
+            )
+
+
+def _rng_place(function: Callable[..., Any], given: int) -> int | None:
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):
+        return 0
+    names = list(signature.parameters)[: given + 1]
+    if "rng" in names:
+        return names.index("rng")
+    try:
+        signature.bind(*range(given + 1))
+    except TypeError:
+        return None
+    return 0
 
 
 def settled(call: Call, rng: np.random.Generator, states: Rows, *data: Rows) -> Call:
@@ -68,7 +111,7 @@ def settled(call: Call, rng: np.random.Generator, states: Rows, *data: Rows) -> 
     single = replace(call, way="single")
     few = [each[:_SINGLE_PROBES] for each in (states, *data)]
     try:
-        is_shared, is_still = _try_batches(call, rng, states, *data)
+        is_shared, moved = _try_batches(call, rng, states, *data)
     except InputError as error:
         try:
             single(rng, *few)
@@ -77,13 +120,16 @@ def settled(call: Call, rng: np.random.Generator, states: Rows, *data: Rows) -> 
                 raise InputError(f"on many chains, {error}; on one, {other}") from error
             raise
         return single
-    if not (is_shared or is_still):
+    if not is_shared and moved > _FEW_ROWS:
         return call
     try:
-        moves = not np.array_equal(single(rng, *few), few[0])
+        results = single(rng, *few)
     except InputError:
         return replace(call, way="batch of one") if is_shared else call
-    return single if is_shared or moves else call
+    if is_shared:
+        return single
+    moves = (results != few[0]).reshape(len(results), -1).any(axis=1).mean()
+    return single if moves > (_OFTEN if moved else 0) else call
 
 
 class _Spy(np.random.Generator):
@@ -107,8 +153,8 @@ class _Spy(np.random.Generator):
 
 def _try_batches(
     call: Call, rng: np.random.Generator, states: Rows, *data: Rows
-) -> tuple[bool, bool]:
-    """Whether the chains of a batch share their chance, and whether they all stand still."""
+) -> tuple[bool, float]:
+    """Whether the chains of a batch share their chance, and how many move in a call."""
     spy = _Spy(rng.bit_generator)
     batches = zip(*(np.split(each, PROBE_CALLS) for each in (states, *data)), strict=True)
     results = []
@@ -116,9 +162,9 @@ def _try_batches(
         results.append(call(spy, *batch))
         if spy.lone_draws:
             # A loop over the chains draws about one number for each, or more.
-            return spy.lone_draws < PROBE_CHAINS // 2, False
+            return spy.lone_draws < PROBE_CHAINS // 2, PROBE_CHAINS
     if not call.gives_states:
-        return False, False
+        return False, PROBE_CHAINS
     before, after = (
         np.reshape(each, (PROBE_CALLS, PROBE_CHAINS, -1)) for each in (states, results)
     )
@@ -127,7 +173,7 @@ def _try_batches(
         events += list(np.moveaxis(after > before, -1, 0)[:_ENTRIES_WATCHED])
     # An entry that the whole batch leaves alone in some calls is a random scan, which is sound.
     events[1:] = [each[each.any(axis=1)] if before.shape[-1] > 1 else each for each in events[1:]]
-    return any(map(_is_lumpy, events)), not events[0].any()
+    return any(map(_is_lumpy, events)), float(events[0].sum() / PROBE_CALLS)
 
 
 def _is_lumpy(events: NDArray[np.bool_]) -> bool:

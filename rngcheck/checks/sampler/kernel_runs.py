@@ -1,37 +1,22 @@
 """Runs independent chains from exact starts, and keeps what the tests compare."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from rngcheck.checks.sampler.kernel_calls import Call, Rows
-from rngcheck.errors import InputError, user_code
-from rngcheck.laws.markov import Invariant
-from rngcheck.laws.reference import Reference
-from rngcheck.sources.draws.opening import Sampler, open_sampler
-from rngcheck.sources.draws.tensors import as_array
+from rngcheck.sources.draws.opening import Sampler
 
 # Chains that are run one by one come in blocks of this many, between looks at the clock.
 _BLOCK = 64
 
 
-def exact_starts(claimed: Invariant, rng: np.random.Generator, n: int) -> Rows:
-    target = claimed.target
-    trusted = target.source if isinstance(target, Reference) else None
-    if claimed.start is None and (callable(trusted) or hasattr(trusted, "rvs")):
-        return open_sampler(trusted).draw(rng, n)
-    with user_code("start"):
-        states = as_array((claimed.start or target.sample)(rng, n))
-    if states.shape[:1] != (n,):
-        raise InputError(f"asked for {n:,} states, start gave shape {states.shape}")
-    return states
-
-
 @dataclass(frozen=True)
 class Runs:
-    claimed: Invariant
+    starts: Callable[..., Rows]
+    steps: int
     kernel: Call
     simulator: Call | None
 
@@ -41,10 +26,10 @@ class Runs:
 
     def __call__(self, rng: np.random.Generator, n: int) -> Rows:
         """A record for each chain: its start, its next state, its end, and any data."""
-        start = exact_starts(self.claimed, rng, n)
+        start = self.starts(rng, n)
         data = [self.simulator(rng, start)] if self.simulator else []
         end = following = self.kernel(rng, start, *data)
-        for _ in range(self.claimed.steps - 1):
+        for _ in range(self.steps - 1):
             end = self.kernel(rng, end, *data)
         if start.dtype.kind == end.dtype.kind == "f":
             # Rounding to the kernel's own type is no move.

@@ -23,6 +23,7 @@ _MOST_AXES = 8
 _MOST_DATA_ENTRIES = 64
 # Ranks of 0 and 1 become normal values near ±3.5.
 _LEAST_RANK = 2e-4
+_LESS_THE_GUESS = "less what the data suggest"
 
 
 class _Ranks:
@@ -54,13 +55,20 @@ class Scores:
         self.entry_names = [f"entry {at + 1}" for at in range(self.width)]
         if self.width == 1:
             self.entry_names = ["the state"]
-        #: The variance of each entry's rank under the law.
-        self.variances = self.ranks(entries).var(axis=1)
         self.axes = _whitening(entries) if self.width > 1 else None
         self.guess = None if data is None else _Guess(self.ranks.normals(entries), data)
         blends = self._blends(entries, self.context(data))
         self.blend_ranks = _Ranks(np.array(list(blends.values())))
         self.names = list(self._named(pilot[:1], self.context(None if data is None else data[:1])))
+        #: The scores that measure travel. A posterior may be far narrower than its prior.
+        self.paths = [*range(self.width)]
+        self.paths += [
+            at
+            for at, name in enumerate(self.names)
+            if name.startswith("the rank") and name.endswith(_LESS_THE_GUESS)
+        ]
+        #: Their variances under the law.
+        self.variances = self(pilot, self.context(data))[self.paths].var(axis=1)
 
     def __call__(self, states: Rows, context: Floats | None) -> Floats:
         return np.array(list(self._named(states, context).values()))
@@ -85,8 +93,8 @@ class Scores:
         if context is not None:
             errors = self.ranks.normals(entries) - context
             for name, error, guess in zip(self.entry_names, errors, context, strict=True):
-                blends[f"{name}, less what the data suggest"] = error
-                blends[f"{name}, less what the data suggest, times that"] = error * guess
+                blends[f"{name}, {_LESS_THE_GUESS}"] = error
+                blends[f"{name}, {_LESS_THE_GUESS}, times that"] = error * guess
         return blends
 
     def _named(self, states: Rows, context: Floats | None) -> dict[str, Floats]:

@@ -15,6 +15,8 @@ from rngcheck.statistics.tails import best_of, subgaussian_p
 
 #: A kernel fails once so many chains have all stood still.
 STILL_CHAINS = 4096
+# Fresh draws must have moved so many of them, which a law that is nearly one point does not.
+_LEAST_APART = STILL_CHAINS // 8
 # From near the largest stake that a change in [−1, 1] allows, to the best for 10^10 chains.
 _STAKES = 0.8 * 2.0 ** -np.arange(16)
 # The balance test pairs up to so many scores.
@@ -141,17 +143,18 @@ class Balance(Statistic[Steps]):
 class Moves(Statistic[Steps]):
     """Standing still keeps every law, so it proves nothing.
 
-    Its details have, for each entry, how many chains moved, and the sum of the squared changes
-    in its rank.
+    Its details have, for each entry, how many chains moved, and for each of the scores' `paths`,
+    the sum of the squared changes.
     """
 
     name = "moves"
     looks_for = "A kernel, or an entry of its states, that does not move."
-    tallies = ("count", "any_moved", "moved", "travel")
+    tallies = ("count", "any_moved", "apart", "moved", "travel")
 
     def __init__(self, scores: Scores) -> None:
-        self.count = self.any_moved = 0
-        self.moved, self.travel = np.zeros(scores.width, int), np.zeros(scores.width)
+        self.count = self.any_moved = self.apart = 0
+        self.paths = scores.paths
+        self.moved, self.travel = np.zeros(scores.width, int), np.zeros(len(self.paths))
 
     def update(self, chunk: Steps) -> None:
         chains = chunk.chains
@@ -159,11 +162,13 @@ class Moves(Statistic[Steps]):
         differs = differs.reshape(len(chains), -1)
         self.count += len(chains)
         self.any_moved += int(differs.any(axis=1).sum())
+        starts = chains["start"].reshape(len(chains), -1)
+        self.apart += int((starts[1:] != starts[:-1]).any(axis=1).sum())
         self.moved = self.moved + differs.sum(axis=0)
-        self.travel = self.travel + chunk.squares[: len(self.travel)]
+        self.travel = self.travel + chunk.squares[self.paths]
 
     def evaluate(self) -> Evidence | Shortfall:
         details = {"moved": self.moved, "travel": self.travel}
-        if not self.any_moved and self.count >= STILL_CHAINS:
+        if not self.any_moved and self.count >= STILL_CHAINS and self.apart >= _LEAST_APART:
             return Evidence(0.0, f"none of {self.count:,} chains moved", details=details)
         return Evidence(1.0, f"{self.any_moved:,} of {self.count:,} chains moved", details=details)
