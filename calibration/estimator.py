@@ -13,12 +13,11 @@ from rngcheck import check_estimator, verify_theorem
 from rngcheck.report import Report
 from rngcheck.statistics.estimates.measures import (
     Quantity,
-    log_root_mean_square,
     mean_of,
     quantile_of,
     share_of,
 )
-from rngcheck.statistics.estimates.rung import TYPICAL
+from rngcheck.statistics.estimates.rung import TYPICAL, Rung
 
 _TERMS: dict[str, Callable[[Generator, int], Any]] = {
     "normal": lambda rng, m: rng.standard_normal(m),
@@ -47,8 +46,7 @@ def _spreads(rng: Generator, case: tuple[str, str, int]) -> float:
     last = rng.standard_t(3, count) / 3**0.5 if high == "t" else _TERMS[high](rng, count)
     if last @ last / count <= first @ first / (2 * count):
         return 1
-    spreads = [log_root_mean_square(each - each.mean()).quantity() for each in (last, first)]
-    return (spreads[0] - spreads[1]).p_above(0)
+    return (Rung(4, last).log_spread - Rung(1, first).log_spread).p_above(0)
 
 
 def _typical(rng: Generator, case: tuple[str, int]) -> float:

@@ -10,6 +10,7 @@ from rngcheck.statistics.estimates import measures, trend
 from rngcheck.statistics.estimates.fit import fit
 from rngcheck.statistics.estimates.measures import SURPRISES, Measure
 from rngcheck.statistics.estimates.rung import Rung
+from rngcheck.statistics.estimates.weighing import plus_minus
 from tests.support import assert_valid_p_values
 
 
@@ -28,7 +29,7 @@ def test_margins_add_as_those_of_normal_laws_do():
 
 def test_a_mean_has_the_stated_bound_which_is_above_students_tail():
     p_value = measures.mean_of(1, 1, 2, 101).quantity().p_above(0)
-    assert math.log(p_value) == pytest.approx(-50 * math.log(1 + 1 / 3), rel=0.01)
+    assert math.log(p_value) == pytest.approx(-50 * math.log(1 + 1 / 4), rel=0.01)
     for count in (12, 64, 4096):
         p_value = measures.mean_of(6 / count**0.5, 1, 0, count).quantity().p_above(0)
         assert stats.t.sf(6, count - 1) < p_value < 40 * stats.t.sf(6, count - 1)
@@ -73,6 +74,11 @@ def test_equal_spreads_give_valid_p_values_and_a_larger_one_is_found():
     assert p_value(10) < 1e-8
 
 
+def test_one_far_result_does_not_prove_a_large_spread():
+    values = np.r_[np.random.default_rng(1).normal(size=63), 1e4]
+    assert Rung(1, values).log_spread.p_above(0) > 1e-8
+
+
 def chain(memory):
     return lambda n: math.log(2 * memory / n * (1 + memory / n * math.expm1(-n / memory))) / 2
 
@@ -100,3 +106,18 @@ def test_no_chain_looks_like_a_power_law_of_its_own():
 def test_the_fitted_line():
     line = fit([Rung(n, np.array([-3, 3]) * n**-0.7, 0) for n in (10, 100, 1000)])
     assert (line.slope, line.intercept) == pytest.approx((-0.7, math.log(3)))
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (0.5712, 0.00093, "0.5712 ± 0.0009"),
+        (-0.3, 0.00098, "−0.300 ± 0.001"),
+        (-1e-5, 0.02, "0.00 ± 0.02"),
+        (1.7e-9, 2e-9, "(2 ± 2)e−9"),
+        (0.003, 6e-7, "0.00300"),
+        (0.1, 0, "0.100"),
+    ],
+)
+def test_a_value_and_its_error_end_at_one_digit(value, error, text):
+    assert plus_minus(value, error) == text

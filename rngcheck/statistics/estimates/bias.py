@@ -12,7 +12,7 @@ from rngcheck.statistics.estimates.allowances import decimals
 from rngcheck.statistics.estimates.ladder import Ladder
 from rngcheck.statistics.estimates.measures import Measure, Quantity, mean_of
 from rngcheck.statistics.estimates.rung import Rung
-from rngcheck.statistics.estimates.weighing import Weighed, is_shown, power
+from rngcheck.statistics.estimates.weighing import Weighed, is_shown, plus_minus, power
 from rngcheck.wording import at_most
 
 LOOKS_FOR = "A mean that differs from the true value."
@@ -98,12 +98,11 @@ def _fading(ladder: Ladder) -> Weighed:
     if len(ladder.steps) < 3:
         return Weighed(message, doubt="it takes three sizes to see a bias fade", remedy="size")
     rungs, is_level = ladder.steps[-3:], _is_level(ladder)
-    message += f", after {rungs[1].bias:.2g} at N = {rungs[1].size:,.0f}"
+    message += f", after {rungs[1].bias:.2g} at N = {rungs[1].size:,.0f}".replace(" -", " −")
     # A level bias is as large two steps back, where the claim asks more of it.
     starts = rungs[:2] if is_level else rungs[1:2]
     if _lag_p(ladder, starts, rate + trend.passing_room(rate)) > ladder.contradiction:
-        doubt = "it exceeds the spread and falls ever more slowly" if _levels_off(ladder) else ""
-        return Weighed(message, doubt=doubt, remedy="size")
+        return _levelling_off(ladder, message)
     message += f": it does not fade as {power(rate)}"
     if obstacle := _transient(ladder, _side(top)):
         return Weighed(message, doubt=obstacle, remedy="size")
@@ -143,9 +142,14 @@ def _gaps(ladder: Ladder) -> tuple[Quantity, Quantity] | None:
     return early, late
 
 
-def _levels_off(ladder: Ladder) -> bool:
+def _levelling_off(ladder: Ladder, message: str) -> Weighed:
+    """A bias that dominates the error and falls ever more slowly may be heading for a floor."""
     gaps = _gaps(ladder) if abs(ladder.top.bias) > ladder.top.spread else None
-    return gaps is not None and is_shown(gaps[1] - gaps[0] - trend.SLOPE_ROOM)
+    if gaps is None or not is_shown(gaps[1] - gaps[0] - trend.SLOPE_ROOM):
+        return Weighed(message)
+    doubt = "it exceeds the spread and falls ever more slowly"
+    seems_to_lag = gaps[1].value > trend.failing_room(ladder.claims.rate)
+    return Weighed(message, doubt=doubt, remedy="replicates" if seems_to_lag else "size")
 
 
 def _transient(ladder: Ladder, side: float) -> str:
@@ -196,7 +200,8 @@ def _share(ladder: Ladder, bias: float) -> str:
 
 
 def _message(ladder: Ladder, rung: Rung) -> str:
+    bias = plus_minus(rung.bias, rung.spread / math.sqrt(rung.count))
     return (
-        f"at N = {rung.size:,.0f} the mean of {rung.count:,} replicates is off by {rung.bias:.2g} "
-        f"± {rung.spread / math.sqrt(rung.count):.1g}{_share(ladder, rung.bias)}"
+        f"at N = {rung.size:,.0f} the mean of {rung.count:,} replicates is off by "
+        f"{bias}{_share(ladder, rung.bias)}"
     )

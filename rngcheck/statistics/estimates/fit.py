@@ -28,7 +28,7 @@ class Fit:
     sizes: tuple[float, float]
 
     def __str__(self) -> str:
-        return f"{power(self.slope, '.2f')} ± {self.reach:.2f}"
+        return f"{power(self.slope, '.2f')} ± {self.reach:.2f}".removesuffix(" ± 0.00")
 
 
 def line_through(

@@ -18,8 +18,9 @@ from rngcheck.statistics.tails import Floats
 #: Each end of an interval misses with chance at most exp(−surprise).
 SURPRISES = np.geomspace(0.01, 230, 96)
 #: Results that no replicate has met are assumed to lie, on average, within this many times the
-#: farthest one met. That is so for a tail of index 3/2, whose factor is 1.5 / (1.5 − 1).
-UNSEEN_REACH = 3.0
+#: farthest one met. A tail of index a has a / (a − 1) beyond a fixed point, so 3 for a = 3/2. The
+#: farthest result is too small in just the samples that matter, hence half as much more.
+UNSEEN_REACH = 4.5
 # Bernstein's inequality takes a third of the range.
 _RANGE_SHARE = UNSEEN_REACH / 3
 _TILTS = np.geomspace(3e-3, 1e4, 28)
@@ -107,7 +108,7 @@ class Quantity:
 def mean_of(mean: float, deviation: float, reach: float, count: int) -> Measure:
     """Bernstein's inequality, in the form of Student's tail so that it holds for few terms.
 
-    The mean is off by d with chance at most (1 + d² / (deviation² + reach · d))^(−(count − 1)/2),
+    The mean is off by d with chance at most (1 + d² / (deviation² + 1.5·reach·d))^(−(count − 1)/2),
     where `reach` is the distance of the farthest term.
     """
     growth = np.expm1(2 * SURPRISES / (count - 1))

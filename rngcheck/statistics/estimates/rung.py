@@ -21,6 +21,7 @@ TYPICAL = 0.75
 _LONG_TAIL_SKEWNESS = 0.75
 # The excess kurtosis of Laplace's law, whose tails are still exponential.
 _LIGHT_KURTOSIS = 3.0
+# So many far results may be chance, in any number of replicates.
 _STRAYS = 3
 # How much farther the 5% and 95% points may be from the median, one than the other: as for a
 # gamma law with the skewness above.
@@ -96,8 +97,15 @@ class Rung:
         return _order_statistic(np.sort(np.abs(self.values - self.median)), TYPICAL) or self.spread
 
     @cached_property
+    def from_the_bulk(self) -> Floats:
+        """Deviations from a mean that no stray result has dragged away from all the others."""
+        near = self.values - self.median
+        low, high = np.sort(near)[[_STRAYS, -1 - _STRAYS]]
+        return np.asarray(near - near.clip(low, high).mean())
+
+    @cached_property
     def log_spread(self) -> Quantity:
-        return log_root_mean_square(self.deviations).quantity()
+        return log_root_mean_square(self.from_the_bulk).quantity()
 
     @cached_property
     def log_typical(self) -> Quantity:

@@ -51,7 +51,7 @@ def weigh(ladder: Ladder) -> Weighed | None:
 
 def _log_ratio(rungs: list[Rung], sigma: float) -> Quantity:
     scaled = [
-        (rung.deviations if rung.truth is None else rung.errors) * math.sqrt(rung.size)
+        (rung.from_the_bulk if rung.truth is None else rung.errors) * math.sqrt(rung.size)
         for rung in rungs
     ]
     return log_root_mean_square(np.concatenate(scaled)).quantity() - math.log(sigma)

@@ -42,3 +42,16 @@ def is_shown(positive: Quantity) -> bool:
 
 def power(exponent: float, digits: str = ".3g") -> str:
     return f"N^{exponent:{digits}}".replace("-", "−")
+
+
+def plus_minus(value: float, error: float) -> str:
+    """Both end at the error's first digit, unless the value has three digits before that."""
+    if not error > abs(value) / 1000:
+        return f"{value:#.3g}".replace("-", "−")
+    place = int(f"{error:.0e}".partition("e")[2])
+    digits = [round(each / 10.0**place) for each in (value, error)]
+    if -5 <= place <= 3:
+        text = " ± ".join(f"{each * 10.0**place:,.{max(-place, 0)}f}" for each in digits)
+    else:
+        text = f"({digits[0]} ± {digits[1]})e{place}"
+    return text.replace("-", "−")
