@@ -93,7 +93,7 @@ def _of_group(group: str, makers: list[Maker], rng: Generator, size: int, folder
     grade: Grade = "sound"
     sizes: dict[str, float] = {}
     if group == "rules" and rng.random() < _SHARE_FAULTY:
-        method, grade = _faulty_rule(method, rng), "gross"
+        method, grade, sizes = _faulty_rule(method, rng)
     elif group != "rules" and rng.random() < _SHARE_FAULTY:
         method, grade, sizes = _twin(method, rng)
     return _subject(
@@ -101,13 +101,15 @@ def _of_group(group: str, makers: list[Maker], rng: Generator, size: int, folder
     )
 
 
-def _faulty_rule(method: Method, rng: Generator) -> Method:
-    """It converges to a value that is off by more than its error at a sixteenth of the size."""
-    sizes = (method.n // 16 + np.arange(0, 80, 10)).tolist()
-    errors = [abs(method.estimate(rng, n) - method.truth) for n in sizes]
-    offset = max(*errors, 1e-6 * abs(method.truth)) * between(rng, 2, 1000)
-    moved = _affine(method, 1, offset)
-    return replace(moved, label=f"{method.label}, off by {offset:.2g}", truth=method.truth)
+def _faulty_rule(method: Method, rng: Generator) -> tuple[Method, Grade, dict[str, float]]:
+    """It converges to another value. The clock may stop it at any size, so gross is beyond all."""
+    sizes = [n for n in 2 ** np.arange(4, 17) if n <= method.n]
+    errors = [abs(method.estimate(rng, int(n)) - method.truth) for n in sizes]
+    offset = max(*errors[-5:], 1e-6 * abs(method.truth)) * between(rng, 2, 10**5)
+    moved = replace(_affine(method, 1, offset), truth=method.truth)
+    grade: Grade = "gross" if offset > 10 * max(errors) else "faulty"
+    label = f"{method.label}, off by {offset:.2g}"
+    return replace(moved, label=label), grade, {"bias": offset - max(errors)}
 
 
 def _wrong_claim(rng: Generator, size: int, folder: Path) -> Subject:

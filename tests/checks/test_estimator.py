@@ -243,6 +243,11 @@ def test_the_midpoint_rule_on_a_step_never_fails():
     assert verdicts.count("pass") >= 20
 
 
+def test_a_few_erratic_errors_earn_no_pass():
+    t = 1 / math.pi
+    assert check_estimator(step(t), t, -1, n=512, max_replicates=1).verdict == "inconclusive"
+
+
 def test_a_rule_for_even_sizes_that_has_not_settled_does_not_fail():
     def simpson(n):
         y = np.cos(36.66 * np.linspace(0, 1, n + 1))
@@ -282,6 +287,7 @@ def test_the_grid_of_scipys_points_is_forgiven_with_a_note():
         ),
         (lambda n: math.pi + n**-2.0, {"truth": 3.14159, "rate": -2}, "rate", "more digits"),
         (lambda rng, n: round(rng.normal(math.pi, n**-0.5), 2), {"truth": math.pi}, "bias", "0.01"),
+        (lambda rng, n: 1e-20 * rng.normal(1, n**-0.5), {"truth": 0}, "bias", "scale them up"),
         (batches(5), ONE, "coverage", "interval=0.95"),
         (mean(bar=1.5), ONE, "coverage", "cover in 99"),
         (value(spread=lambda n: 1 / n), {**ONE, "sigma": 1}, "sigma", "claimed 1"),

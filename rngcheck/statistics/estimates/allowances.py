@@ -41,32 +41,41 @@ class Allowances:
     printed: float
     grid: float
     typed: float
+    #: True if errors about a truth of 0 are taken for rounding, though they have all their digits.
+    is_guessed: bool = False
 
     @classmethod
     def of(cls, rungs: Sequence[Rung]) -> "Allowances":
         first, truth = rungs[0], rungs[0].truth
         scale = abs(rungs[-1].centre)
-        if scale == 0 and first.error_within(0.9) <= _DOUBLE * _OPERATIONS:
-            scale = 1.0  # Terms of order 1 that cancel are all that explains such errors.
+        # Terms of order 1 that cancel would leave such errors, with few digits in their sum.
+        may_cancel = scale == 0 and first.error_within(0.9) <= _DOUBLE * _OPERATIONS
+        sums = first.values * first.size
+        is_guessed = may_cancel and not np.allclose(sums.astype(np.float32), sums, _DOUBLE, 0)
         variation = _VARIATION_PER_ERROR * first.size * first.error_within(0.9)
         shown = np.concatenate([each.values[: -(-_INSPECTED // len(rungs))] for each in rungs])
         return cls(
-            scale,
+            1.0 if may_cancel else scale,
             _is_single(shown),
             _half_last_place(shown.tolist()) or _half_common_place(first.values, shown),
             0.0 if truth is None else _GRID * max(variation, min(abs(truth), 1)),
             0.0 if truth is None else _half_last_place([truth]),
+            is_guessed,
         )
 
     def rounding(self, rung: Rung) -> float:
         """The error that the arithmetic and the printing of an estimate can cause."""
         # Printing adds no bias to values that scatter over several of its steps.
-        return self.arithmetic(rung) + (self.printed if rung.spread < 2 * self.printed else 0.0)
+        return self._floating(rung) + (self.printed if rung.spread < 2 * self.printed else 0.0)
 
     def total(self, rung: Rung) -> float:
         return self.rounding(rung) + self.grid + self.typed
 
     def arithmetic(self, rung: Rung) -> float:
+        """The part of the rounding that is too sure to need a remark."""
+        return 0.0 if self.is_guessed else self._floating(rung)
+
+    def _floating(self, rung: Rung) -> float:
         relative = _SINGLE if self.is_single else _DOUBLE * (_OPERATIONS + math.sqrt(rung.size))
         return relative * self.scale
 
@@ -81,6 +90,11 @@ class Allowances:
             return {
                 "note": f"a bias of {bias:.1g} was forgiven: points on a grid of 2^−30, such as "
                 f"SciPy's Sobol points, can cause up to {self.grid:.1g}"
+            }
+        if self.is_guessed:
+            return {
+                "warning": f"the estimates miss 0 by {bias:.1g}, which was put down to rounding; "
+                "if they are really so small, scale them up"
             }
         if bias > self.arithmetic(rung):
             return {

@@ -28,6 +28,8 @@ _SMOOTH = 0.05
 _DENSE, _LUCK = 12, 2.0
 # Errors this many times smaller at the doublings show a rule that is meant for those alone.
 _SET_APART = 100.0
+# The doublings that fill a window.
+_ENOUGH_SIZES = 2 * WINDOW - 1
 _REFUTED = 0.0
 
 
@@ -148,7 +150,7 @@ def _weigh(rule: Rule) -> Weighed:
     if rule.claims.truth is None and np.ptp(rule.values) == 0:
         doubt = "without a truth it may be exact, or blind to a narrow feature"
         return Weighed("the value is the same at every size", doubt=doubt, remedy="size")
-    remarks = rule.allowances.remarks(abs(rule.offset), rule.rungs[-1])
+    remarks = rule.allowances.remarks(abs(rule.offset), rule.rungs[-1]) if rule.offset else {}
     weighed = _by_envelope(rule)
     return replace(weighed, warning=remarks.get("warning", ""), note=remarks.get("note", ""))
 
@@ -180,7 +182,9 @@ def _by_envelope(rule: Rule) -> Weighed:
     what = "error falls" if rule.is_regular else "peaks of the error go"
     message = f"the {what} as {rule.line}, claimed {power(rate)}"
     if trend.envelope_p(points, rate, trend.passing_room(rate)) == 1:
-        return Weighed(message)
+        is_seen = rule.is_regular or rule.reaches_rounding or len(rule.sizes) >= _ENOUGH_SIZES
+        doubt = "" if is_seen else "erratic errors need more sizes"
+        return Weighed(message, doubt=doubt, remedy="size")
     course = trend.course_of_slope(points, rate)
     if course != "lasting":
         doubt = "" if rule.reaches_rounding else trend.EXCUSES[course][0]
