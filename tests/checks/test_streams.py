@@ -5,9 +5,12 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 import numpy as np
 import pytest
 from numpy.random import PCG64, Philox, SeedSequence
-from scipy import special
+from scipy import special, stats
 
 from rngcheck import InputError, check_streams
+from rngcheck.sources.words.family import StreamGroup
+from rngcheck.sources.words.word_range import WordRange
+from rngcheck.statistics.streams.uniformity import Uniformity
 from tests.support import finding
 
 SHORT = 2**12
@@ -70,9 +73,8 @@ def test_the_interleaved_stream_shows_a_relation_among_three():
     rows = np.random.default_rng(1).integers(2**32, size=(3, 2**14), dtype=np.uint32)
     rows[2] = rows[0] + rows[1]
     report = check_streams(lambda i: rows[i], 3, bits=32, seed=1)
-    failed = [each.test for each in report.findings if each.status == "fail"]
-    assert failed
-    assert all(test.startswith("interleaved-") for test in failed)
+    assert failed(report)
+    assert all(test.startswith("interleaved-") for test in failed(report))
 
 
 def test_an_all_zero_stream_does_not_decide_the_range():
@@ -197,3 +199,70 @@ def test_ctrl_c_cannot_pass():
     report = check_streams(make_stream, length=512, seed=1)
     assert (report.verdict, report.stopped) == ("inconclusive", "interrupt")
     assert report.summary.startswith("9 of 64 streams")
+
+
+def failed(report):
+    return [each.test for each in report.findings if each.status == "fail"]
+
+
+@pytest.mark.parametrize("law", [stats.norm(), stats.expon(), stats.cauchy()])
+@pytest.mark.parametrize(("count", "length"), [(4, 2**16), (2000, 16)])
+def test_draws_of_another_law_get_advice_that_works(law, count, length):
+    draws = law.rvs((count, length), random_state=1)
+    with pytest.raises(InputError, match=r"not uniform.*law.cdf\(draws\)"):
+        check_streams(lambda i: draws[i], count, seed=1)
+    assert check_streams(lambda i: law.cdf(draws[i]), count, max_bytes=2**16, seed=1).passed
+
+
+def test_equal_streams_in_a_range_of_their_own_are_not_refused():
+    draws = np.random.default_rng(1).uniform(-3, 5, 500)
+    assert "overlap" in failed(check_streams(lambda i: draws, seed=1))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "seen"),
+    [
+        (lambda i, words: words * (i != 70), "in stream 70, "),
+        (lambda i, words: words | 1, "100.0% of its first 500 outputs have bit 0 set"),
+        (lambda i, words: words >> 16 * (i % 2), "expected 6.2%"),
+        (lambda i, words: words % 3 == 0, "expected 50.0%"),
+        (lambda i, words: words % 200 == 0, "expected 50.0%"),
+    ],
+)
+def test_uneven_streams_are_named_and_not_called_related(spoil, seen):
+    rows = np.random.default_rng(1).integers(2**32, size=(80, 500))
+    report = check_streams(lambda i: spoil(i, rows[i]), 80, seed=1)
+    assert failed(report) == ["uniformity"]
+    assert seen in finding(report, "uniformity").message
+
+
+def test_uneven_streams_can_still_overlap():
+    odd = np.random.default_rng(1).integers(2**32, size=500) | 1
+    assert failed(check_streams(lambda i: odd, 4, seed=1)) == ["overlap", "uniformity"]
+
+
+@pytest.mark.parametrize("modulus", [2, 6, 17, 1000, 2**32, 2**64])
+def test_uniformity_keeps_its_level(modulus):
+    rng, p_values = np.random.default_rng(1), []
+    for _ in range(200):
+        uniformity = Uniformity()
+        rows = rng.integers(modulus, size=(4, 100), dtype=np.uint64)
+        uniformity.update(StreamGroup(rows, WordRange(modulus)))
+        p_values.append(uniformity.evaluate().p_value)
+    assert stats.binomtest(sum(p < 0.1 for p in p_values), 200, 0.1, "greater").pvalue > 1e-4
+
+
+@pytest.mark.parametrize("shortest", [0, 1000])
+def test_a_short_stream_hides_no_overlap_of_others(shortest):
+    values = np.random.default_rng(1).random(30_000)
+    report = check_streams(lambda i: values[3000 * i :][: shortest if i == 5 else 4096], 8, seed=1)
+    assert finding(report, "overlap").details == {"streams": [0, 1], "offset": 3000}
+
+
+def test_generators_of_two_widths_get_advice_that_works():
+    def make_stream(i):
+        return random.Random(i) if i % 2 else np.random.default_rng(i)
+
+    with pytest.raises(InputError, match="give all in one range"):
+        check_streams(make_stream, 4, length=500)
+    assert check_streams(lambda i: make_stream(i).random, 4, length=500, seed=1).passed

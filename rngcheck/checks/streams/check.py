@@ -69,7 +69,10 @@ def check_streams(
     """
     settings = Settings.of(alpha, seed, strict, max_time)
     if not callable(make_stream):
-        raise InputError(f"make_stream must be a function of i, not {type(make_stream).__name__}")
+        raise InputError(
+            f"make_stream must be a function of i, not {type(make_stream).__name__}; for streams "
+            "that you already have, give lambda i: streams[i] and count=len(streams)"
+        )
     count, length = whole_number("count", count, least=2), whole_number("length", length)
     if length > _LONGEST:
         raise InputError(f"length must be at most {_LONGEST:,}, as 64 streams are held at once")
@@ -173,7 +176,8 @@ def _notes(comparison: Comparison) -> tuple[str, ...]:
     if coverage.trimmed:
         notes.append(
             f"stream {coverage.shortest[1]:,} has only {coverage.shortest[0]:,} outputs; each "
-            f"group of 64 was cut to its shortest, which left out {coverage.trimmed:,} outputs"
+            f"group of 64 was cut to its shortest, so {coverage.trimmed:,} outputs were only "
+            "searched for overlaps"
         )
     if coverage.replaced:
         notes.append(

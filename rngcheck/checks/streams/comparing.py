@@ -9,6 +9,7 @@ from typing import Any
 
 import cloudpickle
 
+from rngcheck.checks.streams.uneven import without_false_relations
 from rngcheck.deadline import OutOfTime
 from rngcheck.engine.executors import ordered_map, shares_memory
 from rngcheck.engine.interrupts import uninterrupted
@@ -31,6 +32,7 @@ from rngcheck.statistics.streams.heads import HEAD_LENGTH
 from rngcheck.statistics.streams.neighbours import Neighbours
 from rngcheck.statistics.streams.overlap import Overlap
 from rngcheck.statistics.streams.resemblance import Resemblance
+from rngcheck.statistics.streams.uniformity import Uniformity
 
 #: Streams are compared in depth within groups of this many, which keeps the cost linear.
 GROUP = 64
@@ -58,7 +60,8 @@ class Comparison:
             self.kept_from_workers, self.executor = not shares_memory(executor), None
 
     def run(self, settings: Settings) -> Outcome:
-        length, count = self.first.values.shape[1], len(self.first) if self.cut else self.count
+        length = max(map(len, self.first.uncut or self.first.values))
+        count = len(self.first) if self.cut else self.count
         # Another machine has another clock.
         family = self.family if shares_memory(self.executor) else replace(self.family, late=bool)
         groups = (range(start, min(start + GROUP, count)) for start in range(GROUP, count, GROUP))
@@ -82,6 +85,8 @@ class Comparison:
 
         with closing(later):
             outcome = run_looks(totals, feed, settings, first=GROUP, limit=count, unit="streams")
+        overlap = next(each for each in totals if isinstance(each, Overlap))
+        outcome = without_false_relations(outcome, self.first, overlap, settings.alpha)
         return replace(outcome, stopped=self.cut) if self.cut else outcome
 
     def _first_group(self) -> list[Drawn]:
@@ -120,6 +125,7 @@ def _statistics(word_range: WordRange, length: int) -> list[Statistic[StreamGrou
         WeightCorrelation(),
         Resemblance(word_range),
         Neighbours(),
+        Uniformity(),
     ]
 
 

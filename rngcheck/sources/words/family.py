@@ -9,15 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.deadline import OutOfTime
-from rngcheck.errors import user_code
+from rngcheck.errors import InputError, user_code
 from rngcheck.sources.batches import Stop, joined
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.opening import outputs_of
 from rngcheck.sources.words.pacing import RawStream
-from rngcheck.sources.words.reading.base import SAMPLE_SIZE, Reading
+from rngcheck.sources.words.reading.base import SAMPLE_SIZE, UNTHINKABLE, Reading
 from rngcheck.sources.words.reading.declared import Declared
 from rngcheck.sources.words.reading.settling import choose_reading
 from rngcheck.sources.words.word_range import WordRange, Words
+from rngcheck.wording import format_integer
 
 
 class Coverage(NamedTuple):
@@ -44,13 +45,14 @@ class Coverage(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StreamGroup:
-    """Row i of `values` is the start of stream `first + i`."""
+    """Row i of `values` is the start of stream `first + i`. Uneven streams are also `uncut`."""
 
     values: Words
     range: WordRange
     first: int = 0
     seed: int = 0
     coverage: Coverage = Coverage()  # noqa: RUF009 (it is a tuple)
+    uncut: tuple[Words, ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)
@@ -105,6 +107,7 @@ class Family:
             outputs.close()
 
     def group(self, drawn: list[Drawn], reading: Reading, first: int) -> StreamGroup:
+        _refuse_two_ranges(drawn, first)
         rows, replaced = [], 0
         for index, each in enumerate(drawn, first):
             words, strays = reading.split(each.outputs, index * self.length)
@@ -122,11 +125,42 @@ class Family:
             any(each.has_rest for each in drawn),
         )
         values = np.stack([row[:width] for row in rows])
-        return StreamGroup(values, reading.range, first, self.seed, coverage)
+        uncut = tuple(rows) if coverage.trimmed else ()
+        return StreamGroup(values, reading.range, first, self.seed, coverage, uncut)
 
 
 def shared_reading(drawn: list[Drawn]) -> Reading:
     """The range that the streams show together; one alone may be all zeros."""
     share = SAMPLE_SIZE // len(drawn)
     parts = [each.outputs[-share:] for each in drawn if len(each.outputs)]
-    return choose_reading(joined(parts), drawn[0].declared)
+    sample = joined(parts)
+    reading = choose_reading(sample, drawn[0].declared)
+    if drawn[0].declared is None and sample.dtype.kind == "f":
+        _refuse_another_law(sample, reading)
+    return reading
+
+
+def _refuse_two_ranges(drawn: list[Drawn], first: int) -> None:
+    stated = {each.declared.high: at for at, each in enumerate(drawn, first) if each.declared}
+    if len(stated) > 1:
+        (high, one), (other_high, other), *_ = stated.items()
+        raise InputError(
+            f"stream {one:,} goes up to {format_integer(high)} and stream {other:,} up to "
+            f"{format_integer(other_high)}; give all in one range, as with the generators' random()"
+        )
+
+
+def _refuse_another_law(sample: NDArray[Any], reading: Reading) -> None:
+    """Floats with a range of their own never claimed to be uniform, so they cannot fail for it."""
+    values = np.unique(sample[np.isfinite(sample)]).astype(np.float64)  # Equal streams count once.
+    if len(values) < 2 or all(test != "range" for test, _ in reading.caveats):
+        return
+    shares = (values - values[0]) / (values[-1] - values[0])
+    gap = np.abs(shares - np.linspace(0, 1, len(values))).max()
+    # The inequality of Dvoretzky, Kiefer and Wolfowitz, for the values between the two ends.
+    if 2 * np.exp(-2 * (len(values) - 2) * gap**2) < UNTHINKABLE:
+        raise InputError(
+            f"the streams give floats from {values[0]:.4g} to {values[-1]:.4g} that are not "
+            "uniform, and only uniform outputs can be compared; let make_stream give the "
+            "generator itself, or law.cdf(draws), such as scipy.stats.norm.cdf(draws)"
+        )

@@ -27,7 +27,7 @@ View = tuple[str, NDArray[Any], float]
 
 SHORTEST = 64
 # Every bit position is a view of its own, so these get a shorter stretch.
-_BIT_OUTPUTS = 2**12
+BIT_OUTPUTS = 2**12
 _ANY_PAIR = "two streams in one group of 64"
 
 
@@ -174,7 +174,7 @@ class BitCorrelation(_Correlation):
             yield Bound("bit_correlation", size, text)
 
     def views(self, group: StreamGroup) -> Iterator[View]:
-        words = group.fair_words[:, :_BIT_OUTPUTS]
+        words = group.fair_words[:, :BIT_OUTPUTS]
         for bit in range(group.range.bits):
             if bit % 8 == 0:
                 byte = (words >> bit).astype(np.uint8)

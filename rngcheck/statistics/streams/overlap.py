@@ -41,10 +41,10 @@ class Overlap(Statistic[StreamGroup]):
         self.outputs: list[int] = []
 
     def update(self, chunk: StreamGroup) -> None:
-        if chunk.values.shape[1] < self.width:
-            self.outputs.append(0)
-            return
-        for index, row in enumerate(chunk.values, chunk.first):
+        for index, row in enumerate(chunk.uncut or chunk.values, chunk.first):
+            if len(row) < self.width:
+                self.outputs.append(0)
+                continue
             windows = sliding_window_view(row, self.width)
             positions = self._chosen(windows)
             self.windows.append(windows[positions])
