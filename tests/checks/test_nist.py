@@ -211,3 +211,9 @@ def test_a_stalled_source_is_judged_on_what_came_and_replays(length, workers):
     assert "length={length}, sequences={sequences}".format(**pinned) in report.replay
     again = check_nist(ending_with(bool, 1000), **pinned, seed=1)
     assert (again.findings, again.details["ent"]) == (report.findings, report.details["ent"])
+
+
+def test_a_few_bits_do_not_wait_for_many_outputs():
+    words = np.random.default_rng(1).integers(2**32, size=2**16).tolist()
+    assert check_nist(lambda: words.pop(), 20_480, sequences=1, seed=1).passed
+    assert 2**16 - len(words) < 2000

@@ -73,7 +73,10 @@ def check_nist(
         return settings.replay("check_nist", spelling_of(source, "source"), *arguments)
 
     def check() -> Report:
-        stream = BitStream(source, settings.seed, **reading, late=settings.out_of_time)
+        wanted = sequences and sequences * length
+        stream = BitStream(
+            source, settings.seed, **reading, late=settings.out_of_time, wanted=wanted
+        )
         with stream.words:
             run = Run(stream, length, bool(compat))
             limit = sequences or (None if stream.words.is_finite else DEFAULT_SEQUENCES)

@@ -17,6 +17,8 @@ from rngcheck.sources.words.stream import open_words
 
 Bytes = NDArray[np.uint8]
 _MOST_WORDS_AT_ONCE = 2**20
+#: Bytes of words that settle a range however few bits are wanted.
+_LEAST_SAMPLED = 2**12
 # What a stalled pipe gave before the clock ran out is still worth handing on.
 _LATE_SECONDS = 0.25
 
@@ -42,14 +44,23 @@ class BitStream:
         column: str | int | None = None,
         range: Any = None,
         late: Stop = bool,
+        wanted: int | None = None,
     ) -> None:
         declared = declared_range(bits, modulus, range)
         want: Any = "bits" if declared is None else "words"
         at_most = None if declared is None else declared.high
         outputs = outputs_of(seeded(source, seed), format, column, want=want, at_most=at_most)
         self.late, self._late_since = late, math.inf
+        # A slow source is not kept waiting for far more outputs than the `wanted` bits take.
+        sampled = None if outputs.is_finite or not wanted else max(wanted // 8, _LEAST_SAMPLED)
         self.words = open_words(
-            outputs, bits=bits, modulus=modulus, range=range, stop=self._stop, keep_strays=True
+            outputs,
+            bits=bits,
+            modulus=modulus,
+            range=range,
+            stop=self._stop,
+            max_bytes=sampled,
+            keep_strays=True,
         )
         # Plain bytes keep their order, as they do in a file.
         self.in_byte_order = self.words.raw.outputs.unframed
