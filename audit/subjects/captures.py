@@ -133,6 +133,7 @@ def _period(rng: Generator, size: int, folder: Path) -> Subject:
     every, seed = int(np.clip(size, 1000, 2**18)), int(rng.integers(1, 2**31 - 1))
     makers: dict[str, Callable[[int], Any]] = {
         "an LCG": lambda count: generators.LCG(48271, 0, 2**31 - 1, seed=seed).words(count),
+        "an LCG as floats": lambda count: makers["an LCG"](count) / (2**31 - 1),
         "doubles": lambda count: np.random.default_rng(seed).random(count),
         "dice": lambda count: np.random.default_rng(seed).integers(6, size=count),
         "rare events": lambda count: np.random.default_rng(seed).random(count) < 0.01,

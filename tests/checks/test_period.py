@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rngcheck import check_period, generators
+from rngcheck import InputError, check_period, generators
 from rngcheck.statistics.periods import binary, following
 from rngcheck.statistics.periods.congruential import hull_dobell_failures, lcg_cycle
 from rngcheck.statistics.periods.spectral import shortest_squared
@@ -221,3 +221,47 @@ def test_a_stuck_source_is_cut_by_the_clock_and_replays():
     stuck = check_period(lambda x: x + 1 if x < 50 else time.sleep(60), start=0, max_time=0.05)
     again = check_period(lambda x: x + 1, start=0, max_outputs=stuck.count)
     assert (stuck.stopped, stuck.count, stuck.findings) == ("time", 50, again.findings)
+
+
+@pytest.mark.parametrize(
+    ("outputs", "period"),
+    [
+        (lambda: minstd(1, 5000) / (2**31 - 1), 2**31 - 2),
+        (lambda: generators.LCG(69069, 1, 2**32, seed=1).words(5000) / 2**32, 2**32),
+        (lambda: lcg(1, 5000).view(np.int64), 2**64),
+        (lambda: generators.LFSR(1).words(5000).astype(np.uint32).view(np.int32), 2**31 - 1),
+    ],
+)
+def test_a_rule_is_found_behind_floats_and_signs(outputs, period):
+    assert tail_and_period(outputs()) == (0, period)
+
+
+def test_a_rule_behind_floats_is_confirmed_too():
+    floats = (each / (2**31 - 1) for each in reseeding(minstd, 123_456, fresh=False))
+    assert tail_and_period(floats) == (0, 123_456)
+
+
+def xorshift_step(x):
+    x ^= x << 13 & 0xFFFFFFFF
+    x ^= x >> 17
+    return x ^ x << 5 & 0xFFFFFFFF
+
+
+@pytest.mark.parametrize(
+    ("step", "period"), [(lambda x: 16807 * x % (2**31 - 1), 2**31 - 2), (xorshift_step, 2**32 - 1)]
+)
+def test_a_step_function_with_a_rule_need_not_be_walked(step, period):
+    assert tail_and_period(step, start=1, max_outputs=5000) == (0, period)
+
+
+@pytest.mark.parametrize("states", [2, 10, 100, 10_000])
+def test_a_step_that_is_no_function_of_the_state_gets_no_period(states):
+    draw = random.Random(1).randrange
+    with pytest.raises(InputError, match="different results for one state"):
+        check_period(lambda x: draw(states), start=1)
+
+
+def test_steps_that_end_in_none_or_nan():
+    with pytest.raises(InputError, match="must return the next state"):
+        check_period(lambda state: state.reverse(), start=[1, 2])
+    assert tail_and_period(lambda x: x * 1e200 - x, start=1.0) == (3, 1)

@@ -1,8 +1,10 @@
 """check_period: how long until the generator repeats?"""
 
 import copy
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -23,13 +25,14 @@ from rngcheck.errors import InputError, user_code
 from rngcheck.report import Report, Stop, verdict_of
 from rngcheck.sources.words.opening import outputs_of, seeded
 from rngcheck.sources.words.pacing import RawStream
-from rngcheck.statistics.periods.cycle import Brent, Cycle
+from rngcheck.statistics.periods.cycle import FIRST_STEPS, Brent, Cycle
 from rngcheck.wording import name_of, spelling_of
 
 _PATIENCE = 8.0
 _FACTORING_SECONDS = 5.0
 # However little is demanded, a cycle this short is cheap to find and worth reporting.
 _LEAST_FOLLOWED = 2**20
+_FOUR_BYTES = "every four bytes count as one output"
 _HOW_IT_ENDED = {
     "complete": "{}",
     "end of data": "all {}",
@@ -113,11 +116,24 @@ def _of_steps(step: Any, start: Any, enough: int, limit: int | None, settings: S
     clock = settings if limit or settings.max_time else replace(settings, max_time=_PATIENCE)
     try:
         with user_code("the step function"):
-            brent.run(2 * enough, limit, clock.out_of_time)
+            brent.run(2 * enough, min(limit or FIRST_STEPS, FIRST_STEPS), clock.out_of_time)
+            is_open = brent.known.period is None and brent.known.count != limit
+            has_rule = is_open and methods.shows_a_recurrence(brent.first_states)
+            if is_open and not has_rule:
+                brent.run(2 * enough, limit, clock.out_of_time)
     except (KeyboardInterrupt, OutOfTime) as cause:
         stopped: Stop = "time" if isinstance(cause, OutOfTime) else "interrupt"
         return _Search(name_of(step), brent.known, stopped)
-    return _Search(name_of(step), brent.known)
+    if not has_rule:
+        return _Search(name_of(step), brent.known)
+    states = chain(brent.first_states, _states_after(step, brent.first_states[-1]))
+    search = _of_generator(states, None, None, enough, limit, settings)
+    return replace(search, name=name_of(step))
+
+
+def _states_after(step: Any, state: int) -> Iterator[int]:
+    while True:
+        yield (state := step(state))
 
 
 def _of_generator(
@@ -154,7 +170,8 @@ def _of_generator(
         outputs.close()
     cycle = methods.with_state(cycle, start)
     stopped = reader.ended or "complete"
-    return _Search(outputs.name, cycle, stopped, tuple(outputs.notes()), tuple(outputs.warnings()))
+    notes = (*outputs.notes(), _FOUR_BYTES) if outputs.unframed else tuple(outputs.notes())
+    return _Search(outputs.name, cycle, stopped, notes, tuple(outputs.warnings()))
 
 
 def _report(search: _Search, at_least: int, settings: Settings, replay: str) -> Report:

@@ -1,7 +1,10 @@
 """Picks the most exact way to a generator's cycle: its parameters, its algebra, or its outputs."""
 
 import copy
+import math
 import random
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -12,14 +15,16 @@ import numpy as np
 from rngcheck.checks.period.reader import Reader
 from rngcheck.deadline import OutOfTime
 from rngcheck.engine.isolation import Died, Isolated
+from rngcheck.errors import InputError
 from rngcheck.generators.uniform import pcg64, splitmix64
 from rngcheck.generators.uniform.lcg import LCG
 from rngcheck.generators.uniform.linear import BinaryLinearGenerator
 from rngcheck.generators.uniform.philox import Philox
 from rngcheck.sources.batches import joined
+from rngcheck.sources.words.reading.settling import SAMPLE_SIZE, choose_reading
 from rngcheck.sources.words.word_range import Words
 from rngcheck.statistics.periods import binary, congruential, spectral
-from rngcheck.statistics.periods.cycle import Cycle
+from rngcheck.statistics.periods.cycle import FIRST_STEPS, Cycle
 from rngcheck.statistics.periods.following import follow_outputs
 from rngcheck.statistics.periods.recurrences import Congruence, Recurrence, XorRelation
 from rngcheck.statistics.structure.lcg_recovery import recover_lcg
@@ -27,6 +32,8 @@ from rngcheck.statistics.structure.lcg_recovery import recover_lcg
 _STUDIED = 2**16 + 2**15
 # A later seed could lengthen a short period, but would not make the generator a good one.
 _CONFIRMING_A_FAILURE = 2**22
+# So many states take Brent's method a second or two, and its result needs no proviso.
+_QUICKLY_WALKED = 2**20
 _STOCK_MODULES = ("numpy.random.", "rngcheck.generators.")
 _DXSM_MULTIPLIER = 0xDA942042E4DD58B5
 
@@ -70,10 +77,12 @@ def from_outputs(reader: Reader, enough: int, far: int, seconds: float) -> Cycle
     Factoring may take `seconds` for each hard part.
     """
     first = reader.read(_STUDIED)
-    inferred = _as_lcg(first, reader.raw.modulus)
+    as_words = _words_behind(first)
+    words = as_words(first)
+    inferred = _as_lcg(words, reader.raw.modulus)
     # Any short cycle is linear over GF(2), but is better seen for what it is.
     if inferred is None and follow_outputs(lambda count: first[:0], first, enough).period is None:
-        inferred = _as_linear(first, seconds)
+        inferred = _as_linear(words, seconds)
     if inferred is None:
         return follow_outputs(reader.read, first, enough)
     algebraic, recurrence = inferred
@@ -83,7 +92,7 @@ def from_outputs(reader: Reader, enough: int, far: int, seconds: float) -> Cycle
 
     def read(count: int) -> Any:
         due = max(min(count, far - reader.count), 0) if is_decisive else count
-        recurrence.follow(outputs := reader.read(due))
+        recurrence.follow(as_words(outputs := reader.read(due)))
         if recurrence.is_broken and due < count:
             return joined([part for part in (outputs, reader.read(count - due)) if len(part)])
         return outputs
@@ -95,6 +104,29 @@ def from_outputs(reader: Reader, enough: int, far: int, seconds: float) -> Cycle
     if not is_decisive and (followed.period or followed.at_least >= algebraic.at_least):
         return followed
     return replace(algebraic, count=reader.count, confirmed=recurrence.held)
+
+
+def shows_a_recurrence(states: list[Any]) -> bool:
+    """True if algebra may find the cycle of these first states of a step function."""
+    if len(states) <= FIRST_STEPS or not all(isinstance(x, int) and x >= 0 for x in states):
+        return False
+    if lcg := recover_lcg(states):
+        return lcg[2] > _QUICKLY_WALKED
+    if not _QUICKLY_WALKED < max(states) < 2**64:
+        return False
+    found = binary.recurrence_of(np.array(states, np.uint64))
+    return found is not None and found[1] and found[0][-1] > math.log2(_QUICKLY_WALKED)
+
+
+def _words_behind(first: Any) -> Callable[[Any], Any]:
+    """From outputs such as x / m or signed words back to x, if that tells all of them apart."""
+    if first.dtype.kind == "f" or (first.dtype.kind == "i" and (first < 0).any()):
+        with suppress(InputError):
+            reading = choose_reading(first[:SAMPLE_SIZE], None)
+            words, strays = reading.split(first, 0)
+            if strays is None and len(np.unique(words)) == len(np.unique(first)):
+                return lambda outputs: reading.split(outputs, 0)[0]
+    return lambda outputs: outputs
 
 
 def _as_lcg(outputs: Any, modulus: int | None) -> tuple[Cycle, Recurrence] | None:
