@@ -50,8 +50,9 @@ class Column:
         """As wide as the contents; where that is too wide, the widest columns wrap."""
         bold = replace(self.pen, bold=True)
         widths = [
-            max(sum(map(bold.width, self._pieces(text))) for text in cells) + _BETWEEN_COLUMNS
-            for cells in zip(table.columns, *table.rows, strict=False)
+            max([self._width(head, bold), *(self._width(each, self.pen) for each in cells)])
+            + _BETWEEN_COLUMNS
+            for head, *cells in zip(table.columns, *table.rows, strict=False)
         ]
         room = self.width
         for rank, width in enumerate(sorted(widths)):
@@ -67,6 +68,9 @@ class Column:
             for at, text in enumerate(cells[: len(widths)])
         ]
         return max(ends, default=y) + 0.02
+
+    def _width(self, text: str, pen: Pen) -> float:
+        return sum(map(pen.width, self._pieces(text)))
 
     def _pieces(self, text: str) -> list[str | formulas.Formula]:
         return formulas.pieces(text) if self.math else [text]

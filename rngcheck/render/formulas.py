@@ -1,5 +1,6 @@
 """Typesets a claim's formulas with Matplotlib's mathtext, which needs no TeX and no network."""
 
+import functools
 import re
 import warnings
 from dataclasses import dataclass
@@ -42,6 +43,8 @@ _COMMAND = re.compile(r"\\([A-Za-z]+)")
 _MODULUS = re.compile(r"\\pmod\s*(\{[^{}]*\}|\w)")
 # Mathtext leaves no space after an integral sign, so that ∫f reads as ∬.
 _BARE_INTEGRAL = re.compile(r"\\int(?![A-Za-z])(?!\s*[_^])")
+# A check's messages, which a terminal shows too, write powers as N^−1.5.
+_POWER = re.compile(r"(?<![\w^\\])([A-Za-z]|\d+)\^([a-z]|−?\d+(?:\.\d+(?: ± \d\.\d+)?)?)(?![\w^])")
 #: The math font is smaller than the text around it at the same size.
 ENLARGEMENT = 1.15
 
@@ -60,7 +63,16 @@ def pieces(text: str) -> list[str | Formula]:
     """Prose and formulas in turn. What mathtext cannot parse stays as written, and is warned of."""
     found: list[str | Formula] = []
     for index, part in enumerate(_FORMULA.split(printable(" ".join(text.split())))):
-        found.append(_measured(f"${part}$") if index % 2 else part.replace(r"\$", "$"))
+        found += [_measured(f"${part}$")] if index % 2 else _raised(part.replace(r"\$", "$"))
+    return found
+
+
+def _raised(prose: str) -> list[str | Formula]:
+    first, *rest = _POWER.split(prose)
+    found: list[str | Formula] = [first]
+    for base, power, after in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
+        exponent = power.replace("−", "-").replace("±", r"\pm")
+        found += [_measured(f"${base}^{{{exponent}}}$"), after]
     return found
 
 
@@ -125,10 +137,15 @@ def _respelt(tex: str) -> str:
     return _BARE_INTEGRAL.sub(r"\\int\\;", tex)
 
 
+@functools.lru_cache(1024)
+def _extent(tex: str) -> tuple[float, float, float]:
+    return text_to_path.get_text_width_height_descent(tex, _font(), ismath=True)
+
+
 def _measured(written: str) -> str | Formula:
     tex = _respelt(written)
     try:
-        extent = text_to_path.get_text_width_height_descent(tex, _font(), ismath=True)
+        extent = _extent(tex)
     except (ValueError, RecursionError) as error:
         unknown = re.search(r"Unknown symbol: \S+?(?=,|\s|$)", str(error))
         cause = f" ({unknown[0].replace('Unknown', 'unknown')})" if unknown else ""

@@ -4,7 +4,8 @@ import io
 import itertools
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
@@ -26,12 +27,30 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _AXIS_INCHES = 0.7
 _LETTER_POINTS_PER_INCH = 128
 _MANY_MARKS = 200
+_CONTROL_TITLE = "negative control"
+# Series differ in shape too, for print in black and white.
+_SERIES_MARKERS = dict(zip(SERIES_COLOURS, "os^Dv<>", strict=True))
+
+
+@dataclass(frozen=True)
+class _Paired(Panel):
+    """A panel whose axes also span the marks `beside` it, so that the two can be compared."""
+
+    beside: tuple[Layer, ...] = ()
+
+
+def is_paired(figure: Figure) -> bool:
+    """Whether it shows a claim beside its negative control."""
+    return len(figure.panels) == 2 and figure.panels[1].title == _CONTROL_TITLE
 
 
 def stacks(figure: Figure) -> list[Stack]:
     """The pictures that a figure falls into; a narrow page puts them below each other."""
     if figure.stacked and figure.panels:
         return [figure.panels]
+    if is_paired(figure):
+        pairs = zip(figure.panels, reversed(figure.panels), strict=True)
+        return [(_Paired(**vars(panel), beside=other.layers),) for panel, other in pairs]
     return [(panel,) for panel in figure.panels]
 
 
@@ -46,13 +65,52 @@ def draw_on(canvas: FigureBase, stack: Stack, width: float, typeset: bool) -> No
     """With `typeset`, which is for a claim's own words, formulas in the labels are typeset."""
     ratios = [2] + [1] * (len(stack) - 1)
     grid = canvas.subplots(len(stack), sharex=True, squeeze=False, height_ratios=ratios)
-    for axes, panel in zip(grid[:, 0], stack, strict=True):
+    _fill(grid[:, 0], stack, width)
+    for axes in grid[:-1, 0]:
+        axes.set_xlabel("")
+    _finish(canvas, width, typeset)
+
+
+def draw_together(
+    canvas: FigureBase, pictures: Sequence[Stack], across: int, width: float, typeset: bool
+) -> None:
+    """In rows of `across`, `width` inches in all. One legend serves all where it can."""
+    rows = math.ceil(len(pictures) / across)
+    if not _share_a_legend(pictures):
+        parts = canvas.subfigures(rows, across, squeeze=False, frameon=False).flat
+        for part, stack in zip(parts, pictures, strict=False):
+            draw_on(part, stack, width / across, typeset)
+        return
+    grid = canvas.add_gridspec(rows, across)
+    places = [canvas.add_subplot(grid[at]) for at in range(len(pictures))]
+    _fill(places, [stack[0] for stack in pictures], width / across)
+    _finish(canvas, width, typeset)
+
+
+def _share_a_legend(pictures: Sequence[Stack]) -> bool:
+    """Whether they are single panels, and the later ones name no mark that the first does not."""
+    if any(len(stack) > 1 for stack in pictures):
+        return False
+    first, *others = (_legend_of(stack[0]) for stack in pictures)
+    return all(entries <= first for entries in others)
+
+
+def _legend_of(panel: Panel) -> set[tuple[str, str, int]]:
+    """Each label with its mark, and for a series its turn in the cycle of colours."""
+    turns = [each for each in panel.layers if each.role == "series"]
+    named = (each for each in panel.layers if each.label)
+    return {(e.label, e.mark, turns.index(e) if e.role == "series" else -1) for e in named}
+
+
+def _fill(places: Iterable[Axes], panels: Sequence[Panel], width: float) -> None:
+    for axes, panel in zip(places, panels, strict=True):
         _draw_panel(axes, panel)
         if "$" not in panel.title:
             title = textwrap.fill(axes.get_title("left"), _letters_in(width - _AXIS_INCHES))
             axes.set_title(title, loc="left")
-    for axes in grid[:-1, 0]:
-        axes.set_xlabel("")
+
+
+def _finish(canvas: FigureBase, width: float, typeset: bool) -> None:
     _add_legend(canvas, width)
     for label in canvas.findobj(Text) if typeset else ():
         if "$" in label.get_text():
@@ -90,6 +148,8 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         ):
             colour = next(series)
         _draw_layer(axes, layer, ROLE_COLOURS.get(layer.role, colour))
+    for layer in panel.beside if isinstance(panel, _Paired) else ():
+        _span(axes, layer, panel)
     for name, scale in (("x", panel.x_scale), ("y", panel.y_scale)):
         _set_scale(axes, name, scale)
         numbers = [each for layer in panel.layers for each in getattr(layer, name) if each]
@@ -108,6 +168,16 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         axes.grid(axis="y")
 
 
+def _span(axes: Axes, layer: Layer, panel: Panel) -> None:
+    """Widen the axes as if the layer were drawn."""
+    for name, scale in (("x", panel.x_scale), ("y", panel.y_scale)):
+        values = np.array(getattr(layer, name), float)
+        values = values[values > (0 if scale == "log" else -np.inf)]
+        corners = np.column_stack([values, values])
+        axes.update_datalim(corners, updatex=name == "x", updatey=name == "y")
+    axes.autoscale()
+
+
 def _draw_layer(axes: Axes, layer: Layer, colour: str) -> None:
     x, y, low, high = (np.array(v, float) for v in (layer.x, layer.y, layer.low, layer.high))
     label = drawable(layer.label)
@@ -119,7 +189,8 @@ def _draw_layer(axes: Axes, layer: Layer, colour: str) -> None:
         case "steps":
             axes.step(x, y, where="post", **line)
         case "points":
-            _draw_points(axes, x, y, layer.role == "expected", common)
+            marker = _SERIES_MARKERS[colour] if layer.role == "series" else "o"
+            _draw_points(axes, x, y, layer.role == "expected", common | {"marker": marker})
         case "bars":
             _draw_bars(axes, x, y, common | {"alpha": 1 if layer.role == "fault" else 0.65})
         case "band":
@@ -137,9 +208,11 @@ def _draw_layer(axes: Axes, layer: Layer, colour: str) -> None:
 
 
 def _draw_points(axes: Axes, x: Any, y: Any, hollow: bool, style: dict[str, Any]) -> None:
-    size = float(np.clip(60 / math.sqrt(len(x) + 1), 1.5, 5))
+    size = (
+        float(np.clip(60 / math.sqrt(len(x) + 1), 1.5, 5)) * matplotlib.rcParams["font.size"] / 9.5
+    )
     edge = {"markerfacecolor": "none"} if hollow else {"markeredgewidth": 0}
-    axes.plot(x, y, "o", markersize=size, rasterized=len(x) > _MANY_MARKS, **edge, **style)
+    axes.plot(x, y, ls="", markersize=size, rasterized=len(x) > _MANY_MARKS, **edge, **style)
 
 
 def _draw_bars(axes: Axes, x: Any, y: Any, style: dict[str, Any]) -> None:
@@ -179,10 +252,13 @@ def _set_scale(axes: Axes, name: str, scale: str) -> None:
         return
     axes.set(**{f"{name}scale": "log"})
     low, high = axis.get_view_interval()
-    if high / low < 50:
+    # Fewer than two powers of ten could otherwise leave a single tick.
+    is_short = high / low < 100
+    if is_short:
         few = high / low < 4
-        axis.set_major_locator(ticker.MaxNLocator(5) if few else ticker.LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter(ticker.FuncFormatter(_plain_tick if high / low < 50 else _power_tick))
+        even, stepped = ticker.MaxNLocator(5, steps=(1, 2, 5)), ticker.LogLocator(subs=(1, 2, 5))
+        axis.set_major_locator(even if few else stepped)
+    axis.set_major_formatter(ticker.FuncFormatter(_plain_tick if is_short else _power_tick))
     axis.set_minor_locator(ticker.NullLocator())
 
 
@@ -209,13 +285,17 @@ def _name_ticks(axes: Axes, names: Sequence[str]) -> None:
 
 def _add_legend(canvas: FigureBase, width: float) -> None:
     """Below the axes, where it hides no data."""
-    entries = {
-        label: handle
-        for axes in canvas.axes
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
+    entries: dict[str, Any] = {}
+    for axes in canvas.get_axes():
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
     if entries:
         columns = max(1, _letters_in(width) // (max(map(len, entries)) + 6))
-        canvas.legend(
+        if sum(len(label) + 6 for label in entries) <= _letters_in(width):
+            columns = len(entries)
+        legend = canvas.legend(
             entries.values(), entries, loc="outside lower center", ncols=columns, columnspacing=1.2
         )
+        # The dots of a cloud are too small to show their colour.
+        for handle in legend.get_lines():
+            handle.set_markersize(max(handle.get_markersize(), 5))

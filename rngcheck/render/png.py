@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from matplotlib.figure import Figure as Canvas
+
 from rngcheck.figure import Figure
 from rngcheck.render import outline, plots
 from rngcheck.render.blocks import GAP, Column
@@ -29,7 +31,10 @@ def summary_png(report: Report) -> bytes:
         y = _lines(page, y, lines[:_MOST_LINES])
         for table in outline.tables(report, brief=True):
             y = _table(page, y, table) if len(table.rows) <= _MOST_TABLE_ROWS else y
-        y = _figures(page, y, outline.telling_figures(report))
+        if report.kind == "theorem":
+            y = _claim_figures(page, y, report)
+        else:
+            y = _figures(page, y, outline.telling_figures(report))
         for text in (*outline.control(report), *outline.asides(report)):
             y = page.text(y, text) + GAP / 2
         replay = [("replay", report.replay, "")] if report.replay else []
@@ -71,6 +76,20 @@ def _table(page: Column, y: float, table: Table) -> float:
     for row in table.rows:
         y = small.row(y, row, widths)
     return y + GAP
+
+
+def _claim_figures(page: Column, y: float, report: Report) -> float:
+    """The table's notes, and then every figure whole, in a row of its own."""
+    for note in report.notes:
+        y = page.text(y - GAP / 2, note, Pen(8.5, MUTED)) + GAP
+    for figure in report.figures[:_MOST_PICTURES]:
+        if stacks := plots.stacks(figure):
+            width = _ROOM if len(stacks) > 1 else _ROOM / 2
+            picture = Canvas((width, _PICTURE_HEIGHT * 1.1), layout="constrained")
+            plots.draw_together(picture, stacks, len(stacks), width, typeset=True)
+            y = page.sheet.paste(page.left, page.text(y, figure.title, Pen(bold=True)), picture)
+            y = page.text(y, figure.caption, Pen(9.5, MUTED)) + GAP
+    return y
 
 
 def _figures(page: Column, y: float, figures: Sequence[Figure]) -> float:

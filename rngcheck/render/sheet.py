@@ -19,7 +19,8 @@ from rngcheck.render.style import INK, drawable
 
 DPI = 120
 _POINTS_PER_INCH = 72
-_LONGEST_WORD = 36
+# A word is cut after 36 characters. A short equation, such as "d = 3", is one word.
+_WORD = re.compile(r"\S{1,36}(?: [=±<>≤≥−+] \S{1,10}(?!\S)){0,2} ?| ")
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ def _wrap(
 
 
 def _words(text: str) -> list[str]:
-    return re.findall(rf"\S{{1,{_LONGEST_WORD}}} ?| ", drawable(text))
+    return _WORD.findall(drawable(text))
 
 
 @functools.cache

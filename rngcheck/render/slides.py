@@ -20,11 +20,13 @@ from rngcheck.report import Report
 # Inches. Projected, 12 points here look like 16 on the more usual page of 13.3 inches.
 _WIDTH, _HEIGHT, _MARGIN = 10.0, 5.625, 0.4
 _ROOM, _BOTTOM = _WIDTH - 2 * _MARGIN, _HEIGHT - 0.42
-_SIDE_PICTURE, _LOWEST_PICTURE, _WIDEST_PICTURE = 3.7, 2.3, 6.0
-_TITLE, _STATEMENT, _BODY, _SMALL = Pen(19, bold=True), Pen(14), Pen(12), Pen(8.5, MUTED)
+_SIDE_PICTURE, _LOWEST_PICTURE, _WIDEST_PICTURE = 3.9, 2.3, 6.0
+_TITLE, _STATEMENT, _BODY, _SMALL = Pen(19, bold=True), Pen(13.5), Pen(12), Pen(8.5, MUTED)
 _DENSE = Pen(10)
 _PICTURE_POINTS = 12
-_MOST_ACROSS = 3
+_MOST_ACROSS, _MOST_BESIDE = 3, 4
+# The text shrinks through these sizes until it fits.
+_SIZES = (12, 11, 10)
 
 #: Writes into a column from a height, and returns where it ends.
 Block = Callable[[Column, float], float]
@@ -35,8 +37,9 @@ class _Slide:
     column: Column
     top: float
     stacks: Sequence[plots.Stack] = ()
-    #: Left, top, width and height of the pictures, which lie side by side.
+    #: Left, top, width and height of the pictures, which lie in rows of `across`.
     box: tuple[float, float, float, float] = (0, 0, 0, 0)
+    across: int = 1
 
 
 @dataclass
@@ -47,12 +50,13 @@ class _Deck:
     title: str
     footer: str
     math: bool = False
+    pen: Pen = _BODY
 
     def __post_init__(self) -> None:
         self.slides: list[_Slide] = []
 
     def new_slide(self) -> _Slide:
-        column = Column(Sheet(_WIDTH), _MARGIN, _ROOM, _BODY, self.math)
+        column = Column(Sheet(_WIDTH), _MARGIN, _ROOM, self.pen, self.math)
         badge = replace(_BODY, size=14, colour=STATUS_COLOURS[self.verdict], bold=True)
         indent = _ROOM - badge.width(self.verdict.upper())
         column.part(indent, _ROOM).text(0.32, self.verdict.upper(), badge)
@@ -65,7 +69,7 @@ class _Deck:
         """Add blocks from the last slide on. `repeated` opens each further slide."""
         for block in blocks:
             slide = self.slides[-1]
-            if _height(block, slide.column) > _BOTTOM - slide.top:
+            if _height(block, slide.column) > _BOTTOM + GAP / 2 - slide.top:
                 slide = self.new_slide()
                 slide.top = repeated(slide.column, slide.top) if repeated else slide.top
             slide.top = block(slide.column, slide.top)
@@ -76,7 +80,7 @@ class _Deck:
         self.slides[-1].top += GAP if lines else 0
 
     def table(self, table: Table) -> None:
-        pen = _BODY if len(table.columns) <= 3 else _DENSE
+        pen = self.pen if len(table.columns) <= 3 else _DENSE
         widths = cache(
             lambda room: Column(Sheet(_WIDTH), 0, room, pen, self.math).column_widths(table)
         )
@@ -105,16 +109,20 @@ class _Deck:
                 slide = self.new_slide()
                 bottom = _BOTTOM - _height(caption, slide.column)
             slide.stacks = stacks[start : start + _MOST_ACROSS]
+            slide.across = len(slide.stacks)
             width = min(_ROOM, _WIDEST_PICTURE * len(slide.stacks))
             slide.box = ((_WIDTH - width) / 2, slide.top, width, bottom - slide.top)
             slide.top = caption(slide.column, bottom)
 
     def side_figure(self, figure: Figure) -> None:
-        """One picture on the right of the last slide, whose text gets the rest."""
+        """Pictures on the right of the last slide, whose text gets the rest."""
         slide, caption = self.slides[-1], _caption(figure)
         side = slide.column.part(_ROOM - _SIDE_PICTURE, _SIDE_PICTURE)
-        height = min(_BOTTOM - slide.top - _height(caption, side), _SIDE_PICTURE)
-        slide.stacks, slide.box = plots.stacks(figure), (side.left, slide.top, side.width, height)
+        slide.stacks = plots.stacks(figure)
+        slide.across = 1 if len(slide.stacks) <= 2 else 2
+        height = _BOTTOM - slide.top - _height(caption, side)
+        height = min(height, 0.9 * _SIDE_PICTURE * len(slide.stacks))
+        slide.box = (side.left, slide.top, side.width, height)
         caption(side, slide.top + height)
         slide.column = slide.column.part(0, _ROOM - _SIDE_PICTURE - GAP)
 
@@ -124,23 +132,36 @@ def slides_pdf(reports: Collection) -> bytes:
     buffer = io.BytesIO()
     undated = {"Creator": None, "Producer": None, "CreationDate": None}
     with house_style(_PICTURE_POINTS), PdfPages(buffer, metadata=undated) as pages:
-        decks = [_index(reports)] if len(reports) > 1 else []
-        decks += [(_claim if r.kind == "theorem" else _check)(r) for r in reports.values()]
-        for deck in decks:
+        decks = [_fitted(partial(_index, reports), 1)] if len(reports) > 1 else []
+        for deck in [*decks, *map(_deck_of, reports.values())]:
             for slide in deck.slides:
                 pages.savefig(_drawn(slide))
     return buffer.getvalue()
 
 
-def _index(reports: Collection) -> _Deck:
-    verdict = outline.overall_verdict(reports.values())
-    deck = _Deck(
-        verdict, "Theorems, verified by experiment", outline.collection_context(reports), True
-    )
+def slide_count(report: Report) -> int:
+    """Without drawing any."""
+    with house_style(_PICTURE_POINTS):
+        return len(_deck_of(report).slides)
+
+
+def _deck_of(report: Report) -> _Deck:
+    return _fitted(partial(_claim, report), 2) if report.kind == "theorem" else _check(report)
+
+
+def _fitted(lay_out: Callable[[Pen], _Deck], slides: int) -> _Deck:
+    """With the largest text that fits so many slides; if none does, with the largest."""
+    decks = (lay_out(Pen(size)) for size in _SIZES)
+    return next((deck for deck in decks if len(deck.slides) <= slides), None) or lay_out(_BODY)
+
+
+def _index(reports: Collection, pen: Pen) -> _Deck:
+    verdict, footer = outline.overall_verdict(reports.values()), outline.collection_context(reports)
+    deck = _Deck(verdict, "Theorems, verified by experiment", footer, True, pen)
     deck.new_slide()
     deck.lines(
         [
-            (topic, "; ".join(map(_entry, members)), "")
+            (topic, " · ".join(map(_entry, members)), "")
             for topic, members in outline.by_topic(reports).items()
         ]
     )
@@ -151,28 +172,42 @@ def _entry(report: Report) -> str:
     return outline.title(report) + ("" if report.passed else f" ({report.verdict})")
 
 
-def _claim(report: Report) -> _Deck:
+def _claim(report: Report, pen: Pen) -> _Deck:
     """The statement above the first figure; then the table, the control and the remarks."""
     about = report.details
-    footer = " · ".join(
-        filter(None, [str(about.get("lecture") or ""), outline.context(report), report.replay])
-    )
-    deck = _Deck(report.verdict, outline.title(report), footer, math=True)
+    footer = " · ".join(filter(None, [str(about.get("lecture") or ""), outline.context(report)]))
+    figures = [figure for figure in report.figures if figure.panels]
+    closing = " · ".join(filter(None, [*report.notes, report.replay]))
+    footer = footer if figures else f"{footer} · {closing}"
+    deck = _Deck(report.verdict, outline.title(report), footer, True, pen)
     deck.new_slide()
     deck.flow([_paragraph(str(about.get("statement", "")), _STATEMENT)])
-    figures = [figure for figure in report.figures if figure.panels]
     if figures:
-        deck.figure(figures.pop(0))
+        deck.figure(_with_its_control(figures.pop(0), report))
+        deck.footer = closing
         deck.new_slide()
-    if figures and len(plots.stacks(figures[0])) == 1:
+    if figures and len(plots.stacks(figures[0])) <= _MOST_BESIDE:
         deck.side_figure(figures.pop(0))
-    deck.lines([line for line in outline.causes(report) if line[2] != "pass"])
+    causes = [line for line in outline.causes(report) if line[2] != "pass"]
+    for label, text, status in causes[:1]:
+        deck.flow([_paragraph(f"{label}: {text}", replace(pen, colour=STATUS_COLOURS[status]))])
+    if others := [label for label, _, _ in causes[1:]]:
+        deck.flow([_paragraph(f"Not passed either: {', '.join(others)}", _SMALL)])
     for table in outline.tables(report):
         deck.table(table)
-    deck.flow([_paragraph(text) for text in (*outline.control(report), *outline.asides(report))])
+    paragraphs = (*outline.control(report), *outline.asides(report))
+    deck.flow([_paragraph(text, pen) for text in paragraphs])
     for figure in figures:
         deck.figure(figure)
     return deck
+
+
+def _with_its_control(figure: Figure, report: Report) -> Figure:
+    """The audience sees the control's picture a slide before its description."""
+    control = report.details.get("control")
+    if not (plots.is_paired(figure) and isinstance(control, dict)):
+        return figure
+    return replace(figure, caption=f"{figure.caption} Control: {control.get('description')}.")
 
 
 def _check(report: Report) -> _Deck:
@@ -197,7 +232,7 @@ def _paragraph(text: str, pen: Pen = _BODY) -> Block:
 
 
 def _caption(figure: Figure) -> Block:
-    text = ". ".join(filter(None, [figure.title.rstrip("."), figure.caption]))
+    text = ". ".join(filter(None, [figure.title.rstrip("."), figure.caption.strip()]))
     return lambda column, y: column.text(y, text, Pen(11, MUTED), lines=6)
 
 
@@ -211,9 +246,11 @@ def _drawn(slide: _Slide) -> Canvas:
         left, top, width, height = slide.box
         box = (left / _WIDTH, 1 - (top + height) / _HEIGHT, width / _WIDTH, height / _HEIGHT)
         canvas.set_layout_engine(ConstrainedLayoutEngine(rect=box))
-        parts = canvas.subfigures(1, len(slide.stacks), squeeze=False, frameon=False)[0]
-        for part, stack in zip(parts, slide.stacks, strict=True):
-            plots.draw_on(part, stack, width / len(slide.stacks), slide.column.math)
+        is_crowded = len(slide.stacks) > slide.across
+        # A legend keeps to its subfigure, but not to the box of the layout.
+        part = canvas.subfigures(squeeze=False, frameon=False)[0, 0]
+        with house_style(_DENSE.size if is_crowded else _PICTURE_POINTS):
+            plots.draw_together(part, slide.stacks, slide.across, width, slide.column.math)
         plots.keep_as_vectors(canvas)
     slide.column.sheet.put_text_on(canvas)
     return canvas

@@ -22,10 +22,7 @@ def _svg(figure: Figure, math: bool) -> bytes:
     stacks = plots.stacks(figure)
     width, height = _PANEL_INCHES if len(stacks) > 1 else _LONE_PANEL_INCHES
     canvas = Canvas((width * len(stacks), height), layout="constrained")
-    for part, stack in zip(
-        canvas.subfigures(1, len(stacks), squeeze=False)[0], stacks, strict=True
-    ):
-        plots.draw_on(part, stack, width, math)
+    plots.draw_together(canvas, stacks, len(stacks), width * len(stacks), math)
     plots.keep_as_vectors(canvas)
     # Outlines look the same whatever fonts the reader has.
     return plots.as_svg(canvas, outlines=True, title=outline.printable(figure.title))
