@@ -1,4 +1,4 @@
-"""The built-in claims in the order of the course, each with the topic module that declares it."""
+"""The built-in claims in the order of the index, each with the module that declares it."""
 
 from importlib import import_module
 
@@ -7,35 +7,35 @@ from rngcheck.theorems.claim import Claim
 
 TOPICS = {
     "inverse-transform": "inversion",
-    "random-bits": "bits",
+    "conditional-method": "conditional",
     "fundamental-theorem": "rejection",
     "rejection-box": "rejection",
     "rejection-envelope": "rejection",
     "rejection-waiting-time": "waiting",
     "rejection-discrete": "waiting",
-    "conditional-method": "conditional",
     "disk-polar": "geometry",
     "disk-rejection": "geometry",
     "ball-sphere": "geometry",
     "box-muller": "normal",
     "clt-normal": "normal",
-    "two-envelopes": "envelopes",
     "pi-estimate": "monte_carlo",
     "mc-integral": "monte_carlo",
     "mc-error": "monte_carlo",
     "mc-clt": "monte_carlo",
+    "weighted-mc": "weights",
     "midpoint-rule": "quadrature",
     "curse-of-dimension": "quadrature",
-    "weighted-mc": "weights",
     "importance-sampling": "weights",
     "stratified": "strata",
     "stratified-rate": "strata",
     "control-variates": "control_variates",
     "interpolation-control": "control_variates",
     "lower-bound": "lower_bound",
+    "random-bits": "bits",
     "hull-dobell": "periods",
     "mt19937-period": "periods",
     "period-error-floor": "error_floor",
+    "two-envelopes": "envelopes",
     "black-scholes": "finance",
     "metropolis": "markov",
 }

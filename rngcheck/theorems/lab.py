@@ -1,5 +1,6 @@
 """What an experiment works with: randomness, tests that share one alpha, and figures."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -14,6 +15,7 @@ from rngcheck.figure import Figure, Layer, Panel, Scale
 from rngcheck.report import Finding, Report, Status
 from rngcheck.statistics import tails
 from rngcheck.statistics.base import Evidence
+from rngcheck.theorems.margins import REACH, Margin, shown, with_margin
 
 
 @dataclass
@@ -22,6 +24,7 @@ class Record:
 
     findings: list[Finding] = field(default_factory=list)
     comparisons: list[dict[str, str]] = field(default_factory=list)
+    margins: list[Margin] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
     #: One figure from each check, shown if the experiment draws none.
     spare_figures: list[Figure] = field(default_factory=list)
@@ -92,23 +95,70 @@ class Lab:
         self._record.findings.append(judge(name, "", Evidence(p_value, message), threshold, True))
         self._record.count += int(count)
 
-    def test_chance(self, name: str, quantity: str, hits: int, trials: int, chance: float) -> None:
-        """Test exactly that `hits` in independent `trials` fit `chance`, and compare the two."""
+    def test_chance(
+        self,
+        name: str,
+        quantity: str,
+        hits: int,
+        trials: int,
+        chance: float,
+        *,
+        effect: float | None = None,
+    ) -> None:
+        """Test exactly that `hits` in independent `trials` fit `chance`, and compare the two.
+
+        `effect` is as for `compare`; by default it is the distance of `chance` from 0 or 1.
+        """
         hits, trials = int(hits), int(trials)
         if not (0 <= hits <= trials and trials > 0 and 0 <= chance <= 1):
             raise InputError(f"test {name!r} cannot have {hits} hits in {trials} at {chance}")
-        message = f"{quantity}: {hits / trials:.6g} in {trials:,} trials, against {chance:.6g}"
-        self.test(name, float(tails.binomial_p(hits, trials, chance)), message, trials)
-        self.compare(quantity, chance, hits / trials)
+        share = hits / trials
+        counted = f"{hits:,} of {trials:,}"
+        spread = math.sqrt(share * (1 - share) / trials)
+        seen = with_margin(share, spread) if spread else counted
+        p_value = float(tails.binomial_p(hits, trials, chance))
+        self.test(name, p_value, f"{quantity} is {seen}, against {chance:.6g}", trials)
+        # The row takes the claim's own error, so that no lucky count makes a sample large enough.
+        if error := math.sqrt(chance * (1 - chance) / trials):
+            effect = min(chance, 1 - chance) if effect is None else effect
+            self.compare(quantity, chance, share, error=error, effect=effect)
+        else:
+            self.compare(quantity, chance, counted)
 
     def require(self, name: str, holds: bool, message: str) -> None:
         """Record a fact that involves no chance, and so spends no alpha."""
         self._stop_if_done()
         self._record.findings.append(Finding(name, "pass" if holds else "fail", None, message))
 
-    def compare(self, quantity: str, predicted: float | str, measured: float | str) -> None:
-        """Add a row to the table of predicted beside measured. This tests nothing."""
-        row = {"quantity": quantity, "predicted": _shown(predicted), "measured": _shown(measured)}
+    def undecided(self, name: str, message: str) -> None:
+        """Record a test that the sample is too small for. The claim cannot pass then."""
+        self._stop_if_done()
+        self._record.findings.append(Finding(name, "skipped", None, message))
+
+    def compare(
+        self,
+        quantity: str,
+        predicted: float | str,
+        measured: float | str,
+        *,
+        error: float | None = None,
+        effect: float | None = None,
+    ) -> None:
+        """Add a row to the table of predicted beside measured. This cannot fail a claim.
+
+        With its standard `error`, the measured value gets a ± and only the digits that it has.
+        The claim is inconclusive if that ± is over half of the `effect` that the row is to show,
+        which is by default the predicted value itself.
+        """
+        text = shown(measured)
+        if error is not None:
+            if isinstance(measured, str) or not error >= 0:
+                raise InputError(f"row {quantity!r} needs a number, and an error of at least 0")
+            text = with_margin(measured, error)
+            if effect is None:
+                effect = measured if isinstance(predicted, str) else predicted
+            self._record.margins.append(Margin(quantity, REACH * float(error), abs(float(effect))))
+        row = {"quantity": quantity, "predicted": shown(predicted), "measured": text}
         self._record.comparisons.append(row)
 
     def plot(
@@ -121,6 +171,7 @@ class Lab:
         x_label: str = "",
         y_label: str = "",
         log: bool = False,
+        caption: str = "",
     ) -> None:
         """Draw measured points and a predicted curve; `log` makes both axes logarithmic."""
         try:
@@ -131,7 +182,8 @@ class Lab:
         except (TypeError, ValueError) as error:
             raise InputError(f"plot {title!r} needs flat lists of numbers of one length") from error
         scale: Scale = "log" if log else "linear"
-        self.draw(title, "", Panel(tuple(layers), x_label, y_label, x_scale=scale, y_scale=scale))
+        panel = Panel(tuple(layers), x_label, y_label, x_scale=scale, y_scale=scale)
+        self.draw(title, caption, panel)
 
     def draw(self, title: str, caption: str, *panels: Panel, stacked: bool = False) -> None:
         """Add a figure of any panels. The first figure is also shown for the control."""
@@ -167,20 +219,13 @@ class Lab:
         if report.stopped == "interrupt":
             raise KeyboardInterrupt
         record.out_of_time |= report.stopped == "time"
-        record.findings.append(_as_finding(name, report))
+        record.findings.append(_as_finding(name, report, self._is_control))
         record.spare_figures += [replace(figure, test=name) for figure in report.figures[:1]]
         record.count += report.count
         return report
 
 
-def _shown(value: float | str) -> str:
-    if isinstance(value, str):
-        return value
-    text = f"{value:,}" if isinstance(value, int | np.integer) else f"{value:.6g}"
-    return text.replace("-", "−", 1) if value < 0 else text
-
-
-def _as_finding(name: str, report: Report) -> Finding:
+def _as_finding(name: str, report: Report, is_control: bool) -> Finding:
     """A whole check as one finding, in the words of its most telling test."""
     by_status = {each.status: each for each in reversed(report.findings)}
     statuses: tuple[Status, ...] = ("fail", "warning")
@@ -189,7 +234,10 @@ def _as_finding(name: str, report: Report) -> Finding:
         return Finding(name, "skipped", None, f"inconclusive: {reason}")
     for status in statuses:
         if worst := by_status.get(status):
-            return replace(worst, test=name, message=f"{worst.test}: {worst.message}")
+            # What follows a semicolon is advice on mending the subject, which no control needs.
+            seen = worst.message.partition("; ")[0]
+            message = seen if is_control else f"{worst.test}: {worst.message}"
+            return replace(worst, test=name, message=message)
     passed = [each.test for each in report.findings if each.status == "pass"]
     message = f"passes {len(passed)} tests of check_{report.kind} ({report.summary})"
     return Finding(name, "pass", None, message, details={"tests": passed})

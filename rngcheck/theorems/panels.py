@@ -51,8 +51,27 @@ def scatter(
 ) -> Panel:
     """The first two coordinates of the first points, with the outline of their region."""
     x, y = points[:_POINTS_SHOWN, :2].T
-    layers = (Layer("points", x, y), Layer("line", *outline, role="expected"))
-    return Panel(layers, *labels, square=square)
+    layers = [Layer("points", x, y), Layer("line", *outline, role="expected")]
+    if square:
+        # A cross of equal arms gives both axes one range, so that a circle is round.
+        arm = np.abs(np.concatenate([x, y, *outline])).max() * np.array([-1, 1])
+        layers += [
+            Layer("line", arm, 0 * arm, role="limit"),
+            Layer("line", 0 * arm, arm, role="limit"),
+        ]
+    return Panel(tuple(layers), *labels, square=square)
+
+
+def proposals(x: NDArray[Any], heights: NDArray[Any], density: Any, cover: Layer) -> Panel:
+    """Points under the `cover`, which are kept if they are under the density too."""
+    kept, grid = heights < density(x), np.array(cover.x)
+    layers = (
+        Layer("points", x[kept], heights[kept], label="kept"),
+        Layer("points", x[~kept], heights[~kept], role="fault", label="rejected"),
+        Layer("line", grid, density(grid), role="expected", label="f"),
+        cover,
+    )
+    return Panel(layers, "x", "height")
 
 
 def circle(radius: float = 1.0) -> tuple[Any, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 from rngcheck.engine.settings import Settings
 from rngcheck.figure import Figure, Panel
 from rngcheck.report import Finding, Report, Stop, Verdict, plain
+from rngcheck.theorems import margins
 from rngcheck.theorems.catalogue import TOPICS
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.drivers import Driver
@@ -32,7 +33,7 @@ def write_up(
         stopped = "interrupt" if interrupted else "time"
     main, control = main or Record(), control or Record()
     verdict_on_control = _control_finding(control, stopped)
-    findings = [*main.findings, verdict_on_control]
+    findings = [*margins.too_small(main.margins), *main.findings, verdict_on_control]
     if stopped != "complete" or not main.findings:
         reason = _CUT_SHORT.get(stopped, "it tested nothing")
         findings.append(Finding("experiment", "skipped", None, f"is incomplete: {reason}"))
@@ -62,6 +63,7 @@ def write_up(
             "generator": driver and driver.name,
         },
         summary=_summary(parameters, driver),
+        notes=(margins.NOTE,) if main.margins else (),
         ruled_out=(claim.control_description,) if verdict == "pass" else (),
         replay=_replay(claim, changed, driver, settings),
         stopped=stopped,

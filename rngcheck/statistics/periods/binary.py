@@ -1,7 +1,7 @@
 """The period of a sequence that is linear over GF(2): the order of t modulo its polynomial."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -104,17 +104,27 @@ def is_irreducible(lags: Any) -> bool | None:
     degree = int(lags[-1])
     if lags[1] < 64 or len(lags) * degree**2 / 64 > _MOST_WORD_STEPS:
         return None
-    power = np.zeros(2 * (degree // 64 + 1) + 1, np.uint64)
-    power[0] = 2
-    _square_repeatedly(power, degree, lags[1:].astype(np.int64), min(int(lags[1]) // 64, 16))
+    (power,) = after_squarings(lags, [degree])
     return bool(len(lags) % 2 and power[0] == 2 and not power[1:].any())
 
 
+def after_squarings(lags: Any, counts: Iterable[int]) -> Iterator[Words]:
+    """The bits of t^(2^k) modulo the polynomial, for rising k. No lag but 0 may be below 64."""
+    degree, done = int(lags[-1]), 0
+    power = np.zeros(2 * (degree // 64 + 1) + 1, np.uint64)
+    power[0] = 2
+    block = min(int(lags[1]) // 64, 16)
+    for count in counts:
+        _square_repeatedly(power, count - done, degree, lags[1:].astype(np.int64), block)
+        done = count
+        yield power.copy()
+
+
 @kernel
-def _square_repeatedly(power: Words, degree: int, lags: Any, block: int) -> None:
-    """`degree` times, modulo t^degree + Σ t^(degree − lag). A block of words falls by each lag."""
+def _square_repeatedly(power: Words, times: int, degree: int, lags: Any, block: int) -> None:
+    """Modulo t^degree + Σ t^(degree − lag). A block of words falls by each lag."""
     base, moved = degree // 64, np.zeros(block + 2, np.uint64)
-    for _ in range(degree):
+    for _ in range(times):
         for k in range(2 * base + 1, -1, -1):
             half = power[k // 2] >> np.uint64(32 * (k & 1)) & np.uint64(0xFFFFFFFF)
             for shift, mask in (

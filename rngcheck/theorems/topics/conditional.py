@@ -6,10 +6,10 @@ import numpy as np
 from scipy import stats
 
 from rngcheck.generators import samplers
-from rngcheck.theorems import panels
+from rngcheck.theorems import panels, topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
-from rngcheck.theorems.toolkit import SIZES, check_cube, check_values
+from rngcheck.theorems.toolkit import SIZES, check_cube, check_values, compare_mean
 
 
 def _next_coordinate(u: Any, *earlier: Any) -> Any:
@@ -24,25 +24,23 @@ def _experiment(
     lab: Lab, quantile: Any, n: int = 50_000, dimension: tuple[int, ...] = (2, 5)
 ) -> None:
     plane = samplers.conditional(n, [quantile] * 2, rng=lab.rng)
-    picture = panels.scatter(plane, ([0, 0, 7], [9, 0, 7]), square=False)
+    picture = panels.scatter(plane, ([0, 0, 10], [10, 0, 10]), square=False)
     lab.draw("The points (X, Y)", "They fill the wedge 0 < x < y and thin out upwards.", picture)
     for size in dimension:
         points = samplers.conditional(n, [quantile] * size, rng=lab.rng)
         steps = np.diff(points, prepend=0)
         ordered = np.sum(steps.min(axis=1) > 0)
-        lab.test_chance(
-            f"order-{size}d", f"d = {size}: P(the coordinates rise from 0)", ordered, n, 1
-        )
+        lab.test_chance(f"order-{size}d", f"P(in the wedge), d = {size}", ordered, n, 1)
         check_values(lab, f"exponential-{size}d", steps.ravel(), stats.expon())
         check_cube(lab, f"independence-{size}d", "the increments", np.exp(-steps))
-        lab.compare(f"d = {size}: mean of the last coordinate", size, points[:, -1].mean())
-        correlation = np.corrcoef(steps[:, 0], steps[:, 1])[0, 1]
-        lab.compare(f"d = {size}: correlation of X and Y − X", 0, correlation)
+        compare_mean(lab, f"mean of the last, d = {size}", size, points[:, -1])
+    x, rest = plane[:, 0], plane[:, 1] - plane[:, 0]
+    compare_mean(lab, "covariance of X and Y − X", 0, (x - 1) * (rest - 1), effect=1)
     lab.draw(
         "The two increments",
         "X and Y − X are both exponential with mean 1.",
-        panels.histogram(plane[:, 0], stats.expon.pdf, (0, 6)),
-        panels.histogram(plane[:, 1] - plane[:, 0], stats.expon.pdf, (0, 6), "y − x"),
+        panels.histogram(x, stats.expon.pdf, (0, 6)),
+        panels.histogram(rest, stats.expon.pdf, (0, 6), "y − x"),
     )
 
 
@@ -51,20 +49,21 @@ CLAIMS = (
         id="conditional-method",
         title="The conditional method",
         lecture="Lecture 0, section 1.1.3",
+        topic=topics.INVERSION,
         statement=(
-            r"A random vector can be drawn one coordinate at a time, each by inverting its "
-            r"distribution function given the earlier ones. For the density $e^{-y}$ on "
-            r"$0 < x < y$ this gives $X = -\ln R_1$ and $Y = X - \ln R_2$ from uniforms $R_1, "
-            r"R_2$, so $X$ and $Y - X$ are independent and exponential with mean 1."
+            r"Draw a vector one coordinate at a time, each by inverting its distribution function "
+            r"given the earlier ones at a new, independent uniform $R_i$. For the density "
+            r"$e^{-y}$ on $0 < x < y$ that gives $X = -\ln R_1$ and $Y = X - \ln R_2$, so $X$ and "
+            r"$Y - X$ are independent and exponential with mean 1."
         ),
         experiment=_experiment,
         method=_next_coordinate,
         control=_as_printed,
         control_description="the lecture's last line, (ln R₁, ln R₁R₂), without its minus signs",
         remarks=(
+            r"In dimension $d$ the density is $e^{-x_d}$ on the wedge $0 < x_1 < \ldots < x_d$.",
             r"A slip in the lecture: its example ends with $(\ln R_1, \ln R_1 R_2)$. Both "
             r"coordinates need a minus sign.",
-            r"In dimension $d$ the density is $e^{-x_d}$ on $0 < x_1 < \ldots < x_d$.",
         ),
         limits={"n": (SIZES[0], 10**6), "dimension": (2, 50)},
     ),

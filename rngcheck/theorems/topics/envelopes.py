@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from rngcheck.generators import estimators, samplers
+from rngcheck.figure import Layer, Panel
+from rngcheck.generators import estimators
+from rngcheck.theorems import topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
 from rngcheck.theorems.toolkit import SIZES
 
 
-def _one_threshold(n: int, a: float, b: float, *, rng: Any) -> Any:
-    drawn = samplers.exponential(1, rng=rng)
-    return estimators.two_envelopes(n, a, b, lambda k, rng: drawn, rng=rng)
+def _fixed_threshold(n: int, a: float, b: float, *, rng: Any) -> Any:
+    return estimators.two_envelopes(n, a, b, lambda k, rng: 2.75, rng=rng)
 
 
 def _experiment(
@@ -24,22 +25,20 @@ def _experiment(
 
     others = a + gap * np.array([0.25, 0.5, 1, 1.5, 2, 3, 4])
     measured = [two_envelopes(n, a, b, rng=lab.rng).value for b in others]
-    lab.plot(
-        "The chance of the larger amount",
-        others,
-        measured,
-        predicted(others),
-        x_label="b",
-        y_label="chance",
+    grid = np.linspace(a, others[-1], 101)
+    layers = (
+        Layer("points", others, measured, label="measured"),
+        Layer("line", grid, predicted(grid), role="expected", label="predicted"),
+        Layer("hline", y=[0.5], role="limit", label="guessing"),
     )
+    caption = f"With a = {a:g} and an exponential threshold, it is above 1/2 for every b."
+    lab.draw("The chance of the larger amount", caption, Panel(layers, "b", "chance"))
     for b, share in list(zip(others, measured, strict=True))[::2]:
-        lab.test_chance(
-            f"b={b:g}", f"a = {a:g}, b = {b:g}: P(larger)", round(share * n), n, predicted(b)
-        )
+        quantity, chance = f"P(larger) for a = {a:g}, b = {b:g}", predicted(b)
+        lab.test_chance(f"b={b:g}", quantity, round(share * n), n, chance, effect=chance - 0.5)
     fixed = estimators.two_envelopes(n, a, a + gap, lambda k, rng: a + 2 * gap, rng=lab.rng)
-    lab.test_chance(
-        "fixed-rule", "a fixed threshold above both: P(larger)", round(fixed.value * n), n, 0.5
-    )
+    quantity = "P(larger) for a fixed threshold above both"
+    lab.test_chance("fixed-rule", quantity, round(fixed.value * n), n, 0.5)
 
 
 CLAIMS = (
@@ -47,17 +46,23 @@ CLAIMS = (
         id="two-envelopes",
         title="The two envelopes",
         lecture="Lecture 1",
+        topic=topics.APPLICATIONS,
         statement=(
-            r"Two envelopes hold amounts $a < b$. Open one at random, and keep it if it holds at "
-            r"least a random threshold with distribution function $F$. You end with the larger "
-            r"amount with probability $\frac{1}{2} + \frac{F(b) - F(a)}{2}$. A fixed threshold "
-            r"guarantees only $1/2$."
+            r"Two envelopes hold amounts $a < b$. Open one by a fair toss, and keep it if it "
+            r"holds at least an independent random threshold with distribution function $F$. You "
+            r"end with the larger amount with probability $1/2 + (F(b) - F(a))/2$, which beats "
+            r"$1/2$ if $F$ rises between $a$ and $b$. A fixed threshold guarantees only $1/2$."
         ),
         experiment=_experiment,
         method=estimators.two_envelopes,
-        control=_one_threshold,
-        control_description="the threshold is drawn once and then kept for every game",
-        remarks=("Here the threshold is exponential with mean 1, and b = a + gap.",),
+        control=_fixed_threshold,
+        control_description=(
+            "the threshold is fixed at 2.75, which wins only if it happens to lie between a and b"
+        ),
+        remarks=(
+            r"Here $F(x) = 1 - e^{-x}$, which rises between any two positive amounts, and $b - a$ "
+            r"runs from a quarter of the gap to four times it.",
+        ),
         limits={"n": SIZES, "a": (0, 5), "gap": (0.01, 10)},
     ),
 )

@@ -8,6 +8,7 @@ import numpy as np
 from rngcheck import generators
 from rngcheck.figure import Layer, Panel
 from rngcheck.generators import estimators
+from rngcheck.theorems import topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
 from rngcheck.theorems.topics.integrands import (
@@ -44,7 +45,7 @@ def _experiment(lab: Lab, make: Any, bits: int = 8) -> None:
         Layer("line", sizes, sigma / np.sqrt(sizes), role="expected", label="σ/√N"),
         Layer("hline", y=[floor], role="limit", label="floor"),
     )
-    caption = f"The error follows σ/√N at first. From N = {period:,} on it stays at the floor."
+    caption = f"For $e^x$ on [0, 1] it stops falling at N = {period:,}, the period."
     lab.draw(
         "The error against N",
         caption,
@@ -52,13 +53,15 @@ def _experiment(lab: Lab, make: Any, bits: int = 8) -> None:
     )
     late = errors[sizes >= period]
     message = (
-        f"from N = {period:,} to {sizes[-1]:,}, the error lies between {late.min():.6g} and "
-        f"{late.max():.6g}"
+        f"from N = {period:,} to {sizes[-1]:,}, the error lies between {late.min():.3g} and "
+        f"{late.max():.3g}, against {-floor:.3g}"
     )
-    lab.require("floor", bool(np.allclose(late, -floor, rtol=0, atol=1e-12)), message)
-    lab.compare(f"RMS error at N = {sizes[-1]:,}", floor, rms[-1])
+    is_level = bool(np.allclose(late, -floor, rtol=0, atol=1e-12))
+    lab.require("floor", is_level, message.replace("-", "−"))
+    for at in (int(np.searchsorted(sizes, period)), -1):
+        lab.compare(f"error at N = {sizes[at]:,}, from any seed", floor, rms[at])
     found = lab.check_period("period", make(bits, seeds[0]), at_least=period)
-    lab.compare("period", period, found.details["period"])
+    lab.compare("period m", period, found.details["period"])
 
 
 CLAIMS = (
@@ -66,18 +69,22 @@ CLAIMS = (
         id="period-error-floor",
         title="A short period puts a floor under the error",
         lecture="Lecture 4, section 14.4",
+        topic=topics.GENERATORS,
         statement=(
-            r"Once a generator with period $m$ has given $m$ points, it only repeats them. The "
-            r"Monte "
-            r"Carlo estimate then stays at the mean of $f$ over one period, and its error stops "
-            r"falling."
+            r"Once a generator with period $m$ has given $m$ points, it only repeats them. After "
+            r"every whole period, the Monte Carlo estimate is again the mean of $f$ over those "
+            r"$m$ points. Unless that mean is the integral, the error stops falling."
         ),
         experiment=_experiment,
         method=_short,
         control=_long,
         control_description="the same LCG modulo 2^32, whose period is not used up",
         remarks=(
-            r"Here $f(x) = e^x$, and the generator is an LCG with full period $2^{\mathrm{bits}}$.",
+            r"Here $f(x) = e^x$ on $[0, 1]$, and the generator is "
+            r"$x \mapsto 1664525\,x + 1013904223$ modulo $m = 2^{\mathrm{bits}}$, from 16 seeds.",
+            r"One period visits every $k/m$ once. That is the rule of left rectangles, so the "
+            r"floor is near $(e - 1)/(2m)$, and the error dips below $\sigma/\sqrt{N}$ before it "
+            r"stops.",
         ),
         limits={"bits": (4, 12)},
     ),

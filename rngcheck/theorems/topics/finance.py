@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from rngcheck.generators import estimators
+from rngcheck.theorems import topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
-from rngcheck.theorems.toolkit import LADDER, check_rate, overlaid
+from rngcheck.theorems.rates import LADDER, check_rate, overlaid
 
 
 def _no_ito_term(
@@ -37,12 +38,21 @@ def _experiment(
     maturity: float = 1.0,
 ) -> None:
     rest = (rate, volatility, maturity)
-    strikes = strike * np.linspace(0.8, 1.2, 9)
+    strikes, paths = strike * np.linspace(0.8, 1.2, 9), min(25 * n, 10**6)
     simulated = [
-        black_scholes(10**5, spot, each, *rest, False, rng=lab.rng).value for each in strikes
+        black_scholes(paths, spot, each, *rest, False, rng=lab.rng).value for each in strikes
     ]
     formula = [estimators.black_scholes_formula(spot, each, *rest) for each in strikes]
-    lab.plot("The price of a call", strikes, simulated, formula, x_label="strike", y_label="price")
+    lab.plot(
+        "The price of a call",
+        strikes,
+        simulated,
+        formula,
+        x_label="strike K",
+        y_label="price",
+        caption=f"{paths:,} draws each, for S = {spot:g}, r = {rate:g}, σ = {volatility:g} and "
+        f"T = {maturity:g}.",
+    )
     plots = {}
     for name, put in (("call", False), ("put", True)):
         price = estimators.black_scholes_formula(spot, strike, *rest, put)
@@ -50,8 +60,9 @@ def _experiment(
         def estimate(rng: Any, n: int, put: bool = put) -> Any:
             return black_scholes(n, spot, strike, *rest, put, rng=rng)
 
-        lab.compare(f"price of the {name}", f"{price:.6f}", estimate(lab.rng, 10**6).value)
-        plots[name] = check_rate(lab, name, estimate, price, -0.5, n=n)
+        plots[name] = errors = check_rate(lab, name, estimate, price, -0.5, n)
+        errors.compare_mean(lab, f"price of the {name}")
+        errors.compare_slope(lab, f"slope of the {name}'s error")
     lab.draw("The error of the simulated prices", "Both fall as 1/√N.", overlaid(plots))
 
 
@@ -60,18 +71,23 @@ CLAIMS = (
         id="black-scholes",
         title="Option prices by simulation",
         lecture="Lecture 1",
+        topic=topics.APPLICATIONS,
         statement=(
-            r"Let $S_T = S\,e^{(r - \sigma^2/2)T + \sigma\sqrt{T}Z}$ for a standard normal $Z$. "
-            r"The mean of "
-            r"$e^{-rT}\max(S_T - K, 0)$ is the Black-Scholes price $S\,\Phi(d_1) - "
-            r"Ke^{-rT}\Phi(d_2)$, "
-            r"where $d_{1,2} = \frac{\ln(S/K) + (r \pm \sigma^2/2)T}{\sigma\sqrt{T}}$. The same "
-            r"holds for a put."
+            r"Let $S_T = S\,\exp((r - \sigma^2/2)T + \sigma\sqrt{T}Z)$ for a standard normal $Z$, "
+            r"with $S, K, \sigma, T > 0$. The expected value of $e^{-rT}\max(S_T - K, 0)$ is the "
+            r"price $S\,\Phi(d_+) - Ke^{-rT}\Phi(d_-)$ of a European call, where "
+            r"$d_\pm = (\ln(S/K) + (r \pm \sigma^2/2)T)/(\sigma\sqrt{T})$. Its mean over "
+            r"independent $Z$ tends to that price."
         ),
         experiment=_experiment,
         method=estimators.black_scholes,
         control=_no_ito_term,
         control_description="the drift is r, without the term −σ²/2",
+        remarks=(
+            r"The put pays $\max(K - S_T, 0)$, and costs the price of the call plus "
+            r"$Ke^{-rT} - S$. The stock pays no dividends, and $r$ and $\sigma$ are constant.",
+            "The lecture only names this example; the formula is the standard one.",
+        ),
         limits={
             "n": LADDER,
             "spot": (1e-6, 1e9),

@@ -8,19 +8,37 @@ from scipy import special, stats
 from rngcheck.figure import Layer, Panel
 from rngcheck.generators import samplers
 from rngcheck.generators.samplers.geometry import ball_share
-from rngcheck.theorems import panels
+from rngcheck.theorems import panels, topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
-from rngcheck.theorems.toolkit import SIZES, check_cube, check_mean_wait, check_values, turns
+from rngcheck.theorems.toolkit import (
+    SIZES,
+    check_cube,
+    check_mean_wait,
+    check_values,
+    compare_acceptance,
+    compare_mean,
+    turns,
+)
 
 # In high dimension fewer points are drawn, so that about this many proposals per point of `n` do.
 _PATIENCE = 30
+_LEAST_POINTS = 200
+
+
+def _draw_points(lab: Lab, points: Any) -> None:
+    picture = panels.scatter(points, panels.circle())
+    lab.draw("Points of the disk", "Uniform points are equally dense everywhere.", picture)
+
+
+def _draw_abscissas(lab: Lab, points: Any) -> None:
+    picture = panels.histogram(points[:, 0], lambda x: 2 / np.pi * np.sqrt(1 - x * x), (-1, 1))
+    caption = r"For uniform points it has the density $2\sqrt{1 - x^2}/\pi$, as the chords shorten."
+    lab.draw("The first coordinate", caption, picture)
 
 
 def _check_disk(lab: Lab, points: Any) -> None:
     n, area = len(points), np.sum(points**2, axis=1)
-    picture = panels.scatter(points, panels.circle())
-    lab.draw("Points of the disk", "Uniform points are equally dense everywhere.", picture)
     lab.test_chance("inner-disk", "P(R < 1/2)", np.sum(area < 1 / 4), n, 1 / 4)
     strip = 1 / 3 + np.sqrt(3) / (2 * np.pi)
     lab.test_chance("strip", "P(|X| < 1/2)", np.sum(np.abs(points[:, 0]) < 1 / 2), n, strip)
@@ -35,7 +53,10 @@ def _radius_u(n: int, *, rng: Any) -> Any:
 
 
 def _polar(lab: Lab, disk_polar: Any, n: int = 100_000) -> None:
-    _check_disk(lab, disk_polar(n, rng=lab.rng))
+    points = disk_polar(n, rng=lab.rng)
+    _draw_points(lab, points)
+    _draw_abscissas(lab, points)
+    _check_disk(lab, points)
 
 
 def _redraw_y_only(n: int, *, rng: Any) -> Any:
@@ -48,9 +69,11 @@ def _redraw_y_only(n: int, *, rng: Any) -> Any:
 
 def _rejection(lab: Lab, disk_rejection: Any, n: int = 100_000) -> None:
     sample = disk_rejection(n, rng=lab.rng)
+    _draw_abscissas(lab, sample.values)
+    _draw_points(lab, sample.values)
     _check_disk(lab, sample.values)
     check_mean_wait(lab, "wait", sample.trials, np.pi / 4)
-    lab.compare("mean number of trials", 4 / np.pi, sample.trials.mean())
+    compare_mean(lab, "mean trials, 4/π", 4 / np.pi, sample.trials)
 
 
 def _projected_cube(n: int, dimension: int, *, max_trials: int, rng: Any) -> Any:
@@ -77,8 +100,8 @@ def _ball_and_sphere(
     rates: list[float] = []
     for size in dimension:
         share = ball_share(size)
-        count = max(SIZES[0], min(n, round(_PATIENCE * n * share)))
-        options: Any = {"max_trials": round(10 * count / share), "rng": lab.rng}
+        count = min(n, max(_LEAST_POINTS, round(_PATIENCE * n * share)))
+        options: Any = {"max_trials": round(10 * max(count, _LEAST_POINTS) / share), "rng": lab.rng}
         surface = sphere_rejection(count, size, **options).values
         if not rates:
             angles = 360 * turns(surface)
@@ -100,7 +123,7 @@ def _ball_and_sphere(
 def _check_sphere(lab: Lab, size: int, points: Any) -> None:
     angles = _directions_as_uniforms(points)
     near_axis = np.sum(np.abs(4 * angles[:, 0] % 1 - 0.5) > 0.25)
-    quantity = f"d = {size}: P(longitude within 22.5° of an axis)"
+    quantity = f"P(near an axis), d = {size}"
     lab.test_chance(f"axes-{size}d", quantity, near_axis, len(points), 0.5)
     error = np.abs(np.linalg.norm(points, axis=1) - 1).max()
     lab.require(f"length-{size}d", error < 1e-12, f"every length is within {error:.1e} of 1")
@@ -109,7 +132,7 @@ def _check_sphere(lab: Lab, size: int, points: Any) -> None:
 
 def _check_ball(lab: Lab, size: int, inside: samplers.Accepted) -> None:
     check_mean_wait(lab, f"acceptance-{size}d", inside.trials, ball_share(size))
-    lab.compare(f"d = {size}: acceptance rate", ball_share(size), inside.acceptance)
+    compare_acceptance(lab, f"acceptance, d = {size}", inside.trials, ball_share(size))
     volumes = np.linalg.norm(inside.values, axis=1) ** size
     cube = np.column_stack([volumes, _directions_as_uniforms(inside.values)])
     check_cube(lab, f"ball-{size}d", "shells and patches of the ball", cube)
@@ -121,20 +144,26 @@ CLAIMS = (
         id="disk-polar",
         title="The disk in polar coordinates",
         lecture="Lecture 3, section 5.2",
+        topic=topics.GEOMETRY,
         statement=(
-            r"For independent uniforms $U$ and $V$, the point with radius $\sqrt{U}$ and angle "
-            r"$2\pi V$ is uniform on the unit disk."
+            r"For independent uniforms $U$ and $V$ on $(0, 1)$, the point with radius "
+            r"$R = \sqrt{U}$ and angle $2\pi V$ is uniform on the unit disk."
         ),
         experiment=_polar,
         method=samplers.disk_polar,
         control=_radius_u,
         control_description="the radius is U instead of √U",
+        remarks=(
+            r"The density is $1/\pi$ on the disk. The root is there because the area within $R$ "
+            r"grows as $R^2$.",
+        ),
         limits={"n": SIZES},
     ),
     Claim(
         id="disk-rejection",
         title="The disk by rejection",
         lecture="Lecture 3, section 5.2",
+        topic=topics.GEOMETRY,
         statement=(
             r"Of independent uniform points of the square $[-1, 1]^2$, those with $x^2 + y^2 < 1$ "
             r"are independent and uniform on the disk. Each takes $4/\pi$ trials on average."
@@ -143,22 +172,30 @@ CLAIMS = (
         method=samplers.disk_rejection,
         control=_redraw_y_only,
         control_description="after a miss only y is drawn again, which crowds the left and right",
+        remarks=(
+            r"The density is $1/\pi$ on the disk, which takes up $\pi/4$ of the square. $R$ is "
+            r"the distance from the centre.",
+        ),
         limits={"n": SIZES},
     ),
     Claim(
         id="ball-sphere",
         title="The ball and the sphere",
         lecture="Lecture 3, section 5.2",
+        topic=topics.GEOMETRY,
         statement=(
-            r"Uniform points $W$ of the cube $[-1, 1]^d$ that fall in the unit ball are uniform "
-            r"on it, and $W / \|W\|$ is uniform on the sphere. A point is accepted with "
-            r"probability $\pi^{d/2} / (2^d\,\Gamma(d/2 + 1))$."
+            r"Of independent uniform points $W$ of the cube $[-1, 1]^d$, those in the unit ball "
+            r"are uniform on it, and for them $W / \|W\|$ is uniform on the sphere. A point is "
+            r"accepted with probability $\pi^{d/2} / (2^d\,\Gamma(d/2 + 1))$."
         ),
         experiment=_ball_and_sphere,
         method=samplers.sphere_rejection,
         control=_projected_cube,
         control_description="all points of the cube are projected, without rejecting the corners",
-        remarks=("Where acceptance is rare, fewer than n points are drawn.",),
+        remarks=(
+            "The longitude is the angle in the last two coordinates, and is near an axis if "
+            "within 22.5° of it. Where acceptance is rare, fewer than n points are drawn.",
+        ),
         limits={"n": (SIZES[0], 10**6), "dimension": (2, 15)},
     ),
 )

@@ -7,10 +7,10 @@ from scipy import special, stats
 
 from rngcheck.figure import Layer, Panel
 from rngcheck.generators import samplers
-from rngcheck.theorems import panels
+from rngcheck.theorems import panels, topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
-from rngcheck.theorems.toolkit import SIZES, check_values
+from rngcheck.theorems.toolkit import SIZES, check_values, compare_deviation
 
 _ATOM, _ATOM_MASS = 1.9, 0.3
 _EXAMPLES = {
@@ -27,7 +27,7 @@ def _mixed_cdf(x: Any) -> Any:
 
 
 def _interpolated(n: int, cdf: Any, low: float, high: float, *, rng: Any) -> Any:
-    grid = np.linspace(low, high, 21)
+    grid = np.linspace(low, high, 11)
     return np.interp(rng.random(n), cdf(grid), grid)
 
 
@@ -39,30 +39,28 @@ def _experiment(lab: Lab, from_cdf: Any, n: int = 25_000) -> None:
     die = from_cdf(n, lambda x: np.floor(x) / 6, 0, 6, rng=lab.rng)
     check_values(lab, "die-from-cdf", die, stats.randint(1, 7))
     coin = samplers.bernoulli(n, 0.3, rng=lab.rng)
-    lab.test_chance("bernoulli", "Bernoulli(0.3): P(X = 1)", coin.sum(), n, 0.3)
+    lab.test_chance("bernoulli", "P(X = 1) for Bernoulli(0.3)", coin.sum(), n, 0.3)
     drawn = []
     for name, (sampler, law, span) in _EXAMPLES.items():
         values = sampler(n, rng=lab.rng)
         check_values(lab, name.lower(), values, law)
-        lab.compare(f"{name}: standard deviation", law.std(), values.std())
+        compare_deviation(lab, f"σ of the {name} law", law.std(), values)
         drawn.append(panels.histogram(values, law.pdf, span, title=name))
-    caption = f"40 bins of {n:,} values, each from the law's own quantile function."
-    lab.draw("Laws on the half-line", caption, *drawn[:2])
-    lab.draw("Laws on the whole line", caption, *drawn[2:])
+    lab.draw("Four laws from their quantile functions", f"40 bins of {n:,} values.", *drawn)
 
 
 def _mixed_law(lab: Lab, values: Any) -> None:
-    n, x = len(values), np.linspace(-0.2, 4.2, 441)
+    n, x, grid = len(values), np.linspace(-0.15, 4.15, 87) + 0.01, np.linspace(-0.2, 4.2, 881)
     measured = np.searchsorted(np.sort(values), x, side="right") / n
     layers = (
-        Layer("line", x, measured, label="measured"),
-        Layer("line", x, _mixed_cdf(x), role="expected", label="F"),
+        Layer("points", x, measured, label="measured"),
+        Layer("line", grid, _mixed_cdf(grid), role="expected", label="F"),
     )
     caption = f"The share of {n:,} values up to x follows F through its jump and flat stretches."
     lab.draw("A mixed law, from F alone", caption, Panel(layers, "x", "P(X ≤ x)"))
-    lab.test_chance("atom", "mixed law: mass of the atom", np.sum(values == _ATOM), n, _ATOM_MASS)
+    lab.test_chance("atom", "the mass at the jump", np.sum(values == _ATOM), n, _ATOM_MASS)
     in_flats = np.sum((values > 1) & (values < 3) & (values != _ATOM))
-    lab.test_chance("flats", "mixed law: mass where F is flat", in_flats, n, 0)
+    lab.test_chance("flats", "the mass where F is flat", in_flats, n, 0)
     check_values(lab, "mixed-law", values, _mixed_cdf)
 
 
@@ -71,6 +69,7 @@ CLAIMS = (
         id="inverse-transform",
         title="The inverse transform",
         lecture="Lectures 0, 1, 2 and 4",
+        topic=topics.INVERSION,
         statement=(
             r"Let $F$ be any distribution function and $F^{-1}(u) = \inf\{x : F(x) \geq u\}$. "
             r"If $U$ is uniform on $(0, 1)$, then $F^{-1}(U)$ has distribution function $F$. "
@@ -79,7 +78,11 @@ CLAIMS = (
         experiment=_experiment,
         method=samplers.from_cdf,
         control=_interpolated,
-        control_description="F is inverted by straight lines between 21 tabulated points",
+        control_description=("F is inverted by straight lines between 11 tabulated points"),
+        remarks=(
+            r"The mixed $F$ is $0.4x^2$ on $[0, 1]$, jumps by 0.3 at 1.9 and rises evenly on "
+            r"$[3, 4]$. It is inverted numerically, as are $\Phi$ and the $F$ of a die.",
+        ),
         limits={"n": SIZES},
     ),
 )

@@ -10,19 +10,24 @@ from scipy import special
 from rngcheck.figure import Layer, Panel
 from rngcheck.generators import estimators
 from rngcheck.statistics import tails
+from rngcheck.theorems import topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
+from rngcheck.theorems.margins import with_margin
 from rngcheck.theorems.topics.integrands import (
     cube,
 )
 
 _METHODS: dict[str, Any] = {
+    "midpoint": lambda n, f, low, high, rng: estimators.midpoint(n, f, low, high),
     "plain": estimators.monte_carlo,
     "subcubes": estimators.one_per_subcube,
     "interpolation": partial(estimators.piecewise_control, degree=1),
-    "midpoint": lambda n, f, low, high, rng: estimators.midpoint(n, f, low, high),
 }
-_PEEKING = {"midpoint": lambda n, f, low, high, rng: estimators.midpoint(64 * n, f, low, high)}
+
+
+def _peeking(n: int, f: Any, low: Any, high: Any, *, rng: Any) -> Any:
+    return estimators.midpoint(4 ** len(low) * n, f, low, high)
 
 
 def _bumps(signs: Any, smoothness: int, x: Any) -> Any:
@@ -40,7 +45,7 @@ def _experiment(
     one_bump = (4 ** (smoothness + 1) * special.beta(smoothness + 2, smoothness + 2)) ** dimension
     found = {}
     for name, method in methods.items():
-        errors, bounds, lucky = [], [], 0
+        errors, bounds, scaled = [], [], []
         for n in sizes:
             cuts = math.ceil((2 * n) ** (1 / dimension))
             weight = one_bump / cuts ** (smoothness + dimension)
@@ -53,22 +58,27 @@ def _experiment(
                 misses[run] = estimate.value - weight * signs.sum()
             bounds.append(weight * math.sqrt(cuts**dimension - n))
             errors.append(np.sqrt(np.mean(misses**2)))
-            lucky += int(np.sum(np.abs(misses) < bounds[-1] / 2))
+            scaled.append(misses / bounds[-1])
         layers.append(Layer("points", sizes, errors, role="series", label=name))
-        found[name] = lucky, float(np.min(np.divide(errors, bounds)))
+        found[name] = np.concatenate(scaled)
     layers.append(Layer("line", sizes, bounds, role="expected", label="lower bound"))
     lab.draw(
         "Errors on random bumps",
-        "No method gets below the line.",
+        f"With r = {smoothness} and d = {dimension}, no method is below the line, up to noise.",
         Panel(tuple(layers), "evaluations N", "RMS error", "", "log", "log"),
     )
-    for name, (lucky, ratio) in found.items():
-        # A sum of k ≥ 8 fair signs falls in a given interval of length √k with chance below 0.6.
-        p_value = float(tails.binomial_tails(lucky, len(misses) * len(sizes), 0.6)[1])
-        lab.test(
-            name, p_value, f"its RMS error is at least {ratio:.3g} times the bound", replicates
-        )
-        lab.compare(f"{name}: least RMS error, over the bound", "≥ 1", f"{ratio:.3g}")
+    for name, multiples in found.items():
+        _check_method(lab, name, multiples)
+
+
+def _check_method(lab: Lab, name: str, multiples: Any) -> None:
+    """`multiples` are its errors, each divided by the bound at its size."""
+    runs, ratio = len(multiples), math.sqrt(np.mean(multiples**2))
+    error = np.std(multiples**2, ddof=1) / math.sqrt(runs) / (2 * ratio) if ratio else 0
+    # A sum of k ≥ 8 fair signs falls in a given interval of length √k with chance below 0.6.
+    p_value = float(tails.binomial_tails(np.sum(np.abs(multiples) < 1 / 2), runs, 0.6)[1])
+    lab.test(name, p_value, f"its RMS error is {with_margin(ratio, error)} times the bound", runs)
+    lab.compare(f"{name}: RMS error ÷ bound, over all N", "≥ 1", ratio, error=error)
 
 
 CLAIMS = (
@@ -76,23 +86,27 @@ CLAIMS = (
         id="lower-bound",
         title="No method is faster",
         lecture="Lecture 4, theorem 14.5",
+        topic=topics.VARIANCE,
         statement=(
-            r"On the functions with $r$ bounded derivatives on $[0, 1]^d$, no randomised method "
-            r"with "
-            r"$N$ evaluations has a root-mean-square error of smaller order than $N^{-(1/2 + "
-            r"r/d)}$."
+            r"For each $r$ and $d$ there is a $c > 0$ such that any method with $N$ values of "
+            r"$f$, random or not, has a root-mean-square error of at least $c\,N^{-(1/2 + r/d)}$ "
+            r"in the worst case: for some $f$ on $[0, 1]^d$ whose $r$-th derivative in each "
+            r"variable is at most 1 in size. On other $f$ it may do better."
         ),
         experiment=_experiment,
         method=_METHODS,
-        control=_PEEKING,
-        control_description="a rule that spends 64 times the evaluations that it declares",
+        control={"midpoint": _peeking},
+        control_description=(
+            "the midpoint rule takes four times as many points along each axis as it declares"
+        ),
         remarks=(
             "No simulation can prove a bound over all methods. This one only illustrates it, for "
             "the methods of this package.",
-            r"The integrand has a bump of random sign in each of about $2N$ subcubes. Any method "
-            r"leaves half of them unseen, and their signs alone cause the error that the line "
-            r"shows.",
+            r"The integrand has a bump of random sign in each of about $2N$ subcubes: a product "
+            r"of $(4u(1 - u))^{r+1}$ over the axes, scaled so that its derivatives stay bounded. "
+            r"Any method leaves half of the bumps unseen, and their signs alone cause the error "
+            r"that the line shows.",
         ),
-        limits={"smoothness": (1, 6), "dimension": (1, 4), "replicates": (200, 10**5)},
+        limits={"smoothness": (1, 6), "dimension": (1, 4), "replicates": (4, 10**5)},
     ),
 )

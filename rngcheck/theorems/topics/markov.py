@@ -6,10 +6,10 @@ import numpy as np
 from scipy import stats
 
 from rngcheck.generators import samplers
-from rngcheck.theorems import panels
+from rngcheck.theorems import panels, topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
-from rngcheck.theorems.toolkit import SIZES, check_values
+from rngcheck.theorems.toolkit import SIZES, check_values, compare_mean
 
 _TARGET = stats.gamma(3)
 
@@ -38,17 +38,18 @@ def _experiment(
     first = last = step(start)
     for _ in range(steps - 1):
         last = step(last)
-    caption = "Chains that start from the target law still have it."
+    caption = "Chains that start from the target $f(x) = x^2 e^{-x}/2$ still have it."
     picture = panels.histogram(last, _TARGET.pdf, (0, 10))
     lab.draw(f"{n:,} chains after {steps} steps", caption, picture)
     moved = int(np.sum(first != start))
-    lab.require("moves", moved > 0, f"{moved / n:.1%} of the chains move in one step")
     if moved:
         lab.test_chance("balance", "P(a move goes up)", np.sum(first > start), moved, 0.5)
+    else:
+        lab.undecided("balance", f"none of the {n:,} chains moved")
     check_values(lab, "one-step", first, _TARGET)
     check_values(lab, "many-steps", last, _TARGET)
-    lab.compare("mean after one step", _TARGET.mean(), first.mean())
-    lab.compare(f"mean after {steps} steps", _TARGET.mean(), last.mean())
+    compare_mean(lab, "mean after one step", _TARGET.mean(), first)
+    compare_mean(lab, f"mean after {steps} steps", _TARGET.mean(), last)
 
 
 CLAIMS = (
@@ -56,10 +57,11 @@ CLAIMS = (
         id="metropolis",
         title="Metropolis-Hastings keeps its target",
         lecture="Beyond lecture 1",
+        topic=topics.APPLICATIONS,
         statement=(
-            r"From $x$, propose $y$ with density $q(y|x)$ and move there with probability "
-            r"$\min\left(1, \frac{f(y)\,q(x|y)}{f(x)\,q(y|x)}\right)$. If $x$ has density $f$, "
-            r"so has the next state."
+            r"From $x$, propose $y$ with density $q(y|x)$. Move there with probability "
+            r"$\min(1,\ f(y)\,q(x|y) / (f(x)\,q(y|x)))$, and otherwise stay at $x$. If $x$ has "
+            r"density $f$, so has the next state."
         ),
         experiment=_experiment,
         method=samplers.metropolis_step,
@@ -69,6 +71,8 @@ CLAIMS = (
             r"Here $f(x) = x^2 e^{-x}/2$, and the proposal $y = x\,e^{sZ}$, for a normal $Z$ and "
             r"the spread $s$, is not symmetric. Independent chains start from exact draws of $f$, "
             r"so no burn-in is involved.",
+            "That a chain from any other start approaches the target needs more: it must be able "
+            "to reach every state, and must not cycle.",
         ),
         limits={"n": SIZES, "steps": (1, 10**4), "spread": (0.1, 5)},
     ),

@@ -1,5 +1,6 @@
 """Normal values: exactly by Box-Muller, and roughly by the central limit theorem."""
 
+import math
 from collections.abc import Callable
 from itertools import pairwise, product
 from typing import Any
@@ -10,12 +11,22 @@ from scipy import interpolate, special, stats
 from rngcheck.figure import Layer, Panel
 from rngcheck.generators import samplers
 from rngcheck.statistics import tails
-from rngcheck.theorems import panels
+from rngcheck.theorems import panels, topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
-from rngcheck.theorems.toolkit import SIZES, check_cube, check_values, turns
+from rngcheck.theorems.margins import with_margin
+from rngcheck.theorems.toolkit import (
+    SIZES,
+    check_cube,
+    check_values,
+    compare_deviation,
+    compare_mean,
+    turns,
+)
 
 _FEWER_TERMS = (1, 2, 3, 4, 6)
+# A few million values show a tail of this mass.
+_VISIBLE_TAIL = 1e-5
 
 
 class _Extremes(np.random.Generator):
@@ -46,14 +57,14 @@ def _box_muller(
     check_values(lab, "sine", pairs[:, 1], stats.norm())
     scaled, law = box_muller(n, mean, std, rng=lab.rng), stats.norm(mean, std)
     check_values(lab, "scaled", scaled, law)
-    lab.compare("mean of μ + σZ", mean, scaled.mean())
-    lab.compare("standard deviation of μ + σZ", std, scaled.std())
+    compare_mean(lab, "mean of μ + σZ", mean, scaled, effect=std)
+    compare_deviation(lab, "deviation of μ + σZ", std, scaled)
     largest = np.abs(box_muller(18, rng=_Extremes(np.random.PCG64(0)))).max()
     message = f"uniforms of 0 and of 1 − 2^−53 give values up to {largest:.4g}"
     lab.require("finite", np.isfinite(largest), message)
     lab.draw(
         "The two laws",
-        "Z is standard normal, and μ + σZ has mean μ and standard deviation σ.",
+        f"Z is standard normal. Here μ = {mean:g} and σ = {std:g}.",
         panels.histogram(pairs[:, 0], stats.norm.pdf, (-4, 4), "Z"),
         panels.histogram(scaled, law.pdf, (mean - 4 * std, mean + 4 * std), "μ + σZ"),
     )
@@ -84,22 +95,44 @@ def _exactly_normal(n: int, terms: int, *, rng: Any) -> Any:
 
 def _central_limit(lab: Lab, sum_of_uniforms: Any, n: int = 2**22, terms: int = 12) -> None:
     values, cdf = sum_of_uniforms(n, terms, rng=lab.rng), sum_cdf(terms)
-    caption = "The sum strays from the normal law by a wave of known shape. Normal values do not."
+    caption = "It strays from the normal law by a wave of known shape."
     lab.draw(f"The sum of {terms} uniforms, against Φ", caption, _gap_panel(values, cdf))
     distances = {terms: _check_distance(lab, terms, values)}
-    far = np.sum(np.abs(values) > 4)
-    lab.test_chance("tails", "P(|X| > 4)", far, n, float(2 * cdf(-4.0)))
-    shares = (f"{mass / (2 * special.ndtr(-4)):.0%}" for mass in (2 * cdf(-4.0), far / n))
-    lab.compare("the same, as a share of the normal law's", *shares)
+    _check_tail(lab, values, cdf)
     check_values(lab, "irwin-hall", values[: 2**16], cdf)
     for fewer in sorted(set(_FEWER_TERMS) - {terms}):
-        distances[fewer] = _check_distance(lab, fewer, sum_of_uniforms(n // 4, fewer, rng=lab.rng))
+        sums = sum_of_uniforms(math.ceil(n / 4), fewer, rng=lab.rng)
+        distances[fewer] = _check_distance(lab, fewer, sums)
     counts = sorted(distances)
     exact, measured = zip(*(distances[count] for count in counts), strict=True)
     falling = all(0 < later < earlier for earlier, later in pairwise(exact))
     message = f"the exact distance goes from {exact[0]:.3g} to {exact[-1]:.3g} as terms are added"
     lab.require("improves", falling, message)
-    lab.plot("Distance from Φ", counts, measured, exact, x_label="terms", y_label="KS", log=True)
+    lab.plot(
+        "The largest gap to Φ",
+        counts,
+        measured,
+        exact,
+        x_label="terms k",
+        y_label="KS distance",
+        log=True,
+        caption="It falls about as 1/k.",
+    )
+
+
+def _check_tail(lab: Lab, values: Any, cdf: Callable[[Any], Any]) -> None:
+    """Beyond 4σ, or nearer if so few terms hardly ever get there."""
+    reach = max(k for k in (1, 2, 3, 4) if 2 * cdf(-k) > _VISIBLE_TAIL)
+    n, far, chance = len(values), int(np.sum(np.abs(values) > reach)), float(2 * cdf(-reach))
+    message = f"{far:,} values lie beyond {reach}σ, against {n * chance:.3g}"
+    lab.test("tails", float(tails.binomial_p(far, n, chance)), message, n)
+    per_cent = 100 / (2 * special.ndtr(-reach))
+    lab.compare(
+        f"beyond {reach}σ, in % of normal",
+        round(per_cent * chance, 1),
+        per_cent * far / n,
+        error=per_cent * math.sqrt(chance * (1 - chance) / n),
+    )
 
 
 def _check_distance(lab: Lab, terms: int, values: Any) -> tuple[float, float]:
@@ -109,9 +142,10 @@ def _check_distance(lab: Lab, terms: int, values: Any) -> tuple[float, float]:
     normal_mass = 2 * special.ndtr(-x)
     measured = abs(hits / n - normal_mass) / 2
     p_value = float(tails.binomial_p(hits, n, normal_mass + 2 * gap))
-    message = f"the gap to Φ at ±{x:.2f} is {measured:.5f}, against {abs(gap):.5f}"
+    error = math.sqrt(normal_mass * (1 - normal_mass) / n) / 2
+    message = f"the gap to Φ at ±{x:.2f} is {with_margin(measured, error)}, against {abs(gap):.3g}"
     lab.test(f"distance-{terms}", p_value, message, n)
-    lab.compare(f"k = {terms}: KS distance from Φ", f"{abs(gap):.5f}", f"{measured:.5f}")
+    lab.compare(f"KS distance, k = {terms}", float(f"{abs(gap):.3g}"), measured, error=error)
     return abs(gap), measured
 
 
@@ -130,10 +164,12 @@ CLAIMS = (
         id="box-muller",
         title="The Box-Muller transform",
         lecture="Lecture 1, theorem 1; lecture 3, theorem 5.4; lecture 4",
+        topic=topics.NORMAL,
         statement=(
-            r"For independent uniforms $U$ and $V$, the values $Z = \sqrt{-2 \ln U}\,\cos 2\pi V$ "
-            r"and $T = \sqrt{-2 \ln U}\,\sin 2\pi V$ are independent and standard normal. Then "
-            r"$\mu + \sigma Z$ is normal with mean $\mu$ and variance $\sigma^2$."
+            r"For independent uniforms $U$ and $V$ on $(0, 1)$, the values "
+            r"$Z = \sqrt{-2\,\ln U}\,\cos 2\pi V$ and $T = \sqrt{-2\,\ln U}\,\sin 2\pi V$ are "
+            r"independent and standard normal. Then $\mu + \sigma Z$ is normal with mean $\mu$ "
+            r"and variance $\sigma^2$."
         ),
         experiment=_box_muller,
         method=samplers.box_muller,
@@ -153,10 +189,12 @@ CLAIMS = (
         id="clt-normal",
         title="A sum of uniforms is only nearly normal",
         lecture="Lecture 3, section 5.3",
+        topic=topics.NORMAL,
         statement=(
-            r"The standardised sum $(U_1 + \ldots + U_k - k/2) / \sqrt{k/12}$ approaches the "
-            r"normal law as $k$ grows, but never has it. For $k = 12$ the distribution functions "
-            r"differ by up to 0.00234, and beyond $4\sigma$ the sum has 27% of the normal mass."
+            r"For independent uniforms $U_i$ on $(0, 1)$, the law of "
+            r"$(U_1 + \ldots + U_k - k/2) / \sqrt{k/12}$ approaches the standard normal law as "
+            r"$k$ grows, but never equals it. For $k = 12$ the distribution functions differ by "
+            r"up to 0.00234, and beyond $4\sigma$ the sum has 27% of the normal mass."
         ),
         experiment=_central_limit,
         method=samplers.sum_of_uniforms,

@@ -7,13 +7,20 @@ from scipy import special, stats
 
 from rngcheck.figure import Layer
 from rngcheck.generators import samplers
-from rngcheck.theorems import panels
+from rngcheck.theorems import panels, topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
-from rngcheck.theorems.toolkit import SIZES, check_cube, check_mean_wait, check_values
+from rngcheck.theorems.toolkit import (
+    SIZES,
+    check_cube,
+    check_mean_wait,
+    check_values,
+    compare_acceptance,
+)
 from rngcheck.theorems.topics.densities import LEAST_BOUND, PEAK, WIDTH, bell, tent, wave, wave_cdf
 
 _WAVE = r"Here $f(x) = (1 - 0.8\,\cos 2\pi x)/2$ on $[0, 2]$."
+_PROPOSALS_SHOWN = 1500
 
 
 def _under_the_graph(n: int, *, rng: Any) -> Any:
@@ -49,45 +56,61 @@ def _fundamental(lab: Lab, under_the_graph: Any, n: int = 100_000) -> None:
     )
 
 
-def _low_box(n: int, density: Any, low: float, high: float, ceiling: float, *, rng: Any) -> Any:
-    return samplers.rejection_box(
-        n, lambda x: np.minimum(density(x), 0.75), low, high, 0.75, rng=rng
+def _as_given(height: float) -> float:
+    return height
+
+
+def _low_box(ceiling: float) -> float:
+    return 0.75
+
+
+def _box(lab: Lab, height_for: Any, n: int = 200_000, ceiling: float = 1.0) -> None:
+    # The sampler refuses a density that pokes out; an unguarded one would accept min(f, C).
+    top = height_for(ceiling)
+    sample = samplers.rejection_box(
+        n, lambda x: np.minimum(wave(x), top), 0, WIDTH, top, rng=lab.rng
     )
-
-
-def _box(lab: Lab, rejection_box: Any, n: int = 200_000, ceiling: float = 1.0) -> None:
-    x = rejection_box(n, wave, 0, WIDTH, ceiling, rng=lab.rng).values
-    lid = Layer("hline", y=[ceiling], role="limit", label="C")
+    x, grid = sample.values, np.linspace(0, WIDTH, 201)
+    lid = Layer("line", grid, 0 * grid + top, role="limit", label="C")
     picture = panels.histogram(x, wave, (0, WIDTH), extra=[lid])
-    lab.draw("Accepted values", "The histogram follows f up to its peaks.", picture)
+    lab.draw("Accepted values", "Under a box that covers f, they follow it to its peaks.", picture)
     on_peaks, chance = np.abs(x % 1 - 0.5) < 0.1, 2 * (wave_cdf(0.6) - wave_cdf(0.4))
     lab.test_chance("peaks", "P(X within 0.1 of a peak)", on_peaks.sum(), n, chance)
     pairs = wave_cdf(x[: n - n % 2]).reshape(-1, 2)
     both = np.sum(pairs.max(axis=1) < 0.5)
-    lab.test_chance("both-left", "P(two successive values are below 1)", both, len(pairs), 0.25)
+    lab.test_chance("both-left", "P(two in a row are below 1)", both, len(pairs), 0.25)
+    compare_acceptance(lab, "acceptance, 1/(C(b − a))", sample.trials, 1 / (top * WIDTH))
     check_cube(lab, "independence", "successive values", pairs)
     check_values(lab, "law", x, wave_cdf)
+    across, up = lab.rng.random((2, min(n, _PROPOSALS_SHOWN)))
+    picture = panels.proposals(WIDTH * across, top * up, wave, lid)
+    lab.draw("Points of the box", "Those under f are kept.", picture)
 
 
-def _low_envelope(n: int, f: Any, propose: Any, g: Any, bound: float, *, rng: Any) -> Any:
-    def covered(x: Any) -> Any:
-        return np.minimum(f(x), 1.1 * g(x))
-
-    return samplers.rejection_envelope(n, covered, propose, g, 1.1, rng=rng)
+def _low_envelope(bound: float) -> float:
+    return 1.05
 
 
-def _envelope(lab: Lab, rejection_envelope: Any, n: int = 200_000, bound: float = 1.32) -> None:
-    sample = rejection_envelope(n, bell, samplers.laplace, tent, bound, rng=lab.rng)
-    grid = np.linspace(-4, 4, 201)
-    cover = Layer("line", grid, bound * tent(grid), role="limit", label="M·g")
-    picture = panels.histogram(sample.values, bell, (-4, 4), extra=[cover])
-    lab.draw("Normal values from Laplace proposals", "The histogram follows f, not g.", picture)
+def _envelope(lab: Lab, height_for: Any, n: int = 200_000, bound: float = 1.32) -> None:
+    top = height_for(bound)
+    sample = samplers.rejection_envelope(
+        n, lambda x: np.minimum(bell(x), top * tent(x)), samplers.laplace, tent, top, rng=lab.rng
+    )
+    grid = np.linspace(-3, 3, 201)
+    cover = Layer("line", grid, top * tent(grid), role="limit", label="M·g")
+    picture = panels.histogram(sample.values, bell, (-3, 3), extra=[cover])
+    caption = "Under an envelope that covers f, the histogram follows f."
+    lab.draw("Normal values from Laplace proposals", caption, picture)
     near = np.sum(np.abs(np.abs(sample.values) - 1) < 0.4)
     chance = 2 * (special.ndtr(1.4) - special.ndtr(0.6))
     lab.test_chance("shoulders", "P(0.6 < |X| < 1.4)", near, n, chance)
-    check_mean_wait(lab, "acceptance", sample.trials, 1 / bound)
-    lab.compare("acceptance rate", 1 / bound, sample.acceptance)
+    check_mean_wait(lab, "acceptance", sample.trials, 1 / top)
+    compare_acceptance(lab, "acceptance, 1/M", sample.trials, 1 / top)
     check_values(lab, "law", sample.values, stats.norm())
+    x = samplers.laplace(min(n, _PROPOSALS_SHOWN), rng=lab.rng)
+    x = x[np.abs(x) < grid[-1]]
+    picture = panels.proposals(x, top * tent(x) * lab.rng.random(len(x)), bell, cover)
+    lab.draw("Points under the envelope", "Those under f are kept.", picture)
 
 
 CLAIMS = (
@@ -95,6 +118,7 @@ CLAIMS = (
         id="fundamental-theorem",
         title="The fundamental theorem of simulation",
         lecture="Lecture 1, theorem 2",
+        topic=topics.REJECTION,
         statement=(
             r"If the point $(X, U)$ is uniform on the region $0 \leq u \leq f(x)$ under a density "
             r"$f$, then $X$ has density $f$, and given $X$ the height $U$ is uniform on "
@@ -111,31 +135,34 @@ CLAIMS = (
         id="rejection-box",
         title="Rejection from a box",
         lecture="Lecture 1, corollary 1; lecture 3, theorems 5.1 and 5.2",
+        topic=topics.REJECTION,
         statement=(
-            r"Let the density $f$ vanish outside $[a, b]$, with $f \leq C$. Draw uniform points "
-            r"$(X, V)$ of $[a, b] \times [0, C]$ and keep $X$ whenever $V < f(X)$. The values kept "
-            r"are independent and have density $f$."
+            r"Let the density $f$ vanish outside $[a, b]$, with $f \leq C$. Draw independent "
+            r"uniform points $(X, V)$ of $[a, b] \times [0, C]$ and keep $X$ whenever $V < f(X)$. "
+            r"The values kept are independent and have density $f$."
         ),
         experiment=_box,
-        method=samplers.rejection_box,
+        method=_as_given,
         control=_low_box,
-        control_description="the box is 0.75 high, but the density reaches 0.9",
+        control_description=("the box is 0.75 high, but the density reaches 0.9"),
         remarks=(_WAVE,),
-        limits={"n": (400, SIZES[1]), "ceiling": (PEAK, 100)},
+        limits={"n": SIZES, "ceiling": (PEAK, 100)},
     ),
     Claim(
         id="rejection-envelope",
         title="Rejection under an envelope",
         lecture="Lectures 0, 1 and 4; lecture 3, theorem 5.3",
+        topic=topics.REJECTION,
         statement=(
-            r"Let the densities $f$ and $g$ satisfy $f \leq M g$. Draw $X$ from $g$ and keep it "
-            r"with probability $f(X) / (M g(X))$. The values kept have density $f$, and a "
-            r"proposal is kept with probability $1/M$."
+            r"Let the densities $f$ and $g$ satisfy $f \leq M g$ everywhere. Draw independent $X$ "
+            r"from $g$, and keep each with probability $f(X) / (M g(X))$, by a uniform of its "
+            r"own. The values kept are independent with density $f$, and a proposal is kept with "
+            r"probability $1/M$."
         ),
         experiment=_envelope,
-        method=samplers.rejection_envelope,
+        method=_as_given,
         control=_low_envelope,
-        control_description="M = 1.1, so that the density pokes through the envelope near ±1",
+        control_description=("M = 1.05, so that the density pokes through the envelope near ±1"),
         remarks=(
             r"Here $f$ is the normal density and $g(x) = e^{-|x|}/2$. The least bound is "
             r"$M = \sqrt{2e/\pi} \approx 1.3155$.",

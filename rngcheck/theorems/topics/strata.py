@@ -1,6 +1,7 @@
 """Stratified sampling."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -9,9 +10,10 @@ import numpy as np
 
 from rngcheck.generators import estimators
 from rngcheck.statistics import tails
+from rngcheck.theorems import topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
-from rngcheck.theorems.toolkit import LADDER, check_rate, overlaid
+from rngcheck.theorems.rates import LADDER, check_rate, overlaid, ratios
 from rngcheck.theorems.topics.integrands import (
     cube,
     exponential_mean,
@@ -19,9 +21,9 @@ from rngcheck.theorems.topics.integrands import (
 )
 
 
-def _last_part_starved(n: int, f: Any, boxes: Any, *, rng: Any) -> Any:
+def _widest_part_starved(n: int, f: Any, boxes: Any, *, rng: Any) -> Any:
     shares = np.array([high - low for low, high in boxes])
-    shares[-1] /= 4
+    shares[shares.argmax()] /= 4
     return estimators.stratified(n, f, boxes, shares, rng=rng)
 
 
@@ -37,45 +39,30 @@ def _stratified(
         sigma <= plain,
         f"the formula gives σ = {sigma:.6f}, against {plain:.6f} without strata",
     )
-    plots = {
-        f"{len(boxes)} strata": check_rate(
-            lab,
-            "strata",
-            lambda rng, n: stratified(n, np.exp, boxes, rng=rng),
-            math.e - 1,
-            -0.5,
-            sigma=sigma,
-            n=n,
-            replicates=512,
-        ),
-        "plain": check_rate(
-            lab,
-            "plain",
-            lambda rng, n: estimators.monte_carlo(n, np.exp, rng=rng),
-            math.e - 1,
-            -0.5,
-            sigma=plain,
-            n=n,
-        ),
-    }
-    lab.draw(
-        "The error with and without strata",
-        "Both follow their formula, and the strata lie lower.",
-        overlaid(plots),
-    )
+
+    def over_strata(f: Any, rng: Any, n: int) -> Any:
+        return stratified(max(n, len(boxes)), f, boxes, rng=rng)
+
+    def without(rng: Any, n: int) -> Any:
+        return estimators.monte_carlo(n, np.exp, rng=rng)
 
     def same_in_each(x: Any) -> Any:
         return np.sin(2 * np.pi * np.interp(x, ends, np.arange(len(ends))))
 
-    check_rate(
-        lab,
-        "equal-means",
-        lambda rng, n: stratified(n, same_in_each, boxes, rng=rng),
-        0,
-        -0.5,
-        sigma=0.5**0.5,
-        n=n,
-    )
+    label, estimate = f"{len(boxes)} strata", partial(over_strata, np.exp)
+    plots = {
+        label: check_rate(lab, "strata", estimate, math.e - 1, -0.5, n, sigma=sigma),
+        "plain": check_rate(lab, "plain", without, math.e - 1, -0.5, n, sigma=plain),
+    }
+    caption = "For $e^x$, each follows the line of its formula, and the strata lie lower."
+    lab.draw("The error with and without strata", caption, overlaid(plots))
+    plots[label].compare_mean(lab, f"{label}: mean estimate")
+    for name, errors in plots.items():
+        errors.compare_sigma(lab, f"{name}: √N × RMS error")
+    plots[label].compare_slope(lab, f"{label}: slope of the error")
+    estimate = partial(over_strata, same_in_each)
+    errors = check_rate(lab, "equal-means", estimate, 0, -0.5, n, sigma=0.5**0.5)
+    errors.compare_sigma(lab, "equal means: √N × RMS error, against the plain σ")
 
 
 def _one_offset(n: int, f: Any, low: Any, high: Any, *, rng: Any) -> Any:
@@ -90,25 +77,32 @@ def _subcubes(one_per_subcube: Any, size: int, rng: Any, n: int) -> Any:
 def _rate(
     lab: Lab, one_per_subcube: Any, n: int = 2**12, dimension: tuple[int, ...] = (1, 2, 3)
 ) -> None:
-    plots = {}
+    plots, bounded = {}, {}
     for size in dimension:
-        truth, rate, estimate = (
-            exponential_moments(size)[0],
-            -(1 / 2 + 1 / size),
-            partial(_subcubes, one_per_subcube, size),
-        )
-        plots[f"d = {size}"] = check_rate(lab, f"d={size}", estimate, truth, rate, n=n)
+        truth, rate = exponential_moments(size)[0], -(1 / 2 + 1 / size)
+        estimate = partial(_subcubes, one_per_subcube, size)
+        plots[f"d = {size}"] = errors = check_rate(lab, f"d={size}", estimate, truth, rate, n)
         # f moves by at most L times the distance in the maximum norm.
-        runs, lipschitz = [estimate(lab.rng, n) for _ in range(64)], size**0.5 * math.exp(size**0.5)
-        scaled = np.array([abs(run.value - truth) for run in runs]) / (
-            lipschitz * runs[0].evaluations ** rate
-        )
+        lipschitz = size**0.5 * math.exp(size**0.5)
+        bounded[f"d = {size}"] = replace(errors, constant=lipschitz)
+        runs = [estimate(lab.rng, n) for _ in range(64)]
+        bound = lipschitz * runs[0].evaluations ** rate
         # By Chebyshev's inequality, at most a quarter of the errors exceed twice the bound.
-        message = f"the RMS error is {np.sqrt(np.mean(scaled**2)):.3g} times L·N^{rate:.3g}"
+        beyond = sum(abs(run.value - truth) > 2 * bound for run in runs)
+        p_value = float(tails.binomial_tails(beyond, len(runs), 1 / 4)[1])
         lab.test(
-            f"bound-{size}d", float(tails.binomial_tails(np.sum(scaled > 2), 64, 1 / 4)[1]), message
+            f"bound-{size}d", p_value, f"{beyond} of {len(runs)} errors exceed twice the bound"
         )
-    lab.draw("One point in each subcube", "The lines have slopes −(1/2 + 1/d).", overlaid(plots))
+        scaled = errors.rms[-1] / errors.sizes[-1] ** rate
+        quantity, error = (
+            f"d = {size}: error ÷ N^{rate:.3g}".replace("-", "−"),
+            scaled * errors.noise,
+        )
+        lab.compare(quantity, f"≤ L = {lipschitz:.3g}", scaled, error=error)
+        errors.compare_slope(lab, f"d = {size}: slope")
+    caption = "It stays below 1, and level as N grows."
+    lab.draw("The error as a multiple of the bound", caption, ratios(bounded, "bound"))
+    lab.draw("The error itself", "The lines have slopes −(1/2 + 1/d).", overlaid(plots))
 
 
 CLAIMS = (
@@ -116,27 +110,34 @@ CLAIMS = (
         id="stratified",
         title="Stratified sampling",
         lecture="Lecture 4, theorem 14.3",
+        topic=topics.VARIANCE,
         statement=(
-            r"Split the cube into parts $D_i$, and give each $|D_i| N$ points. The "
-            r"root-mean-square "
-            r"error is $\sqrt{I(f^2) - \sum_i I_i(f)^2/|D_i|}\,/\sqrt{N}$, where $I_i$ integrates "
-            r"over $D_i$. That is never more than the plain error, and equals it when $f$ has the "
-            r"same mean in every part."
+            r"Split the cube into parts $D_i$, and give each $|D_i| N$ independent uniform "
+            r"points. For a square-integrable $f$ the mean squared error is "
+            r"$(I(f^2) - \Sigma_i\, I_i(f)^2/|D_i|)/N$, where $I$ integrates over the cube and "
+            r"$I_i$ over $D_i$. That is never more than the plain error, and equals it exactly "
+            r"when $f$ has the same mean in every part."
         ),
         experiment=_stratified,
         method=estimators.stratified,
-        control=_last_part_starved,
-        control_description="the last part gets too few points for its volume",
-        remarks=(r"Here $f(x) = e^x$, and $[0, 1]$ is split at the cuts.",),
-        limits={"n": (2**12, LADDER[1]), "cuts": (0.02, 0.98)},
+        control=_widest_part_starved,
+        control_description=("the widest part is sampled a quarter as densely as the others"),
+        remarks=(
+            r"Here $f(x) = e^x$, and $[0, 1]$ is split at the cuts. The function with equal means "
+            r"makes one whole sine wave in each part.",
+            r"As in the lecture, $|D_i| N$ is taken to be a whole number; otherwise it is rounded.",
+        ),
+        limits={"n": LADDER, "cuts": (0.02, 0.98)},
     ),
     Claim(
         id="stratified-rate",
         title="One point in each subcube",
         lecture="Lecture 4, section 14.3.1",
+        topic=topics.VARIANCE,
         statement=(
-            r"With one uniform point in each of $N$ equal subcubes of $[0, 1]^d$, the "
-            r"root-mean-square error for an $f$ with Lipschitz constant $L$ is at most "
+            r"Cut $[0, 1]^d$ into $N$ equal subcubes, and take one uniform point in each, "
+            r"independently. If $f$ has Lipschitz constant $L$ in the maximum norm, the mean of "
+            r"$f$ at these points has a root-mean-square error of at most "
             r"$L \cdot N^{-(1/2 + 1/d)}$."
         ),
         experiment=_rate,
@@ -144,8 +145,8 @@ CLAIMS = (
         control=_one_offset,
         control_description="all subcubes share one random offset, so the errors do not cancel",
         remarks=(
-            r"A slip in the lecture: it speaks of $N^{1/d}$ subcubes. There are $N^{1/d}$ along "
-            r"each axis.",
+            r"Here $f(x) = \exp((x_1 + \ldots + x_d)/\sqrt{d})$, with "
+            r"$L = \sqrt{d}\,e^{\sqrt{d}}$, and $N$ is rounded down to a $d$-th power.",
         ),
         limits={"n": LADDER, "dimension": (1, 6)},
     ),
