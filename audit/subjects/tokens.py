@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 
@@ -76,6 +77,14 @@ def encoded(rng: Rng, count: int) -> Made:
     )
     tokens = [encode(rng.bytes(pick(rng, sizes))).decode().rstrip(padding) for _ in range(count)]
     return f"{encode.__name__} of {sizes} bytes, less {padding!r}", tokens
+
+
+def wrapped(rng: Rng, count: int) -> Made:
+    alphabet, length = pick(rng, USUAL), int(rng.integers(8, 33))
+    texts = [each.encode() for each in drawn(rng, alphabet, min(count, 5000), length)]
+    encode, spell = pick(rng, (base64.b64encode, base64.b16encode)), pick(rng, (str, quote))
+    label = f"{spell.__name__} of {encode.__name__} of {length} of {len(alphabet)} characters"
+    return label, [spell(encode(each).decode()) for each in texts]
 
 
 def pins(rng: Rng, count: int) -> Made:
@@ -160,7 +169,17 @@ def passphrases(rng: Rng, count: int) -> Made:
     return f"{length} of {size} words with {mark!r} and {len(ends[0])} more", tokens
 
 
-SOUND = (plain, encoded, pins, wide_numbers, standards, licence_keys, passwords, passphrases)
+SOUND = (
+    plain,
+    encoded,
+    wrapped,
+    pins,
+    wide_numbers,
+    standards,
+    licence_keys,
+    passwords,
+    passphrases,
+)
 
 #: What a fault did, its grade, and its sizes by the names of bounds. It changes ranks in place.
 Planted = tuple[str, Grade, dict[str, float]]
@@ -285,9 +304,23 @@ def _faulty(rng: Rng, size: int, folder: Path) -> Subject:
     return _subject(label, tokens, rng, folder, options=options, grade=grade, sizes=sizes)
 
 
+def _stuck_uuid(rng: Rng, size: int, folder: Path) -> Subject:
+    free = [at for at in range(128) if at not in (62, 63, 76, 77, 78, 79)]
+    start, width = int(rng.integers(len(free))), pick(rng, (1, 8, 64))
+    mask = ~sum(1 << at for at in free[start : start + width])
+    count = min(_count(size), 3000)
+    tokens = [str(uuid.UUID(int=_wide(rng, 128) & mask, version=4)) for _ in range(count)]
+    label = f"UUID with up to {width} bits stuck from {free[start]}"
+    return _subject(label, tokens, rng, folder, grade="gross")
+
+
 def _count(size: int) -> int:
     """The audit's sizes count values, and a token is many."""
     return min(int(30 * (size / 30) ** 0.6), _LARGEST)
 
 
-KINDS = [Kind("tokens: sound", _sound, 2.5), Kind("tokens: faults", _faulty, 1.5)]
+KINDS = [
+    Kind("tokens: sound", _sound, 2.5),
+    Kind("tokens: faults", _faulty, 1.3),
+    Kind("tokens: stuck UUIDs", _stuck_uuid, 0.2),
+]

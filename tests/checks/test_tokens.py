@@ -138,6 +138,8 @@ FAULTS = {
     "are near their mean": lambda r, i: f"{i:04}{chosen(r, DIGITS, 9)}",
     "of its range": lambda r, i: min(r.getrandbits(32), r.getrandbits(32) * 2),
     "are the same": lambda r, i: "deadbeef",
+    "positions 17 to 32 is in the alphabet but never": lambda r, i: chosen(r, HEX, 16) + HEX,
+    "fill 86% of a range": lambda r, i: 1357 + i + i // 6,
 }
 
 
@@ -166,7 +168,13 @@ HIDDEN = {
     "z of base62 never comes": lambda r, i: chosen(r, BASE62[:-1], 20),
     "'{' comes beside lowercase": lambda r, i: chosen(r, LOWER + "{", 12),
     "only 5 of the 16": lambda r, i: chosen(r, HEX, 6) + r.choice("0359e") + chosen(r, HEX, 6),
-    "positions 17 to 32 looks random but is constant": lambda r, i: chosen(r, HEX, 16) + HEX,
+    "positions 1 to 16 is in the alphabet": lambda r, i: HEX + chosen(r, HEX, 16),
+    "positions 21 to 28 is in the alphabet": lambda r, i: "T3BlbkFJ".join(
+        chosen(r, BASE62, 20) for _ in range(2)
+    ),
+    "holds only 15 bits": lambda r, i: f"{r.getrandbits(15):06}",
+    "as with & 61 in place of %": lambda r, i: "".join(BASE62[x & 61] for x in r.randbytes(20)),
+    "9 of digits never comes": lambda r, i: chosen(r, DIGITS[:9], 6),
     "fall short of their full length": lambda r, i: chosen(r, [*BASE62, ""], 16),
     "no round ends": lambda r, i: r.randint(1234567, 7654321),
     "a rule that demands": with_rule,
@@ -302,7 +310,7 @@ def test_ctrl_c_never_passes():
     [
         ([], {}, "has no tokens"),
         ([0.5] * 50, {}, "not float"),
-        (["a", None], {}, "not NoneType"),
+        ([2.0**60] * 50, {}, "not float"),
         (7, {}, "cannot take tokens"),
         (lambda length: "a" * length, {}, "needs the argument 'length'"),
         (lambda n: "a" * n, {}, "if its argument is a length"),

@@ -13,19 +13,25 @@ from rngcheck.statistics.tokens.ranges import Ranges
 from rngcheck.statistics.tokens.repeats import Echoes, Repeats
 from rngcheck.statistics.tokens.spacing import Spacing
 from rngcheck.statistics.tokens.stretches import Stretches
+from rngcheck.statistics.tokens.stuck import Stuck
 from rngcheck.statistics.tokens.triples import Triples
+
+# A stretch of a sorted list has only some values in the first group of a UUID.
+_SORT_KEY = 8
 
 
 def battery(feed: TokenFeed) -> list[TokenStatistic]:
     form = feed.form
-    spacing = Spacing(*feed.in_order, feed.reader.has_ended) if feed.in_order else None
+    spacing = Spacing(*feed.in_order, feed.is_whole) if feed.in_order else None
     if spacing and not form.groups:
         return [spacing]
     characters, duplicates = Characters(form), Duplicates(form)
+    random = list(form.standard.random.items()) if form.standard else []
     rows = [
         Counters(form) if feed.is_ordered else None,
         spacing,
         duplicates,
+        Stuck(form, dict(random[0 if feed.is_ordered else _SORT_KEY :])) if random else None,
         characters,
         Classes(characters, form.rule) if form.rule else None,
         Positions(characters),

@@ -11,6 +11,12 @@ from rngcheck.sources.tokens.format import TokenFormat
 
 # A prefix without a separator, such as AKIA, is at most this long.
 _USUAL_PREFIX = 4
+# An issuer's number or a vendor's mark is at most this long.
+_LONGEST_MARK = 8
+# Formats carry marks of up to a third of their length. More is a buffer that was not filled.
+_UNFILLED_SHARE = 0.4
+# A placeholder comes at least this often, and is most of what does not fit.
+_KEEPS_COMING = 5
 
 
 def caveats(feed: TokenFeed, strict: bool) -> Iterator[Finding]:
@@ -22,18 +28,19 @@ def caveats(feed: TokenFeed, strict: bool) -> Iterator[Finding]:
             "declared-alphabet", "fail", None, message, "A character that is not allowed."
         )
     if feed.misfits.count:
-        message = f"{_counted(feed.misfits, feed)} did not fit the format, and went untested"
-        yield warning("format", "Tokens that are unlike the others.", message, strict)
+        yield _misfits(feed, strict)
     if columns := _wasted_columns(form):
+        yield _constant(form, columns, strict)
+    if names := [each.name for each in form.wrappings if each.inflates]:
         message = (
-            f"the text at {form.place(*columns)} looks random but is constant, so a token holds "
-            f"only {form.bits():.0f} bits"
+            f"the tokens are {names[0]}, so they hold only {form.bits():.0f} bits; if they should "
+            "be random bytes, --strict makes this a failure"
         )
-        yield warning("constant", "A part that looks random and never changes.", message, strict)
+        yield warning("encoding", "Text that is encoded as if it were bytes.", message, strict)
     if form.sorted_columns:
         message = (
-            "the tokens are in order and only the first were read, so "
-            f"{form.place(*form.sorted_columns)} went untested; shuffle them or read them all"
+            "the tokens are the start of a sorted list, or begin with a counter, so "
+            f"{form.place(*form.sorted_columns)} went untested; check all of the list"
         )
         yield warning("sorted", "A sort key that may be a counter or a clock.", message, strict)
     if any(each.loses_characters for each in form.layout.fields):
@@ -62,6 +69,38 @@ def order_notes(feed: TokenFeed) -> Iterator[str]:
         )
 
 
+def _misfits(feed: TokenFeed, strict: bool) -> Finding:
+    """An export may have placeholders, but a function has no excuse for one."""
+    message = f"{_counted(feed.misfits, feed)} did not fit the format, and went untested"
+    most = max(feed.stray_counts.values())
+    if most >= max(_KEEPS_COMING, feed.misfits.count / 2):
+        message += f"; {most:,} of them are the same"
+        strict = strict or feed.reader.source.maker is not None
+    return warning("format", "Tokens that are unlike the others.", message, strict)
+
+
+def _constant(form: TokenFormat, columns: list[int], strict: bool) -> Finding:
+    """A failure if much of the random part is constant; a prefix only against a declaration."""
+    message = (
+        f"the text at {form.place(*columns)} is in the alphabet but never changes, so a token "
+        f"holds only {form.bits():.0f} bits"
+    )
+    joined = [x for x in _runs(columns) if {x[0] - 1, x[-1] + 1} & set(form.columns)]
+    run = max(joined, key=len, default=[])
+    if len(run) >= max(_USUAL_PREFIX + 1, _UNFILLED_SHARE * (len(run) + len(form.columns))):
+        may_be_prefix = run[0] < form.columns[0]
+        if not may_be_prefix or (form.declared and len(run) > _LONGEST_MARK):
+            message, strict = f"{message}; if that is meant, cut it off and check the rest", True
+        else:
+            message += "; if it is no prefix, --strict makes this a failure"
+    return warning("constant", "A part that looks random and never changes.", message, strict)
+
+
+def _runs(columns: list[int]) -> list[list[int]]:
+    runs = groupby(enumerate(columns), lambda pair: pair[1] - pair[0])
+    return [[column for _, column in run] for _, run in runs]
+
+
 def _counted(strays: Strays, feed: TokenFeed) -> str:
     first = f" (the first is token {strays.first:,})" if feed.in_order is None else ""
     return f"{strays.count:,} of {feed.count:,} tokens{first}"
@@ -72,21 +111,20 @@ def _wasted_columns(form: TokenFormat) -> list[int]:
     alphabet = {each for group in form.groups for each in group.alphabet}
     fixed = form.standard.fixed if form.standard else ()
     wasted = []
-    for _, run in groupby(enumerate(sorted(form.constants)), lambda pair: pair[1] - pair[0]):
-        columns = [column for _, column in run]
-        if columns[0] == 0:
-            columns = columns[
-                _name_length("".join(map(form.constants.__getitem__, columns)), form) :
-            ]
-        columns = [x for x in columns if form.constants[x].isalnum() and x not in fixed]
+    for run in _runs(sorted(form.constants)):
+        named = 0 if run[0] else _name_length("".join(map(form.constants.__getitem__, run)), form)
+        columns = [x for x in run[named:] if form.constants[x].isalnum() and x not in fixed]
         if all(form.constants[each] in alphabet for each in columns):
             wasted += columns
     return wasted
 
 
 def _name_length(prefix: str, form: TokenFormat) -> int:
-    """How much of a prefix is a name: words up to a separator, or a few characters."""
+    """How much of a prefix is a name: words up to a separator, or a few characters.
+
+    Zeros are no name, but the padding of a number that never fills its width.
+    """
     words = re.match(r"(?:[^\W\d_]*\d{0,2}[\W_]+)*", prefix)
     named = words.end() if words else 0
     is_short = len(prefix) - named <= min(_USUAL_PREFIX, len(form.columns) - 1)
-    return len(prefix) if is_short else named
+    return len(prefix) if is_short and prefix[named:].strip("0") else named

@@ -18,6 +18,7 @@ from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.errors import InputError
 from rngcheck.report import Finding, Report, Stop, Verdict
 from rngcheck.sources.tokens.alphabets import declared_symbols
+from rngcheck.sources.tokens.mixtures import lengths_of_formats
 from rngcheck.sources.tokens.opening import open_tokens
 from rngcheck.wording import name_of, spelling_of
 
@@ -160,13 +161,37 @@ def _outcome(feed: TokenFeed, tolerance: float | None) -> Outcome:
     if any(each.status == "fail" and each.test == "duplicates" for each in outcome.findings):
         # Counts by position would spell out a token that comes many times.
         outcome = replace(
-            outcome, figures=tuple(x for x in outcome.figures if x.test != "positions")
+            outcome,
+            figures=tuple(x for x in outcome.figures if x.test != "positions"),
+            findings=tuple(x for x in outcome.findings if x.test != "uniqueness"),
         )
-    if outcome.verdict == "pass" and feed.misfits.count > GROSS_DISTANCE * feed.count:
-        message = "too many tokens do not fit the format of the first ones; check each kind alone"
+    elif outcome.verdict == "fail" and (message := _mixture(feed)):
+        return _untested("inconclusive", "format", message, reader)
+    if outcome.verdict == "pass" and (message := _doubt(feed)):
         finding = Finding("evidence", "skipped", None, message, "Too little evidence for a pass.")
         outcome = replace(outcome, verdict="inconclusive", ruled_out=()).with_findings(finding)
     return outcome.with_findings(*caveats(feed, reader.settings.strict))
+
+
+def _mixture(feed: TokenFeed) -> str:
+    """Tokens of several formats, as a list may hold, are uneven however sound each kind is."""
+    if feed.reader.source.maker or not (lengths := lengths_of_formats(feed.held[:HEAD_TOKENS])):
+        return ""
+    sizes = " and ".join(map(str, lengths))
+    return f"the tokens of {sizes} characters have different alphabets; check each kind alone"
+
+
+def _doubt(feed: TokenFeed) -> str:
+    """Why a pass would not be earned, if it would not."""
+    if feed.misfits.count > GROSS_DISTANCE * feed.count:
+        return "too many tokens do not fit the format of the first ones; check each kind alone"
+    number = feed.form.leading_number
+    if feed.in_order and number and not all(number.round_ends()):
+        return (
+            "the tokens are in order and their range has no round ends, so they may be a counter "
+            "or a clock; if they were sorted, check them in the order of issue"
+        )
+    return ""
 
 
 def _untested(verdict: Verdict, test: str, message: str, reader: Reader) -> Outcome:

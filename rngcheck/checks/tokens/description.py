@@ -42,6 +42,9 @@ def notes(form: TokenFormat) -> list[str]:
     found = [f"read as {format_text(form)}, which can hold {bits_text(form)}"]
     if form.standard and form.standard.note:
         found.append(form.standard.note)
+    if form.wrappings:
+        layers = ", then ".join(each.name for each in form.wrappings)
+        found.append(f"the tokens are {layers}; format and positions are those of what is inside")
     for number in form.numbers:
         low, high = (
             each / len(number.digits) ** len(number.columns) for each in (number.low, number.high)

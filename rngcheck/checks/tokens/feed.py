@@ -1,5 +1,6 @@
 """Settles the format from the first tokens, and feeds blocks to the statistics."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,12 +11,15 @@ from rngcheck.engine.progress import show_progress
 from rngcheck.sources.tokens.format import TokenBlock, TokenFormat
 from rngcheck.sources.tokens.inference import infer_format
 from rngcheck.sources.tokens.ordering import is_sorted
+from rngcheck.sources.tokens.pages import is_first_page
 from rngcheck.statistics.base import Statistic
 
 #: The format is inferred from this many tokens, or fewer if they have this many characters.
 HEAD_TOKENS, HEAD_CHARACTERS = 2**16, 2**21
 #: The start of a sorted list is no fair sample, so up to this much is held and shuffled.
 SORTED_TOKENS, SORTED_CHARACTERS = 2**21, 2**26
+# So many different tokens that do not fit are remembered, to find one that keeps coming.
+_MOST_STRAYS = 1000
 
 
 @dataclass
@@ -44,12 +48,15 @@ class TokenFeed:
         self.reader, self.limit = reader, limit
         self.count = self.followers = 0
         self.misfits, self.foreign, self.foreign_symbol = Strays(), Strays(), ""
+        self.stray_counts: Counter[str] = Counter()
         self.first_size = len(head)
         self.held = head
         self.form = infer_format(head, alphabets)
         has_clock = bool(self.form.standard and self.form.standard.clock)
         #: For a sorted export, its start as it came. What a function makes is never one.
         self.in_order: tuple[TokenFormat, TokenBlock] | None = None
+        #: False for the start of a sorted list, whether the rest is unread or was cut off before.
+        self.is_whole = True
         if reader.source.maker is None and self.form.groups and not has_clock and is_sorted(head):
             self._shuffle(head, alphabets)
 
@@ -60,9 +67,12 @@ class TokenFeed:
         order = reader.settings.rng(2).permutation(len(tokens))
         self.held = [tokens[at] for at in order.tolist()]
         of_the_start = self.form
-        if len(tokens) > len(head) or not reader.has_ended:
-            self.form = infer_format(self.held[: len(head)], alphabets, not reader.has_ended)
-        form = self.form if reader.has_ended else of_the_start
+        if len(tokens) > len(head) and reader.has_ended:
+            self.form = infer_format(self.held[: len(head)], alphabets)
+        self.is_whole = reader.has_ended and not is_first_page(self.form, head)
+        if not self.is_whole:
+            self.form = infer_format(self.held[: len(head)], alphabets, is_sorted_start=True)
+        form = self.form if self.is_whole else of_the_start
         self.in_order = (form, form.block(head))
         self.limit = None if reader.has_ended or reader.stopper else len(tokens)
 
@@ -103,6 +113,9 @@ class TokenFeed:
     def _block(self, tokens: list[str]) -> TokenBlock:
         block = self.form.block(tokens)
         self.misfits.add(block.misfits, self.count)
+        for at in block.misfits.tolist():
+            if len(self.stray_counts) < _MOST_STRAYS or tokens[at] in self.stray_counts:
+                self.stray_counts[tokens[at]] += 1
         self.foreign.add(block.foreign, self.count)
         self.foreign_symbol = self.foreign_symbol or block.foreign_symbol
         self.followers += block.followers

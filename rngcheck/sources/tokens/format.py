@@ -16,6 +16,7 @@ from rngcheck.sources.tokens.numbers import Number
 from rngcheck.sources.tokens.rules import Rule, is_mixed
 from rngcheck.sources.tokens.standards import Standard
 from rngcheck.sources.tokens.tables import ABSENT, Ranks, Table, ranks_in
+from rngcheck.sources.tokens.wrappings import Wrapping, unwrapped
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ class TokenFormat:
     sorted_columns: tuple[int, ...] = ()
     #: True if tokens of one tick of a standard's clock come in order.
     is_sorted_within: bool = False
+    wrappings: tuple[Wrapping, ...] = ()
 
     @cached_property
     def pools(self) -> list[Pool]:
@@ -94,6 +96,11 @@ class TokenFormat:
     @cached_property
     def in_numbers(self) -> frozenset[int]:
         return frozenset(column for each in self.numbers for column in each.columns)
+
+    @property
+    def leading_number(self) -> Number | None:
+        """The one that the tested columns begin with."""
+        return next((each for each in self.numbers if each.columns[0] == self.columns[0]), None)
 
     @property
     def unit(self) -> str:
@@ -122,6 +129,7 @@ class TokenFormat:
         return f"{noun} {first}" if first == last else f"{noun}s {first} to {last}"
 
     def block(self, tokens: Sequence[str]) -> TokenBlock:
+        tokens = unwrapped(tokens, self.wrappings)
         spelled = list(map(self.lexicon.spell, tokens)) if self.lexicon else tokens
         table, is_shaped = self.layout.table(spelled)
         fixed = np.array(list(map(ord, self.constants.values())), np.uint32)

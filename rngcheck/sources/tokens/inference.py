@@ -15,6 +15,7 @@ from rngcheck.sources.tokens.numbers import Number, find_numbers
 from rngcheck.sources.tokens.rules import find_rule
 from rngcheck.sources.tokens.standards import find_standard
 from rngcheck.sources.tokens.tables import Table
+from rngcheck.sources.tokens.wrappings import find_wrappings, unwrapped
 
 _MOST_OF_A_RANGE = 0.75
 
@@ -28,6 +29,8 @@ def infer_format(
     """
     text = "".join(tokens[:256])
     symbols = max(alphabets, key=lambda each: sum(map(text.count, each[:100])), default=())
+    wrappings = find_wrappings(tokens, symbols)
+    tokens = unwrapped(tokens, wrappings)
     lexicon = find_lexicon(tokens, symbols)
     declared = _spelled(symbols, lexicon)
     if lexicon:
@@ -74,6 +77,7 @@ def infer_format(
         tuple(check),
         tuple(lead),
         is_sorted_within,
+        wrappings,
     )
 
 

@@ -1,6 +1,7 @@
 """Any function, collection or file as one reader of tokens as text."""
 
 import inspect
+import math
 import numbers
 import os
 import uuid
@@ -19,6 +20,7 @@ from rngcheck.wording import name_of
 LONGEST_TOKEN = 4096
 ROLE = "the token function"
 _RNG_NAMES = ("rng", "random_state", "generator", "gen", "prng")
+_LARGEST_EXACT = 2**53
 _COUNT_NAMES = ("n", "size", "count", "num")
 
 
@@ -104,6 +106,7 @@ class Speller:
 
     def __call__(self, tokens: list[Any]) -> list[str]:
         if set(map(type, tokens)) != {str}:
+            tokens = list(map(_plain, tokens))
             if self.in_hex is None:
                 raw = b"".join(each for each in tokens if isinstance(each, bytes | bytearray))
                 self.in_hex = not (raw.isascii() and "".join(raw.decode().split()).isprintable())
@@ -130,6 +133,17 @@ class Speller:
         raise InputError(
             f"a token must be text, bytes, a UUID or a whole number, not {type(token).__name__}"
         )
+
+
+def _plain(token: Any) -> Any:
+    """Undoes what tables do: a missing value is an empty cell, and makes floats of its column."""
+    if isinstance(token, np.ndarray) and token.dtype == np.uint8:
+        return token.tobytes()
+    if not isinstance(token, float):
+        return "" if token is None else token
+    if math.isnan(token):
+        return ""
+    return int(token) if token.is_integer() and abs(token) < _LARGEST_EXACT else token
 
 
 def _from_file(source: Any, column: str | int | None) -> TokenSource:

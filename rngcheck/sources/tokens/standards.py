@@ -1,7 +1,7 @@
 """UUIDs and ULIDs, whose standards say which characters are fixed, a clock, or random."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,7 @@ class Standard:
     """`fixed` columns are narrow by design, and `clock` columns are not meant to be random.
 
     Tokens with one `tick` may be counted up from the first of them, in the `counted` columns.
+    `random` has the number of characters of each column that the standard leaves no freedom in.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Standard:
     clock: tuple[int, ...] = ()
     tick: tuple[int, ...] = ()
     counted: tuple[int, ...] = ()
+    random: dict[int, int] = field(default_factory=dict)
 
     def followers(self, table: Table) -> NDArray[np.bool_]:
         """The rows that are counted up from another. A duplicate is not."""
@@ -65,15 +67,22 @@ def _uuid(version: int, columns: tuple[int, ...], table: Table) -> Standard:
         )
         return Standard(name, note, fixed, columns[:16], columns[:12], columns[13:][:_SHARED])
     if version in (1, 2, 6):
-        clock = columns[:16]
-        # The sequence number and the node are either drawn afresh each time, or hardly change.
-        for part, kept in ((columns[16:20], 0), (columns[20:], 2)):
-            keys = row_hashes(table[:_SAMPLE, part])
-            clock += part[:kept] if len(set(keys.tolist())) > 0.75 * len(keys) else part
+        # A sequence number alone is no random part: it has 14 bits, and guards against a reset.
+        sequence, node = columns[16:20], columns[20:]
+        clock = columns
+        if _is_fresh(table, node):
+            clock = columns[:16] + (() if _is_fresh(table, sequence) else sequence) + node[:2]
         note = f"a version {version} UUID is a clock and a machine's address by design"
         rest = ", so only what is drawn afresh is tested" if len(clock) < len(columns) else ""
         return Standard(name, note + rest, fixed, clock)
+    random = {at: 4 if at == columns[_VARIANT] else 16 for at in columns if at != columns[_VERSION]}
     if version in (3, 5):
         note = f"a version {version} UUID is a hash of a name, and as easy to guess as that name"
-        return Standard(name, note, fixed)
-    return Standard(name, fixed=fixed)
+        return Standard(name, note, fixed, random=random)
+    return Standard(name, fixed=fixed, random=random if version == 4 else {})
+
+
+def _is_fresh(table: Table, columns: tuple[int, ...]) -> bool:
+    """A field is either drawn for each token, or hardly changes."""
+    keys = row_hashes(table[:_SAMPLE, columns])
+    return 2 * len(set(keys.tolist())) > len(keys)

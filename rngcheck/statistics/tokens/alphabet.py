@@ -1,8 +1,11 @@
 """Inferred alphabets that look like a slip: a character short or over, or a narrow position."""
 
+import operator
 from collections.abc import Iterator
+from functools import reduce
 
 from rngcheck.sources.tokens.alphabets import (
+    DIGITS,
     KNOWN,
     class_of,
     in_order,
@@ -46,7 +49,8 @@ class Alphabet(TokenStatistic):
         advice = "if that is not meant, declare it with --alphabet"
         for name, known in KNOWN:
             missing, extra = [x for x in known if x not in own], sorted(own - set(known))
-            if not missing and len(extra) == 1 and _is_next_to(extra[0], known):
+            is_one_over = not missing and len(extra) == 1 and _is_next_to(extra[0], known)
+            if is_one_over and len(known) >= len(DIGITS):
                 p_value = (len(known) / len(own)) ** group.count
                 text = f"{listed(extra)} comes beside {name}, as with a range that is off by one"
                 yield Evidence(p_value, f"{text}; {advice} {name}")
@@ -56,6 +60,11 @@ class Alphabet(TokenStatistic):
                 yield Evidence(
                     missing_p(len(own), len(known), group.count), f"{text}; {advice} {name}"
                 )
+                return
+            if not extra and (mask := _mask_of(own, known)):
+                text = f"only {len(own)} characters of {name} come, as with & {mask} in place of %"
+                p_value = missing_p(len(own), len(known), group.count)
+                yield Evidence(p_value, f"{text}; {advice} {name}")
                 return
             is_meant = len(missing) > 1 and set(missing) <= _OFTEN_LEFT_OUT
             if not extra and len(own) >= _NEARLY_ALL * len(known):
@@ -142,6 +151,15 @@ def _union(form: TokenFormat) -> str:
     """All characters, if together they are a usual alphabet."""
     whole = {each for group in form.groups for each in group.alphabet}
     return in_order(whole) if name_of(whole) else ""
+
+
+def _mask_of(own: set[str], known: str) -> int:
+    """m, if `own` is what known[x & m] gives, and is not just the start of `known`; else 0."""
+    for order in orders(known):
+        mask = reduce(operator.or_, map(order.index, own))
+        if mask & (mask + 1) and len(own) == 2 ** mask.bit_count() and mask >= len(known) - 2:
+            return mask
+    return 0
 
 
 def _is_next_to(character: str, known: str) -> bool:

@@ -16,6 +16,8 @@ from rngcheck.statistics.tokens.base import TokenStatistic
 _NEAR_CHANCE, _LEAST_GAP = 0.4, 20
 # Tokens with so many equal steps are an enumeration, however they were made.
 _ALL = 0.99
+# With a smaller mean gap, most guesses within the range are a token.
+_CROWDED_GAP = 2
 
 
 class Spacing(TokenStatistic):
@@ -52,10 +54,13 @@ class Spacing(TokenStatistic):
 
     def _weighed(self, gaps: Any) -> Evidence:
         typical = np.median(gaps)
-        steady = np.count_nonzero(gaps == typical)
+        steady = int(np.count_nonzero(gaps == typical))
         if 0 < typical < _LEAST_GAP and steady >= _ALL * len(gaps):
             message = f"{self.where}: the tokens go by steps of {typical:g}"
             return Evidence(0.5 ** min(steady, 1000), message)
+        if gaps.all() and gaps.mean() < _CROWDED_GAP and self._has_odd_ends():
+            share = f"{1 / gaps.mean():.0%} of a range with no round ends"
+            return Evidence(0.0, f"{self.where}: the tokens are in order, and fill {share}")
         # Ranks among the symbols that happen to have been seen are too evenly spaced.
         if gaps.mean() < _LEAST_GAP or any(each.is_open for each in self.form.groups):
             return Evidence(1.0, "the tokens are in order, and their gaps vary")
@@ -67,8 +72,11 @@ class Spacing(TokenStatistic):
 
     def _is_a_short_stretch(self) -> bool:
         """The leading number has constant digits before it, and ends that nobody would choose."""
-        first = self.form.columns[0]
-        number = next((each for each in self.form.numbers if each.columns[0] == first), None)
-        if number is None or self.form.constants.get(first - 1, " ") not in number.digits:
+        number, before = self.form.leading_number, self.form.columns[0] - 1
+        if number is None or self.form.constants.get(before, " ") not in number.digits:
             return False
-        return not (all if self.is_whole else any)(number.round_ends())
+        return self._has_odd_ends()
+
+    def _has_odd_ends(self) -> bool:
+        number = self.form.leading_number
+        return number is not None and not (all if self.is_whole else any)(number.round_ends())
