@@ -139,3 +139,16 @@ def test_a_clock_in_a_version_4_uuid_is_no_first_page(span):
 def test_row_numbers_with_gaps_never_pass(kept):
     rows = np.random.default_rng(1).geometric(kept, 3700).cumsum()
     assert not check_tokens(rows, seed=1).passed
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda r: r.getrandbits(64) - 2**63,
+        lambda r: f"{r.randint(100, 999)}-{r.getrandbits(32)}",
+        lambda r: chosen(r, BASE62[10:36], 2) + chosen(r, BASE62[:10], 6),
+    ],
+)
+@pytest.mark.parametrize("count", [400, 700, 1500])
+def test_sorting_makes_no_counter_of_signs_or_fields(make, count):
+    assert check_tokens(sorted(made(make, count)), seed=1).passed

@@ -86,7 +86,7 @@ def open_tokens(source: Any, column: str | int | None) -> TokenSource:
         return TokenSource(name, source, is_lazy=True)
     if callable(source):
         return TokenSource(name, maker=_maker(source, name), is_lazy=True)
-    if not (isinstance(source, Iterable) and getattr(source, "ndim", 1)):
+    if not (isinstance(source, Iterable) and getattr(source, "ndim", 1) != 0):
         raise InputError(
             f"cannot take tokens from {type(source).__name__}: give a function, a list or a file"
         )
@@ -127,7 +127,7 @@ class Speller:
             return str(token)
         if isinstance(token, list | tuple) and all(isinstance(each, str) for each in token):
             return (" " if any(len(each) > 1 for each in token) else "").join(token)
-        has_own_text = type(token).__str__ is not object.__str__
+        has_own_text = any("__str__" in vars(each) for each in type(token).__mro__[:-1])
         if has_own_text and not isinstance(token, numbers.Number | Sized):
             return str(token)
         raise InputError(

@@ -15,11 +15,13 @@ _IN_ORDER = 0.9
 _LEAST_STEPS = 20
 _SAMPLE = 4096
 _SIGNS = re.compile(r"[\W_]")
+_INTEGER = re.compile(r"-?[0-9]+")
 _KEYS: tuple[Callable[[str], Any], ...] = (
     str,
     str.casefold,
     lambda token: _SIGNS.sub("", token).casefold(),
     lambda token: (len(token), token),
+    lambda token: int(token) if _INTEGER.fullmatch(token) else 0,
 )
 
 

@@ -33,7 +33,7 @@ class TokenStatistic(Statistic[TokenBlock]):
 
 def stream_of(ranks: Ranks) -> Ranks:
     """The characters in the order in which they were made."""
-    return ranks[ranks != ABSENT]
+    return np.asarray(ranks[ranks != ABSENT])
 
 
 def coincidence(counts: Any) -> Any:

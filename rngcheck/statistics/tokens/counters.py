@@ -42,7 +42,7 @@ class Counters(TokenStatistic):
         codes = np.ascontiguousarray(block.table.T[self.form.columns], np.int32)
         signs = np.sign(np.diff(codes, axis=1)).astype(np.int8)
         # A token that is issued twice in a row is a duplicate, not a slow clock.
-        changes = np.count_nonzero(signs.any(axis=0))
+        changes = int(np.count_nonzero(signs.any(axis=0)))
         self.kept += np.count_nonzero(signs == 0, axis=1) - (signs.shape[1] - changes)
         self.due += [changes * coincidence(np.bincount(each % 2**10)) for each in codes]
         following = np.zeros(signs.shape[1], np.int8)

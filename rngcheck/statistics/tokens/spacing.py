@@ -1,12 +1,13 @@
 """Tells a counter or a clock from a sorted export of random tokens."""
 
+from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
 from rngcheck.sources.tokens.format import TokenBlock, TokenFormat
-from rngcheck.sources.tokens.numbers import leading_digits, values_of
-from rngcheck.sources.tokens.tables import text_of
+from rngcheck.sources.tokens.tables import Table, ranks_in, text_of
 from rngcheck.statistics.base import Evidence, Shortfall, strongest
 from rngcheck.statistics.tails import binomial_tails
 from rngcheck.statistics.tokens.base import TokenStatistic
@@ -18,6 +19,7 @@ _NEAR_CHANCE, _LEAST_GAP = 0.4, 20
 _ALL = 0.99
 # With a smaller mean gap, most guesses within the range are a token.
 _CROWDED_GAP = 2
+_WIDEST = 2**48
 
 
 class Spacing(TokenStatistic):
@@ -36,14 +38,21 @@ class Spacing(TokenStatistic):
         self.where = f"a counter or a clock begins at {form.place(form.columns[0])}"
         # The multiples of 11 look like a check digit, and a counter may carry a real one.
         readings = {tuple(form.columns), (*form.columns, *form.check_columns)}
-        self.gaps = [self._gaps(in_order.table[:, each]) for each in sorted(readings)]
+        self.gaps = [self._gaps(in_order.table, each) for each in sorted(readings)]
 
-    def _gaps(self, table: Any) -> Any:
-        first = self.form.columns[0]
-        own = next(each.alphabet for each in self.form.groups if first in each.columns)
-        seen = text_of(np.unique(table[:, : leading_digits(len(own))]))
-        digits = "".join(sorted({*own, *seen}))
-        return np.abs(np.diff(values_of(table[:, : leading_digits(len(digits))], digits)))
+    def _gaps(self, table: Table, columns: Sequence[int]) -> Any:
+        """Each column counts in its own base, up to a later number, whose digits are uneven."""
+        form = self.form
+        alphabets = {at: group.alphabet for group in form.groups for at in group.columns}
+        later = {at for x in form.numbers if x is not form.leading_number for at in x.columns}
+        values, span = np.zeros(len(table), np.int64), 1
+        for column in takewhile(lambda at: at not in later, columns):
+            seen = text_of(np.unique(table[:, column]))
+            digits = "".join(sorted({*alphabets.get(column, alphabets[form.columns[-1]]), *seen}))
+            if (span := span * len(digits)) > _WIDEST:
+                break
+            values = values * len(digits) + ranks_in(digits, table[:, column])
+        return np.abs(np.diff(values))
 
     def evaluate(self) -> Evidence | Shortfall:
         if self._is_a_short_stretch():
