@@ -286,7 +286,7 @@ def _name_ticks(axes: Axes, names: Sequence[str]) -> None:
 def _add_legend(canvas: FigureBase, width: float) -> None:
     """Below the axes, where it hides no data."""
     entries: dict[str, Any] = {}
-    for axes in canvas.get_axes():
+    for axes in canvas.findobj(Axes):
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
     if entries:

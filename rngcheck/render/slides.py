@@ -26,7 +26,7 @@ _DENSE = Pen(10)
 _PICTURE_POINTS = 12
 _MOST_ACROSS, _MOST_BESIDE = 3, 4
 # The text shrinks through these sizes until it fits.
-_SIZES = (12, 11, 10)
+_SIZES = (12, 11, 10, 9.5)
 
 #: Writes into a column from a height, and returns where it ends.
 Block = Callable[[Column, float], float]

@@ -11,7 +11,7 @@ from rngcheck.report import Finding
 REACH = 1.96
 #: A ± may be this share of the value that it is to show, which is then 4 standard errors from 0.
 WIDEST_SHARE = 0.5
-NOTE = "± is a 95% interval: one row in 20 misses by chance"
+NOTE = "± in the table is a 95% interval: one row in 20 misses by chance"
 
 _PLAIN_PLACES = range(-3, 7)
 

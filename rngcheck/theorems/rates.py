@@ -138,4 +138,4 @@ def ratios(plots: Mapping[str, Errors], claim: str) -> Panel:
         sizes, rms, claimed = errors.beside_claim()
         layers.append(Layer("points", sizes, rms / claimed, role="series", label=label))
         layers.append(Layer("line", sizes, rms / claimed, role="series"))
-    return Panel(tuple(layers), "evaluations N", f"RMS error ÷ {claim}", "", "log", "log")
+    return Panel(tuple(layers), "evaluations N", f"RMS error / {claim}", "", "log", "log")

@@ -10,6 +10,7 @@ from rngcheck.errors import FormulaWarning
 from rngcheck.render import plots
 from rngcheck.render.formulas import Formula, pieces
 from rngcheck.render.slides import slide_count
+from rngcheck.statistics.periods import binary
 from rngcheck.theorems.catalogue import TOPICS, built_in
 from tests.support import finding
 
@@ -98,6 +99,23 @@ def test_the_density_pokes_through_the_cover_of_the_control_only(name, cover):
     assert pokes == [False, True]
 
 
+def test_only_the_true_twister_comes_back_to_one_term():
+    for run in (usual, severe):
+        right, wrong = (layer(each, "measured") for each in run("mt19937-period").figures[0].panels)
+        assert right.y[right.x.index(0)] == 1
+        assert min(wrong.y) > 9000
+
+
+def test_squarings_agree_with_plain_arithmetic_and_refuse_a_short_lag():
+    lags, t = np.array([0, 273, 607]), binary.polynomial([1])
+    modulus = binary.polynomial(607 - lags)
+    for count, power in zip((5, 40), binary.after_squarings(lags, (5, 40)), strict=True):
+        bits = np.unpackbits(power.view(np.uint8), bitorder="little")
+        assert binary.polynomial(np.flatnonzero(bits)) == t.pow_mod(2**count, modulus)
+    with pytest.raises(ValueError, match="lag of 1"):
+        next(binary.after_squarings(np.array([0, 1, 127]), [1]))
+
+
 def test_one_fixed_threshold_serves_every_b():
     chances = layer(usual("two-envelopes").figures[0].panels[1], "measured").y
     assert chances == pytest.approx([0.5] * 4 + [1] * 3, abs=0.01)
@@ -120,7 +138,7 @@ def test_the_second_plot_of_the_lecture_is_the_rms_of_the_five_runs(name, truth)
         ("weighted-mc", "√N × RMS error", "0.493141"),
         ("importance-sampling", "p = 8x/π²: √N × RMS", "0.129385"),
         ("control-variates", "g = 1 + x: √N × RMS", "0.208928"),
-        ("stratified-rate", "d = 1: error ÷ N^−1.5", "≤ L = 2.72"),
+        ("stratified-rate", "d = 1: error / N^−1.5", "≤ L = 2.72"),
         ("clt-normal", "beyond 4σ, in % of normal", "26.9"),
         ("black-scholes", "price of the call", "10.450584"),
         ("mt19937-period", "period", "2^19937 − 1"),

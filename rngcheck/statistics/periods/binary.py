@@ -110,6 +110,8 @@ def is_irreducible(lags: Any) -> bool | None:
 
 def after_squarings(lags: Any, counts: Iterable[int]) -> Iterator[Words]:
     """The bits of t^(2^k) modulo the polynomial, for rising k. No lag but 0 may be below 64."""
+    if lags[1] < 64:
+        raise ValueError(f"words cannot be reduced by a lag of {lags[1]}")
     degree, done = int(lags[-1]), 0
     power = np.zeros(2 * (degree // 64 + 1) + 1, np.uint64)
     power[0] = 2

@@ -78,7 +78,7 @@ def _check_method(lab: Lab, name: str, multiples: Any) -> None:
     # A sum of k ≥ 8 fair signs falls in a given interval of length √k with chance below 0.6.
     p_value = float(tails.binomial_tails(np.sum(np.abs(multiples) < 1 / 2), runs, 0.6)[1])
     lab.test(name, p_value, f"its RMS error is {with_margin(ratio, error)} times the bound", runs)
-    lab.compare(f"{name}: RMS error ÷ bound, over all N", "≥ 1", ratio, error=error)
+    lab.compare(f"{name}: RMS error / bound, over all N", "≥ 1", ratio, error=error)
 
 
 CLAIMS = (

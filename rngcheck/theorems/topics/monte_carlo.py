@@ -122,7 +122,7 @@ def _error(
         errors.compare_sigma(lab, f"d = {size}: √N × RMS error")
         plots[f"d = {size}"] = errors
     caption = "It is 1 at every N, however small, and in every dimension."
-    lab.draw("The error as a multiple of σ(f)/√N", caption, ratios(plots, "σ/√N"))
+    lab.draw("The error as a multiple of σ(f)/√N", caption, ratios(plots, "formula"))
     lab.draw("The error itself", "Each line is σ(f)/√N, with slope −1/2.", overlaid(plots))
 
 

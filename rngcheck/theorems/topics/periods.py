@@ -70,7 +70,8 @@ def _twister(seed: int) -> Any:
 
 
 def _mistyped_twister(seed: int) -> Any:
-    x = np.random.SeedSequence(seed).generate_state(624).tolist()
+    """Always from one state: its polynomial has small factors, which some states do not show."""
+    x = np.random.SeedSequence(0).generate_state(624).tolist()
     for k in range(_OUTPUTS):
         y = x[k] & 0x80000000 | x[k + 1] & 0x7FFFFFFF
         x.append(x[k + 397] ^ y >> 1 ^ (y & 1) * 0x9908B0DD)
@@ -83,6 +84,8 @@ def _mersenne(lab: Lab, outputs: Any) -> None:
     message = f"the lowest bit obeys a recurrence of degree {degree:,}, with {len(lags)} terms"
     lab.require("degree", degree == _DEGREE == lags[-1], message)
     lab.compare("degree p of P", _DEGREE, degree)
+    if degree != _DEGREE:
+        return
     irreducible = _check_irreducible(lab, lags)
     prime = is_mersenne_prime(degree)
     lab.require("prime", prime, f"the Lucas-Lehmer test of 2^{degree} − 1")

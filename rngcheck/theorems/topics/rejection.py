@@ -78,7 +78,7 @@ def _box(lab: Lab, height_for: Any, n: int = 200_000, ceiling: float = 1.0) -> N
     lab.test_chance("peaks", "P(X within 0.1 of a peak)", on_peaks.sum(), n, chance)
     pairs = wave_cdf(x[: n - n % 2]).reshape(-1, 2)
     both = np.sum(pairs.max(axis=1) < 0.5)
-    lab.test_chance("both-left", "P(two in a row are below 1)", both, len(pairs), 0.25)
+    lab.test_chance("both-left", "P(two in a row < 1)", both, len(pairs), 0.25)
     compare_acceptance(lab, "acceptance, 1/(C(b − a))", sample.trials, 1 / (top * WIDTH))
     check_cube(lab, "independence", "successive values", pairs)
     check_values(lab, "law", x, wave_cdf)

@@ -95,7 +95,7 @@ def _rate(
         )
         scaled = errors.rms[-1] / errors.sizes[-1] ** rate
         quantity, error = (
-            f"d = {size}: error ÷ N^{rate:.3g}".replace("-", "−"),
+            f"d = {size}: error / N^{rate:.3g}".replace("-", "−"),
             scaled * errors.noise,
         )
         lab.compare(quantity, f"≤ L = {lipschitz:.3g}", scaled, error=error)
