@@ -2,11 +2,14 @@
 
 import enum
 import itertools
+from collections import Counter
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
-from rngcheck import check_generator
+from rngcheck import InputError, check_generator
 from rngcheck.sources.words.stream import open_words
 from tests.support import finding
 
@@ -191,3 +194,53 @@ def test_narrow_samples_in_bytes_are_read_as_such_with_a_warning(bits):
     assert (report.verdict, report.count, statuses(report, "warning")) == ("pass", 2000, {"bytes"})
     assert check(data, bits=bits, strict=True).passed
     assert check(data, bits=8).verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("steps", "decimals", "size"),
+    [(32767, 6, 250), (255, 3, 3000), (32768, 5, 900), (9973, 5, 400)],
+)
+def test_a_generators_grid_is_found_under_its_printed_digits(steps, decimals, size):
+    values = rolls(0, steps - 1, size) / steps
+    assert open_words(values.round(decimals)).reading.modulus in (steps, steps + 1)
+    assert check(values.round(decimals)).passed
+    assert check((10 * values - 5).round(decimals), range=(-5, 5)).passed
+    assert check(values.astype(np.float32)).passed
+    assert check((values**1.8).round(decimals)).verdict != "pass"
+
+
+@pytest.mark.parametrize("decimals", [2, 3, 4, 6])
+def test_no_grid_is_found_where_there_is_none(decimals):
+    for size in (40, 400):
+        modulus = open_words(uniform(0, 1, size).round(decimals)).reading.modulus
+        assert modulus in (10**decimals, 10**decimals + 1)
+
+
+def test_both_ends_may_have_a_whole_share_in_a_long_run():
+    for seed in range(3):
+        assert check(rolls(0, 1023, 80_000, seed) * 3.3 / 1023, range=(0, 3.3)).passed
+
+
+def test_a_total_below_the_values_is_named():
+    values = rolls(1, 6, 600)
+    assert f"the last value, {values.sum()}," in " ".join(check([*values, values.sum()]).notes)
+
+
+def test_containers_that_hold_no_sequence_are_not_read_as_one():
+    values = rolls(1, 1000, 20_000).tolist()
+    assert (check(Counter(values)).verdict, check(Counter(values)).count) == ("pass", 20_000)
+    assert check(Counter(values + [7] * 500)).verdict == "fail"
+    with pytest.raises(InputError, match="a set"):
+        check(set(values))
+    pandas = pytest.importorskip("pandas")
+    assert check(pandas.Series(values).value_counts()).count == 20_000
+    with pytest.raises(InputError, match="'trial' only rises"):
+        check(pandas.DataFrame({"trial": range(20_000), "value": values}))
+
+
+def test_exact_numbers_and_byte_strings_are_values():
+    values = rolls(0, 999, 600).tolist()
+    assert check([Fraction(each, 1000) for each in values]).passed
+    assert check([Decimal(each) for each in values], range=(0, 999)).passed
+    rng = np.random.default_rng(0)
+    assert check([rng.bytes(16) for _ in range(200)]).count == 800

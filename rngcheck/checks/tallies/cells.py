@@ -1,6 +1,7 @@
 """Tallies sorted into the cells of a claim. No count is ever expanded into values."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -76,7 +77,8 @@ def impossible(tallies: Tallies, is_wrong: Any, fault: str) -> list[Extreme]:
 def equal_labels(tallies: Tallies) -> Cells:
     """Equal chances for the values that are listed."""
     # Files are often sorted by count, and the order of the cells must not depend on that.
-    order = np.argsort(tallies.values, kind="stable")
+    keys = list(map(_place_in_order, tallies.values.tolist()))
+    order = np.array(sorted(range(len(keys)), key=keys.__getitem__))
     names = [repr(each) for each in tallies.values[order].tolist()]
     counts = tallies.counts[order].astype(float)
     if len(names) == 1:
@@ -92,6 +94,12 @@ def equal_labels(tallies: Tallies) -> Cells:
         is_complete=bool(is_complete),
         note=f"the {len(order):,} values that are listed were taken to be all, and equally likely",
     )
+
+
+def _place_in_order(value: Any) -> tuple[float, Any]:
+    """Bins such as "20-29" go by the number that they begin with."""
+    start = re.match(r"[(\[]?(-?\d+(?:\.\d+)?)", value) if isinstance(value, str) else None
+    return float(start[1]) if start else math.inf, value
 
 
 def equal_range(tallies: Tallies, low: int, high: int, step: int = 1) -> Cells:

@@ -7,7 +7,10 @@ from collections.abc import Iterable, Iterator
 from rngcheck.errors import InputError, unknown_name
 
 _COMMENT = re.compile(r"^[ \t]*(?:#(?![A-Z/]+[!?0A]\b|[A-Z/0]+[!?])|%|//|```).*", re.M)
+# The last line of an SQL query's result.
+_ROW_COUNT = re.compile(r"^\(\d+ rows(?: affected)?\)$", re.M)
 _R_POSITION = re.compile(r"^ *\[\d+,?\](?= +\S)", re.M)
+_TIME_STAMP = re.compile(r"\s*\[[\d /.T-]*\d:\d\d[\d :.,+APMZ-]*\]")
 _WRAPPER = re.compile(
     r"\b(?:(?:np|numpy)\.)?(?:array|u?int\d+|float\d+|str_|c|tensor)\(|,\s*dtype=[\w.'<]+"
 )
@@ -26,6 +29,7 @@ _OCTAVE_TYPE = re.compile(r"^# type: (.*(?:complex|sparse|range|diagonal|permuta
 
 
 def without_comments(piece: str) -> str:
+    piece = _ROW_COUNT.sub("", piece) if "(" in piece else piece
     return _COMMENT.sub("", piece) if any(mark in piece for mark in "#%/`") else piece
 
 
@@ -33,7 +37,7 @@ def is_listing(head: str) -> bool:
     """True for a Python, JSON, R, C or MATLAB list, or R's printed vector."""
     head = _DECLARATION.sub("", head[:10_000])
     start = _LIST_START.match(head)
-    return bool(start and _FIRST_ITEM.match(head, start.end()))
+    return bool(start and _FIRST_ITEM.match(head, start.end()) and not _TIME_STAMP.match(head))
 
 
 def without_brackets(pieces: Iterable[str]) -> Iterator[str]:

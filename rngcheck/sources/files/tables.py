@@ -103,6 +103,8 @@ def _chosen_places(
 
 
 def _places_in_columns(lines: Iterator[str], layout: Layout, stream: ByteStream) -> Iterator[Place]:
+    if layout.is_listing:  # Its cells are set off by commas or by spaces, as in the study.
+        lines = (",".join(LISTED.findall(line)) for line in lines)
     rows: Any = split(lines, layout.separator)
     columns, first_gap, has_summary = layout.columns or (), None, False
     try:

@@ -52,6 +52,7 @@ _NO_TALLY = re.compile(
 _COUNT = re.compile(
     r"(\d+|[1-9]\d{0,2}(?:[, \xa0\u202f'’_]\d{3})+|[1-9]\d{0,2}(?:\.\d{3}){2,})(?:\.00?)?"
 )
+_BIN = re.compile(r"(-?\d{1,15}(?:\.\d+)?) ?(?:-|–|\.\.|to) ?(-?\d{1,15}(?:\.\d+)?)")
 _LINES_STUDIED = 2000
 #: So few values could not pass in any case.
 _FEW_ROWS = 40
@@ -106,6 +107,8 @@ def as_rows(head: str) -> str | None:
         if len(lines) not in (2, 3) or (len(lines) == 3 and len(lines[0].split()) != 1):
             return None
         values, counts = (re.sub('[,;|"]', " ", line).split() for line in lines[-2:])
+        if counts and _COUNT_NAME.fullmatch(counts[0].rstrip(":")):
+            values, counts = values[1:], counts[1:]  # Each row begins with its name.
         numbers = [Notation().number(each) for each in values]
         are_values = set(numbers) == {None} or (len(values) > 2 and _are_consecutive(numbers))
         if not are_values or len(values) != len(counts) or _are_consecutive(_numbers(counts)):
@@ -232,6 +235,8 @@ def _judged(
     value_name, count_name = (names[form.value], names[form.count]) if names else (word, "")
     is_counted = bool(_COUNT_NAME.fullmatch(count_name))
     values = _numbers(keys)
+    if _are_even_bins(keys, request):
+        return "tallies"
     are_times = any(re.search(r"\d[-/:]\d|\d\.\d+\.\d", key) for key in keys)
     is_series = _INDEX_NAME.fullmatch(value_name) or _VALUE_NAME.fullmatch(count_name)
     if are_times or is_series or (len(counts) > 2 and _are_consecutive(_numbers(counts))):
@@ -253,6 +258,21 @@ def _judged(
     if len(whole) < len(values) or max(whole) - min(whole) > 2 * len(whole):
         return "values"
     return _judged_by_counts(whole, counts, request)
+
+
+def _are_even_bins(keys: Sequence[str], request: Request) -> bool:
+    """True for "0-9", "10-19" and so on, which are then labels. Uneven bins are refused."""
+    ends = np.array([bin.groups() for bin in map(_BIN.fullmatch, keys) if bin], float)
+    if len(ends) < max(len(keys), 2):
+        return False
+    widths, gaps = ends[:, 1] - ends[:, 0], ends[1:, 0] - ends[:-1, 1]
+    if widths.min() <= 0 or gaps.min() < 0 or gaps.max() > min(1, widths.min()):
+        return False
+    # Edges are rounded to their last digit, and whole ones are exact.
+    decimals = max(len(each) for key in keys for each in ["", *re.findall(r"\.(\d+)", key)])
+    if np.ptp(widths) > (1.5 * 10.0**-decimals if decimals > 1 else 1e-9):
+        raise InputError(f"the bins of {request.name} differ in width; give the values themselves")
+    return True
 
 
 def _judged_by_counts(values: list[int], counts: list[int], request: Request) -> Judgement:

@@ -2,14 +2,14 @@
 
 import csv
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from rngcheck.errors import InputError
-from rngcheck.sources.files import dialects, strings
+from rngcheck.sources.files import dialects, records, strings
 from rngcheck.sources.files.base64_text import base64_bytes, find_base64
 from rngcheck.sources.files.byte_stream import ByteStream
 from rngcheck.sources.files.decoding import encoding_of, pieces
@@ -66,6 +66,9 @@ def contents(stream: ByteStream, request: Request, as_bytes: bool = False) -> Va
         )
         stream.notes.append("recognised as a file saved by Octave")
     head, text = _peeked(map(dialects.without_comments, text))
+    if request.format != "tallies" and request.want != "table" and records.has_keyed_list(head):
+        head, text = _peeked(records.keyed_lists(text, request, stream.notes))
+        request = replace(request, column=None)
     try:
         if request.column is None and request.want != "table":
             found = _decoded(head, text, stream, request) or _string(
@@ -121,6 +124,10 @@ def _raise_tallies(head: str, text: Text, stream: ByteStream, request: Request) 
 
 
 def _table(head: str, text: Text, stream: ByteStream, request: Request) -> Values:
+    is_open = request.format is None and request.column is None and request.want != "table"
+    if is_open and (frame := records.find_frame(head, request)):
+        stream.notes.append(frame.note)
+        head, text = _peeked(map(frame.removed, text))
     if is_listing := dialects.is_listing(head):
         head, text = _peeked(dialects.without_brackets(text))
     study = study_of(head, request, is_listing)

@@ -5,10 +5,13 @@ import enum
 import inspect
 import io
 import itertools
+import math
 import os
 import random
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
@@ -103,6 +106,12 @@ def outputs_of(
         return Outputs(name, lambda n: source.randint(2**32, size=n, dtype=np.uint32), 2**32)
     if isinstance(source, random.Random):
         return _from_python_random(source, name)
+    if isinstance(source, Set | Mapping) or hasattr(source, "iloc"):
+        from rngcheck.sources.words.containers import refuse_other_containers
+
+        refuse_other_containers(source, name)
+    if isinstance(source, list | tuple) and source and isinstance(source[0], bytes):
+        return replace(_from_items(iter(source), name), is_finite=True)
     if isinstance(source, list | tuple | range) or hasattr(source, "__array__"):
         return _from_array(source)
     if isinstance(source, Iterable):
@@ -281,6 +290,8 @@ def _values(drawn: Any) -> NDArray[Any]:
     is_list = isinstance(drawn, list | tuple | range) and len(drawn) > 0
     if is_list and isinstance(drawn[0], enum.Enum):
         drawn = [each.name if isinstance(each, enum.Enum) else each for each in drawn]
+    if is_list and isinstance(drawn[0], Decimal | Fraction):
+        drawn = [_plain(each) if isinstance(each, Decimal | Fraction) else each for each in drawn]
     if isinstance(drawn, list | tuple | range) and not (is_list and isinstance(drawn[0], bool)):
         try:
             return np.frombuffer(array.array("Q", drawn), np.uint64)
@@ -302,6 +313,10 @@ def _values(drawn: Any) -> NDArray[Any]:
         odd = next((each for each in values.ravel().tolist() if not isinstance(each, known)), "")
         raise InputError(f"{_ROLE} gave {odd!r:.40}; it must give integers, floats or strings")
     return values
+
+
+def _plain(number: Decimal | Fraction) -> int | float:
+    return int(number) if math.isfinite(number) and number == int(number) else float(number)
 
 
 def _integers(drawn: list[int]) -> NDArray[Any]:

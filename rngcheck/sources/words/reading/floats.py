@@ -80,7 +80,8 @@ def _option_for(reading: Reading) -> str:
 def _narrow_floats(units: Floats, exact: int | None, bits: int) -> Reading:
     if exact and exact <= 2**bits:
         return _exact(units, exact)
-    if denominator := _dense_denominator(units, error=2.0 ** -(bits + 1)):
+    error = 2.0 ** -(bits + 1)
+    if denominator := _dense_denominator(units, error) or grids.hidden_steps(units, error, 2**bits):
         return _exact(units, denominator)
     return grids.points(_UNIT, 2**bits) if bits < 24 else grids.cells(_UNIT, 2**bits)
 
@@ -101,6 +102,9 @@ def _printed(units: Floats, digits: int) -> Reading:
         if shared > 1 and decimal // shared <= _LARGEST_DENOMINATOR:
             return _exact(units, decimal // int(shared))
     if denominator := _binary_denominator(units, error) or _dense_denominator(units, error):
+        return _exact(units, denominator)
+    # The value may have been a single before it was printed.
+    if denominator := grids.hidden_steps(units, error + 2.0**-25, decimal):
         return _exact(units, denominator)
     if digits > 9:
         return grids.cells(_UNIT, 2**_SAFE_PRINTED_BITS)

@@ -18,6 +18,11 @@ Floats = NDArray[np.float64]
 _NUDGE = 1e-5
 # Rounding errors of a quarter of a step make the gaps of one step and of two overlap.
 _ERRORS_IN_A_STEP = 6
+# A finer grid than this is not searched for, nor one whose errors cover nearly all of the range.
+_MOST_HIDDEN_STEPS, _MOST_COVERED = 2**20, 0.9
+_LEVELS_SIEVED = 256
+# The chance of taking half shares at the ends for whole ones, from a sample and from a failed run.
+_WRONG_ENDS, _WRONG_RIVAL = 1e-9, 1e-6
 
 
 @dataclass(frozen=True)
@@ -72,14 +77,14 @@ def points_as_seen(interval: Interval, steps: int, sample: Floats) -> Reading:
     at_ends = [int(np.count_nonzero(places == end)) for end in (0, steps)]
     # A small sample is all the data, and the likelier reading suits it. A guess for a long run
     # needs proof, or the run itself must show it.
-    needed = 0.0 if len(sample) < SAMPLE_SIZE else -math.log(UNTHINKABLE)
+    needed = 0.0 if len(sample) < SAMPLE_SIZE else -math.log(_WRONG_ENDS)
     if steps == 1 or (all(at_ends) and _log_odds(sum(at_ends), len(sample), steps) > needed):
         return points(interval, steps, both_ends=True)
     return replace(points(interval, steps), rival=partial(_with_both_ends, interval, steps))
 
 
 def _with_both_ends(interval: Interval, steps: int, seen: Extent) -> Reading | None:
-    is_shown = _log_odds(seen.zeros, seen.count, steps) > -math.log(UNTHINKABLE)
+    is_shown = _log_odds(seen.zeros, seen.count, steps) > -math.log(_WRONG_RIVAL)
     return points(interval, steps, both_ends=True) if is_shown else None
 
 
@@ -106,6 +111,38 @@ def even_step(values: Floats, error: float) -> float | None:
     counts = np.rint(gaps / gaps[gaps < 1.5 * gaps.min()].mean()).cumsum()
     step = float((levels[-1] - levels[0]) / counts[-1])
     return step if np.abs(levels[1:] - levels[0] - counts * step).max() <= 2 * error else None
+
+
+def hidden_steps(units: Floats, error: float, printed: int | None) -> int | None:
+    """The least m with all `units` within `error` of multiples of 1 / m, beyond what chance does.
+
+    This finds a generator's own grid under rounding, however few of its points have come. Printed
+    values are multiples of 1 / `printed`.
+    """
+    levels = np.unique(units)
+    most = min(_MOST_HIDDEN_STEPS, int(_MOST_COVERED / (2 * error)))
+    candidates = np.arange(2.0, most + 1)
+    # Not in their order, as neighbours fit the same grids.
+    for unit in np.random.default_rng(0).permutation(levels)[:_LEVELS_SIEVED]:
+        places = candidates * unit
+        candidates = candidates[np.abs(places - np.rint(places)) <= candidates * error]
+        if len(candidates) < 2:
+            break
+    for steps in map(int, candidates[:_LEVELS_SIEVED]):
+        # The ends fit every grid.
+        by_chance = most * _covered(steps, error, printed) ** max(len(levels) - 2, 0)
+        misfit = np.abs(levels * steps - np.rint(levels * steps)).max()
+        if by_chance < UNTHINKABLE and misfit <= steps * error:
+            return steps
+    return None
+
+
+def _covered(steps: int, error: float, printed: int | None) -> float:
+    """The share of all values, or of all printed ones, that lie near a multiple of 1 / `steps`."""
+    if printed is None:
+        return 2 * error * steps
+    offsets = printed // math.gcd(printed, steps)
+    return min(max(2 * error * steps, (2 * int(error * steps * offsets + _NUDGE) + 1) / offsets), 1)
 
 
 def _by_cell(

@@ -155,18 +155,29 @@ def _spacing(values: Floats, error: float) -> tuple[float | None, float]:
         return None, error
     unit = printed_unit(values, error)
     if unit is None or unit > span:
-        if step := grids.even_step(values, error):
+        if step := _own_step(values, error):
             return step, error
         is_coarse = span / error < _FEWEST_CELLS * _FLOATS_PER_CELL
         coarse = _FLOATS_PER_POINT * 2.0 ** math.floor(math.log2(error))
         return (coarse, coarse) if is_coarse and coarse < span else (None, error)
     places = grids.nearest(values / unit, 0).astype(np.int64)
     step = unit * int(np.gcd.reduce(places - places.min()))
-    step = (step == unit and grids.even_step(values, unit / 2 + error)) or step
+    step = (step == unit and _own_step(values, unit / 2 + error, unit)) or step
     # The finest decimals are left out, as the generator's own grid would show in them.
     while span / step > _MOST_POINTS:
         step = unit = 10 * unit
     return step, unit
+
+
+def _own_step(values: Floats, error: float, unit: float | None = None) -> float | None:
+    """That of the generator's grid, be it full or sparse."""
+    if step := grids.even_step(values, error):
+        return step
+    span = float(np.ptp(values))
+    # Measured from the ends, a value has their error as well as its own.
+    printed = None if unit is None else max(round(span / unit), 1)
+    steps = grids.hidden_steps((values - values.min()) / span, 2 * error / span, printed)
+    return span / steps if steps else None
 
 
 def _on_grid(value: float, step: float, resolution: float) -> float:

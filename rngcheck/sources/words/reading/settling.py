@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rngcheck.sources.words.reading.base import SAMPLE_SIZE, UNTHINKABLE, Reading, chance_of_missing
+from rngcheck.sources.words.reading.base import (
+    SAMPLE_SIZE,
+    UNTHINKABLE,
+    Reading,
+    chance_beyond,
+    chance_of_missing,
+)
 from rngcheck.sources.words.reading.declared import Declared, as_declared
 from rngcheck.sources.words.reading.floats import float_reading
 from rngcheck.sources.words.reading.integers import integer_reading
@@ -48,7 +54,27 @@ def choose_reading(sample: NDArray[Any], claim: Declared | int | None) -> Readin
     if is_fractional or (declared is not None and not declared.is_whole):
         return _of_floats(sample if is_fractional else sample.astype(np.float64), declared)
     integers, broken = as_integers(sample)
-    return integer_reading(integers if broken is None else integers[~broken], declared)
+    integers = integers if broken is None else integers[~broken]
+    reading = integer_reading(integers, declared)
+    return replace(reading, advice=reading.advice or ("" if declared else _odd_end(integers)))
+
+
+def _odd_end(integers: NDArray[Any]) -> str:
+    """Advice if the first or the last value alone has stretched the range."""
+    inner = integers[1:-1]
+    if not len(inner):
+        return ""
+    low, high = int(inner.min()), int(inner.max())
+    ends = [("first", int(integers[0]))]
+    if len(integers) < SAMPLE_SIZE:
+        ends.append(("last", int(integers[-1])))
+    for which, value in ends:
+        if chance_beyond(value, low, high, 1, len(inner)) < UNTHINKABLE:
+            return (
+                f"the {which} value, {value}, lies far from the others, which run from {low} to "
+                f"{high}; remove it if it is a heading, a total or a line that was cut short"
+            )
+    return ""
 
 
 def _are_fractions(sample: NDArray[Any]) -> bool:
