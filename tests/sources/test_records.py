@@ -28,7 +28,8 @@ AMOUNTS = RNG.uniform(0, 100, 300).round(2).tolist()
     ],
 )
 def test_a_value_is_freed_from_the_text_of_its_line(form, want):
-    assert values_in("starting\n" + one_to_a_line(BYTES, form), want) == BYTES
+    title = "" if form.startswith("{") else "starting\n"
+    assert values_in(title + one_to_a_line(BYTES, form), want) == BYTES
     assert values_in(one_to_a_line(BYTES, form), want) == BYTES
 
 
@@ -64,6 +65,30 @@ def test_one_of_several_lists_can_be_picked():
     with pytest.raises(InputError, match=r"several lists .* --column"):
         values_in(text)
     assert values_in(text, column="amounts") == AMOUNTS
+
+
+@pytest.mark.parametrize("indent", [None, 1])
+def test_json_records_give_their_one_key_of_values(indent):
+    flips = ["HT"[each % 2] for each in BYTES]
+    for values in (BYTES, flips):
+        records = [{"n": n, "who": "Ann", "v": each} for n, each in enumerate(values)]
+        assert values_in(json.dumps(records, indent=indent)) == values
+        assert values_in(json.dumps({"results": records}, indent=indent)) == values
+    assert values_in(one_to_a_line(flips, "[{n:5}.013] {}")) == flips
+
+
+@pytest.mark.parametrize("form", ["temp=21 rnd={}", '{{"temp": 21, "rnd": {}}}'])
+def test_one_of_several_keys_can_be_picked(form):
+    with pytest.raises(InputError, match="'temp', 'rnd'; pick one with --column"):
+        values_in(one_to_a_line(BYTES, form))
+    assert values_in(one_to_a_line(BYTES, form), column="rnd") == BYTES
+
+
+@pytest.mark.parametrize("form", ["face={n} count={}", '{{"face": {n}, "count": {}}}'])
+def test_counts_under_a_key_are_not_taken_for_values(form):
+    with pytest.raises(InputError, match=r"may hold tallies.*--column count"):
+        values_in(one_to_a_line(BYTES, form))
+    assert values_in(one_to_a_line(BYTES, form), column="count") == BYTES
 
 
 def test_captions_footers_and_printed_matrices():

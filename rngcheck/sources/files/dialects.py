@@ -10,7 +10,7 @@ _COMMENT = re.compile(r"^[ \t]*(?:#(?![A-Z/]+[!?0A]\b|[A-Z/0]+[!?])|%|//|```).*"
 # The last line of an SQL query's result.
 _ROW_COUNT = re.compile(r"^\(\d+ rows(?: affected)?\)$", re.M)
 _R_POSITION = re.compile(r"^ *\[\d+,?\](?= +\S)", re.M)
-_TIME_STAMP = re.compile(r"\s*\[[\d /.T-]*\d:\d\d[\d :.,+APMZ-]*\]")
+_TIME_STAMP = re.compile(r"\s*\[[\d /.T-]*\d:\d\d[\d :.,+APMZ-]*\]|\s*\[ *\d+\.\d+\] +\w")
 _WRAPPER = re.compile(
     r"\b(?:(?:np|numpy)\.)?(?:array|u?int\d+|float\d+|str_|c|tensor)\(|,\s*dtype=[\w.'<]+"
 )

@@ -21,6 +21,7 @@ from rngcheck.sources.files.study import (
 Kinds = tuple[bool, ...]
 
 MAX_COLUMNS = 20_000
+_COLUMNS_NAMED = 4
 _STATED_BASES = {"base2": 2, "octal": 8, "hex": 16}
 _BASE_NAMES = {2: "binary numbers", 8: "octal", 16: "hexadecimal"}
 _NEARLY_A_NUMBER = re.compile(r"[+-]?\d*[.,]\d{3}\S*")
@@ -187,14 +188,16 @@ def _choose(
     request, data, width = study.request, study.rows[start:], len(kinds)
 
     def listed(columns: list[int]) -> str:
-        return ", ".join(column_label(at, names) for at in columns[:8])
+        shown = ", ".join(column_label(at, names) for at in columns[:_COLUMNS_NAMED])
+        more = len(columns) - _COLUMNS_NAMED
+        return f"{shown} and {more:,} more" if more > 0 else shown
 
     if request.column is not None:
         index = column_index(request.column, names, width, request.name)
         return ((index,), listed([index])) if width > 1 else (None, "")
     numbers = [at for at in range(width) if kinds[at]]
     if request.want == "table" and width > 1 and not study.is_listing:
-        return tuple(numbers), f"{listed(numbers)}, ..." if numbers[8:] else listed(numbers)
+        return tuple(numbers), listed(numbers)
     full = [row for row in data if len(row) == width]
     values = {at: [notation.number(row[at]) for row in full] for at in numbers}
     candidates = [at for at in values if not counts_up(values[at])] or numbers[-1:]

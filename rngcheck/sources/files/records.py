@@ -1,9 +1,10 @@
-"""Takes the values out of JSON objects, and out of the lines of a log. Lines stay in place."""
+"""Takes the values out of JSON objects, and out of the lines of a log."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from rngcheck.errors import InputError
 from rngcheck.sources.files.cells import Notation
@@ -13,14 +14,19 @@ from rngcheck.sources.files.request import Request
 
 _KEYED_LIST = r"""["'](?P<key>[^"'\n]*)["']\s*:\s*\[(?!\s*[{\]])"""
 _BRACKET = re.compile(rf"{_KEYED_LIST}|[\[\]]")
+_RECORDS = re.compile(r"""\s*\[?\s*\{\s*["']""")
+_PAIR = re.compile(
+    r"""["'](?P<key>[^"'\n]{1,99})["']\s*:\s*(?P<value>"[^"\n]*"|'[^'\n]*'|[^\s,{}\[\]]+)"""
+)
 _TIME = r"\d+(?:[-/:T]\d+){2,}(?:[.,]\d+)?Z?"
 _NUMBER = r"-?(?:0x[\da-fA-F]+|\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)"
 _FIELD = re.compile(rf"(?<![\w.])({_TIME}|{_NUMBER})")
-_KEY = re.compile(r"""[^\W\d]\w*["']?\s*[=:]\s*["']?$""")
+_KEY = re.compile(r"([^\W\d]\w*)\s*[=:]\s*$")
+_COUNT_KEY = re.compile(r"counts?|cnt|freq(?:uency)?|occurrences", re.I)
 _STAMP = re.compile(r"\s*\[[^\]]*\]")
 _AFFIX = re.compile(r"[$€£%°]|[^\W\d_]{1,3}")
 _CAPTION = re.compile(rf"[^\d\n\[({{]+[:=] *(?=(?:{_NUMBER}[,; \t]+){{8}})")
-_LINES_STUDIED = 400
+_LINES_STUDIED, _PAIRS_STUDIED = 400, 4000
 _FEWEST_LINES = 8
 #: Up to so many prices or sizes may be the labels of a wheel, and no range of numbers.
 _FEW_VALUES = 64
@@ -57,6 +63,53 @@ def keyed_lists(pieces: Iterable[str], request: Request, notes: list[str]) -> It
         raise InputError(f"{request.name} has no list named {chosen!r}")
 
 
+def record_key(head: str, request: Request) -> str | None:
+    """In JSON records such as {"n": 1, "roll": 5}: the key of the values."""
+    if not _RECORDS.match(head):
+        return None
+    found: dict[str, list[str]] = defaultdict(list)
+    for pair in islice(_PAIR.finditer(head), _PAIRS_STUDIED):
+        found[pair["key"]].append(pair["value"].strip("'\""))
+    found = {key: cells for key, cells in found.items() if len(cells) >= _FEWEST_LINES}
+    if not found or request.column is not None:
+        return request.column if request.column in found else None
+    keys = [key for key, cells in found.items() if _may_be_values(cells)] or list(found)
+    if len(keys) > 1:
+        raise _several(keys, request)
+    _refuse_counts(keys[0], request)
+    return keys[0]
+
+
+def _may_be_values(cells: list[str]) -> bool:
+    """Row numbers, times, IDs and text that never changes are none."""
+    numbers = list(map(Notation().number, cells))
+    if numbers.count(None) < len(cells) / 2:
+        return not counts_up(numbers)
+    return 1 < len(set(cells)) < len(cells) and not re.fullmatch(_TIME, cells[0].replace(" ", "T"))
+
+
+def _several(keys: Iterable[str], request: Request) -> InputError:
+    listed = ", ".join(map(quoted, islice(keys, 8)))
+    return InputError(f"{request.name} has values under {listed}; pick one with --column")
+
+
+def _refuse_counts(key: str, request: Request) -> None:
+    if _COUNT_KEY.fullmatch(key):
+        raise InputError(
+            f"{request.name} may hold tallies; write them as value,count lines, or give "
+            f"--column {key} if those are the values"
+        )
+
+
+def record_values(pieces: Iterable[str], key: str) -> Iterator[str]:
+    """One to a line, so a line in a message is the number of a record."""
+    held = ""
+    for piece in pieces:
+        whole, _, held = (held + piece).rpartition("}")
+        pairs = _PAIR.finditer(whole)
+        yield "".join(pair["value"].strip("'\"") + "\n" for pair in pairs if pair["key"] == key)
+
+
 @dataclass(frozen=True)
 class Frame:
     """The text that each line has around its value, which is the group of `pattern`."""
@@ -70,11 +123,11 @@ class Frame:
 
 
 def find_frame(head: str, request: Request) -> Frame | None:
-    """For lines such as `rnd=17`, `{"n": 1, "roll": 5}`, `[0.013] 17` or `$65.68`."""
+    """For lines such as `rnd=17`, `[0.013] 17` or `$65.68`."""
     lines = list(filter(str.strip, head.split("\n", _LINES_STUDIED)[:_LINES_STUDIED]))
-    if len(lines) == 1 and (caption := _CAPTION.match(lines[0])):
-        pattern = re.compile(f"^{re.escape(caption[0])}()", re.M)
-        return Frame(pattern, f"the values follow {quoted(caption[0])}")
+    if len(lines) == 1 and request.column is None and (caption := _CAPTION.match(lines[0])):
+        start = re.compile(f"^{re.escape(caption[0])}()", re.M)
+        return Frame(start, f"the values follow {quoted(caption[0])}")
     if len(lines) < _FEWEST_LINES or max(map(len, lines)) > 1000:
         return None
     rows = [_FIELD.split(line.strip()) for line in lines]
@@ -85,10 +138,19 @@ def find_frame(head: str, request: Request) -> Frame | None:
     rows = [row for row, text in zip(rows, texts, strict=True) if text == usual]
     fields = {at: [row[at] for row in rows] for at in range(1, len(rows[0]), 2)}
     numbers = {at: list(map(Notation().number, cells)) for at, cells in fields.items()}
-    plain = [at for at in fields if None not in numbers[at]]
-    candidates = [at for at in plain if not counts_up(numbers[at])] or plain[-1:]
-    if len(candidates) != 1 or not _is_framed(rows[0], candidates[0], fields, request):
+    keys = {at: key[1] for at in fields if (key := _KEY.search(rows[0][at - 1]))}
+    if request.column is None:
+        candidates = [at for at in fields if None not in numbers[at] and not counts_up(numbers[at])]
+    else:
+        candidates = [at for at, key in keys.items() if key == request.column]
+    if not candidates or not all(_is_framed(rows[0], at, fields, request) for at in candidates):
         return None
+    if len(candidates) > 1:
+        if request.want == "rows" or not keys.keys() >= set(candidates):
+            return None
+        raise _several((keys[at] for at in candidates), request)
+    if request.column is None:
+        _refuse_counts(keys.get(candidates[0], ""), request)
     parts = [
         r"[ \t]*".join(["", *map(re.escape, usual[at // 2]), ""]) if usual[at // 2] else r"[ \t]*"
         for at in range(0, len(rows[0]), 2)
@@ -103,7 +165,7 @@ def _is_framed(row: list[str], at: int, fields: dict[int, list[str]], request: R
     """True if the field `at` is a number that the cells of a table would not set free."""
     before, after = "".join(row[:at]), row[at + 1]
     if _STAMP.match(before) or _KEY.search(before):
-        return bool(re.match(r"\s*[\[{]", before) or before[-1].strip() or after[:1].strip())
+        return bool(_STAMP.match(before) or before[-1].strip() or after[:1].strip())
     affix = (before + after).strip()
     # Whether 65% is 65 or 0.65 is all the same only to a generator with no such range.
     is_unscaled = request.is_for_generator and (request.at_most is None or request.at_most > 1)

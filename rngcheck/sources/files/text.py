@@ -12,7 +12,7 @@ from rngcheck.errors import InputError
 from rngcheck.sources.files import dialects, records, strings
 from rngcheck.sources.files.base64_text import base64_bytes, find_base64
 from rngcheck.sources.files.byte_stream import ByteStream
-from rngcheck.sources.files.decoding import encoding_of, pieces
+from rngcheck.sources.files.decoding import encoding_of, pieces, quoted
 from rngcheck.sources.files.dump_form import find_dump
 from rngcheck.sources.files.dumps import dumped_bytes
 from rngcheck.sources.files.labels import holds_labels, label_layout
@@ -66,9 +66,8 @@ def contents(stream: ByteStream, request: Request, as_bytes: bool = False) -> Va
         )
         stream.notes.append("recognised as a file saved by Octave")
     head, text = _peeked(map(dialects.without_comments, text))
-    if request.format != "tallies" and request.want != "table" and records.has_keyed_list(head):
-        head, text = _peeked(records.keyed_lists(text, request, stream.notes))
-        request = replace(request, column=None)
+    if request.format != "tallies" and request.want != "table":
+        head, text, request = _out_of_json(head, text, stream, request)
     try:
         if request.column is None and request.want != "table":
             found = _decoded(head, text, stream, request) or _string(
@@ -80,6 +79,19 @@ def contents(stream: ByteStream, request: Request, as_bytes: bool = False) -> Va
         return _table(head, text, stream, request)
     except csv.Error as error:
         raise InputError(f"{stream.name} cannot be read as a table: {error}") from error
+
+
+def _out_of_json(
+    head: str, text: Text, stream: ByteStream, request: Request
+) -> tuple[str, Text, Request]:
+    if records.has_keyed_list(head):
+        text = records.keyed_lists(text, request, stream.notes)
+    elif key := records.record_key(head, request):
+        stream.notes.append(f"read the key {quoted(key)} of each JSON record")
+        text = records.record_values(text, key)
+    else:
+        return head, text, request
+    return *_peeked(text), replace(request, column=None)
 
 
 def _decoded(head: str, text: Text, stream: ByteStream, request: Request) -> Bytes | None:
@@ -124,10 +136,11 @@ def _raise_tallies(head: str, text: Text, stream: ByteStream, request: Request) 
 
 
 def _table(head: str, text: Text, stream: ByteStream, request: Request) -> Values:
-    is_open = request.format is None and request.column is None and request.want != "table"
+    is_open = request.format is None and request.want != "table"
     if is_open and (frame := records.find_frame(head, request)):
         stream.notes.append(frame.note)
         head, text = _peeked(map(frame.removed, text))
+        request = replace(request, column=None)
     if is_listing := dialects.is_listing(head):
         head, text = _peeked(dialects.without_brackets(text))
     study = study_of(head, request, is_listing)
