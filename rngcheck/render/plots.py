@@ -27,6 +27,8 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _AXIS_INCHES = 0.7
 _LETTER_POINTS_PER_INCH = 128
 _MANY_MARKS = 200
+# Signed cells are in standard errors, and noise should look pale.
+_LEAST_SIGNED_REACH = 4.0
 _CONTROL_TITLE = "negative control"
 # Series differ in shape too, for print in black and white.
 _SERIES_MARKERS = dict(zip(SERIES_COLOURS, "os^Dv<>", strict=True))
@@ -237,6 +239,7 @@ def _draw_heatmap(axes: Axes, x: Any, y: Any, z: Any, label: str) -> None:
     finite = z[np.isfinite(z)]
     reach = float(np.abs(finite).max(initial=0)) or 1.0
     signed = bool((finite < 0).any())
+    reach = max(reach, _LEAST_SIGNED_REACH) if signed else reach
     colours = ("RdBu_r", -reach) if signed else ("YlOrRd", 0.0)
     mesh = axes.pcolormesh(
         x, y, z, shading="nearest", cmap=colours[0], vmin=colours[1], vmax=reach, rasterized=True

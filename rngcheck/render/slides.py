@@ -190,7 +190,10 @@ def _claim(report: Report, pen: Pen) -> _Deck:
         deck.side_figure(figures.pop(0))
     causes = [line for line in outline.causes(report) if line[2] != "pass"]
     for label, text, status in causes[:1]:
-        deck.flow([_paragraph(f"{label}: {text}", replace(pen, colour=STATUS_COLOURS[status]))])
+        loud = replace(
+            pen, colour=STATUS_COLOURS[report.verdict if status == "skipped" else status]
+        )
+        deck.flow([_paragraph(f"{label}: {text.removeprefix('skipped: ')}", loud)])
     if others := [label for label, _, _ in causes[1:]]:
         deck.flow([_paragraph(f"Not passed either: {', '.join(others)}", _SMALL)])
     for table in outline.tables(report):

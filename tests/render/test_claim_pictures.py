@@ -42,3 +42,9 @@ def test_panels_share_a_legend_only_if_their_colours_mean_the_same():
 )
 def test_powers_in_a_message_are_raised(text, raised):
     assert [each.tex for each in formulas.pieces(text) if not isinstance(each, str)] == raised
+
+
+@pytest.mark.parametrize(("largest", "reach"), [(1.5, 4), (9, 9)])
+def test_noise_does_not_saturate_a_heatmap(largest, reach):
+    heat = Layer("heatmap", [0, 1], [0, 1], z=[-1, 0, 0.5, largest])
+    assert together(Panel((heat,))).axes[0].collections[0].get_clim() == (-reach, reach)
