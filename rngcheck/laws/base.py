@@ -22,6 +22,8 @@ class Law:
     """Anything that draws can be held against."""
 
     name = "the law"
+    #: How the user may have meant another law; said if the draws fail.
+    pitfall = ""
 
     def sample(self, rng: np.random.Generator, n: int) -> Any:
         """Exact draws, for a law that can give them."""

@@ -67,7 +67,7 @@ def place_borders(law: ScalarLaw, precision: Precision, pilot: Floats, fineness:
 
 def _start(law: ScalarLaw, precision: Precision, pilot: Floats, floor: float) -> Walk:
     """Points across the pilot and into both tails. A CDF is trusted only while it behaves."""
-    inner = np.clip(pilot, *law.support)
+    inner = np.clip(np.clip(pilot, -_limit(precision), _limit(precision)), *law.support)
     # The outermost draws may be wild, and far out a numerical CDF gives anything.
     trimmed = len(inner) // 64
     low, high = inner[trimmed], inner[-1 - trimmed]
@@ -92,6 +92,11 @@ def _start(law: ScalarLaw, precision: Precision, pilot: Floats, floor: float) ->
     return Walk(points, np.array([*left.chances, *chances, *right.chances])[first], lost, level)
 
 
+def _limit(precision: Precision) -> float:
+    """The furthest border, with room to add two of them."""
+    return min(precision.largest, 1e307)
+
+
 def _with_outer(law: ScalarLaw, core: Floats, outer: Floats, floor: float) -> tuple[Floats, Floats]:
     """The `core` points and their chances, with those `outer` ones that the law finds plausible."""
     points = np.union1d(core, outer)
@@ -109,7 +114,7 @@ def _tail(
     """Outward from `start`, beyond which the mass is `rest`, in steps that double."""
     points: list[float] = []
     chances: list[float] = []
-    limit = min(precision.largest, 1e307)
+    limit = _limit(precision)
     with np.errstate(over="ignore"):
         steps = width * 2.0 ** np.concatenate([np.arange(-12, 24), np.arange(24, 2000, 16)])
         outward = precision.borders(np.clip(start + steps, -limit, limit))

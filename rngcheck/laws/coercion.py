@@ -18,6 +18,7 @@ from rngcheck.sources.expressions import parse_call
 _BY_NAME: dict[str, Any] = {**vectors.BY_NAME, "table": tables.table}
 _ALIASES = {
     "normal": "norm",
+    "gaussian": "norm",
     "exponential": "expon",
     "binomial": "binom",
     "geometric": "geom",
@@ -99,7 +100,7 @@ def _has_outcomes(series: Any) -> bool:
 
 def _parsed(text: str) -> Law:
     name, arguments, keywords = parse_call(text)
-    name = _ALIASES.get(name, name)
+    name = _ALIASES.get(name.lower(), name.lower())
     make = _BY_NAME.get(name)
     if make is None:
         from scipy import stats

@@ -121,6 +121,11 @@ class Grid:
             return f"at {place(high)}"
         if not whole and np.isfinite(high - low):
             end, precision = np.array([high]), self.precision
+            if (
+                max(abs(max(low, self.law.support[0])), abs(high))
+                <= precision.spacing(0 * end)[0] / 2
+            ):
+                return f"at {place(0.0)}"
             if high - low <= 1.5 * precision.spacing(end)[0] and last <= len(borders):
                 return (
                     f"at {place(precision.value_below(end)[0] if precision.is_rounded else high)}"

@@ -10,6 +10,51 @@ _MOST_STEPS = 2**24
 _COINCIDENCE = 1e-12
 # The closest two values are taken to be at most this many steps apart.
 _MOST_SKIPPED = 4
+# The spellings of one grid point lie at least this many times closer together than two points.
+_CLEAR_GAP = 64
+# What cancellation leaves has no more significant bits than this, unlike a narrow peak's spread.
+_NOISE_BITS = 16
+# So many neighbouring values are enough to fit a grid to.
+_CORE = 256
+
+
+def lattice_under(values: Floats, noises: Floats) -> tuple[float, float] | None:
+    """The same as `lattice_of`, for values that each have their own noise, or more than that.
+
+    Differences of large numbers, such as times, keep those numbers' noise.
+    """
+    scatter = _scatter(values)
+    if scatter > noises.min() and (found := _from_core(values, np.maximum(noises, scatter))):
+        return found
+    return _from_core(values, noises)
+
+
+def _from_core(values: Floats, noises: Floats) -> tuple[float, float] | None:
+    """A heavy tail spans too many steps, and floats are coarse there, so the grid may have to be
+    fitted to the densest stretch."""
+    if (found := lattice_of(values, float(noises.max()))) or len(values) <= _CORE:
+        return found
+    points = values[np.diff(values, prepend=-np.inf) > 2 * noises]
+    size = min(_CORE, len(points)) - 1
+    at = int(np.argmin(points[size:] - points[: len(points) - size]))
+    core = points[at : at + size + 1]
+    noise = float(noises[(core[0] <= values) & (values <= core[-1])].max())
+    if (found := lattice_of(core, noise)) is None:
+        return None
+    step, phase = found
+    # The error of the fitted step adds up with the distance from where it was fitted.
+    room = 4 * (noises + noise * np.abs(values - core[0]) / (core[-1] - core[0]))
+    misses = values - phase - np.rint((values - phase) / step) * step
+    return found if np.all(np.abs(misses) <= room) else None
+
+
+def _scatter(values: Floats) -> float:
+    """How far apart the spellings of one point lie, if the gaps are either tiny or wide."""
+    gaps = np.sort(np.diff(values))
+    leaps = gaps[1:] / gaps[:-1]
+    at = int(np.argmax(leaps))
+    is_cancelled = np.ldexp(np.frexp(gaps[at])[0], _NOISE_BITS) % 1 == 0
+    return float(gaps[at]) if leaps[at] > _CLEAR_GAP and is_cancelled else 0.0
 
 
 def lattice_of(values: Floats, noise: float) -> tuple[float, float] | None:

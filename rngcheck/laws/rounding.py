@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rngcheck.errors import InputError
 from rngcheck.laws.base import HUGE_INTEGER, Floats, ScalarLaw
-from rngcheck.laws.lattice import lattice_of
+from rngcheck.laws.lattice import lattice_under
 from rngcheck.laws.precision import (
     BINARY,
     WAYS,
@@ -28,6 +28,8 @@ _LEAST_DISTINCT = 3
 _PRINTED_DIGITS = (6, 7)
 # So many counts all end in 0 by chance once in ten million times.
 _LEAST_LONG = 7
+# A grid is coarser than a format's own if its step is nearer two of the format's than one.
+_OWN_STEP = 1.5
 _FORMS = (
     'a step such as 0.01, "2 decimals", "6 digits", a type such as "float16", or "none"; '
     'the first three may be followed by "down", "up" or "toward zero"'
@@ -123,14 +125,16 @@ def _lattice(values: Floats, bits: int, shown: Precision) -> tuple[float, float]
     """A grid that the values are on exactly, or but for the digits that they are shown with."""
     if len(values) <= _LEAST_DISTINCT:
         return None
-    largest = np.abs(values).max(keepdims=True)
-    found = lattice_of(values, 2 * float(Precision(bits).spacing(largest)[0]))
-    if found is None and (shown.is_printed or shown.bits < bits):
-        found = lattice_of(values, float(shown.spacing(largest)[0]) / 2)
-    # A format's own steps are no grid, nor are those of the type when all values are alike in size.
     is_own = shown.is_printed or shown.bits < bits
+    # A value near 0 may be the difference of two of the usual size.
+    sizes = np.maximum(np.abs(values), np.median(np.abs(values)))
+    with np.errstate(over="ignore", invalid="ignore"):
+        found = lattice_under(values, 2 * Precision(bits).spacing(sizes))
+        if is_own and (found is None or found[0] < _OWN_STEP * shown.spacing(sizes).min()):
+            found = lattice_under(values, shown.spacing(sizes) / 2)
+    # A format's own steps are no grid, nor are those of the type when all values are alike in size.
     finest = float(shown.spacing(np.median(np.abs(values), keepdims=True))[0])
-    return None if found is None or (is_own and found[0] < 1.5 * finest) else found
+    return None if found is None or (is_own and found[0] < _OWN_STEP * finest) else found
 
 
 def _is_short_uniform(law: ScalarLaw, step: float) -> bool:

@@ -100,6 +100,8 @@ class SciPyLaw(ScalarLaw):
         self.blur = math.ulp(location) if location and not self.is_discrete else 0.0
         self.is_slow = family in _SLOW
         self.has_own_tail = not (self.is_frozen and _is_inherited(law.dist, "_sf"))
+        if self.is_frozen and len(law.args) > law.dist.numargs and np.isfinite(ends).any():
+            self.pitfall = _pitfall(self.name, family, given, self.support)
         self.centre, self.scale = location, float(given.get("scale", 1)) if family == "norm" else 0
 
     def below(self, x: Floats) -> Floats:
@@ -139,7 +141,17 @@ class SciPyLaw(ScalarLaw):
         )
 
     def place(self, x: float) -> str:
-        return f"{(x - self.centre) / self.scale:.3g}σ" if self.scale else super().place(x)
+        if not self.scale:
+            return super().place(x)
+        return f"{round(float(x - self.centre) / self.scale, 12) + 0.0:.3g}σ"
+
+
+def _pitfall(name: str, family: str, given: dict[str, Any], support: tuple[float, float]) -> str:
+    """A textbook's rate, scale or upper end often stands where SciPy has `loc` or `scale`."""
+    if not given["loc"]:
+        return ""
+    named = ", ".join(f"{key}={float(value):.10g}" for key, value in given.items())
+    return f"SciPy reads {name} as {family}({named}), from {support[0]:.6g} to {support[1]:.6g}"
 
 
 def _spelled(law: Any) -> str:

@@ -1,7 +1,7 @@
 """Laws with finitely many outcomes, numbers or labels."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,13 @@ from rngcheck.errors import InputError
 from rngcheck.generators.samplers.inputs import probabilities
 from rngcheck.laws.base import Floats, ScalarLaw
 from rngcheck.laws.labels import meaning
+
+# Another spelling of an outcome is within this share of the way to the next outcome.
+_NEAR = 1e-3
+# What some hundreds of additions may lose, as a share of the largest outcome.
+_ARITHMETIC = 2.0**-44
+# From what C prints by default, to all that a double holds.
+_PRINTED_DIGITS = range(6, 17)
 
 
 class Table(ScalarLaw):
@@ -41,7 +48,7 @@ class Table(ScalarLaw):
 
     def coded(self, draws: NDArray[Any]) -> NDArray[Any]:
         if self.is_numeric and draws.dtype.kind in "biuf" and draws.ndim == 1:
-            return self._coded_numbers(draws)
+            return self._with_near_misses(draws, self._coded_numbers(draws))
         codes = {outcome: code for code, outcome in enumerate(self.outcomes)}
         items = list(map(tuple, draws.tolist())) if draws.ndim > 1 else draws.tolist()
         try:
@@ -72,6 +79,29 @@ class Table(ScalarLaw):
         at = np.searchsorted(keys, draws).clip(max=len(keys) - 1)
         return np.where(keys[at] == draws, codes[at], -1)
 
+    def _with_near_misses(self, draws: NDArray[Any], codes: NDArray[Any]) -> NDArray[Any]:
+        """Gives their codes to draws that are an outcome written another way."""
+        missed = np.flatnonzero(codes < 0)
+        if not len(missed):
+            return codes
+        values, places = np.unique(draws[missed].astype(float), return_inverse=True)
+        keys = np.array(self.outcomes, float)
+        nearest = np.searchsorted(keys[:-1] / 2 + keys[1:] / 2, values)
+        size = np.abs(keys[np.isfinite(keys)]).max(initial=0)
+        with np.errstate(invalid="ignore"):
+            gaps = np.minimum(np.diff(keys, prepend=-np.inf), np.diff(keys, append=np.inf))
+            is_meant = np.abs(values - keys[nearest]) < _NEAR * np.minimum(gaps, size)[nearest]
+        for at in np.flatnonzero(is_meant):
+            is_meant[at] = _spells(float(values[at]), float(keys[nearest[at]]), size)
+        codes[missed] = np.where(is_meant, nearest, -1)[places]
+        return codes
+
+    def remarks_on(self, draws: NDArray[Any], codes: NDArray[Any]) -> Iterator[str]:
+        """Says so if a number was taken for an outcome that it does not equal."""
+        if self.is_numeric and draws.dtype.kind in "biuf" and draws.ndim == 1:
+            for at in np.flatnonzero(codes != self._coded_numbers(draws))[:1]:
+                yield f"values such as {draws[at]} were read as the outcome {self.place(codes[at])}"
+
     def require_labels(self, draws: NDArray[Any], codes: NDArray[Any]) -> None:
         """If no label at all is in the table, the two are spelled in different ways."""
         are_numbers = self.is_numeric and draws.dtype.kind not in "US"
@@ -89,6 +119,16 @@ class Table(ScalarLaw):
 
     def sample(self, rng: np.random.Generator, n: int) -> Any:
         return np.array(self.outcomes)[rng.choice(len(self.outcomes), n, p=self.chances)]
+
+
+def _spells(value: float, outcome: float, size: float) -> bool:
+    """True if the value is the outcome after arithmetic on numbers of this size, a stay in
+    float32, or printing. Whole numbers are exact."""
+    is_computed = abs(value - outcome) <= _ARITHMETIC * size
+    if outcome.is_integer():
+        return is_computed and not value.is_integer()
+    printed = (f"{outcome:.{digits}{form}}" for digits in _PRINTED_DIGITS for form in "fg")
+    return is_computed or value == float(np.float32(outcome)) or value in map(float, printed)
 
 
 def is_series(weights: Any) -> bool:

@@ -65,8 +65,8 @@ def test_what_the_machine_lacks_is_no_bug(error, status, words, monkeypatch, cap
 
 def test_the_replay_of_a_cut_run_has_the_amount_and_no_clock(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    np.save("u.npy", np.random.default_rng(1).random(10**5))
+    np.save("u.npy", np.random.default_rng(1).random(2 * 10**5))
     status = cli.run(shlex.split("sampler u.npy --law uniform --max-time=1e-6 --seed 3"))
     replay = capsys.readouterr().out.splitlines()[-1].split(None, 1)[1]
-    assert replay == "rngcheck sampler u.npy --law uniform -n 16384 --seed 3"
+    assert replay == "rngcheck sampler u.npy --law uniform -n 131072 --seed 3"
     assert cli.run(shlex.split(replay)[1:]) == status == 0

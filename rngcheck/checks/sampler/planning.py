@@ -15,6 +15,7 @@ from rngcheck.errors import InputError
 from rngcheck.laws.base import Law, ScalarLaw
 from rngcheck.laws.reference import Reference
 from rngcheck.laws.vectors import VectorLaw
+from rngcheck.statistics.textbook.summary import MOST_VALUES
 
 DEFAULT_DRAWS = 2**22
 
@@ -31,8 +32,14 @@ def default_draws(law: Law) -> int:
     return max(_fitting(DEFAULT_DRAWS, law), min(4096, _fitting(2**26, law)), 64)
 
 
-def first_draws(law: Law) -> int:
-    """The size of the first chunk, from which the plan is made. Later ones double."""
+def first_draws(law: Law, is_saved: bool = False) -> int:
+    """The size of the first chunk, from which the plan is made. Later ones double.
+
+    Saved numbers were often made in one call, so they are kept together if they fit: only then
+    can their second half be held against the first.
+    """
+    if is_saved and isinstance(law, ScalarLaw):
+        return MOST_VALUES  # The textbook tests read so many in any case.
     if isinstance(law, Reference) and row_length(law):
         return max(min(2**16, _fitting(2**21, law)), 2)  # Half of it is searched.
     return min(2**14, largest_chunk(law))

@@ -12,7 +12,7 @@ from rngcheck.checks.file_warnings import file_warnings
 from rngcheck.checks.sampler import planning
 from rngcheck.checks.sampler.feed import SamplerFeed
 from rngcheck.checks.sampler.plan import Battery, Plan
-from rngcheck.checks.sampler.textbook import sampler_textbook
+from rngcheck.checks.sampler.textbook import sampler_textbook, textbook_notes
 from rngcheck.deadline import OutOfTime
 from rngcheck.engine import own_state
 from rngcheck.engine.budget import warning
@@ -71,7 +71,7 @@ def check_draws(
         if options.edge_uniforms and not source.takes_rng:
             raise InputError("edge uniforms need a sampler that takes rng: f(rng, n) or f(rng)")
         limit, demand = _amount(source, law, settings, options)
-        sizes = planning.first_draws(law), planning.largest_chunk(law)
+        sizes = planning.first_draws(law, source.is_finite), planning.largest_chunk(law)
         feed = SamplerFeed(source, settings, *sizes, limit)
         if not (options.n or options.tolerance or settings.max_time or source.is_data):
             feed.stop = lambda: feed.waited() > _PATIENCE
@@ -100,7 +100,10 @@ def check_draws(
             outcome = replace(outcome, verdict="inconclusive", ruled_out=(), stopped="time")
         summary = f"against {law.name}, {_amount_read(source, outcome)}"
         figures = _textbook(law, plan, feed, outcome)
-    notes = (*source.notes, *plan.notes, why_not, *_hints(source, feed, outcome, settings))
+    notes = [*source.notes, *plan.notes, why_not, *_hints(source, feed, outcome, settings)]
+    notes += textbook_notes(plan, figures)
+    if outcome.verdict == "fail":
+        notes.append(law.pitfall)
     return settings.report(
         kind="sampler",
         subject=source.name,

@@ -56,10 +56,11 @@ class ScalarPlan(Plan):
         if coded.ndim > 1:
             raise InputError(
                 f"each draw has shape {first.shape[1:]}, but {law.name} is a law of single "
-                "numbers; see rngcheck.laws for vectors"
+                "numbers; flatten the array if each entry is a draw, or see rngcheck.laws for vectors"
             )
         if isinstance(law, Table):
             law.require_labels(first, coded)
+            self.notes += law.remarks_on(first, coded)
         values = as_floats(coded)
         pilot = _pilot(values, law)
         self.law = law.fitted(pilot)

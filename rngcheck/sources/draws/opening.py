@@ -61,7 +61,8 @@ class Sampler:
         if not (self.is_data or self.one_by_one) and values.shape[:1] != (n,):
             got = f"shape {values.shape}" if values.ndim else repr(drawn)[:40]
             raise InputError(
-                f"asked for {n:,} draws, {self.name} gave {got}; they go along the first axis"
+                f"asked for {n:,} draws, {self.name} gave {got}; they go along the first axis. "
+                "For a Markov kernel f(rng, states), give the law as laws.invariant(law)"
             )
         return values[:, 0] if values.shape[1:] == (1,) else values
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rngcheck.laws.labels import meaning
 from rngcheck.statistics.base import Bound, Evidence, Shortfall, Statistic
 from rngcheck.statistics.confidence import chance_interval
 from rngcheck.statistics.values.sample import Sample
@@ -15,11 +16,22 @@ from rngcheck.wording import at_most
 def is_excluded(draws: NDArray[Any], values: Sequence[Any]) -> NDArray[np.bool_]:
     """Which draws are, or have an entry that is, one of `values` as their own type writes it."""
     found = np.zeros(draws.shape, bool)
-    with np.errstate(over="ignore"):
-        for value in values:
-            # A Python number takes the array's type, so 0.1 matches a float32 0.1.
-            found |= draws == (str(value) if draws.dtype.kind == "U" else value)
+    if draws.dtype.kind in "USO":
+        labels = draws.ravel().tolist()
+        found.flat = [any(_is_same(label, value) for value in values) for label in labels]
+    else:
+        with np.errstate(over="ignore"):
+            for value in map(meaning, values):
+                # A Python number takes the array's type, so 0.1 matches a float32 0.1.
+                found |= draws == value
     return np.asarray(found.any(axis=tuple(range(1, draws.ndim))))
+
+
+def _is_same(label: Any, value: Any) -> bool:
+    """Text may stand for a number, but the labels "01" and "1" are two."""
+    if isinstance(label, str) and isinstance(value, str):
+        return label == value
+    return bool(meaning(label) == meaning(value))
 
 
 class Excluded(Statistic[Sample]):
