@@ -56,7 +56,7 @@ class ScalarPlan(Plan):
         if coded.ndim > 1:
             raise InputError(
                 f"each draw has shape {first.shape[1:]}, but {law.name} is a law of single "
-                "numbers; flatten the array if each entry is a draw, or see rngcheck.laws for vectors"
+                "numbers; flatten it if each entry is a draw, or see rngcheck.laws for vectors"
             )
         if isinstance(law, Table):
             law.require_labels(first, coded)

@@ -25,9 +25,9 @@ def chi_square(ordered: Floats, law: Claimed) -> dict[str, Any] | None:
     edge = _LEAST_EXPECTED / n
     levels = np.arange(1, _bin_count(n)) / _bin_count(n)
     if law.is_discrete:
-        low, *cuts, high = _quantiles(law, np.array([edge, *levels, 1 - edge]), ordered)
+        low, *inner, high = _quantiles(law, np.array([edge, *levels, 1 - edge]), ordered)
         is_short = high - low < _MOST_SINGLE_BINS
-        cuts = np.arange(low, high + 1) if is_short else np.unique(cuts)
+        cuts = np.arange(low, high + 1) if is_short else np.unique(inner)
     else:
         cuts = np.unique(_quantiles(law, levels, ordered))
     cuts, below = _filled(cuts, n * law.cdf(cuts), n)

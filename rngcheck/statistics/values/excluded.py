@@ -18,7 +18,7 @@ def is_excluded(draws: NDArray[Any], values: Sequence[Any]) -> NDArray[np.bool_]
     found = np.zeros(draws.shape, bool)
     if draws.dtype.kind in "USO":
         labels = draws.ravel().tolist()
-        found.flat = [any(_is_same(label, value) for value in values) for label in labels]
+        found.flat[:] = [any(_is_same(label, value) for value in values) for label in labels]
     else:
         with np.errstate(over="ignore"):
             for value in map(meaning, values):
