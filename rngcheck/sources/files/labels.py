@@ -233,10 +233,11 @@ def _refuse_other_text(
     if not is_ragged and len(cells) > 3 and (max(map(len, rows)) == 1 or study.is_listing):
         options = ("--column", request.column or str(columns[0] + 1)) if columns else ()
         may_be_base64 = not columns and min(lengths) > 3 and max(lengths) >= _BASE64_WRAP
+        other_ways = ", or --format base64, or --format characters" if may_be_base64 else ""
         raise InputError(
             f"{where} looks like a token or an ID, as the values hardly repeat; check them with "
             f"{request.command('tokens', *options)}, or give --format labels if they are drawn "
-            f"from a list{', or --format base64' if may_be_base64 else ''}"
+            f"from a list{other_ways}"
         )
     raise InputError(
         f"{where} is not a number; give --format labels if its words are the values, or run "
