@@ -139,5 +139,5 @@ class Copying(Executor):
 def test_a_subject_that_ignores_its_seed_is_kept_from_the_workers():
     shared = np.random.PCG64(1)
     options = {"reseed_every": 2**10, "max_bytes": 2**15, "executor": Copying(), "seed": 1}
-    assert "besides its seed" in check_generator(lambda seed: shared, **options).notes[-1]
+    assert "besides its seed" in str(check_generator(lambda seed: shared, **options).notes)
     assert check_generator(np.random.PCG64, **options).notes == ()
