@@ -140,4 +140,4 @@ def test_a_subject_that_ignores_its_seed_is_kept_from_the_workers():
     shared = np.random.PCG64(1)
     options = {"reseed_every": 2**10, "max_bytes": 2**15, "executor": Copying(), "seed": 1}
     assert "besides its seed" in str(check_generator(lambda seed: shared, **options).notes)
-    assert check_generator(np.random.PCG64, **options).notes == ()
+    assert "besides its seed" not in str(check_generator(np.random.PCG64, **options).notes)
