@@ -9,10 +9,11 @@ import numpy as np
 
 from rngcheck.errors import InputError, unknown_name
 from rngcheck.laws import functions, tables, vectors
-from rngcheck.laws.base import Law
+from rngcheck.laws.base import Law, ScalarLaw
 from rngcheck.laws.reference import Reference
 from rngcheck.laws.scipy_laws import scipy_law
 from rngcheck.laws.torch_laws import is_torch_law, translated
+from rngcheck.laws.vectors.products import Independent
 from rngcheck.sources.expressions import parse_call
 
 _BY_NAME: dict[str, Any] = {**vectors.BY_NAME, "table": tables.table}
@@ -72,11 +73,13 @@ def _takes_rng(function: Any) -> bool:
 
 
 def _from_numbers(law: Any) -> Law | None:
-    """Weights, or the data of a reference."""
+    """Weights, the data of a reference, or a law for each coordinate."""
     if isinstance(law, Mapping):
         return tables.table(law)
     if not (isinstance(law, list | tuple) or hasattr(law, "__array__")):
         return None
+    if isinstance(law, list | tuple) and law and all(hasattr(each, "cdf") for each in law):
+        return _independent(list(map(as_law, law)))
     values = np.asarray(law)
     are_weights = values.ndim == 1 and values.dtype.kind in "iuf" and values.min(initial=0) >= 0
     if are_weights and values.dtype.kind == "f" and abs(values.sum() - 1) < _SUM_ERROR:
@@ -89,6 +92,13 @@ def _from_numbers(law: Any) -> Law | None:
         "these numbers do not sum to 1 and are too few to be data; say which they are with "
         "laws.table(weights) or laws.like(data)"
     )
+
+
+def _independent(parts: list[Law]) -> Law:
+    scalars = [each for each in parts if isinstance(each, ScalarLaw)]
+    if len(scalars) < len(parts):
+        raise InputError("a list of laws stands for independent coordinates, each a single number")
+    return Independent(scalars) if len(scalars) > 1 else scalars[0]
 
 
 def _has_outcomes(series: Any) -> bool:

@@ -150,8 +150,11 @@ def _is_short_uniform(law: ScalarLaw, step: float) -> bool:
 
 
 def _scaled_half_step(values: Floats, bits: int, law: ScalarLaw) -> float:
-    """The step of a uniform of so few bits, stretched to the law's range in its own type."""
-    if bits > 11 or not _LEAST_DISTINCT < len(values) <= 2**bits:
+    """The step of a uniform of so few bits, stretched to the law's range in its own type.
+
+    A uniform with finer values near 0 is allowed it too: it may wrap the step below 1 round to 0.
+    """
+    if bits > 11 or len(values) <= _LEAST_DISTINCT:
         return 0.0
     step = _flat_width(law) * 2.0 ** (1 - bits)
     # Values that all lie further apart than that come from still fewer bits.

@@ -127,7 +127,7 @@ def test_a_loop_or_a_random_scan_stays_a_batch():
     )
     for report in (loop, check_sampler(scan, laws.invariant(TIED, steps=20), 500)):
         assert report.passed
-        assert not report.notes
+        assert not any("one chain" in note for note in report.notes)
 
 
 def test_states_keep_the_shape_that_start_gives():

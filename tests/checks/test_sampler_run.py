@@ -10,9 +10,10 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import rngcheck
-from rngcheck import InputError, check_sampler, deadline, sweep_sampler
+from rngcheck import InputError, check_sampler, deadline, laws, sweep_sampler
 from tests.support import finding
 
 
@@ -182,3 +183,33 @@ def test_a_worker_that_dies_is_no_bug():
         pytest.raises(InputError, match="a worker died"),
     ):
         check_sampler(sampler, "norm", 2**17, executor=workers)
+
+
+@pytest.mark.parametrize("kind", [list, np.array])
+def test_one_deck_that_is_shuffled_in_place_gives_many_draws(kind):
+    deck = kind(range(6))
+
+    def deal(rng):
+        rng.shuffle(deck)
+        return deck
+
+    assert check_sampler(deal, laws.permutations(6), 3000)
+    assert check_sampler(lambda rng: deck, laws.permutations(6), 3000).verdict == "fail"
+
+
+def test_a_tuple_of_columns_against_a_list_of_laws():
+    def pairs(rng, n):
+        return rng.normal(size=n), rng.exponential(size=n)
+
+    assert check_sampler(pairs, [stats.norm(), stats.expon()], 3000)
+    assert check_sampler(pairs, [stats.expon(), stats.norm()], 3000).verdict == "fail"
+
+
+@pytest.mark.parametrize("width", [1, 10])
+def test_a_half_precision_uniform_may_wrap_one_round_to_zero(width):
+    draws = (width * np.random.default_rng(1).random(2**18)).astype("f2") % np.float16(width)
+    report = check_sampler(draws, stats.uniform(0, width))
+    assert report.passed
+    assert report.bounds["cdf"] > np.mean(draws == 0) > 0
+    draws[::100] = 0
+    assert check_sampler(draws, stats.uniform(0, width)).verdict == "fail"

@@ -28,6 +28,11 @@ def test_a_tensor_of_any_float_type_is_judged_at_its_own_precision(torch, name):
     assert check_sampler((1.3 * exact).to(getattr(torch, name)), "norm").verdict == "fail"
 
 
+@pytest.mark.parametrize("name", ["float16", "bfloat16"])
+def test_half_precision_uniforms_pass(torch, name):
+    assert check_sampler(partial(torch.rand, dtype=getattr(torch, name)), "uniform", 2**18)
+
+
 def test_vectors_and_references_may_be_tensors(torch):
     def pairs(n):
         return torch.randn(n, 2).bfloat16()

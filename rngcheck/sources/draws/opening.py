@@ -1,5 +1,6 @@
 """Any sampler, array or file as one function from a generator and a count to draws."""
 
+import copy
 import inspect
 import os
 from collections.abc import Callable, Iterator
@@ -57,6 +58,8 @@ class Sampler:
                 with user_code(_ROLE):
                     drawn = self.function(rng, n)
         values = as_array(drawn)
+        if isinstance(drawn, tuple) and values.shape[1:] == (n,) and len(values) != n:
+            values = values.T  # `return x, y` gives a column for each coordinate.
         self.narrow_type = self.narrow_type or foreign_float(drawn)
         if not (self.is_data or self.one_by_one) and values.shape[:1] != (n,):
             got = f"shape {values.shape}" if values.ndim else repr(drawn)[:40]
@@ -72,7 +75,10 @@ def _gathered(draws: Iterator[Any], stop: Stop | None) -> list[Any]:
     drawn: list[Any] = []
     try:
         with user_code(_ROLE):
-            while not (drawn and stop and stop()):
+            drawn.extend(map(_snapshot, islice(draws, 1)))
+            if drawn and not np.isscalar(drawn[0]):
+                draws = map(_snapshot, draws)
+            while drawn and not (stop and stop()):
                 before = len(drawn)
                 drawn.extend(islice(draws, _DRAWS_BETWEEN_GLANCES))
                 if len(drawn) == before:
@@ -81,6 +87,11 @@ def _gathered(draws: Iterator[Any], stop: Stop | None) -> list[Any]:
         if not drawn:
             raise
     return drawn
+
+
+def _snapshot(draw: Any) -> Any:
+    """A sampler may shuffle one deck in place, and return that same object each time."""
+    return draw.clone() if hasattr(draw, "clone") else copy.copy(draw)
 
 
 def open_sampler(
