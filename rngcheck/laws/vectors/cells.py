@@ -1,6 +1,6 @@
 """The mass of a density of two variables in each cell of a grid, with a measured error."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,8 +9,8 @@ import numpy as np
 
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats
+from rngcheck.laws.vectors.peaks import Density, finite, on_grid
 
-Density = Callable[[Floats, Floats], Floats]
 Edges = tuple[Floats, Floats]
 
 _SIDE = 512
@@ -20,6 +20,8 @@ _ROUNDS, _ROUGH_SIDE = 7, 128
 _MOST_REFINED, _POINTS = 4096, 16
 # The cube root suits a rule of second order, and even edges find what an earlier round missed.
 _MIX = (0.35, 0.5, 0.15)
+# So much of the last grid is kept. Else a wide cell at a sharp rim draws all edges to itself.
+_INERTIA = 0.3
 _NEGLIGIBLE = 1e-8
 
 
@@ -36,8 +38,9 @@ class Cells:
     error: float
 
     @classmethod
-    def of(cls, density: Density, low: Any, high: Any) -> "Cells":
-        edges = _fitted_edges(density, low, high)
+    def of(cls, density: Density, low: Any, high: Any, landmarks: Floats) -> "Cells":
+        """`landmarks` are points, one to a row, around which there may be mass."""
+        edges = _fitted_edges(density, low, high, landmarks)
         areas = np.outer(*map(np.diff, edges))
         centres, corners = _centres_and_corners(density, edges)
         # The errors of the midpoint and the trapezoid rule cancel in this mixture.
@@ -89,10 +92,12 @@ class Cells:
         return kept[:n]
 
 
-def _fitted_edges(density: Density, low: Any, high: Any) -> Edges:
+def _fitted_edges(density: Density, low: Any, high: Any, landmarks: Floats) -> Edges:
     """Some edges lie at quantiles, some by the cube root of the density, and some evenly."""
     edges = [np.linspace(*ends, _ROUGH_SIDE * 2 + 1) for ends in zip(low, high, strict=True)]
     for side in (*[_ROUGH_SIDE] * (_ROUNDS - 1), _SIDE):
+        if side < _SIDE:
+            edges = [np.union1d(*each) for each in zip(edges, landmarks.T, strict=True)]
         # By its highest point, so that a wide cell at the rim of the mass is cut up.
         centres, corners = _centres_and_corners(density, edges)
         masses = np.maximum(centres, corners.max(axis=0)) * np.outer(*map(np.diff, edges))
@@ -101,6 +106,7 @@ def _fitted_edges(density: Density, low: Any, high: Any) -> Edges:
             marginal, widths = masses.sum(axis=1 - axis), np.diff(old)
             rules = marginal, np.cbrt(marginal * widths**2), widths
             shares = sum(part * each / each.sum() for part, each in zip(_MIX, rules, strict=True))
+            shares = (1 - _INERTIA) * shares + _INERTIA / len(shares)
             below = np.concatenate([[0], np.cumsum(shares)])
             edges[axis] = np.interp(np.linspace(0, below[-1], side + 1), below, old)
     return edges[0], edges[1]
@@ -114,22 +120,13 @@ def _within(density: Density, edges: Edges, cells: Any) -> Floats:
         is_inside = (places > each[0]) & (places < each[-1])
         points.append(np.where(is_inside, places, places[:, 1:2]))
         points[-1][:, -1] = np.where(is_inside[:, -1], places[:, -1], places[:, -2])
-    return _finite(density, *np.broadcast_arrays(points[0][:, :, None], points[1][:, None]))
+    return finite(density, *np.broadcast_arrays(points[0][:, :, None], points[1][:, None]))
 
 
 def _centres_and_corners(density: Density, edges: Sequence[Floats]) -> tuple[Floats, Floats]:
-    nodes = _on_grid(density, *edges)
+    nodes = on_grid(density, *edges)
     corners = [nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, :-1], nodes[1:, 1:]]
-    return _on_grid(density, *map(_middles, edges)), np.array(corners)
-
-
-def _on_grid(density: Density, first: Floats, second: Floats) -> Floats:
-    return _finite(density, *np.meshgrid(first, second, indexing="ij"))
-
-
-def _finite(density: Density, first: Floats, second: Floats) -> Floats:
-    values = density(first.ravel(), second.ravel()).reshape(first.shape)
-    return np.where(np.isfinite(values), values, 0)
+    return on_grid(density, *map(_middles, edges)), np.array(corners)
 
 
 def _middles(edges: Floats) -> Floats:

@@ -4,7 +4,7 @@ import inspect
 import itertools
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from rngcheck.laws.base import Floats, called
 from rngcheck.laws.vectors.base import Mask, Reduced, Span, VectorLaw, joined
 from rngcheck.laws.vectors.cells import Cells
 from rngcheck.laws.vectors.directions import lengths, polar_angle, turn
+from rngcheck.laws.vectors.peaks import MOST_PEAKS, peaks
+from rngcheck.laws.vectors.rounding import Rounding
 
 # An unbounded variable is x = sinh(t), up to |t| = 40 or |x| = 10^17.
 _FARTHEST = 40.0
@@ -20,6 +22,9 @@ _FARTHEST = 40.0
 _FINE = 1e-6
 # Where a formula should give 0, cancellation may leave this share of its largest value.
 _CANCELLATION = 1e-9
+_SCOUTS = 513
+# Where the density at a draw is so many times its cell's ceiling, the grid has missed a peak.
+_MISSED, _STUDIED_ROWS = 100, 4096
 
 
 class Tabulated(VectorLaw):
@@ -32,11 +37,36 @@ class Tabulated(VectorLaw):
         if not callable(function):
             raise InputError(f"the density must be a function, not {type(function).__name__}")
         self.function, self.by_coordinates = function, _required(function) == self.dimension
-        self.cells = Cells.of(self._charted, low, high)
+        self.ends = low, high
+        self.landmarks = peaks(self._charted, self._scouts())
+        self._tabulate()
+
+    def _scouts(self) -> list[Floats]:
+        """The values of each variable at which peaks are sought."""
+        return [np.linspace(*each, _SCOUTS) for each in zip(*self.ends, strict=True)]
+
+    def _tabulate(self) -> None:
+        self.cells = Cells.of(self._charted, *self.ends, self.landmarks)
         # Errors in the masses move a conditional CDF through its sum and through its total.
         self.error = 2 * self.cells.error
         masses = self.cells.masses
         self.resolution = float(max(masses.sum(axis=1).max(), masses.max(axis=1).sum()))
+
+    def fitted(self, first: Floats, rounding: Rounding) -> Self:
+        """The draws may show where to look. How much mass is there is still the density's word."""
+        law = super().fitted(first, rounding)
+        rows = first[:_STUDIED_ROWS].astype(float)
+        rows = rows[np.isfinite(rows).all(axis=1)]
+        *spans, is_outside = law.variables(rows, np.zeros(rows.shape))
+        places = np.clip(np.column_stack([low for low, _ in spans])[~is_outside], *self.ends)
+        if len(places):
+            values = self._charted(*places.T)
+            ceilings = self.cells.ceilings[tuple(map(self.cells.index, (0, 1), places.T))]
+            missed = places[np.isfinite(values) & (values > _MISSED * ceilings)]
+            if len(missed):
+                law.landmarks = np.vstack([self.landmarks, missed[:MOST_PEAKS]])
+                law._tabulate()
+        return law
 
     @abstractmethod
     def points(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
@@ -122,6 +152,15 @@ class OnPlane(Tabulated):
             for axis, edges in enumerate(self.cells.edges)
         ]
         self.spreads = np.ptp(self.points(*quartiles)[0], axis=0)
+
+    def _scouts(self) -> list[Floats]:
+        # Of an unbounded variable, moderate values get the closest look.
+        return [
+            np.sinh(np.linspace(*np.arcsinh(even[[0, -1]]), _SCOUTS)).clip(*even[[0, -1]])
+            if is_open
+            else even
+            for even, is_open in zip(super()._scouts(), self.is_open, strict=True)
+        ]
 
     def part(self, index: int) -> str:
         return ("x", "y given x")[index]
