@@ -223,3 +223,47 @@ def test_draws_that_are_all_nan_fail():
 def test_bad_references_name_the_cause(reference, cause):
     with pytest.raises(InputError, match=cause):
         check_sampler(normal(2), laws.like(reference), 100, seed=1)
+
+
+def survey(effect=0.0, kind=object):
+    def sampler(rng, n):
+        group = rng.choice(["treated", "control"], n)
+        score = rng.normal(size=n) + effect * np.where(group == "treated", 1, -1)
+        return np.column_stack([group.astype(kind), score.astype(kind)])
+
+    return sampler
+
+
+@pytest.mark.parametrize("kind", [object, str])
+def test_a_table_may_mix_labels_and_numbers(kind):
+    law = saved(survey(kind=kind))
+    assert check_sampler(survey(kind=kind), law, N, seed=1).passed
+    assert check_sampler(survey(0.5, kind), law, N, seed=1).verdict == "fail"
+
+
+def weather(wet=0.4, written=lambda x: x):
+    def sampler(rng, n):
+        rain = rng.exponential(size=n) * (rng.random(n) < wet)
+        return written(np.column_stack([rain, rng.poisson(0.3, n), rng.normal(size=n)]))
+
+    return sampler
+
+
+def test_atoms_and_counts_beside_rounded_columns_hide_nothing():
+    def printed(x):
+        return x.round(2)
+
+    for ours, theirs in ((printed, np.asarray), (np.asarray, printed)):
+        law = saved(weather(written=theirs))
+        report = check_sampler(weather(written=ours), law, N, seed=1, strict=True)
+        assert report.passed, report
+        assert report.bounds["cdf"] < 0.1
+        assert check_sampler(weather(0.55, ours), law, N, seed=1).verdict == "fail"
+
+
+@pytest.mark.parametrize("written", [np.asarray, np.float32, lambda x: x.round(4)])
+def test_copies_of_the_reference_get_a_warning_and_do_not_fail(written):
+    rows = np.random.default_rng(1).normal(size=(N, 2))
+    report = check_sampler(written(rows), laws.like(rows), seed=1)
+    assert report.passed, report
+    assert finding(report, "copies").status == "warning"

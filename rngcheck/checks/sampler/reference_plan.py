@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rngcheck.checks.sampler.plan import Battery, Draws, Plan
+from rngcheck.checks.sampler.plan import Battery, Caveat, Draws, Plan
 from rngcheck.checks.sampler.reference_reading import Labels, Matching
 from rngcheck.checks.sampler.reference_supply import Supply
 from rngcheck.checks.sampler.vector_plan import MUCH_IN_DOUBT, between_draws, hiding, narrowness
@@ -35,6 +35,9 @@ _LEAST_SEARCHED = 100
 _SMALL_REFERENCE = 2000
 # A value that has not come among the first draws is surely rarer than this.
 _RARE = 2.0**-8
+# Independent draws meet the reference's rows about as often as those meet each other. Ten times
+# that, with room for chance when it is next to never, is copying.
+_COPYING, _CHANCE_MEETINGS = 10, 30
 
 
 class ReferencePlan(Plan):
@@ -63,7 +66,8 @@ class ReferencePlan(Plan):
                 len(held) // 2, _MOST_STUDIED_DRAWS, max(_MOST_STUDIED_VALUES // self.size, 64)
             )
             shape = max(first.shape[1:], held.shape[1:], key=len)
-            self.statistics += self._row_statistics(held[:studied], coded, shape)
+            is_copy = self._is_copy(coded, held)
+            self.statistics += self._row_statistics(held[:studied], coded, shape, is_copy)
         for start, stretch in self._slices(held):
             for statistic in self.statistics:
                 statistic.hold(
@@ -93,6 +97,24 @@ class ReferencePlan(Plan):
             entries, errors, self.matching.readings(entries, own, is_reference), features
         )
 
+    def _is_copy(self, coded: Draws, held: Draws) -> bool:
+        """True, with a warning, if the draws share rows with the reference, as from one seed."""
+        ours, theirs = (
+            self.matching.keys(self._entries(each[: _CUTTING_VALUES // self.size + 1])[0])
+            for each in (coded, held)
+        )
+        keys, counts = np.unique(theirs, return_counts=True)
+        copies = int(np.isin(ours, keys).sum())
+        due = len(ours) * (counts[counts > 1].sum() + 1) / len(theirs)
+        if copies <= _COPYING * due + _CHANCE_MEETINGS:
+            return False
+        message = (
+            f"{copies:,} of {len(ours):,} draws are rows of the reference itself, so agreement "
+            "shows little, and no search was made; draw the two independently"
+        )
+        self.caveats.append(Caveat("copies", message, "Draws that come from the reference."))
+        return True
+
     def _slices(self, held: Draws) -> Iterator[tuple[int, Stretch]]:
         step = max(_SLICE_VALUES // self.size, 1)
         for start in range(0, len(held), step):
@@ -100,20 +122,25 @@ class ReferencePlan(Plan):
 
     def _entry_statistic(self, cutting: Stretch) -> TwoSample:
         cells = min(max(_ALL_CELLS // self.size, _FEWEST_CELLS), _MOST_CELLS_OF_MANY)
-        labels = [repr(each) for each in self.labels.names] if self.labels else []
+        names = [repr(each) for each in self.labels.names] if self.labels else []
+        labels = [
+            names if self.labels and self.labels.is_label[at] else [] for at in range(self.size)
+        ]
         # A constant that is computed, such as the diagonal of a correlation matrix, wavers.
         noise = 0 if self.matching.is_whole else 4 * self.matching.sides[1].unit
         tracks = [
-            Track(f" in coordinate {at + 1}", (low, high), cells, labels, noise)
+            Track(f" in coordinate {at + 1}", (low, high), cells, labels[at], noise)
             if self.size > 1
-            else Track("", (low, high), _MOST_CELLS, labels, noise)
+            else Track("", (low, high), _MOST_CELLS, labels[at], noise)
             for at, (low, high) in enumerate(zip(*cutting.readings[0], strict=True))
         ]
-        is_rounded = [at in self.matching.grids for at in range(self.size)]
-        return TwoSample(tracks, is_rounded, self.supply.sampler is not None)
+        matching = self.matching
+        return TwoSample(
+            tracks, matching.atoms, matching.beside_atoms, self.supply.sampler is not None
+        )
 
     def _row_statistics(
-        self, studied: Draws, coded: Draws, shape: tuple[int, ...]
+        self, studied: Draws, coded: Draws, shape: tuple[int, ...], is_copy: bool
     ) -> Iterator[Versus | RepeatsVersus]:
         matching, entries = self.matching, self._entries(studied)[0]
         shape = () if "c" in (studied.dtype.kind, coded.dtype.kind) else shape
@@ -121,12 +148,13 @@ class ReferencePlan(Plan):
         theirs = self._stretch(studied, is_reference=True)
         rows = self.features.common.tolist()
         if self.labels:
-            rows = [[self.labels.names[code] for code in row] for row in rows]
+            rows = [self.labels.decoded(row) for row in rows]
         yield Pairs(theirs)
         yield RowFeatures(self.features, theirs, [f"{row!r:.70}" for row in rows])
         searched = min(len(coded) // 2, max(len(theirs), _MOST_STUDIED_VALUES // self.size))
         ours = self._stretch(coded[:searched], is_reference=False)
-        if min(len(ours), len(theirs)) >= _LEAST_SEARCHED:
+        # A search would learn copied rows by heart, and meet them again on the other side.
+        if min(len(ours), len(theirs)) >= _LEAST_SEARCHED and not is_copy:
             yield Search(ours, theirs, self.features, searched)
         if not matching.grids and matching.bits >= 24:
             yield RepeatsVersus(matching.bits == 24, matching.is_whole)

@@ -1,5 +1,6 @@
 """How the draws and the reference are written, so that they can be compared alike."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -12,8 +13,9 @@ from rngcheck.laws.base import Floats
 from rngcheck.laws.precision import Precision, bits_of
 from rngcheck.laws.vectors.base import Span
 from rngcheck.laws.vectors.rounding import Rounding, real_rows
+from rngcheck.statistics.references.features import row_keys
 
-_MOST_LABELS = 60_000
+_MOST_LABELS, _MOST_NUMERALS = 60_000, 100
 # Digits that were not declared may have been rounded in any of these ways.
 _WAYS: dict[str, Callable[[Floats], Floats]] = {
     "nearest": np.rint,
@@ -23,13 +25,20 @@ _WAYS: dict[str, Callable[[Floats], Floats]] = {
 }
 # Two grids count as different if their steps differ by more than this factor.
 _SAME_STEP = 1.5
+# A repeated value stands for its whole step if the others there are under this share of it.
+_BESIDE_ATOM = 0.1
 
 
 class Labels:
-    """Codes labels by their position among the reference's, with one more code for any other."""
+    """Codes labels by their position among the reference's, with one more code for any other.
+
+    In a table, the columns that hold numbers keep them.
+    """
 
     def __init__(self, reference: Draws) -> None:
-        self.names = sorted(set(reference.ravel().tolist()), key=str)
+        rows = reference.reshape(len(reference), -1)
+        self.is_label = np.array([not _holds_numbers(column) for column in rows.T])
+        self.names = sorted(set(rows[:, self.is_label].ravel().tolist()), key=str)
         if len(self.names) > _MOST_LABELS:
             raise InputError(
                 f"the reference has {len(self.names):,} labels; the limit is {_MOST_LABELS:,}"
@@ -43,8 +52,34 @@ class Labels:
         )
 
     def __call__(self, draws: Draws) -> Draws:
-        codes = [self.codes.get(each, len(self.codes)) for each in draws.ravel().tolist()]
-        return np.array(codes, np.int64).reshape(draws.shape)
+        rows = draws.reshape(-1, len(self.is_label))
+        coded = np.empty(rows.shape, np.int64 if self.is_label.all() else float)
+        for at, column in enumerate(rows.T.tolist()):
+            coded[:, at] = list(map(self._code if self.is_label[at] else _number, column))
+        return coded.reshape(draws.shape)
+
+    def _code(self, label: Any) -> int:
+        return self.codes.get(label, len(self.codes))
+
+    def decoded(self, row: list[Any]) -> list[Any]:
+        pairs = zip(row, self.is_label, strict=True)
+        return [self.names[int(each)] if is_label else each for each, is_label in pairs]
+
+
+def _number(entry: Any) -> float:
+    try:
+        return float(entry)
+    except (TypeError, ValueError):
+        return np.nan
+
+
+def _holds_numbers(column: Draws) -> bool:
+    """NumPy turns the numbers beside labels into text, but a few numerals may be labels too."""
+    distinct = set(column.tolist())
+    if not all(math.isfinite(_number(each)) for each in distinct):
+        return False
+    is_text = any(isinstance(each, str | bytes) for each in distinct)
+    return not is_text or len(distinct) > _MOST_NUMERALS
 
 
 @dataclass(frozen=True)
@@ -75,8 +110,17 @@ class Matching:
         self.bits = min(self.subject.bits, other.bits)
         self.arithmetic = Rounding((Precision(self.bits),), self.bits)
         self.grids = {
-            at: grid for at, column in enumerate(theirs.T) if (grid := self._grid(at, column))
+            at: grid
+            for at, column in enumerate(theirs.T)
+            if not (_is_whole(column) and _is_whole(ours[:, at]))
+            and (grid := self._grid(at, column))
         }
+        found = {
+            at: self._atoms(at, (ours if grid.is_reference else theirs)[:, at].astype(float))
+            for at, grid in self.grids.items()
+        }
+        self.atoms = {at: points for at, (points, _) in found.items()}
+        self.beside_atoms = max((share for _, share in found.values()), default=0.0)
         is_open = any(each.is_reference or declared is None for each in self.grids.values())
         self.ways = list(_WAYS) if is_open else [self.subject.column(0).how]
 
@@ -118,14 +162,33 @@ class Matching:
                     end[at] = value + sign * self.arithmetic.unit * (np.abs(value) + step)
         return tuple(spans)
 
+    def keys(self, entries: Floats) -> Any:
+        """One number for each row, the same however either side wrote it."""
+        snapped = entries.copy()
+        for at in self.grids:
+            snapped[at] = self._snapped(at, entries[at])
+        return row_keys(snapped.astype(np.float32).astype(float))
+
     def heaviest_step(self, entries: Floats) -> float:
         """The largest share of the reference that one step of a grid hides."""
         shares = [0.0]
-        for at, grid in self.grids.items():
-            steps: Any = grid.precision.spacing(entries[at])
-            cells = np.rint((entries[at] - grid.precision.phase) / steps) * steps
-            counts = np.unique(cells, return_counts=True)[1]
-            # A value that the finer side repeats as well is an atom of the law.
-            atom = 0 if grid.is_reference else np.unique(entries[at], return_counts=True)[1].max()
-            shares.append((counts.max() - atom) / len(cells))
-        return float(max(shares))
+        for at in self.grids:
+            cells, counts = np.unique(self._snapped(at, entries[at]), return_counts=True)
+            shares.append(counts[~np.isin(cells, self.atoms[at])].max(initial=0) / counts.sum())
+        return float(max(shares)) + self.beside_atoms
+
+    def _snapped(self, at: int, column: Floats) -> Floats:
+        precision = self.grids[at].precision
+        step = precision.spacing(column)
+        return np.asarray(np.rint((column - precision.phase) / step) * step + precision.phase)
+
+    def _atoms(self, at: int, finer: Floats) -> tuple[Floats, float]:
+        """The points of the grid at which the finer side has little but one repeated value, such
+        as the zeros of a rainfall, and the largest share of other values at one of them."""
+        values, counts = np.unique(finer, return_counts=True)
+        cells, places = np.unique(self._snapped(at, values), return_inverse=True)
+        heaviest = np.zeros(len(cells))
+        np.maximum.at(heaviest, places, counts)
+        others = np.bincount(places, counts) - heaviest
+        is_atom = (heaviest > 1) & (others < _BESIDE_ATOM * heaviest)
+        return cells[is_atom], float(others[is_atom].max(initial=0) / max(len(finer), 1))

@@ -1,12 +1,13 @@
 """The law of each entry of a draw, against the reference's."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
 
 from rngcheck.figure import Figure
+from rngcheck.laws.base import Floats
 from rngcheck.laws.vectors.base import Span
 from rngcheck.statistics.base import Bound
 from rngcheck.statistics.pictures import ecdf_figure, quantile_panel
@@ -15,7 +16,8 @@ from rngcheck.wording import at_most
 
 
 class TwoSample(OnTracks):
-    """`is_rounded` marks the tracks whose single values stand for whole stretches of the law.
+    """In a rounded track, a value stands for a whole stretch of the law, unless it is among the
+    track's `atoms`; then it stands for no more than a share `beside_atoms` of other values.
 
     A reference that `can_grow` gives more draws as the subject does.
     """
@@ -24,12 +26,20 @@ class TwoSample(OnTracks):
     looks_for = "Any part of the law in which the draws differ from the reference."
     bound_names = ("cdf",)
 
-    def __init__(self, tracks: Sequence[Track], is_rounded: Sequence[bool], can_grow: bool) -> None:
+    def __init__(
+        self,
+        tracks: Sequence[Track],
+        atoms: Mapping[int, Floats],
+        beside_atoms: float,
+        can_grow: bool,
+    ) -> None:
         super().__init__(tracks, attrgetter("readings"))
-        self.can_grow = can_grow
+        self.can_grow, self.beside_atoms = can_grow, beside_atoms
         self.is_single = np.zeros(self.borders.shape, bool)
-        for row, track, is_coarse in zip(self.is_single, tracks, is_rounded, strict=True):
-            row[: len(track.is_single)] = track.is_single & (not is_coarse)
+        for at, (row, track) in enumerate(zip(self.is_single, tracks, strict=True)):
+            row[: len(track.is_single)] = track.is_single
+            if at in atoms:
+                row &= np.isin(np.arange(len(row)), np.searchsorted(track.borders, atoms[at]))
 
     def bounds(self, risk: float) -> Iterator[Bound]:
         """The sampling error is Hoeffding's, at the one point where the CDFs are furthest apart."""
@@ -41,6 +51,7 @@ class TwoSample(OnTracks):
             )
             for ours, theirs in self.below()
         )
+        seen, hidden = seen + self.beside_atoms, hidden + self.beside_atoms
         reach = np.log(1 / risk) / 2
         size = min(seen + float(np.sqrt(reach * (1 / n + 1 / m))), 1.0)
         allowance = hidden + (0 if self.can_grow else float(np.sqrt(reach / m)))
