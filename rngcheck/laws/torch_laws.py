@@ -95,6 +95,11 @@ def translated(law: Any, as_law: Callable[[Any], Any]) -> Any:
         values = [_parameter(law, each) for each in inspect.signature(make).parameters]
         parts = [as_law(make(*(each[at] for each in values))) for at in places]
         return parts[0] if len(parts) == 1 else Independent(parts)
+    if hasattr(law, "transforms") and law.base_dist.support.is_discrete:
+        raise InputError(
+            f"there is no exact law for a transformed {type(law.base_dist).__name__}; check the "
+            "draws before the transform, or give a table of chances"
+        )
     if law.event_shape or len(places) > 1:
         what = f"a batch of {name}" if len(places) > 1 else name
         raise InputError(

@@ -325,3 +325,61 @@ def test_the_command_line(law, wrong, tmp_path):
         cli.run(["sampler", str(path), "--law", each, "--seed", "1"]) for each in (law, wrong)
     ]
     assert statuses == [0, 1]
+
+
+@pytest.mark.parametrize(("centre", "spread"), [((50, 50), 0.1), ((-400, 3), 1), ((0.3, 12), 0.02)])
+def test_a_far_narrow_mode_of_a_density_is_found(centre, spread):
+    def density(x, y):
+        far = (x - centre[0]) ** 2 + (y - centre[1]) ** 2
+        return np.exp(-(x**2 + y**2) / 2) + np.exp(-far / 2 / spread**2) / spread**2
+
+    def both(rng, n):
+        z = rng.normal(size=(n, 2))
+        return np.where(rng.random((n, 1)) < 0.5, z, centre + spread * z)
+
+    law = laws.density(density, low=(-np.inf,) * 2, high=(np.inf,) * 2)
+    assert check_sampler(both, law, N, seed=1).passed
+    assert check_sampler(own(normal(2)), law, N, seed=1).verdict == "fail"
+
+
+@pytest.mark.parametrize(("share", "verdict"), [(0.5, "pass"), (0.3, "fail")])
+def test_draws_show_where_a_density_has_an_island_but_not_its_mass(share, verdict):
+    def density(x, y):
+        return 1.0 * ((np.hypot(x, y) < 1) | (np.hypot(x - 300, y - 70) < 1))
+
+    def islands(rng, n):
+        return own("ball(2)")(rng, n) + (rng.random((n, 1)) < share) * [300, 70]
+
+    law = laws.density(density, low=(-np.inf,) * 2, high=(np.inf,) * 2)
+    assert check_sampler(islands, law, N, seed=1).verdict == verdict
+
+
+def test_an_unfair_shuffle_of_a_deck_that_is_never_put_back_in_order_fails():
+    rng, decks = np.random.default_rng(1), [np.arange(52)]
+    for _ in range(1000):
+        cycle, step = rng.permutation(52), np.empty(52, int)
+        step[cycle] = np.roll(cycle, 1)
+        decks.append(decks[-1][step])
+    report = check_sampler(np.array(decks), laws.permutations(52), seed=1)
+    assert "shuffle of the draw before" in finding(report, "shuffle-traits").message
+    assert report.verdict == "fail"
+
+
+CARDS = [(rank, suit) for rank in range(3) for suit in "sh"]
+
+
+@pytest.mark.parametrize(
+    ("law", "written"),
+    [
+        (laws.permutations(CARDS), lambda order: [CARDS[at] for at in order]),
+        (laws.subsets(CARDS, 2), lambda order: {CARDS[at] for at in order[:2]}),
+        (laws.permutations("abcdef"), lambda order: "".join("abcdef"[at] for at in order)),
+        (laws.subsets(6, 2), lambda order: order < 2),
+    ],
+)
+def test_items_may_be_tuples_and_draws_words_or_masks(law, written):
+    def unfair(rng):
+        return written(np.argsort(rng.random(6) + np.arange(6) / 10))
+
+    assert check_sampler(lambda rng: written(rng.permutation(6)), law, 1000, seed=1).passed
+    assert check_sampler(unfair, law, 1000, seed=1).verdict == "fail"

@@ -100,6 +100,16 @@ def joined(*spans: Span) -> Span:
     return np.column_stack(lows), np.column_stack(highs)
 
 
+def row_sums(values: Floats) -> Floats:
+    """For short rows, several times as fast as `sum`."""
+    return np.asarray(np.einsum("ij->i", values))
+
+
+def in_every_column(holds: Mask) -> Mask:
+    """As `all` along each row, which is slow for short rows."""
+    return np.ones(len(holds), bool) if holds.all() else np.asarray(holds.all(axis=1))
+
+
 def sizes(values: Floats, errors: Floats) -> Span:
     """What the absolute values may have been."""
     return np.maximum(np.abs(values) - errors, 0), np.abs(values) + errors
@@ -115,7 +125,9 @@ def whole(name: str, value: Any, least: int) -> int:
 def numbers(name: str, value: Any, axes: int, *, positive: bool = False) -> Floats:
     """A parameter as finite numbers with so many axes; missing axes are added."""
     try:
-        array = np.array(value, float, ndmin=axes)
+        array = np.array(
+            value.tolist() if hasattr(value, "requires_grad") else value, float, ndmin=axes
+        )
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be made of numbers: {error}") from error
     if array.ndim != axes or not array.size:

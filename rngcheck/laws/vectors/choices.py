@@ -36,9 +36,27 @@ class Subsets(OfItems):
             return "the lowest item"
         return f"the gap after the {'lowest item' if index == 1 else f'lowest {index:,} items'}"
 
+    def rows(self, draws: NDArray[Any]) -> NDArray[Any]:
+        """A draw may also be a mask, with True or 1 at the place of each item that is chosen."""
+        if draws.shape[1:] == (self.items.count,) and draws.dtype.kind in "biuf":
+            return draws
+        return super().rows(draws)
+
+    def fitted(self, first: NDArray[Any], rounding: Rounding) -> Self:
+        is_mask = first.shape[1] != self.dimension
+        return super().fitted(np.zeros((1, 1)) if is_mask else first, rounding)
+
+    def _ranks(self, rows: NDArray[Any]) -> tuple[Ranks, Mask]:
+        if rows.shape[1] == self.dimension:
+            return self.items.ranks(rows)
+        is_chosen = rows == 1
+        is_wrong = (is_chosen.sum(axis=1) != self.dimension) | (rows != is_chosen).any(axis=1)
+        is_chosen[is_wrong] = np.arange(self.items.count) < self.dimension
+        return np.nonzero(is_chosen)[1].reshape(-1, self.dimension), is_wrong
+
     def chosen(self, rows: NDArray[Any]) -> tuple[Ranks, Mask]:
         """The sorted ranks of each row, and which rows are no subset."""
-        ranks, is_wrong = self.items.ranks(rows)
+        ranks, is_wrong = self._ranks(rows)
         ranks.sort(axis=1)
         is_wrong |= (ranks[:, 1:] == ranks[:, :-1]).any(axis=1)
         ranks[is_wrong] = np.arange(self.dimension)

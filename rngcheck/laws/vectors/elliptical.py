@@ -13,6 +13,7 @@ from rngcheck.laws.vectors.base import (
     FAR_SIGMAS,
     Reduced,
     VectorLaw,
+    in_every_column,
     joined,
     numbers,
     sizes,
@@ -56,7 +57,7 @@ class MultivariateNormal(VectorLaw):
 
     def reduce(self, rows: Floats, rng: np.random.Generator) -> Reduced:
         white, errors = self.whitening(rows)
-        is_near = np.asarray((np.abs(white) - errors <= FAR_SIGMAS).all(axis=1))
+        is_near = in_every_column(np.abs(white) - errors <= FAR_SIGMAS)
         white, errors = white[:, : self.width], errors[:, : self.width]
         return Reduced(special.ndtr(white - errors), special.ndtr(white + errors), ~is_near)
 

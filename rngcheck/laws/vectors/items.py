@@ -37,6 +37,7 @@ class Items:
                 raise InputError("there may be at most 2^53 items")
             return cls(int(items))
         labels = np.array(list(items) if not isinstance(items, np.ndarray) else items.tolist())
+        labels = _as_labels(labels, 1)
         if labels.ndim != 1 or labels.dtype.kind not in "biufUS":
             raise InputError("items must be a number, or a flat list of numbers or labels")
         if len(labels) < 2 or len(np.unique(labels)) != len(labels):
@@ -90,6 +91,21 @@ class Items:
         return f"item 0 or {self.count}" if self.is_unsettled and not first else f"item {low}"
 
 
+def _as_labels(things: NDArray[Any], axes: int) -> NDArray[Any]:
+    """Tuples such as (rank, suit), and objects that can describe themselves, as text."""
+    if things.dtype.kind == "O" and all(map(_has_own_text, things.flat)):
+        things = np.vectorize(repr, otypes=[str])(things)
+    if things.ndim == axes + 1 and things.shape[-1] > 1 and things.dtype.kind in "biufU":
+        parts = things.reshape(-1, things.shape[-1]).astype(str).tolist()
+        return np.array([f"({', '.join(each)})" for each in parts]).reshape(things.shape[:-1])
+    return things
+
+
+def _has_own_text(thing: object) -> bool:
+    """The default text is an address, which a copy does not share."""
+    return type(thing).__repr__ is not object.__repr__
+
+
 class OfItems(VectorLaw):
     """A law whose rows list items."""
 
@@ -97,17 +113,23 @@ class OfItems(VectorLaw):
     items: Items
 
     def rows(self, draws: NDArray[Any]) -> NDArray[Any]:
-        if draws.dtype.kind == "O":
-            # A draw may be a set, and labels may be objects.
-            is_nested = isinstance(draws.flat[0], set | frozenset)
+        if draws.dtype.kind == "O" or (draws.dtype.kind == "U" and draws.ndim == 1):
             try:
-                draws = np.array([sorted(each) for each in draws] if is_nested else draws.tolist())
+                draws = np.array([self._listed(each) for each in draws.tolist()])
             except (TypeError, ValueError):
                 raise InputError(f"each draw must have {self.dimension:,} items") from None
+        if draws.dtype.kind == "O" or draws.shape[1:-1] == (self.dimension,):
+            draws = _as_labels(draws, 2)
         if draws.dtype.kind not in "biufUS":
             raise InputError(f"the draws must be numbers or labels, not {draws[:1].tolist()!r:.70}")
         rows = draws.reshape(len(draws), -1)
         return self._sized(rows.astype(str) if rows.dtype.kind == "S" else rows, draws)
+
+    def _listed(self, draw: Any) -> Any:
+        """A draw may be a set, or a word whose letters are the items."""
+        if isinstance(draw, set | frozenset):
+            return sorted(draw, key=str)
+        return list(draw) if isinstance(draw, str) and self.dimension > 1 else draw
 
     def fitted(self, first: NDArray[Any], rounding: Rounding) -> Self:
         law = super().fitted(first, rounding)

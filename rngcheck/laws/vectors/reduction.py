@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.laws.base import Floats
-from rngcheck.laws.vectors.base import Mask, Reduced, VectorLaw
+from rngcheck.laws.vectors.base import Mask, Reduced, VectorLaw, in_every_column, row_sums
 from rngcheck.laws.vectors.rounding import Rounding
 
 _LEVELS = 256
@@ -48,7 +48,7 @@ class Reduction:
         rows = self.law.rows(draws)
         is_finite = np.ones(len(rows), bool)
         if rows.dtype.kind == "f":
-            is_finite = np.isfinite(rows).all(axis=1)
+            is_finite = in_every_column(np.isfinite(rows))
             rows = rows if is_finite.all() else np.where(is_finite[:, None], rows, 0)
         with np.errstate(all="ignore"):
             found = self.law.reduce(rows if self.law.is_discrete else rows.astype(float), rng)
@@ -62,7 +62,7 @@ class Reduction:
             if log_chances is None:
                 # A row stands for all that rounds to it, and that lies within its spans.
                 spans = (high - low)[:, : -1 if self.law.ends_in_sign else None]
-                log_chances = np.log(np.maximum(spans, _LEAST_SPAN)).sum(axis=1)
+                log_chances = row_sums(np.log(np.maximum(spans, _LEAST_SPAN)))
         outcomes = np.ascontiguousarray(rows + 0.0, dtype=float).view(np.int64)
         return Reduced(low, high, impossible, outcomes, log_chances)
 

@@ -9,7 +9,7 @@ from scipy import special
 from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.generators.compiled import kernel
 from rngcheck.laws.base import Floats
-from rngcheck.laws.vectors.base import Span, VectorLaw
+from rngcheck.laws.vectors.base import Span, VectorLaw, row_sums
 from rngcheck.laws.vectors.items import OfItems
 from rngcheck.statistics.base import Bound, Evidence
 from rngcheck.statistics.confidence import chance_interval
@@ -226,13 +226,13 @@ def _whole_rows(rows: Rows) -> Span:
     width = rows.low.shape[1]
     low = special.ndtri(rows.low.clip(1e-300, 1 - 2**-53))
     if rows.low is rows.high:
-        both = _level_and_size(low.sum(axis=1), np.einsum("ij,ij->i", low, low), width)
+        both = _level_and_size(row_sums(low), np.einsum("ij,ij->i", low, low), width)
         return both, both
     high = special.ndtri(rows.high.clip(1e-300, 1))
     nearest, farthest = np.clip(0, low, high), np.maximum(-low, high)
     return (
-        _level_and_size(low.sum(axis=1), np.einsum("ij,ij->i", nearest, nearest), width),
-        _level_and_size(high.sum(axis=1), np.einsum("ij,ij->i", farthest, farthest), width),
+        _level_and_size(row_sums(low), np.einsum("ij,ij->i", nearest, nearest), width),
+        _level_and_size(row_sums(high), np.einsum("ij,ij->i", farthest, farthest), width),
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any, cast
 import numpy as np
 
 from rngcheck.statistics.base import Evidence
+from rngcheck.statistics.sorting import count_repeats
 from rngcheck.statistics.values.repeated_blocks import RepeatedBlocks
 from rngcheck.statistics.values.sample import Sample
 from rngcheck.statistics.vectors.rows import OnRows, Rows
@@ -52,11 +53,9 @@ class RepeatedRows(OnRows):
 
     def evidence(self) -> Iterator[Evidence]:
         keys, chances = (np.concatenate(each) for each in zip(*self.parts, strict=True))
-        ordered, firsts = np.sort(keys), np.arange(len(keys))
-        if np.any(ordered[1:] == ordered[:-1]):
-            firsts = np.unique(keys, return_index=True)[1]
-        seen = len(keys) - len(firsts)
-        due = float((chances[firsts] + _FINGERPRINTS_AGREE) @ (len(keys) - 1 - firsts))
+        seen, later = count_repeats(keys.copy()), np.arange(len(keys) - 1.0, -1, -1)
+        firsts = np.unique(keys, return_index=True)[1] if seen else slice(None)
+        due = float(chances[firsts] @ later[firsts] + _FINGERPRINTS_AGREE * later[firsts].sum())
         if not seen and due < 1:
             yield Evidence(1.0, f"no two of {len(keys):,} draws are the same")
             return
