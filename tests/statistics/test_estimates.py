@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
+from calibration import estimator as calibrated
 from rngcheck.statistics.estimates import measures, trend
 from rngcheck.statistics.estimates.fit import fit
 from rngcheck.statistics.estimates.measures import SURPRISES, Measure
@@ -121,3 +122,17 @@ def test_the_fitted_line():
 )
 def test_a_value_and_its_error_end_at_one_digit(value, error, text):
     assert plus_minus(value, error) == text
+
+
+@pytest.mark.parametrize(
+    ("block", "cases"),
+    [
+        (calibrated._means, calibrated._MEANS),
+        (calibrated._spreads, calibrated._SPREADS),
+        (calibrated._typical, calibrated._TYPICAL),
+    ],
+)
+def test_calibration_examines_every_sample_with_a_small_p_value(block, cases):
+    for case in cases:
+        suspects, p_value = block(np.random.default_rng(1), case, 400)
+        assert min(map(p_value, np.flatnonzero(~suspects))) > 0.1
