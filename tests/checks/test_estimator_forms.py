@@ -36,6 +36,15 @@ SIGNATURES = {
     "seed with a default": lambda n, seed=0: draw(seed, n),
     "size with a default": lambda g, n=100: draw(g, n),
     "any arguments": lambda *both: draw(*both),
+    "any arguments and a seed": lambda *sizes, seed: draw(int(str(seed)), *sizes),
+    "unnamed generator second": lambda n, gen: draw(gen.bit_generator, n),
+    "size after options": lambda rng, scale=1, n=100: scale * draw(rng, n),
+    "size by keyword": lambda rng, *, n: draw(rng, n),
+    "defaults throughout": lambda spot=1, n_steps=1, n_paths=9, seed=0: (
+        spot * n_steps * draw(seed, n_paths)
+    ),
+    "size told by its default": lambda spot=1.0, k=100, seed=0: spot * draw(seed, k),
+    "option before a lone size": lambda scale=1, n=100: scale * draw(OWN, n),
     "size alone": lambda n: draw(OWN, n),
 }
 
@@ -56,6 +65,7 @@ RESULTS = {
     "array": lambda value, bar: np.array([value, bar]),
     "Decimal": lambda value, bar: (Decimal(value), Decimal(bar)),
     "dict": lambda value, bar: {"estimate": value, "standard_error": bar},
+    "sem": lambda value, bar: {"mean": value, "sem": bar},
     "vegas": lambda value, bar: SimpleNamespace(mean=value, sdev=bar),
     "cubature": lambda value, bar: SimpleNamespace(
         estimate=np.array([value]), error=np.array([bar])
@@ -84,6 +94,7 @@ INTERVALS = {
     "value first": lambda low, high: ((low + high) / 2, low, high),
     "nested": lambda low, high: ((low + high) / 2, (low, high)),
     "named": Interval,
+    "dict": lambda *both: {"ci": both},
     "bootstrap": lambda *both: SimpleNamespace(confidence_interval=Interval(*both)),
     "method": lambda *both: SimpleNamespace(confidence_interval=lambda level: both),
 }
@@ -102,6 +113,65 @@ def test_intervals_are_held_to_their_level(wrap):
 
 def test_the_midpoint_of_an_interval_need_not_be_unbiased():
     check_estimator(lambda rng, n: np.add(ends(rng, n), 3 / n), 1, interval=0.95, **SMALL).require()
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+@pytest.mark.parametrize("has_value", [False, True])
+@pytest.mark.parametrize(("reach", "verdict"), [(1.645, "pass"), (0.5, "fail")])
+def test_one_sided_intervals(side, has_value, reach, verdict):
+    def estimate(rng, n):
+        value = draw(rng, n)
+        both = sorted([value - side * reach / n**0.5, side * math.inf])
+        return (value, *both) if has_value else both
+
+    report = check_estimator(estimate, 1, interval=0.95, **SMALL)
+    assert (report.verdict, finding(report, "coverage").status) == (verdict, verdict)
+
+
+def test_an_interval_need_not_hold_its_own_value():
+    def estimate(rng, n):
+        largest = rng.random() ** (1 / n)
+        return largest, largest / 0.975 ** (1 / n), largest / 0.025 ** (1 / n)
+
+    check_estimator(estimate, 1, -1, unbiased=False, interval=0.95, **SMALL).require()
+
+
+@pytest.mark.parametrize(("bar", "verdict"), [(1, "pass"), (0.3, "fail")])
+@pytest.mark.parametrize("miss", [0, 4e-5])
+def test_a_rounded_truth_leaves_the_bars_and_sigma_tested(bar, verdict, miss):
+    def estimate(rng, n):
+        return 1.2345 + miss + 1e-4 * (draw(rng, n) - 1), 1e-4 * bar / n**0.5
+
+    report = check_estimator(estimate, 1.2345, sigma=1e-4 * bar, **SMALL)
+    assert [finding(report, test).status for test in ("coverage", "sigma")] == [verdict] * 2
+    assert " falls as " in finding(report, "rate").message
+
+
+def test_fields_that_may_be_error_bars_are_not_dropped_in_silence():
+    report = check_estimator(lambda rng, n: {"mean": draw(rng, n), "spread": 0}, 1, **SMALL)
+    assert "none of spread" in report.notes[0]
+
+
+def test_an_estimator_that_works_in_pairs_gets_even_sizes():
+    report = check_estimator(
+        lambda rng, n: draw(rng, n) * (n // 2 * 2) / n, 1, n=10_000, replicates=128, seed=1
+    )
+    assert report.passed
+    assert not np.any(np.mod(report.details["sizes"], 2))
+
+
+def test_an_estimator_with_a_fixed_seed_is_seldom_a_clean_pass():
+    def is_clean(seed):
+        means = np.random.default_rng(seed).random(4096).cumsum() / np.arange(1, 4097)
+        return check_estimator(lambda n: means[n - 1], 0.5, n=4096, strict=True).passed
+
+    assert sum(map(is_clean, range(40))) <= 6
+    check_estimator(lambda n: round(n / math.pi) / n, 1 / math.pi, n=4096, strict=True).require()
+
+
+def test_bounds_are_numbers_however_few_the_replicates():
+    report = check_estimator(draw, 1, replicates=20, max_replicates=20, seed=1)
+    assert all(map(math.isfinite, report.bounds.values()))
 
 
 TRUTH = np.array([[1.0, 5.0, 0.0], [2.0, 2.0, -3.0]])
@@ -160,6 +230,10 @@ def test_a_value_below_its_error_is_not_taken_for_an_interval(truth):
         (lambda rng, n: np.subtract(ends(rng, n), 1), {"truth": 0}, "interval=0.95"),
         (lambda rng, n: rng.normal([1, 5], n**-0.5), {"truth": 1}, "does not shrink"),
         (draw, {"interval": 0.95}, r"must give \(low, high\)"),
+        (lambda rng, n: ends(rng, n)[::-1], {"interval": 0.95}, r"not \(low, high\)"),
+        (lambda rng, n: (draw(rng, n), n**-0.5), {"interval": 0.95}, "leave out the interval"),
+        (lambda rng, n: (-draw(rng, n), n**-0.5), {"interval": 0.95}, "leave out the interval"),
+        (lambda rng, n: draw(rng, n) + np.r_[-1, 0, 1] / n, {"interval": 0.95}, "value, high"),
         (ends, {"interval": 95}, "a level such as 0.95"),
         (lambda rng: 1, {}, "must take the sample size"),
         (lambda rng, n: {}[n], {}, "raised KeyError"),
@@ -194,6 +268,13 @@ def test_tables_in_memory():
     ends = {"n": n, "lower": values - bars, "upper": values + bars}
     assert check_estimator(ends, 1, interval=0.68).passed
     assert check_estimator(ends, 1, interval=0.95).verdict == "fail"
+
+
+def test_copied_rows_count_once():
+    rows = np.column_stack(saved())
+    once, copied = (check_estimator(each, 1, seed=1) for each in (rows, np.tile(rows, (8, 1))))
+    assert (copied.count, copied.bounds) == (once.count, once.bounds)
+    assert "8 times" in finding(copied, "file").message
 
 
 def test_one_value_for_each_size_fails_only_if_it_is_regular():

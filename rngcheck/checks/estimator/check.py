@@ -104,7 +104,9 @@ def _of_function(estimator: Any, pace: Pace, executor: Any) -> tuple[Judgement, 
         rule = RuleRuns(caller, pace, doublings)
         try:
             with suppress(IsRandom):
-                return rule.run()
+                judgement, stopped, repeat = rule.run()
+                judgement.notes += caller.notes
+                return judgement, stopped, repeat
             break
         except InputError as error:
             is_small = not rule.results and doublings[0] < _MAY_REFUSE
@@ -115,10 +117,10 @@ def _of_function(estimator: Any, pace: Pace, executor: Any) -> tuple[Judgement, 
         estimator, lambda: caller(settings.rng(2), doublings[0], 1).estimates
     ):
         executor, notes = None, [own_state.NOTE]
-    elif caller.place == "none":
+    elif caller.source is None:
         notes = ["the estimator takes no rng or seed, so the seed does not repeat its results"]
     judgement, stopped, repeat = Replicating(caller, pace, executor, doublings).run()
-    judgement.notes += notes
+    judgement.notes += [*notes, *caller.notes]
     return judgement, stopped, repeat
 
 

@@ -74,7 +74,9 @@ class Judgement:
         self.notes += [each.note for each in found if each.note][:1]
         bounds = [each.bound for each in found if each.bound]
         if bounds and not any(each.doubt and not each.bound for each in found):
-            self.bounds[bounds[0].name] = max(bounds, key=lambda bound: bound.size)
+            largest = max(bounds, key=lambda bound: bound.size)
+            if math.isfinite(largest.size):
+                self.bounds[largest.name] = largest
 
     def demand_tolerance(self, count: int, unit: str) -> None:
         tolerance = self.request.tolerance

@@ -73,7 +73,9 @@ def judge_rule(
 ) -> Judgement:
     """`results` are by growing n. `doublings` are the sizes asked first; a saved table has none."""
     judgement = _begun(results, request, settings)
-    columns = _screened(judgement, results)
+    columns, top = _screened(judgement, results), results[max(results)]
+    if top.bars is not None or top.lows is not None:
+        judgement.notes.append("its error bars were not tested, since that takes random runs")
     if not all(columns):
         judgement.describe([], None, max(results), is_rule=True)
         return judgement
@@ -109,7 +111,13 @@ def _begun(results: Mapping[int, Results], request: Request, settings: Settings)
         if len(results) > 1
         else f"N = {max(results):,}"
     )
-    return Judgement(request, settings, count=count, summary=f"{count:,} runs, {sizes}")
+    judgement = Judgement(request, settings, count=count, summary=f"{count:,} runs, {sizes}")
+    if unread := results[max(results)].unread:
+        judgement.notes.append(
+            f"no error bars were tested, as none of {', '.join(unread)} is known to be one; "
+            "name it standard_error, or give an interval its level"
+        )
+    return judgement
 
 
 def _screened(judgement: Judgement, results: Mapping[int, Results]) -> list[list[Rung]]:

@@ -37,10 +37,11 @@ class Pace:
         return self.budget if self.request.n is None else self.settings.max_time
 
     def doublings(self) -> list[int]:
-        largest = self.request.n or DEFAULT_N
-        return [
-            n for k in reversed(range(largest.bit_length())) if (n := largest >> k) >= SMALLEST_N
-        ]
+        """Those of our own choosing are even, since many estimators work in pairs."""
+        sizes = [self.request.n or DEFAULT_N]
+        while (half := sizes[-1] // 4 * 2) >= SMALLEST_N:
+            sizes.append(half)
+        return sizes[::-1]
 
     def may_climb(self, seconds: Sequence[float], cost: float) -> bool:
         """On the way up, after calls of so many `seconds`, to a plan that would `cost` this."""

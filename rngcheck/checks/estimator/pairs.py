@@ -1,4 +1,4 @@
-"""Refuses two numbers that cannot be a value and its standard error."""
+"""Refuses numbers that cannot be a value and its standard error, or the ends of an interval."""
 
 import numpy as np
 
@@ -11,16 +11,47 @@ from rngcheck.statistics.estimates.ladder import LEAST_REPLICATES
 _TOGETHER, _EQUALLY, _FEW = 0.5, 0.5, 10.0
 # A standard error keeps its ratio to the spread. This factor is beyond the noise of either.
 _OUT_OF_PROPORTION = 4.0
+# A value lies near the middle of its interval, beyond this share of the length from either end.
+_CENTRAL = 0.25
 
 
 def refuse_other_pairs(ladder: list[Results]) -> None:
+    sampled = [each for each in ladder if len(each) >= LEAST_REPLICATES]
+    _refuse_other_bars(sampled)
+    if sampled:
+        _refuse_other_ends(sampled[0], sampled[-1])
+
+
+def _refuse_other_ends(first: Results, top: Results) -> None:
+    if top.lows is None or top.highs is None or first.highs is None:
+        return
+    low, high = top.lows[:, 0], top.highs[:, 0]
+    if not np.isfinite([low, high]).all():
+        return
+    if top.values is not None and _is_mostly_central(low, top.values[:, 0], high):
+        raise InputError("the estimator gave (low, value, high); give (value, low, high)")
+    # A standard error is positive, shrinks with n, and moves far less than its value.
+    shrinks = (high >= 0).all() and np.median(high) < np.median(first.highs[:, 0]) / 2
+    is_bar = top.values is None and shrinks and _width(high) < _EQUALLY * _width(low)
+    if is_bar or np.mean(low > high) > 1 / 2:
+        raise InputError(
+            f"the estimator gave ({low[0]:.6g}, {high[0]:.6g}), which is not (low, high). Give "
+            "the ends in that order, or for a value and its standard error leave out the interval"
+        )
+
+
+def _is_mostly_central(middle: Floats, low: Floats, high: Floats) -> bool:
+    room = _CENTRAL * (high - low)
+    return bool(np.mean((low + room < middle) & (middle < high - room)) > 1 / 2)
+
+
+def _refuse_other_bars(ladder: list[Results]) -> None:
     pairs = [
         (each.values[:, 0], each.bars[:, 0])
         for each in ladder
         if each.is_pair
         and each.values is not None
         and each.bars is not None
-        and len(each) >= LEAST_REPLICATES
         and np.isfinite(each.values + each.bars).all()
     ]
     if not pairs:

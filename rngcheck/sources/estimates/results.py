@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -15,8 +16,11 @@ Floats = NDArray[np.float64]
 
 # The names that SciPy, vegas, uncertainties and others give to the parts of a result.
 _VALUE = ("value", "estimate", "integral", "mean", "nominal_value")
-_BAR = ("standard_error", "std_error", "stderr", "se", "sdev", "std_dev", "error")
-_INTERVAL = ("confidence_interval", "interval")
+#: Those that mean a standard error wherever they stand. In a table, "error" may be the actual one.
+BAR_NAMES = ("standard_error", "std_error", "stderr", "std_err", "se", "sem", "mcse", "sdev")
+_BAR = (*BAR_NAMES, "std_dev", "error", "err", "uncertainty")
+_INTERVAL = ("confidence_interval", "interval", "ci", "conf_int")
+_COUNTS = ("evaluations", "degrees_of_freedom")
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,8 @@ class Results:
     """One row for each replicate and one column for each entry of the estimate.
 
     Without `values` the estimator gave intervals only. `is_pair` marks bars that were only
-    the second of two numbers, and so may have been meant otherwise.
+    the second of two numbers, and so may have been meant otherwise. Named results without
+    bars or ends may have held them among their `unread` fields.
     """
 
     evaluations: Floats
@@ -34,17 +39,20 @@ class Results:
     highs: Floats | None = None
     freedom: float | None = None
     is_pair: bool = False
+    unread: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.evaluations)
 
     @property
     def estimates(self) -> Floats:
-        """The values, or else the midpoints of the intervals."""
+        """The values, or else the midpoints of the intervals; of one-sided ones, the end."""
         if self.values is not None:
             return self.values
+        lows, highs = np.asarray(self.lows), np.asarray(self.highs)
+        lows, highs = np.where(lows == -np.inf, highs, lows), np.where(highs == np.inf, lows, highs)
         with np.errstate(invalid="ignore"):
-            return np.asarray(np.add(self.lows, self.highs) / 2)  # type: ignore[arg-type]
+            return np.asarray((lows + highs) / 2)
 
     @classmethod
     def joined(cls, parts: Sequence["Results"]) -> "Results":
@@ -65,6 +73,7 @@ class Results:
             column("highs"),
             freedom=min((part.freedom for part in parts if part.freedom), default=None),
             is_pair=parts[0].is_pair,
+            unread=parts[0].unread,
         )
 
 
@@ -76,6 +85,7 @@ class _Parts(NamedTuple):
     evaluations: Any = None
     freedom: Any = None
     is_pair: bool = False
+    unread: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -103,7 +113,7 @@ class Reader:
         forms = f"{wanted}, or a value and its standard error"
         if self.level is not None:
             forms = f"(low, high) or (value, low, high), each {wanted}"
-        shown = " ".join(repr(culprit).split())[:60]
+        shown = " ".join(re.sub(r"np\.float\d+\((.*?)\)", r"\1", repr(culprit)).split())[:80]
         return InputError(
             f"the estimator gave {shown}; it must give {forms}. Give a vector a truth of its "
             "own shape, and an interval its level, as in interval=0.95"
@@ -151,8 +161,10 @@ class Reader:
         if value is None and ends is None:
             return None
         low, high = (None, None) if ends is None else ends
-        counts = (_field(result, (name,)) for name in ("evaluations", "degrees_of_freedom"))
-        return _Parts(value, bar if ends is None else None, low, high, *counts)
+        evaluations, freedom = (_field(result, (name,)) for name in _COUNTS)
+        unread = _other_fields(result) if bar is None and ends is None else ()
+        bar = bar if ends is None else None
+        return _Parts(value, bar, low, high, evaluations, freedom, unread=unread)
 
     def _ends(self, result: Any) -> Any:
         low, high = _field(result, ("low",)), _field(result, ("high",))
@@ -163,7 +175,7 @@ class Reader:
         return _field(result, _INTERVAL)
 
     def _columns(self, rows: list[_Parts], n: int) -> Results:
-        values, bars, lows, highs, evaluations, freedoms, pairs = zip(*rows, strict=True)
+        values, bars, lows, highs, evaluations, freedoms, pairs, unread = zip(*rows, strict=True)
         found = Results(
             np.array([each or n for each in evaluations], dtype=float),
             self._column(values),
@@ -172,6 +184,7 @@ class Reader:
             self._column(highs),
             freedom=min((each for each in freedoms if each and each < math.inf), default=None),
             is_pair=pairs[0],
+            unread=unread[0],
         )
         if found.lows is None and (found.values if self.level is None else found.bars) is None:
             raise TypeError
@@ -197,6 +210,13 @@ def _is_real(item: Any) -> bool:
     return hasattr(item, "__float__") and (
         isinstance(item, numbers.Real) or not isinstance(item, str | numbers.Complex)
     )
+
+
+def _other_fields(result: Any) -> tuple[str, ...]:
+    fields = getattr(result, "_fields", None) or getattr(result, "__dict__", ())
+    names = map(str, result if isinstance(result, dict) else fields)
+    known = (*_VALUE, *_BAR, *_COUNTS, "n")
+    return tuple(name for name in names if name not in known and not name.startswith("_"))
 
 
 def _field(result: Any, names: Sequence[str]) -> Any:

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from rngcheck.errors import InputError
-from rngcheck.sources.estimates.results import Floats, Results
+from rngcheck.sources.estimates.results import BAR_NAMES, Floats, Results
 from rngcheck.sources.files import open_data
 
 _NAMES = {
     "n": ("n", "size", "samplesize", "samples", "nsamples", "evaluations", "points", "paths"),
     "estimate": ("estimate", "value", "mean", "result", "integral", "est"),
-    "standard_error": ("standarderror", "stderror", "stderr", "se", "sem", "sdev"),
+    "standard_error": tuple(name.replace("_", "") for name in BAR_NAMES),
     "low": ("low", "lower", "lo", "cilow", "cilower", "conflow"),
     "high": ("high", "upper", "hi", "cihigh", "ciupper", "confhigh"),
 }
@@ -23,6 +23,8 @@ _LABELS = ("seed", "run", "rep", "replicate", "trial", "id", "index")
 _LAYOUTS = (("n", "estimate"), ("n", "estimate", "standard_error"))
 _INTERVAL_LAYOUTS = (("n", "low", "high"), ("n", "estimate", "low", "high"))
 _ROWS_AT_ONCE = 2**16
+# Counts repeat by chance, but so many different rows do not all come a multiple of k times.
+_LEAST_COPIED = 40
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Table:
 def open_table(source: Any, has_intervals: bool) -> Table:
     """`source` is a path, a binary file, an array of rows, a DataFrame or a dict of columns."""
     if isinstance(source, Mapping | np.ndarray | list) or hasattr(source, "columns"):
-        return Table(*_by_size(*_in_memory(source), (), has_intervals))
+        return _by_size(*_in_memory(source), (), has_intervals)
     data = open_data(source, "table")
     try:
         blocks = []
@@ -47,8 +49,9 @@ def open_table(source: Any, has_intervals: bool) -> Table:
         if not blocks:
             raise InputError(f"{data.name} has no results")
         rows = np.concatenate(blocks).astype(float).reshape(-1, max(len(data.names), 1))
-        results, notes = _by_size(rows, data.names or ("",), data.row_numbers, has_intervals)
-        return Table(results, [*data.notes, *notes], data.warnings, data.is_cut())
+        table = _by_size(rows, data.names or ("",), data.row_numbers, has_intervals)
+        notes, warnings = [*data.notes, *table.notes], [*data.warnings, *table.warnings]
+        return Table(table.results, notes, warnings, data.is_cut())
     finally:
         data.close()
 
@@ -73,8 +76,9 @@ def _is_numeric(column: Any) -> bool:
 
 def _by_size(
     rows: Floats, names: tuple[str, ...], row_numbers: tuple[int, ...], has_intervals: bool
-) -> tuple[dict[int, Results], list[str]]:
+) -> Table:
     places, is_guessed = _places(names, row_numbers, has_intervals)
+    rows, warnings = _without_copies(rows, places)
     sizes = rows[:, places["n"]]
     if odd := [size for size in np.unique(sizes) if not (size >= 1 and size.is_integer())]:
         raise InputError(f"the column n must hold sample sizes, but has {odd[0]:g}")
@@ -92,7 +96,18 @@ def _by_size(
         f"{names[at] or f'column {at + 1}'} as {role}" for role, at in places.items()
     )
     is_plain = not is_guessed and len(places) == len(names)
-    return results, [] if is_plain else [f"read {read_as}"]
+    return Table(results, [] if is_plain else [f"read {read_as}"], warnings)
+
+
+def _without_copies(rows: Floats, places: dict[str, int]) -> tuple[Floats, list[str]]:
+    """Jobs that share a seed write the same rows, which would count as independent runs."""
+    read = rows[:, list(places.values())]
+    _, firsts, counts = np.unique(read, axis=0, return_index=True, return_counts=True)
+    copies = int(np.gcd.reduce(counts))
+    if copies == 1 or len(firsts) - len(np.unique(rows[:, places["n"]])) < _LEAST_COPIED:
+        return rows, []
+    warning = f"every run is there {copies} times, as if jobs shared a seed, and was counted once"
+    return rows[np.sort(np.repeat(firsts, counts // copies))], [warning]
 
 
 def _places(

@@ -42,8 +42,18 @@ def screen(rungs: list[Rung]) -> Screened:
     return Screened(rungs[last + 1 :], message, not fades)
 
 
+def _closed_ends(rung: Rung) -> tuple[Floats, ...]:
+    """A one-sided interval is open on the same side every time."""
+    if rung.ends is None:
+        return ()
+    low, high = rung.ends
+    if np.isposinf(high).all():
+        return (low,)
+    return (high,) if np.isneginf(low).all() else (low, high)
+
+
 def _odd(rung: Rung) -> tuple[str, Floats]:
-    columns = [("ends of intervals", each) for each in rung.ends or ()]
+    columns = [("ends of intervals", each) for each in _closed_ends(rung)]
     columns.append(("estimates", rung.values))
     if rung.bars is not None:
         columns.append(("error bars", rung.bars))

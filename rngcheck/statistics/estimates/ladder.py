@@ -1,7 +1,7 @@
 """The replicates of one number at growing sizes, with the claims about it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from rngcheck.statistics.estimates.allowances import CLEAR, UNMET_TERM, Allowances
@@ -74,8 +74,15 @@ class Ladder:
 
     @cached_property
     def sized(self) -> list[Rung]:
-        """Those on which no allowance distorts the size of the error."""
-        return [rung for rung in self.varied if rung.spread > CLEAR * self.allowances.total(rung)]
+        """Those on which no allowance distorts the size of the error.
+
+        Where the truth has too few digits for that, errors are measured as if there were none.
+        """
+        return [
+            rung if rung.spread > CLEAR * self.allowances.total(rung) else replace(rung, truth=None)
+            for rung in self.varied
+            if rung.spread > CLEAR * (self.allowances.rounding(rung) + self.allowances.grid)
+        ]
 
     def reach(self, rung: Rung) -> float:
         """How far from its mean a replicate is known to be able to lie.

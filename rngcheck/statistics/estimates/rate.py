@@ -32,7 +32,9 @@ def weigh(ladder: Ladder) -> Weighed:
         return Weighed("the estimate does not vary", doubt=doubt, remedy="size")
     if len(ladder.steps) < 2:
         remedy: Remedy = "replicates" if len(ladder.all_rungs) > 1 else "size"
-        return Weighed("the rate is not measured", doubt="it needs a second size", remedy=remedy)
+        return Weighed(
+            "the rate was to be measured", doubt="that takes a second size", remedy=remedy
+        )
     message = _message(ladder)
     return _too_slow(ladder, message) or _earned(ladder, message)
 
@@ -150,10 +152,14 @@ def _rounded_up(slope: float) -> float:
 
 def _message(ladder: Ladder) -> str:
     rate, rungs = ladder.claims.rate, shown_rungs(ladder)
+    # A bias that is allowed for hides how the error falls.
+    is_hidden = _is_at_the_floor(ladder, ladder.top) and abs(ladder.top.bias) > ladder.top.spread
+    if is_hidden:
+        rungs = [replace(rung, truth=None) for rung in ladder.varied]
     line, last = fit(rungs), fit(rungs[-2:])
     if line is None or last is None:
         return "the error is at the level of rounding"
-    what = "spread" if ladder.claims.truth is None else "RMS error"
+    what = "spread" if is_hidden or ladder.claims.truth is None else "RMS error"
     verb = "does not fall: it goes as" if line.slope > trend.LEVEL_SLOPE else "falls as"
     message = f"the {what} {verb} {line}"
     if abs(last.slope - line.slope) > last.reach + trend.SLOPE_ROOM:

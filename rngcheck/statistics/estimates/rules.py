@@ -31,6 +31,12 @@ _SET_APART = 100.0
 # The doublings that fill a window.
 _ENOUGH_SIZES = 2 * WINDOW - 1
 _REFUTED = 0.0
+# The errors of one random run fall as N^−1/2, and the slope of their peaks is within this of that.
+_PLAIN_RATE, _RUN_SLOPE_LUCK = -0.5, 0.25
+_ONE_RUN = (
+    "the errors wander like those of one random run, which shows neither a bias nor a spread. If "
+    "the estimator fixes its own seed, let it take rng or seed; for a table, save many runs"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +114,13 @@ class Rule:
         x, y = np.log(sizes[sizes >= start] / start), np.log(errors[sizes >= start])
         return bool(np.abs(np.polyval(np.polyfit(x, y, 2), x) - y).max() < _SMOOTH)
 
+    @property
+    def may_be_one_run(self) -> bool:
+        """True if neither the claim nor the errors set it apart from a run with a fixed seed."""
+        if self.is_regular or self.reaches_rounding or self.claims.rate < _PLAIN_RATE:
+            return False
+        return self.line is not None and self.line.slope > _PLAIN_RATE - _RUN_SLOPE_LUCK
+
     @cached_property
     def peaks(self) -> tuple[Floats, Floats]:
         """In each stretch, the error that is largest for its size, by the claimed rate."""
@@ -141,7 +154,17 @@ def weigh(every: Rule, doublings: Rule) -> Weighed:
         elif every.recent_error > _SET_APART * doublings.recent_error:
             doubt = "the errors at the doublings of N are far smaller than the rest"
             weighed = Weighed(weighed.message, doubt=doubt, remedy="size")
+    if judged.may_be_one_run:
+        weighed = _as_one_run(weighed)
     return replace(weighed, bound=_bound(judged))
+
+
+def _as_one_run(weighed: Weighed) -> Weighed:
+    if weighed.p_value == _REFUTED:
+        return weighed
+    if weighed.doubt:
+        return replace(weighed, note=_ONE_RUN)
+    return replace(weighed, warning=f"{weighed.message}, but {_ONE_RUN}")
 
 
 def _weigh(rule: Rule) -> Weighed:
@@ -173,7 +196,7 @@ def _by_envelope(rule: Rule) -> Weighed:
     if len(sizes) < 3:
         if rule.reaches_rounding:
             return Weighed("the error is at the level of rounding")
-        return Weighed("the rate is not measured", doubt="it needs more sizes", remedy="size")
+        return Weighed("the rate was to be measured", doubt="that takes more sizes", remedy="size")
     luck = np.full_like(SURPRISES, 0 if rule.is_regular else math.log(_LUCK) / math.sqrt(2))
     points = [
         Point(size, Measure(math.log(error), luck, luck).quantity())
