@@ -1,0 +1,29 @@
+"""What the import layers cannot say."""
+
+import ast
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+
+
+def modules():
+    for path in (ROOT / "rngcheck").rglob("*.py"):
+        name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        yield name, ast.parse(path.read_text(encoding="utf-8"))
+
+
+def test_no_files_import_each_other():
+    trees = dict(modules())
+    graph = {
+        name: {
+            whole if (whole := f"{node.module}.{alias.name}") in trees else node.module
+            for node in ast.walk(tree)
+            if isinstance(node, ast.ImportFrom)
+            for alias in node.names
+        }
+        for name, tree in trees.items()
+    }
+    graph["rngcheck.report"].remove("rngcheck.render")  # Report.save
+    del graph["rngcheck"]  # It names the checks for type checkers, and loads them on demand.
+    assert set(TopologicalSorter(graph).static_order()) >= graph.keys()
