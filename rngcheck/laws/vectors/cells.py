@@ -106,7 +106,7 @@ def _fitted_edges(density: Density, low: Any, high: Any, landmarks: Floats) -> E
             marginal, widths = masses.sum(axis=1 - axis), np.diff(old)
             rules = marginal, np.cbrt(marginal * widths**2), widths
             shares = sum(part * each / each.sum() for part, each in zip(_MIX, rules, strict=True))
-            shares = (1 - _INERTIA) * shares + _INERTIA / len(shares)
+            shares = (1 - _INERTIA) * shares + _INERTIA / len(widths)
             below = np.concatenate([[0], np.cumsum(shares)])
             edges[axis] = np.interp(np.linspace(0, below[-1], side + 1), below, old)
     return edges[0], edges[1]

@@ -43,7 +43,7 @@ class Tabulated(VectorLaw):
 
     def _scouts(self) -> list[Floats]:
         """The values of each variable at which peaks are sought."""
-        return [np.linspace(*each, _SCOUTS) for each in zip(*self.ends, strict=True)]
+        return [np.linspace(low, high, _SCOUTS) for low, high in zip(*self.ends, strict=True)]
 
     def _tabulate(self) -> None:
         self.cells = Cells.of(self._charted, *self.ends, self.landmarks)
@@ -156,10 +156,10 @@ class OnPlane(Tabulated):
     def _scouts(self) -> list[Floats]:
         # Of an unbounded variable, moderate values get the closest look.
         return [
-            np.sinh(np.linspace(*np.arcsinh(even[[0, -1]]), _SCOUTS)).clip(*even[[0, -1]])
+            np.sinh(np.linspace(np.arcsinh(low), np.arcsinh(high), _SCOUTS)).clip(low, high)
             if is_open
-            else even
-            for even, is_open in zip(super()._scouts(), self.is_open, strict=True)
+            else np.linspace(low, high, _SCOUTS)
+            for low, high, is_open in zip(*self.ends, self.is_open, strict=True)
         ]
 
     def part(self, index: int) -> str:
