@@ -1,5 +1,6 @@
 """The four tests together, as `report.details["textbook"]` holds them."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -42,9 +43,12 @@ def textbook_of_two(
     if len(values) < _FEWEST_VALUES or not np.isfinite(values).all():
         return None
     ordered = np.sort(values)
+    # SciPy warns where it falls back on the limit law.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        distance, p_value = stats.ks_2samp(ordered, reference)[:2]
     return {
         "count": len(values),
-        "kolmogorov_smirnov": figures_of(*stats.ks_2samp(ordered, reference)[:2]),
+        "kolmogorov_smirnov": figures_of(distance, p_value),
         "chi_square": chi_square_of_two(ordered, reference, spell),
         **order_tests(values, ordered),
     }
