@@ -19,7 +19,7 @@ from rngcheck.errors import InputError
 from rngcheck.laws.markov import Invariant
 from rngcheck.report import Finding, Report
 from rngcheck.statistics.chains.scores import Scores
-from rngcheck.statistics.chains.steps import Moves
+from rngcheck.statistics.chains.steps import Drift, Moves
 from rngcheck.wording import name_of
 
 # A kernel that keeps the law tilted by exp(s·rank) has a CDF that is off by about s/8, and with
@@ -83,9 +83,13 @@ def _held_to_moving(report: Report, scores: Scores) -> Report:
     moves = next((each.details for each in report.findings if each.test == Moves.name), None)
     if not moves:
         return report
-    if max(moves["travel"]) < _LEAST_TRAVEL:
+    # The drift that was seen counts against the pass, as in any confidence bound.
+    drift = next(
+        (each.details.get("z", 0) for each in report.findings if each.test == Drift.name), 0
+    )
+    if max(moves["travel"]) < (_LEAST_TRAVEL**0.5 + abs(drift)) ** 2:
         message = (
-            f"{report.count:,} chains end too near their starts to show even a gross fault; "
+            f"{report.count:,} chains end too near their starts to rule out even a gross fault; "
             "give more steps, or more chains"
         )
         finding = Finding("evidence", "skipped", None, message, Moves.looks_for)

@@ -92,7 +92,9 @@ def check_tokens(
             patience = None if tolerance or max_time else _PATIENCE
         with closing(Reader(opened, settings, executor, patience)) as reader:
             fields = _fields(reader, alphabets, limit, tolerance)
-        is_cut = fields["stopped"] in ("time", "interrupt")
+        # A limit would hide from the replay that the data has an end.
+        is_whole = reader.has_ended and fields["count"] == reader.count
+        is_cut = fields["stopped"] in ("time", "interrupt") and not is_whole
         options = {"n": fields["count"] if is_cut else n, "tolerance": tolerance, "column": column}
         arguments = [f"{key}={value!r}" for key, value in options.items() if value is not None]
         if alphabet is not None:

@@ -227,7 +227,13 @@ def _refuse_other_text(
     if len(different) <= _FEW_LABELS and _do_repeat(cells):
         return
     is_short = max(lengths, default=0) <= 3
-    if not is_ragged and len(cells) > 3 and (_do_repeat(cells) or are_words or is_short):
+    # A sampler's table or reference names its labels, however seldom they repeat.
+    is_named = study.request.want == "values" and max(map(len, rows), default=0) == 1
+    if (
+        not is_ragged
+        and len(cells) > 3
+        and (is_named or _do_repeat(cells) or are_words or is_short)
+    ):
         return
     where, request = f"{study.where(start)}: {study.text(start)}", study.request
     if not is_ragged and len(cells) > 3 and (max(map(len, rows)) == 1 or study.is_listing):

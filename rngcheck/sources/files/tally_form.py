@@ -239,7 +239,10 @@ def _judged(
         return "tallies"
     are_times = any(re.search(r"\d[-/:]\d|\d\.\d+\.\d", key) for key in keys)
     is_series = _INDEX_NAME.fullmatch(value_name) or _VALUE_NAME.fullmatch(count_name)
-    if are_times or is_series or (len(counts) > 2 and _are_consecutive(_numbers(counts))):
+    # A few counts may well be 248, 249, 250; a running count starts at 0 or 1.
+    may_be_chance = is_counted and counts[0] > 1 and len(counts) <= _FEW_ROWS
+    is_running = len(counts) > 2 and _are_consecutive(_numbers(counts)) and not may_be_chance
+    if are_times or is_series or is_running:
         return "values"
     is_numbered = values[0] in (0, 1) and _are_consecutive(values)
     if is_counted and (_VALUE_NAME.fullmatch(value_name) or len(keys) <= _FEW_ROWS):

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import reduce
 
 from rngcheck.sources.tokens.alphabets import (
@@ -77,6 +78,11 @@ class Alphabet(TokenStatistic):
                 return
 
 
+def _is_whole_classes(group: Group, parent: str) -> bool:
+    classes = set(map(class_of, group.alphabet))
+    return set(group.alphabet) == {each for each in parent if class_of(each) in classes}
+
+
 class NarrowPositions(TokenStatistic):
     """Positions with a part of the others' alphabet, where no usual format explains that."""
 
@@ -89,9 +95,14 @@ class NarrowPositions(TokenStatistic):
         for group in form.groups:
             wider = (x.alphabet for x in form.groups if set(group.alphabet) < set(x.alphabet))
             parent = next(wider, "") or form.declared or _union(form)
-            if set(group.alphabet) < set(parent) and not self._is_usual(group, parent):
+            if not set(group.alphabet) < set(parent):
+                continue
+            is_usual = self._is_usual(group, parent)
+            # A position kept to one class is a usual format, but not what a declaration says.
+            if not is_usual or (form.declared and _is_whole_classes(group, parent)):
                 p_value = missing_p(len(group.seen), len(parent), group.count) * len(form.columns)
-                found.append(self._evidence(group.columns, len(group.seen), len(parent), p_value))
+                evidence = self._evidence(group.columns, len(group.seen), len(parent), p_value)
+                found.append(replace(evidence, harmless=evidence.harmless or is_usual))
         for number in form.numbers:
             is_checksum = (
                 number.round_ends() == (True, True) and number.rest == 0 and number.bits > 15
@@ -104,7 +115,7 @@ class NarrowPositions(TokenStatistic):
                 seen = number.high // size ** (len(number.columns) - 1) + 1
                 found.append(self._evidence([number.columns[0]], seen, size, p_value))
         usual = Evidence(1.0, "no position is narrower than its format explains")
-        return strongest(found or [usual], "", harmless=not form.declared)
+        return strongest(sorted(found, key=lambda each: each.harmless) or [usual], "")
 
     def _evidence(self, columns: list[int], seen: int, size: int, p_value: float) -> Evidence:
         others = f" and {len(columns) - 1} more" if len(columns) > 1 else ""
@@ -112,15 +123,14 @@ class NarrowPositions(TokenStatistic):
             f"only {seen} of the {size} {self.form.unit}s come at {self.form.place(columns[0])}"
         )
         advice = "" if self.form.declared else "; if that is not meant, declare --alphabet"
-        return Evidence(min(1.0, p_value), message + others + advice)
+        return Evidence(min(1.0, p_value), message + others + advice, not self.form.declared)
 
     def _begins_a_run(self, column: int, following: int) -> bool:
         return 2 * column - following not in self.form.columns
 
     def _is_usual(self, group: Group, parent: str) -> bool:
         form, own = self.form, group.alphabet
-        classes = set(map(class_of, own))
-        if set(own) == {each for each in parent if class_of(each) in classes}:
+        if _is_whole_classes(group, parent):
             lone, *others = group.columns
             return bool(others) or not {lone - 1, lone + 1} <= set(form.groups[0].columns)
         if form.standard and set(group.columns) <= set(form.standard.fixed):
