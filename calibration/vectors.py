@@ -112,7 +112,7 @@ def _by_reference(seed: int, alpha: float) -> Report:
 
 FAMILIES = [
     Family("products of scores", "correlations", "Bernstein's form", _products),
-    Family("sums of squares", "correlations", "Chernoff's bound", _squares),
+    Family("sums of squared correlations", "correlations", "Chernoff's bound", _squares),
     Family("repeats of rows", "repeated-rows", "a mixture of Poisson martingales", _repeats),
     Family("lone repeats", "repeated-rows", "binomial", _lone_repeats),
     Family("cycles", "shuffle-traits", "Bennett's bound", _cycles),

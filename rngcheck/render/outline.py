@@ -16,6 +16,7 @@ Line = tuple[str, str, str]
 
 _MOST_CAUSES = 6
 _MOST_REASONS = 3
+_MOST_VALUES_FOR_BINS = 10_000
 # These checks run few tests, and the message of each is a result in its own right.
 _KINDS_SHOWN_IN_FULL = ("estimator", "period", "theorem")
 _TEXTBOOK_TESTS = {
@@ -117,7 +118,7 @@ def by_topic(reports: Collection) -> dict[str, list[Report]]:
 def tables(report: Report, brief: bool = False) -> list[Table]:
     """Predicted beside measured for a theorem, the check's own tables, and the textbook's.
 
-    A `brief` list leaves out the bins of a textbook test that saw only a part of the data.
+    A `brief` list leaves out the bins of the textbook's chi-square, but for a small sample.
     """
     found = []
     if comparisons := report.details.get("comparisons"):
@@ -128,7 +129,7 @@ def tables(report: Report, brief: bool = False) -> list[Table]:
         found.append(Table(cell(table["title"]), list(map(cell, table["columns"])), rows))
     if textbook := report.details.get("textbook"):
         found.append(_textbook_tests(textbook, report))
-        if textbook["chi_square"] and not (brief and textbook["count"] < report.count):
+        if textbook["chi_square"] and not (brief and textbook["count"] > _MOST_VALUES_FOR_BINS):
             bins = (textbook["chi_square"][key] for key in ("bins", "observed", "expected"))
             rows = [list(map(cell, row)) for row in zip(*bins, strict=True)]
             found.append(
