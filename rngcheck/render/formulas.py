@@ -40,6 +40,14 @@ _RESPELT = {
     "bm": r"\boldsymbol",
 }
 _COMMAND = re.compile(r"\\([A-Za-z]+)")
+# TeX takes one token as an argument, as in \frac12 or \mathbb R. Mathtext needs braces around it.
+_ARGUMENT = r"\s*(\{(?:[^{}]|\{[^{}]*\})*\}|\\[A-Za-z]+|[A-Za-z0-9])"
+_TAKES_ONE = re.compile(
+    r"(\\(?:math(?:bb|bf|cal|frak|it|rm|scr|sf|tt)|boldsymbol|sqrt|overline))(?![A-Za-z])"
+    r"\s*(\\[A-Za-z]+|[A-Za-z0-9])"
+)
+_TAKES_TWO = re.compile(rf"(\\(?:d?frac|binom))(?![A-Za-z]){_ARGUMENT}{_ARGUMENT}")
+_LABELLED_ARROW = re.compile(rf"\\xrightarrow(?![A-Za-z]){_ARGUMENT}")
 _MODULUS = re.compile(r"\\pmod\s*(\{[^{}]*\}|\w)")
 # Mathtext leaves no space after an integral sign, so that ∫f reads as ∬.
 _BARE_INTEGRAL = re.compile(r"\\int(?![A-Za-z])(?!\s*[_^])")
@@ -134,7 +142,14 @@ def _respelt(tex: str) -> str:
         tex = tex.replace(r"\frac", r"\dfrac")
     tex = _MODULUS.sub(r"\\;(\\mathrm{mod}\\;\1)", tex)
     tex = _COMMAND.sub(lambda command: _RESPELT.get(command[1], command[0]), tex)
+    tex = _TAKES_ONE.sub(r"\1{\2}", tex)
+    tex = _TAKES_TWO.sub(lambda found: found[1] + _braced(found[2]) + _braced(found[3]), tex)
+    tex = _LABELLED_ARROW.sub(r"\\;\\overset{\1}{\\longrightarrow}\\;", tex)
     return _BARE_INTEGRAL.sub(r"\\int\\;", tex)
+
+
+def _braced(argument: str) -> str:
+    return argument if argument.startswith("{") else f"{{{argument}}}"
 
 
 @functools.lru_cache(1024)

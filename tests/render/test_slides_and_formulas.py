@@ -91,6 +91,9 @@ def test_figures_are_saved_one_by_one_as_vectors(tmp_path):
         r"$\displaystyle\sum\limits_k \frac{1}{k}$",
         r"$\bigl(\tfrac{1}{2}\bigr) \iff \lvert x \rvert$",
         r"$a \equiv 1 \pmod{4}$",
+        r"$\mathbb R^d, \mathcal N, \mathbf 1_A, \bm\theta, \mathrm dx, \sqrt n, \sqrt[3]{x}$",
+        r"$\frac12 + \tfrac1k + \frac\pi2 + \frac1{\sqrt n} + \frac{a}b + \binom nk$",
+        r"$X_n \xrightarrow{d} X$",
         r"$a \bmod m \leq \left( b \right)$",
     ],
 )
