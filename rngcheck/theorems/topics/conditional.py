@@ -53,8 +53,9 @@ CLAIMS = (
         statement=(
             r"Draw a vector one coordinate at a time, each by inverting its distribution function "
             r"given the earlier ones at a new, independent uniform $R_i$. For the density "
-            r"$e^{-y}$ on $0 < x < y$ that gives $X = -\ln R_1$ and $Y = X - \ln R_2$, so $X$ and "
-            r"$Y - X$ are independent and exponential with mean 1."
+            r"$e^{-y}$ on $0 < x < y$, and with $R_i$ in place of $1 - R_i$, that gives "
+            r"$X = -\ln R_1$ and $Y = X - \ln R_2$, so $X$ and $Y - X$ are independent and "
+            r"exponential with mean 1."
         ),
         experiment=_experiment,
         method=_next_coordinate,

@@ -117,9 +117,10 @@ CLAIMS = (
         topic=topics.VARIANCE,
         statement=(
             r"Let $f$ have $r$ bounded derivatives in each variable on $[0, 1]^d$. Let $g$ "
-            r"interpolate it, in each of many equal subcubes, by a polynomial of degree at most "
-            r"$r - 1$ in each variable. With $N$ nodes for $g$ and $N$ independent uniform points "
-            r"for $f - g$, the root-mean-square error is at most of order $N^{-(1/2 + r/d)}$."
+            r"interpolate it, on the same grid in each of many equal subcubes, by a polynomial of "
+            r"degree at most $r - 1$ in each variable. With $N$ nodes for $g$ and $N$ independent "
+            r"uniform points for $f - g$, the root-mean-square error is at most of order "
+            r"$N^{-(1/2 + r/d)}$."
         ),
         experiment=_interpolation,
         method=estimators.piecewise_control,

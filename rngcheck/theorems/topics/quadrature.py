@@ -144,9 +144,9 @@ CLAIMS = (
         topic=topics.QUADRATURE,
         statement=(
             r"For an $f$ with $r$ bounded derivatives in each of $d$ variables, a product rule of "
-            r"order $r$ on $N$ points has an error of order $N^{-r/d}$, so $N^{-2/d}$ for "
-            r"midpoints. Monte Carlo has $N^{-1/2}$ in every dimension, and so the better rate "
-            r"beyond $d = 4$."
+            r"order $r$ on $N$ points has an error at most of order $N^{-r/d}$. Monte Carlo has "
+            r"$N^{-1/2}$ in every dimension, and so the better rate beyond $d = 2r$. Midpoints "
+            r"have $r = 2$, and fall behind beyond $d = 4$."
         ),
         experiment=_curse,
         method=estimators.midpoint,
