@@ -198,3 +198,9 @@ def test_a_poor_generator_refutes_a_claim():
         verify_theorem("ball-sphere", generator="randu", dimension=3, n=10**6, seed=1).verdict
         == "fail"
     )
+
+
+def test_a_limit_that_is_not_yet_reached_is_inconclusive():
+    report = verify_theorem("mc-clt", n=2, seed=1)
+    assert report.verdict == "inconclusive"
+    assert "too small to show the limit" in str(report)

@@ -126,6 +126,10 @@ def _error(
     lab.draw("The error itself", "Each line is σ(f)/√N, with slope −1/2.", overlaid(plots))
 
 
+# A share with a smaller p-value is seen to miss its limit, even if a finite N excuses that.
+_PLAINLY_OFF = 1e-6
+
+
 def _limit_law(lab: Lab, monte_carlo: Any, n: int = 1000, replicates: int = 10_000) -> None:
     def errors(size: int) -> Any:
         return np.array(
@@ -142,6 +146,8 @@ def _limit_law(lab: Lab, monte_carlo: Any, n: int = 1000, replicates: int = 10_0
         message = f"{quantity} is {with_margin(inside.mean(), error)}, against {chance:.4f}"
         p_value = float(tails.binomial_p(inside.sum(), replicates, nearest))
         lab.test(name, p_value, message, replicates)
+        if p_value > _PLAINLY_OFF > tails.binomial_p(inside.sum(), replicates, chance):
+            lab.undecided(f"{name}-limit", f"{message}: N = {size} is too small to show the limit")
         lab.compare(quantity, round(chance, 4), inside.mean(), error=error, effect=1 - chance)
 
     z = errors(n) * math.sqrt(n) / _SINE_SIGMA
