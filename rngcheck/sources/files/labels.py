@@ -227,8 +227,13 @@ def _refuse_other_text(
     if len(different) <= _FEW_LABELS and _do_repeat(cells):
         return
     is_short = max(lengths, default=0) <= 3
-    # A sampler's table or reference names its labels, however seldom they repeat.
-    is_named = study.request.want == "values" and max(map(len, rows), default=0) == 1
+    # A sampler's table or reference names its labels, however seldom they repeat. What does not
+    # begin with a letter is more likely a number with a unit.
+    is_named = (
+        study.request.want == "values"
+        and max(map(len, rows), default=0) == 1
+        and all(cell[0].isalpha() for cell in different)
+    )
     if (
         not is_ragged
         and len(cells) > 3
