@@ -4,11 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from audit.trial import ALPHAS, Trial
+from calibration.harness import within_binomial_error
 from rngcheck.engine.earning import BOUND_RISK
-from rngcheck.statistics.tails import binomial_tails
-
-# Some hundred counts are compared, so "within binomial error" has to allow this much surprise.
-_SURPRISE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -22,8 +19,7 @@ class Invariant:
 
     @property
     def holds(self) -> bool:
-        _, upper = binomial_tails(len(self.offenders), self.tried, self.allowed)
-        return bool(upper > _SURPRISE)
+        return within_binomial_error(len(self.offenders), self.tried, self.allowed)
 
 
 def invariants(trials: Sequence[Trial]) -> list[Invariant]:

@@ -33,8 +33,13 @@ class Tally:
 
     @property
     def holds(self) -> bool:
-        _, upper = binomial_tails(self.alarms, self.trials, self.levels)
-        return bool(np.all(upper > _SURPRISE))
+        return within_binomial_error(self.alarms, self.trials, self.levels)
+
+
+def within_binomial_error(alarms: Any, trials: int, chances: Any) -> bool:
+    """True if no count of `alarms` is surprisingly high for its chance."""
+    _, upper = binomial_tails(alarms, trials, chances)
+    return bool(np.all(upper > _SURPRISE))
 
 
 def declared(kind: str) -> list[Any]:
