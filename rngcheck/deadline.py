@@ -11,7 +11,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, Literal
 
 #: A call may run this long past the limit, so that an ordinary one ends by itself.
 GRACE_SECONDS = 0.5
@@ -22,6 +22,11 @@ _SIGNAL = getattr(signal, "SIGURG", None)
 
 class OutOfTime(BaseException):
     """Not an Exception, so that it passes through the user's own `except` clauses."""
+
+
+def stop_for(cause: BaseException) -> Literal["time", "interrupt"]:
+    """Why a run stopped that OutOfTime or Ctrl-C broke off."""
+    return "time" if isinstance(cause, OutOfTime) else "interrupt"
 
 
 class _Watchdog:

@@ -81,6 +81,9 @@ class Report:
     replay : str
         A line to paste that repeats the run.
     stopped : {"complete", "failure", "end of data", "time", "interrupt"}
+    pinned : dict
+        The limits that the replay line sets, such as the `n` that a run cut short had read.
+        None is for one that it leaves out.
     """
 
     kind: str
@@ -100,9 +103,10 @@ class Report:
     figures: tuple[Figure, ...] = ()
     version: str = __version__
     bounds: dict[str, float] = field(default_factory=dict)
+    pinned: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for name in ("alpha", "seed", "count", "details", "bounds"):
+        for name in ("alpha", "seed", "count", "details", "bounds", "pinned"):
             object.__setattr__(self, name, plain(getattr(self, name)))
 
     @property

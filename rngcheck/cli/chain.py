@@ -40,9 +40,7 @@ def command(
         claimed = laws.like(code_or_data(like, "sampler"))
     draws = [code_or_data(source, "chain") for source in sources]
     report = check_chain(draws if draws[1:] else draws[0], claimed, **options, **run.keywords())
-    is_cut = report.stopped == "time" and report.count
-    amount = ("-n", str(report.details["steps"])) if is_cut else ()
     subject = "standard input" if sources[0] == "-" else sources[0]
     if sources[1:]:
         subject += f" and {len(sources) - 1} more"
-    return replace(report, subject=subject, replay=run.replay(*amount))
+    return replace(report, subject=subject)

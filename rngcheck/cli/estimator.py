@@ -10,8 +10,6 @@ from rngcheck.cli.shared import INTEGER, NUMBER, Run, check_command
 if TYPE_CHECKING:
     from rngcheck.report import Report
 
-_AMOUNTS = {"n": "-n", "replicates": "--replicates", "max_replicates": "--max-replicates"}
-
 
 def _numbers(context: click.Context, option: click.Parameter, text: str | None) -> Any:
     """One number, or several between commas."""
@@ -62,13 +60,5 @@ def command(run: Run, source: str, **options: Any) -> "Report":
     from rngcheck.checks.estimator.check import check_estimator
     from rngcheck.cli.subjects import code_or_data
 
-    subject = code_or_data(source, "estimator")
-    report = check_estimator(subject, **options, **run.keywords())
-    # Of two values for one option, the later counts.
-    amounts = [
-        word
-        for name, flag in _AMOUNTS.items()
-        if callable(subject) and report.details.get(name) not in (None, options[name])
-        for word in (flag, str(report.details[name]))
-    ]
-    return replace(report, subject=source, replay=run.replay(*amounts))
+    report = check_estimator(code_or_data(source, "estimator"), **options, **run.keywords())
+    return replace(report, subject=source)

@@ -47,7 +47,4 @@ def command(run: Run, source: str, **options: Any) -> "Report":
     from rngcheck.cli.subjects import generator_source
 
     report = check_generator(generator_source(source), **options, **run.keywords())
-    cut_short = report.stopped in ("time", "interrupt") and report.count
-    amount = ("--max-bytes", str(report.details["bytes"])) if cut_short else ()
-    subject = "standard input" if source == "-" else source
-    return replace(report, subject=subject, replay=run.replay(*amount))
+    return replace(report, subject="standard input" if source == "-" else source)

@@ -17,8 +17,6 @@ from rngcheck.cli.shared import (
 if TYPE_CHECKING:
     from rngcheck.report import Report
 
-_PINNED = ("length", "sequences")
-
 
 @click.command("nist")
 @click.argument("source")
@@ -43,8 +41,4 @@ def command(run: Run, source: str, **options: Any) -> "Report":
     from rngcheck.cli.subjects import generator_source
 
     report = check_nist(generator_source(source), **options, **run.keywords())
-    amount = []
-    if report.stopped in ("time", "interrupt") and report.count:
-        amount = [f"{word}" for key in _PINNED for word in (f"--{key}", report.details[key])]
-    subject = "standard input" if source == "-" else source
-    return replace(report, subject=subject, replay=run.replay(*amount))
+    return replace(report, subject="standard input" if source == "-" else source)

@@ -30,6 +30,4 @@ def command(run: Run, source: str, **options: Any) -> "Report":
     from rngcheck.cli.subjects import generator_source
 
     report = check_period(generator_source(source), **options, **run.keywords("executor"))
-    is_cut = report.stopped in ("time", "interrupt") and report.count
-    replay = run.replay(*(("--max-outputs", str(report.count)) if is_cut else ()))
-    return replace(report, subject="standard input" if source == "-" else source, replay=replay)
+    return replace(report, subject="standard input" if source == "-" else source)

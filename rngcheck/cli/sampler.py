@@ -48,10 +48,7 @@ def command(run: Run, source: str, law: str | None, like: str | None, **options:
     )
     options["excludes"] = list(map(_number_or_label, options["excludes"]))
     report = check_sampler(_sampler(source), claimed, **options, **run.keywords())
-    cut_short = report.stopped in ("time", "interrupt") and report.count
-    amount = ("-n", str(report.count)) if cut_short else ()
-    subject = "standard input" if source == "-" else source
-    return replace(report, subject=subject, replay=run.replay(*amount))
+    return replace(report, subject="standard input" if source == "-" else source)
 
 
 def _number_or_label(text: str) -> Any:

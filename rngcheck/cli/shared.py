@@ -131,11 +131,13 @@ class Run:
         names = ("alpha", "seed", "strict", "max_time", "executor")
         return {name: getattr(self, name) for name in names if name not in left_out}
 
-    def replay(self, *extra: str) -> str:
-        """This command line, with its seed. `extra` pins the amount, in place of the clock."""
-        replaced = ("--max-time", *extra[::2]) if extra else ()
-        dropped = _NOT_REPLAYED | dict.fromkeys(replaced, 1)
-        words = iter(click.get_current_context().obj or ())
+    def replay(self, report: "Report") -> str:
+        """This command line, with its seed and the limits that the report's check has pinned."""
+        context = click.get_current_context()
+        flags = {each.name: each.opts[0] for each in context.command.params}
+        pinned = {flags[name]: value for name, value in report.pinned.items()}
+        dropped = _NOT_REPLAYED | dict.fromkeys(pinned, 1)
+        words = iter(context.obj or ())
         kept = ["rngcheck"]
         for word in words:
             option, equals, _ = word.partition("=")
@@ -143,7 +145,9 @@ class Run:
                 kept.append(word)
             elif dropped[option] and not equals:
                 next(words, None)
-        return shlex.join([*kept, *extra, "--seed", str(self.seed)])
+        for flag, value in pinned.items():
+            kept += [] if value is None else [flag, str(value)]
+        return shlex.join([*kept, "--seed", str(self.seed)])
 
 
 def check_command(
@@ -182,8 +186,7 @@ def check_command(
 
 
 def _publish_report(run: Run, report: "Report") -> int:
-    if not report.replay.startswith("rngcheck "):
-        report = dataclasses.replace(report, replay=run.replay())
+    report = dataclasses.replace(report, replay=run.replay(report))
     return publish_report(report, run.reports, run.as_json)
 
 

@@ -29,12 +29,7 @@ def command(run: Run, source: str, **options: Any) -> "Report":
     from rngcheck.checks.streams.check import check_streams
 
     report = check_streams(_family(source, run.seed), **options, **run.keywords())
-    amount = []
-    if report.stopped in ("time", "interrupt") and report.count:
-        amount = ["--count", str(report.details["streams"])]
-        if tested := report.details["interleaved_bytes"]:
-            amount += ["--max-bytes", str(tested)]
-    return replace(report, subject=source, replay=run.replay(*amount))
+    return replace(report, subject=source)
 
 
 def _family(text: str, seed: int) -> Callable[[int], Any]:

@@ -65,7 +65,7 @@ def command(
         report = reports[claim.id]
         alone = _replay_alone(name, claim, report, assignments, generator)
         shared = len(named) == 1 or sum(other == name for other, _ in named) > 1
-        reports[claim.id] = replace(report, replay=run.replay() if shared else alone)
+        reports[claim.id] = replace(report, replay=run.replay(report) if shared else alone)
     return reports
 
 

@@ -35,9 +35,7 @@ def command(run: Run, source: str, alphabet: str | None, **options: Any) -> "Rep
 
     tokens = code_or_data(source, "token function")
     report = check_tokens(tokens, _alphabet(alphabet), **options, **run.keywords())
-    is_cut = report.stopped in ("time", "interrupt") and report.count
-    replay = run.replay("-n", str(report.count)) if is_cut else run.replay()
-    return replace(report, subject="standard input" if source == "-" else source, replay=replay)
+    return replace(report, subject="standard input" if source == "-" else source)
 
 
 def _alphabet(text: str | None) -> str | list[str] | None:

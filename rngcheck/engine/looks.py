@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from rngcheck.deadline import OutOfTime
+from rngcheck.deadline import OutOfTime, stop_for
 from rngcheck.engine.budget import judge, look_share
 from rngcheck.engine.earning import BOUND_RISK, Demand, tightest
 from rngcheck.engine.interrupts import uninterrupted
@@ -42,6 +42,13 @@ class Outcome:
         joined = replace(self, findings=(*failures, *self.findings, *rest))
         return replace(joined, verdict="fail", ruled_out=(), bounds={}) if failures else joined
 
+    def with_demanded(self, finding: Finding) -> "Outcome":
+        """The same for a finding that a pass needs: skipped, it comes first and there is none."""
+        if finding.status != "skipped" or self.verdict == "fail":
+            return self.with_findings(finding)
+        findings = (finding, *self.findings)
+        return replace(self, verdict="inconclusive", findings=findings, ruled_out=())
+
     def fields(self) -> dict[str, Any]:
         """The fields of a Report that the looks decide."""
         return dict(vars(self))
@@ -60,12 +67,14 @@ def run_looks(
     draw: bool = True,
     demand: Demand | None = None,
     endless: bool = False,
+    has_ended: Callable[[], bool] = bool,
 ) -> Outcome:
     """Look after `first` values and at every doubling, until a failure, `limit` or the end.
 
     A pass must meet `demand`, and a demand with a tolerance ends the run once it is settled.
     After Ctrl-C only an `endless` run can pass, as that is its one way to end.
     `out_of_time` replaces the clock of `settings`; without `draw` there are no figures.
+    `has_ended` says that all data has been fed, so that the clock has nothing left to cut.
     """
     out_of_time = out_of_time or settings.out_of_time
     ledger = _Ledger(statistics, settings, mapper)
@@ -78,12 +87,14 @@ def run_looks(
                 if count < target and out_of_time():
                     break
             stopped = _reason_to_stop(count, target, limit, out_of_time())
+            if stopped == "time" and has_ended():
+                stopped = "end of data"
             with uninterrupted():
                 ledger.look(count, final=stopped is not None)
                 if stopped is None and ledger.settles(demand, count):
                     stopped = "complete"
         except (KeyboardInterrupt, OutOfTime) as cause:
-            stopped = stopped or ("time" if isinstance(cause, OutOfTime) else "interrupt")
+            stopped = stopped or stop_for(cause)
             if not ledger.closed:
                 ledger.look(count, final=True)
         if stopped is None and ledger.closed:

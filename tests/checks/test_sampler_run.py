@@ -14,6 +14,7 @@ from scipy import stats
 
 import rngcheck
 from rngcheck import InputError, check_sampler, deadline, laws, sweep_sampler
+from rngcheck.deadline import OutOfTime
 from tests.support import finding
 
 
@@ -76,6 +77,19 @@ def test_the_headline_says_whether_data_remained(tmp_path):
         (iter(draws), 1000, "the first 1,000 draws, the rest unread"),
     ]:
         assert check_sampler(source, "norm", n).summary.endswith(ending)
+
+
+@pytest.mark.parametrize(("size", "stopped"), [(2**17, "end of data"), (2**20, "time")])
+def test_a_late_run_is_cut_only_if_data_remains(size, stopped):
+    class Stuck(io.BytesIO):
+        def readinto(self, buffer):
+            if self.tell() > 2**18:
+                raise OutOfTime
+            return super().readinto(buffer[: 2**14])
+
+    data = Stuck(normal(np.random.default_rng(1), size // 8).tobytes())
+    report = check_sampler(data, "norm", format="f64", max_time=1e-6)
+    assert (report.stopped, "all " in report.summary) == (stopped, stopped != "time")
 
 
 def test_ctrl_c_in_a_file_cannot_pass():

@@ -20,11 +20,11 @@ def of_draws(draws):
 
 
 def as_generator(counts, span=None, alpha=1e-6, tolerance=None):
-    return generator_tallies(tallies(counts), span, Settings(alpha, 0), tolerance, "")
+    return generator_tallies(tallies(counts), span, Settings(alpha, 0), tolerance)
 
 
 def as_sampler(counts, law, **options):
-    return sampler_tallies(tallies(counts), as_law(law), Settings(1e-6, 0), None, "", **options)
+    return sampler_tallies(tallies(counts), as_law(law), Settings(1e-6, 0), None, **options)
 
 
 def finding(report, test):

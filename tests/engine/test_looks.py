@@ -9,6 +9,7 @@ from rngcheck.engine.feeding import feed_in_turn, feed_side_by_side
 from rngcheck.engine.looks import run_looks
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InternalError
+from rngcheck.report import Finding
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic
 from rngcheck.statistics.tails import binomial_p
 
@@ -137,6 +138,30 @@ def test_ctrl_c_waits_for_an_update_to_finish():
 
 def test_the_clock_ends_a_run():
     assert run(tossing(0.5), limit=None, max_time=0.01).stopped == "time"
+
+
+@pytest.mark.parametrize(("has_ended", "stopped"), [(False, "time"), (True, "end of data")])
+def test_the_clock_does_not_cut_a_run_that_read_all_its_data(has_ended, stopped):
+    clock = {"out_of_time": lambda: True, "has_ended": lambda: has_ended}
+    feed = tossing(0.5, available=16)
+    outcome = run_looks([Heads()], feed, Settings(1e-6, 0), first=64, limit=None, **clock)
+    assert outcome.stopped == stopped
+
+
+@pytest.mark.parametrize(
+    ("chance", "status", "verdict"),
+    [
+        (0.5, "pass", "pass"),
+        (0.5, "skipped", "inconclusive"),
+        (0.5, "fail", "fail"),
+        (1.0, "skipped", "fail"),
+    ],
+)
+def test_a_pass_needs_each_demanded_finding(chance, status, verdict):
+    demanded = Finding("demanded", status, None, "")
+    outcome = run(tossing(chance)).with_demanded(demanded)
+    assert (outcome.verdict, bool(outcome.ruled_out)) == (verdict, verdict == "pass")
+    assert (outcome.findings[0] == demanded) == (chance == 0.5 and status != "pass")
 
 
 def test_threads_keep_each_statistics_order():

@@ -16,6 +16,7 @@ from rngcheck.checks.chain.walkers import judged_with_echoes
 from rngcheck.checks.file_warnings import file_warnings
 from rngcheck.deadline import OutOfTime, interruptible
 from rngcheck.engine.earning import BOUND_RISK, checked_tolerance
+from rngcheck.engine.ending import how_it_ended, with_replay
 from rngcheck.engine.executors import worker_count
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.errors import InputError
@@ -101,12 +102,8 @@ def check_chain(
     )
     run = partial(_run, draws, as_law(law), settings, options, executor)
     report = settings.within_time("chain", name_of(draws), run)
-    if report.stopped == "time" and report.count:
-        options = replace(options, n=report.details["steps"])
-    keywords = {**vars(options), "max_time": None if report.count else max_time}
-    arguments = [f"{key}={value!r}" for key, value in keywords.items() if value is not None]
-    replay = settings.replay("check_chain", spelling_of(draws, "draws"), "law", *arguments)
-    return replace(report, replay=replay)
+    call = ("check_chain", spelling_of(draws, "draws"), "law")
+    return with_replay(report, settings, call, vars(options), {"n": report.details.get("steps")})
 
 
 def _run(draws: Any, law: Law, settings: Settings, options: _Options, executor: Any) -> Report:
@@ -163,7 +160,7 @@ def _report(
     if lengths[1:]:
         amount += f" in {len(lengths):,} chains"
     if stopped == "time":
-        amount += " in the time allowed, the rest unread"
+        amount = f"{how_it_ended(stopped, amount)}, the rest unread"
     if "r_hat" in found.details:
         size, r_hat = found.details["effective_size"], found.details["r_hat"]
         amount += f", effective size {size:,.0f}, R-hat {r_hat:.3f}"

@@ -15,6 +15,7 @@ from rngcheck.checks.estimator.request import Request
 from rngcheck.checks.estimator.rule_runs import IsRandom, RuleRuns
 from rngcheck.checks.file_warnings import file_warnings
 from rngcheck.engine import own_state
+from rngcheck.engine.ending import with_replay
 from rngcheck.engine.executors import worker_count
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings
 from rngcheck.errors import InputError
@@ -162,7 +163,7 @@ def _report(subject: Any, judgement: Judgement, stopped: Stop, repeat: Request) 
     if verdict == "pass" and stopped == "interrupt":
         verdict = "inconclusive"
     bounds = {} if verdict == "fail" else judgement.bounds
-    return settings.report(
+    report = settings.report(
         kind="estimator",
         subject=name_of(subject),
         verdict=verdict,
@@ -173,9 +174,9 @@ def _report(subject: Any, judgement: Judgement, stopped: Stop, repeat: Request) 
         notes=tuple(judgement.notes),
         ruled_out=tuple(each.text for each in bounds.values() if verdict == "pass"),
         bounds={name: each.size for name, each in bounds.items()},
-        replay=settings.replay(
-            "check_estimator", spelling_of(subject, "estimator"), *repeat.spelled()
-        ),
         stopped=stopped,
         figures=tuple(judgement.figures),
     )
+    call = ("check_estimator", spelling_of(subject, "estimator"))
+    amounts = repeat.amounts() if callable(subject) else {}
+    return with_replay(report, settings, call, repeat.keywords(), amounts, is_paced=True)

@@ -9,7 +9,7 @@ from rngcheck.checks.estimator.pacing import LARGEST_N, Pace, next_call
 from rngcheck.checks.estimator.pairs import refuse_other_pairs
 from rngcheck.checks.estimator.request import Request
 from rngcheck.checks.estimator.runs import Runs
-from rngcheck.deadline import OutOfTime
+from rngcheck.deadline import OutOfTime, stop_for
 from rngcheck.report import Stop
 from rngcheck.sources.estimates.calls import Caller
 from rngcheck.statistics.estimates.trend import WINDOW
@@ -50,7 +50,7 @@ class Replicating:
             if not self.runs.sizes:
                 raise
             judgement = self._look()
-            stopped = "time" if isinstance(cause, OutOfTime) else "interrupt"
+            stopped = stop_for(cause)
         n, replicates = self.runs.sizes[-1], self.runs.replicates
         judgement.notes += self._notes(stopped)
         most = replicates if judgement.verdict == "inconclusive" else None

@@ -64,10 +64,13 @@ class Request:
         )
         return Claims(truth, self.rate, self.unbiased and has_values, sigma, self.interval or 0.95)
 
-    def spelled(self) -> list[str]:
-        """The keyword arguments that differ from the defaults."""
+    def keywords(self) -> dict[str, Any]:
+        """The arguments that differ from the defaults."""
         defaults = vars(Request())
-        return [f"{key}={value!r}" for key, value in vars(self).items() if value != defaults[key]]
+        return {key: value for key, value in vars(self).items() if value != defaults[key]}
+
+    def amounts(self) -> dict[str, int | None]:
+        return {"n": self.n, "replicates": self.replicates, "max_replicates": self.max_replicates}
 
 
 def _number(name: str, value: Any) -> float:

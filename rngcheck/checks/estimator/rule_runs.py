@@ -10,7 +10,7 @@ from rngcheck.checks.estimator.judgement import Judgement
 from rngcheck.checks.estimator.judging import judge_rule
 from rngcheck.checks.estimator.pacing import Pace, next_call
 from rngcheck.checks.estimator.request import Request
-from rngcheck.deadline import OutOfTime
+from rngcheck.deadline import OutOfTime, stop_for
 from rngcheck.engine.progress import show_progress
 from rngcheck.errors import InputError
 from rngcheck.report import Stop
@@ -56,7 +56,7 @@ class RuleRuns:
             if not self.results:
                 raise
             judgement = self._of(self.results)
-            stopped = "time" if isinstance(cause, OutOfTime) else "interrupt"
+            stopped = stop_for(cause)
         n, is_sparse = max(self.results), judgement.count == len(self.results)
         judgement.notes.insert(0, NOTE)
         if stopped == "complete" and self._is_late():

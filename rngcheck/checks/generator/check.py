@@ -13,6 +13,7 @@ from rngcheck.checks.generator.sharing import Seeded, prepared
 from rngcheck.checks.generator.textbook import generator_textbook
 from rngcheck.engine.budget import warning
 from rngcheck.engine.earning import checked_tolerance
+from rngcheck.engine.ending import with_replay
 from rngcheck.engine.executors import shares_memory, worker_count
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.errors import InputError, unknown_name
@@ -116,9 +117,10 @@ class _Check:
     def report(self) -> Report:
         with ExitStack() as streams:
             try:
-                return self._report_of(self._run(streams))
+                report = self._report_of(self._run(streams))
             except HoldsTallies as found:
-                return self._report_on_tallies(found)
+                report = self._report_on_tallies(found)
+        return self._with_replay(report)
 
     def _report_on_tallies(self, found: HoldsTallies) -> Report:
         from rngcheck.checks.tallies.check import generator_tallies
@@ -127,8 +129,7 @@ class _Check:
         if declared is not None and not (declared.is_whole and declared.step in (None, 1)):
             raise InputError("for tallies, the range must be of whole numbers and have no step")
         span = None if declared is None else (declared.low, declared.high)
-        replay = self._replay(self.request.max_bytes)
-        return generator_tallies(found.tallies, span, self.settings, self.request.tolerance, replay)
+        return generator_tallies(found.tallies, span, self.settings, self.request.tolerance)
 
     def _run(self, streams: ExitStack) -> Run:
         """The subject fails only if it fails under each reading that its values leave open."""
@@ -165,8 +166,6 @@ class _Check:
             *caveats, *file_warnings(stream.warnings, settings.strict)
         )
         size = outcome.count * words.dtype.itemsize
-        # Naming the amount makes a run that the clock cut short repeatable.
-        is_cut = outcome.stopped in ("time", "interrupt") and size
         summary = headline.summary(stream, outcome)
         figures = generator_textbook(stream, run.outcome, self.request.max_bytes is not None)
         return settings.report(
@@ -187,18 +186,17 @@ class _Check:
                 *run.notes,
                 *classroom_note(outcome.count, outcome.verdict, settings.alpha),
             ),
-            replay=self._replay(size if is_cut else self.request.max_bytes),
         )
 
-    def _replay(self, max_bytes: int | None) -> str:
+    def _with_replay(self, report: Report) -> Report:
         level = self.request.level
         options = {
             "level": None if level == "quick" else level,
             **self.reading,
-            "max_bytes": max_bytes,
+            "max_bytes": self.request.max_bytes,
             "tolerance": self.request.tolerance,
             "reseed_every": self.reseed_every and int(self.reseed_every),
         }
-        arguments = [f"{key}={value!r}" for key, value in options.items() if value is not None]
-        subject = spelling_of(self.source, "source")
-        return self.settings.replay("check_generator", subject, *arguments)
+        call = ("check_generator", spelling_of(self.source, "source"))
+        amounts = {"max_bytes": report.details.get("bytes")}
+        return with_replay(report, self.settings, call, options, amounts)

@@ -4,19 +4,11 @@ import math
 import re
 
 from rngcheck.deadline import OutOfTime
+from rngcheck.engine.ending import how_it_ended
 from rngcheck.engine.looks import Outcome
 from rngcheck.errors import InputError
-from rngcheck.report import Stop
 from rngcheck.sources.words.stream import WordStream
 from rngcheck.wording import format_bytes
-
-_HOW_IT_ENDED: dict[Stop, str] = {
-    "complete": "{} read",
-    "failure": "stopped after {}",
-    "end of data": "all {} read",
-    "time": "{} read in the time allowed",
-    "interrupt": "interrupted after {}",
-}
 
 
 def summary(stream: WordStream, outcome: Outcome) -> str:
@@ -31,7 +23,7 @@ def summary(stream: WordStream, outcome: Outcome) -> str:
         )
     elif stopped in ("complete", "time") and outputs.may_end:
         rest = ", not to the end"
-    return f"{stream.range}, {_HOW_IT_ENDED[stopped].format(amount)}{rest}"
+    return f"{stream.range}, {how_it_ended(stopped, amount, 'read')}{rest}"
 
 
 def hints(stream: WordStream, outcome: Outcome, has_time_limit: bool) -> list[str]:

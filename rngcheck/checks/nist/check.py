@@ -1,6 +1,5 @@
 """check_nist: the 15 tests of NIST SP 800-22, with one verdict."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +7,7 @@ from rngcheck.checks.file_warnings import file_warnings
 from rngcheck.checks.nist import results
 from rngcheck.checks.nist.run import Run
 from rngcheck.engine.budget import judge, warning
+from rngcheck.engine.ending import how_it_ended, with_replay
 from rngcheck.engine.executors import worker_count
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.report import Finding, Report, verdict_of
@@ -64,13 +64,7 @@ def check_nist(
     worker_count(executor)
     reading: dict[str, Any] = {"bits": bits, "modulus": modulus, "range": range}
     reading |= {"format": format, "column": column}
-
-    def replay(run: Run) -> str:
-        options = {"length": length, "compat": compat or None, "sequences": sequences, **reading}
-        if run.stopped in ("time", "interrupt") and run.done:
-            options |= {"length": run.length, "sequences": run.done}
-        arguments = (f"{key}={value!r}" for key, value in options.items() if value is not None)
-        return settings.replay("check_nist", spelling_of(source, "source"), *arguments)
+    options = {"length": length, "compat": compat or None, "sequences": sequences, **reading}
 
     def check() -> Report:
         wanted = sequences and sequences * length
@@ -81,12 +75,15 @@ def check_nist(
             run = Run(stream, length, bool(compat))
             limit = sequences or (None if stream.words.is_finite else DEFAULT_SEQUENCES)
             run.examine(limit, executor, settings.out_of_time)
-            return _report(run, length, settings, replay)
+            report = _report(run, length, settings)
+        call = ("check_nist", spelling_of(source, "source"))
+        amounts = {"length": run.length, "sequences": run.done}
+        return with_replay(report, settings, call, options, amounts)
 
     return settings.within_time("nist", name_of(source), check)
 
 
-def _report(run: Run, asked: int, settings: Settings, replay: Callable[[Run], str]) -> Report:
+def _report(run: Run, asked: int, settings: Settings) -> Report:
     tallies, count = run.tallies if run.done else [], run.done * run.length
     suite = replace(settings, alpha=settings.alpha * (1 - _SHARE_OF_AN_EXTRA * len(run.extras)))
     # The findings are the standard's 188 rows, and others only if they have something to say.
@@ -130,7 +127,6 @@ def _report(run: Run, asked: int, settings: Settings, replay: Callable[[Run], st
         notes=_notes(run, asked),
         ruled_out=tuple(bound.text for bound in bounds) if verdict == "pass" else (),
         bounds={bound.name: bound.size for bound in bounds},
-        replay=replay(run),
         stopped=run.stopped,
         figures=(results.p_value_figure(tallies), *pictures) if run.done else (),
     )
@@ -150,9 +146,9 @@ def _summary(run: Run) -> str:
     amount = f"{run.done:,} sequence{'s' if run.done != 1 else ''} of {run.length:,} bits"
     words = run.stream.words
     if run.stopped == "time":
-        return f"{amount} in the time allowed, the rest unread"
+        return f"{how_it_ended(run.stopped, amount)}, the rest unread"
     if run.stopped == "interrupt":
-        return f"interrupted after {amount}"
+        return how_it_ended(run.stopped, amount)
     if run.left_over:
         return f"{amount}, and {run.left_over:,} more bits that were only scanned"
     if words.is_finite and run.stopped == "complete" and run.stream.has_more():

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rngcheck.deadline import OutOfTime, interruptible
+from rngcheck.deadline import OutOfTime, interruptible, stop_for
 from rngcheck.engine.executors import ordered_map
 from rngcheck.engine.interrupts import uninterrupted
 from rngcheck.engine.progress import show_progress
@@ -54,7 +54,7 @@ class Run:
         try:
             self.stopped = self._examine(limit, executor, late)
         except (KeyboardInterrupt, OutOfTime) as cause:
-            self.stopped = "time" if isinstance(cause, OutOfTime) else "interrupt"
+            self.stopped = stop_for(cause)
         if self.stopped == "end of data" and self._waiting:
             self.left_over = self._waiting[0].length if self.done else 0
             self._unscanned += self._waiting[0].blocks

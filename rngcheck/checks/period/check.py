@@ -19,7 +19,8 @@ from rngcheck.checks.period.findings import (
     period_finding,
 )
 from rngcheck.checks.period.reader import Reader
-from rngcheck.deadline import OutOfTime
+from rngcheck.deadline import OutOfTime, stop_for
+from rngcheck.engine.ending import how_it_ended, with_replay
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.errors import InputError, user_code
 from rngcheck.report import Report, Stop, verdict_of
@@ -33,12 +34,6 @@ _FACTORING_SECONDS = 5.0
 # However little is demanded, a cycle this short is cheap to find and worth reporting.
 _LEAST_FOLLOWED = 2**20
 _FOUR_BYTES = "every four bytes count as one output"
-_HOW_IT_ENDED = {
-    "complete": "{}",
-    "end of data": "all {}",
-    "time": "{} in the time allowed",
-    "interrupt": "interrupted after {}",
-}
 
 
 @dataclass(frozen=True)
@@ -101,12 +96,11 @@ def check_period(
                 search = _of_generator(source, format, column, enough, limit, settings)
         except KeyboardInterrupt:
             search = _Search(name_of(source), Cycle("outputs"), "interrupt")
-        is_cut = search.stopped in ("time", "interrupt") and search.cycle.count
+        report = _report(search, at_least, settings)
+        call = ("check_period", spelling_of(source, "source"))
         options = {"at_least": at_least, "start": start, "format": format, "column": column}
-        options["max_outputs"] = search.cycle.count if is_cut else limit
-        arguments = [f"{key}={value!r}" for key, value in options.items() if value is not None]
-        replay = settings.replay("check_period", spelling_of(source, "source"), *arguments)
-        return _report(search, at_least, settings, replay)
+        options["max_outputs"] = limit
+        return with_replay(report, settings, call, options, {"max_outputs": report.count})
 
     return settings.within_time("period", name_of(source), run)
 
@@ -122,8 +116,7 @@ def _of_steps(step: Any, start: Any, enough: int, limit: int | None, settings: S
             if is_open and not has_rule:
                 brent.run(2 * enough, limit, clock.out_of_time)
     except (KeyboardInterrupt, OutOfTime) as cause:
-        stopped: Stop = "time" if isinstance(cause, OutOfTime) else "interrupt"
-        return _Search(name_of(step), brent.known, stopped)
+        return _Search(name_of(step), brent.known, stop_for(cause))
     if not has_rule:
         return _Search(name_of(step), brent.known)
     states = chain(brent.first_states, _states_after(step, brent.first_states[-1]))
@@ -174,7 +167,7 @@ def _of_generator(
     return _Search(outputs.name, cycle, stopped, notes, tuple(outputs.warnings()))
 
 
-def _report(search: _Search, at_least: int, settings: Settings, replay: str) -> Report:
+def _report(search: _Search, at_least: int, settings: Settings) -> Report:
     cycle = search.cycle
     main = period_finding(cycle, at_least)
     findings = (
@@ -186,7 +179,7 @@ def _report(search: _Search, at_least: int, settings: Settings, replay: str) -> 
     if verdict != "fail" and (main.status == "skipped" or search.stopped == "interrupt"):
         verdict = "inconclusive"
     amount = f"{cycle.count:,} {'steps' if cycle.how == 'states' else 'outputs'}"
-    read = [_HOW_IT_ENDED[search.stopped].format(amount)] if cycle.count else []
+    read = [how_it_ended(search.stopped, amount)] if cycle.count else []
     merits = cycle.details.get("merit")
     return settings.report(
         kind="period",
@@ -197,7 +190,6 @@ def _report(search: _Search, at_least: int, settings: Settings, replay: str) -> 
         details=_details(cycle, at_least),
         summary=", ".join([f"from {cycle.how}", *read]),
         notes=(*search.notes, *notes_on(cycle)),
-        replay=replay,
         stopped=search.stopped,
         figures=(merit_figure(merits),) if merits else (),
     )

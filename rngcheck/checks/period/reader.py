@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from rngcheck.deadline import OutOfTime
+from rngcheck.deadline import OutOfTime, stop_for
 from rngcheck.engine.progress import show_progress
 from rngcheck.report import Stop as Reason
 from rngcheck.sources.batches import Stop, joined
@@ -29,7 +29,7 @@ class Reader:
         try:
             self._hold(wanted)
         except (KeyboardInterrupt, OutOfTime) as cause:
-            self.ended = "time" if isinstance(cause, OutOfTime) else "interrupt"
+            self.ended = stop_for(cause)
         held = joined(self._held)
         values, self._held = held[:wanted], [held[wanted:]] if len(held) > wanted else []
         self.count += len(values)

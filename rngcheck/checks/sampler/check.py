@@ -1,7 +1,6 @@
 """check_sampler: are these independent draws from this law?"""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from rngcheck.checks.sampler.kernel import check_kernel
 from rngcheck.checks.sampler.run import Options, check_draws
 from rngcheck.engine.earning import checked_tolerance
+from rngcheck.engine.ending import with_replay
 from rngcheck.engine.executors import worker_count
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.errors import InputError
@@ -85,7 +85,7 @@ def check_sampler(
     else:
         run = partial(check_draws, sampler, claimed, settings, options)
     report = settings.within_time("sampler", name_of(sampler), run)
-    return replace(report, replay=_replay(sampler, report, settings, options))
+    return _with_replay(sampler, report, settings, options)
 
 
 def _plain_values(excludes: Any) -> tuple[Any, ...]:
@@ -98,18 +98,17 @@ def _plain_values(excludes: Any) -> tuple[Any, ...]:
     return values
 
 
-def _replay(sampler: Any, report: Report, settings: Settings, options: Options) -> str:
-    is_cut = report.stopped in ("time", "interrupt")
+def _with_replay(sampler: Any, report: Report, settings: Settings, options: Options) -> Report:
     keywords = {
-        # Naming the amount makes a run that the clock cut short repeatable.
-        "n": report.count if is_cut and report.count else options.n,
+        "n": options.n,
         "tolerance": options.tolerance,
         "rounding": options.rounding,
         "excludes": list(options.excludes) or None,
         "edge_uniforms": options.edge_uniforms or None,
         "format": options.format,
         "column": options.column,
-        "max_time": settings.max_time if is_cut and not report.count else None,
     }
-    arguments = [f"{key}={value!r}" for key, value in keywords.items() if value is not None]
-    return settings.replay("check_sampler", spelling_of(sampler, "sampler"), "law", *arguments)
+    call = ("check_sampler", spelling_of(sampler, "sampler"), "law")
+    # No amount leaves out the edge uniforms as the clock did, and without it they may hang.
+    is_clocked = options.edge_uniforms and settings.out_of_time() and report.verdict != "fail"
+    return with_replay(report, settings, call, keywords, {} if is_clocked else {"n": report.count})

@@ -17,6 +17,7 @@ from rngcheck.deadline import OutOfTime
 from rngcheck.engine import own_state
 from rngcheck.engine.budget import warning
 from rngcheck.engine.earning import Demand, most_values_for
+from rngcheck.engine.ending import how_it_ended
 from rngcheck.engine.looks import Outcome, run_looks
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
@@ -65,7 +66,7 @@ def check_draws(
         from rngcheck.checks.tallies.check import sampler_tallies
 
         return sampler_tallies(
-            found.tallies, law, settings, options.tolerance, "", excludes=options.excludes
+            found.tallies, law, settings, options.tolerance, excludes=options.excludes
         )
     with closing(source):
         if options.edge_uniforms and not source.takes_rng:
@@ -91,13 +92,14 @@ def check_draws(
             first=feed.first_size,
             limit=limit,
             out_of_time=feed.stop,
+            has_ended=source.has_ended,
             unit="draws",
             demand=demand,
         )
         outcome = with_dependence_first(outcome, first)
-        outcome = outcome.with_findings(*facts, *_facts(source, plan, settings, options))
-        if outcome.verdict == "pass" and any(map(_is_undone, outcome.findings)):
-            outcome = replace(outcome, verdict="inconclusive", ruled_out=(), stopped="time")
+        outcome = outcome.with_findings(*facts, *_facts(source, plan, settings))
+        if options.edge_uniforms:
+            outcome = _with_edges(outcome, source, plan, settings, options)
         summary = f"against {law.name}, {_amount_read(source, outcome)}"
         figures = _textbook(law, plan, feed, outcome)
     notes = [*source.notes, *plan.notes, why_not, *_hints(source, feed, outcome, settings)]
@@ -157,16 +159,22 @@ def _workers(sampler: Any, source: Sampler, feed: SamplerFeed, executor: Any) ->
     return executor, ""
 
 
-def _facts(source: Sampler, plan: Plan, settings: Settings, options: Options) -> list[Finding]:
+def _facts(source: Sampler, plan: Plan, settings: Settings) -> list[Finding]:
     facts = [
         warning(each.test, each.looks_for, each.message, settings.strict) for each in plan.caveats
     ]
-    facts += file_warnings(source.warnings, settings.strict)
-    if options.edge_uniforms:
-        from rngcheck.checks.sampler.edges import edge_finding
+    return [*facts, *file_warnings(source.warnings, settings.strict)]
 
-        facts.append(edge_finding(source, plan, options.excludes, settings))
-    return facts
+
+def _with_edges(
+    outcome: Outcome, source: Sampler, plan: Plan, settings: Settings, options: Options
+) -> Outcome:
+    from rngcheck.checks.sampler.edges import edge_finding
+
+    finding = edge_finding(source, plan, options.excludes, settings)
+    if finding.status == "skipped" and outcome.stopped == "complete":
+        outcome = replace(outcome, stopped="time")
+    return outcome.with_demanded(finding)
 
 
 def _textbook(law: Law, plan: Plan, feed: SamplerFeed, outcome: Outcome) -> dict[str, Any] | None:
@@ -182,30 +190,17 @@ def _textbook(law: Law, plan: Plan, feed: SamplerFeed, outcome: Outcome) -> dict
     return None
 
 
-def _is_undone(finding: Finding) -> bool:
-    """True for a test that the user asked for by name, and that the clock left no time for."""
-    return (finding.test, finding.status) == ("edge-uniforms", "skipped")
-
-
 def _amount_read(source: Sampler, outcome: Outcome) -> str:
     """`the first 1,000 of 5,000 draws`, and why no more."""
     draws = f"{outcome.count:,} draws"
     is_whole = outcome.stopped == "end of data" or outcome.count == source.size
     if source.is_data and (is_whole or source.has_ended()):
-        return f"all {draws}"
-    rest = ""
+        return how_it_ended("end of data", draws)
+    if outcome.stopped == "complete" and source.is_data:
+        draws = f"the first {draws}"
     if source.size:
-        rest = f" of {source.size:,}"
-    elif source.is_data:
-        rest = ", the rest unread"
-    if outcome.stopped == "time":
-        return (
-            f"{draws}{rest} in the time allowed"
-            if source.size
-            else f"{draws} in the time allowed{rest}"
-        )
-    ending = {"failure": "stopped after ", "interrupt": "interrupted after "}
-    return f"{ending.get(outcome.stopped, 'the first ' if rest else '')}{draws}{rest}"
+        return how_it_ended(outcome.stopped, f"{draws} of {source.size:,}")
+    return how_it_ended(outcome.stopped, draws) + (", the rest unread" if source.is_data else "")
 
 
 def _hints(source: Sampler, feed: SamplerFeed, outcome: Outcome, settings: Settings) -> list[str]:

@@ -9,6 +9,7 @@ from rngcheck.checks.streams.comparing import Comparison
 from rngcheck.checks.streams.interleaved import interleaved_outcome
 from rngcheck.engine.budget import warning
 from rngcheck.engine.earning import Demand
+from rngcheck.engine.ending import with_replay
 from rngcheck.engine.executors import worker_count
 from rngcheck.engine.looks import Outcome
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
@@ -81,16 +82,13 @@ def check_streams(
     declared = declared_range(bits, modulus, range)
     family = Family(make_stream, length, declared, settings.seed, settings.out_of_time)
     options = {"count": count, "length": length, "bits": bits, "modulus": modulus, "range": range}
+    options["max_bytes"] = max_bytes
 
     def check() -> Report:
         comparison = Comparison(family, count, executor)
         outcome, tested = _run(comparison, max_bytes, settings)
-        pinned: dict[str, Any] = {"max_bytes": max_bytes}
-        if outcome.stopped in ("time", "interrupt"):
-            pinned = {"count": max(outcome.count, 2), "max_bytes": tested or max_bytes}
-        arguments = (f"{key}={each!r}" for key, each in (options | pinned).items() if each)
         shortest = int(min(comparison.coverage.shortest[0], length))
-        return settings.report(
+        report = settings.report(
             kind="streams",
             subject=name_of(make_stream),
             **_earned(outcome, comparison, shortest, settings).fields()
@@ -103,10 +101,10 @@ def check_streams(
             },
             summary=_summary(outcome, comparison, shortest),
             notes=_notes(comparison),
-            replay=settings.replay(
-                "check_streams", spelling_of(make_stream, "make_stream"), *arguments
-            ),
         )
+        call = ("check_streams", spelling_of(make_stream, "make_stream"))
+        amounts = {"count": max(outcome.count, 2), "max_bytes": tested or max_bytes}
+        return with_replay(report, settings, call, options, amounts)
 
     return settings.within_time("streams", name_of(make_stream), check)
 
@@ -140,8 +138,8 @@ def _earned(outcome: Outcome, comparison: Comparison, length: int, settings: Set
     shortfall = _shortfall(outcome.bounds, length)
     outcome = replace(outcome, bounds={name: min(size, 1) for name, size in outcome.bounds.items()})
     if shortfall:
-        outcome = replace(outcome, findings=(shortfall, *outcome.findings))
-    if shortfall or outcome.stopped == "interrupt":
+        outcome = outcome.with_demanded(shortfall)
+    if outcome.stopped == "interrupt":
         return replace(outcome, verdict="inconclusive", ruled_out=())
     return outcome
 

@@ -10,7 +10,7 @@ from typing import Any
 import cloudpickle
 
 from rngcheck.checks.streams.uneven import without_false_relations
-from rngcheck.deadline import OutOfTime
+from rngcheck.deadline import OutOfTime, stop_for
 from rngcheck.engine.executors import ordered_map, shares_memory
 from rngcheck.engine.interrupts import uninterrupted
 from rngcheck.engine.looks import Outcome, run_looks
@@ -96,7 +96,7 @@ class Comparison:
         except (KeyboardInterrupt, OutOfTime) as cause:
             if len(drawn) < 2:
                 raise
-            self.cut = "time" if isinstance(cause, OutOfTime) else "interrupt"
+            self.cut = stop_for(cause)
         return drawn
 
     def _has_own_state(self, before: bytes | None) -> bool:

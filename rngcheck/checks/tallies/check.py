@@ -41,7 +41,6 @@ def generator_tallies(
     span: tuple[int, int] | None,
     settings: Settings,
     tolerance: float | None,
-    replay: str,
 ) -> Report:
     """Against equal chances in the declared `span`, or else in the one that the values show."""
     values, caveats = tallies.values.tolist(), []
@@ -71,7 +70,6 @@ def generator_tallies(
         details={"modulus": size, "bits": (size - 1).bit_length(), "tallies": len(values)},
         summary=f"tallies of {outcome.count:,} values, against {size:,} equal chances",
         notes=tuple(filter(None, (*tallies.notes, cells.note, _ONLY_COUNTS))),
-        replay=replay,
         **outcome.fields(),
     )
 
@@ -81,7 +79,6 @@ def sampler_tallies(
     law: Law,
     settings: Settings,
     tolerance: float | None,
-    replay: str,
     excludes: Iterable[Any] = (),
 ) -> Report:
     """Against a law of single values. Counts in bins fail only under every way to round."""
@@ -105,7 +102,6 @@ def sampler_tallies(
         details={"law": law.name, "dtype": str(tallies.values.dtype), "tallies": len(is_barred)},
         summary=f"against {law.name}, tallies of {outcome.count:,} draws",
         notes=tuple(filter(None, (*tallies.notes, cells.note, _ONLY_COUNTS))),
-        replay=replay,
         **outcome.fields(),
     )
 

@@ -12,6 +12,7 @@ from rngcheck.checks.tokens.feed import HEAD_CHARACTERS, HEAD_TOKENS, TokenFeed
 from rngcheck.checks.tokens.reader import Reader
 from rngcheck.deadline import OutOfTime
 from rngcheck.engine.earning import GROSS_DISTANCE, Demand, checked_tolerance, most_values_for
+from rngcheck.engine.ending import how_it_ended, with_replay
 from rngcheck.engine.executors import worker_count
 from rngcheck.engine.looks import Outcome, run_looks
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
@@ -31,13 +32,6 @@ _LONGEST_SPELLED_ALPHABET = 200
 _NO_SECRECY = (
     "no test of the output shows that tokens cannot be predicted; that takes a secure source"
 )
-_HOW_IT_ENDED: dict[Stop, str] = {
-    "complete": "{}",
-    "failure": "stopped after {}",
-    "end of data": "{}",
-    "time": "{} in the time allowed",
-    "interrupt": "interrupted after {}",
-}
 
 
 def check_tokens(
@@ -92,16 +86,15 @@ def check_tokens(
             patience = None if tolerance or max_time else _PATIENCE
         with closing(Reader(opened, settings, executor, patience)) as reader:
             fields = _fields(reader, alphabets, limit, tolerance)
-        # A limit would hide from the replay that the data has an end.
-        is_whole = reader.has_ended and fields["count"] == reader.count
-        is_cut = fields["stopped"] in ("time", "interrupt") and not is_whole
-        options = {"n": fields["count"] if is_cut else n, "tolerance": tolerance, "column": column}
-        arguments = [f"{key}={value!r}" for key, value in options.items() if value is not None]
+        report = settings.report(kind="tokens", subject=opened.name, **fields)
+        call = ["check_tokens", spelling_of(source, "source")]
         if alphabet is not None:
             is_short = isinstance(alphabet, str) and len(alphabet) <= _LONGEST_SPELLED_ALPHABET
-            arguments.insert(0, f"alphabet={repr(alphabet) if is_short else 'alphabet'}")
-        replay = settings.replay("check_tokens", spelling_of(source, "source"), *arguments)
-        return settings.report(kind="tokens", subject=opened.name, replay=replay, **fields)
+            call.append(f"alphabet={repr(alphabet) if is_short else 'alphabet'}")
+        options = {"n": n, "tolerance": tolerance, "column": column}
+        # A limit would hide from the replay that the data has an end.
+        amounts = {} if _is_whole(report.count, reader) else {"n": report.count}
+        return with_replay(report, settings, call, options, amounts)
 
     return settings.within_time("tokens", name_of(source), run)
 
@@ -155,6 +148,8 @@ def _outcome(feed: TokenFeed, tolerance: float | None) -> Outcome:
         reader.settings,
         first=feed.first_look,
         limit=feed.limit,
+        out_of_time=feed.out_of_time,
+        has_ended=feed.has_ended,
         unit="tokens",
         demand=Demand(
             "cdf", "a position whose CDF is off by {}", tolerance=tolerance, enough=enough
@@ -168,10 +163,11 @@ def _outcome(feed: TokenFeed, tolerance: float | None) -> Outcome:
             findings=tuple(x for x in outcome.findings if x.test != "uniqueness"),
         )
     elif outcome.verdict == "fail" and (message := _mixture(feed)):
-        return _untested("inconclusive", "format", message, reader)
+        untested = _untested("inconclusive", "format", message, reader)
+        return replace(untested, stopped="time") if outcome.stopped == "time" else untested
     if outcome.verdict == "pass" and (message := _doubt(feed)):
         finding = Finding("evidence", "skipped", None, message, "Too little evidence for a pass.")
-        outcome = replace(outcome, verdict="inconclusive", ruled_out=()).with_findings(finding)
+        outcome = outcome.with_demanded(finding)
     return outcome.with_findings(*caveats(feed, reader.settings.strict))
 
 
@@ -205,21 +201,18 @@ def _untested(verdict: Verdict, test: str, message: str, reader: Reader) -> Outc
 
 
 def _amount(outcome: Outcome, reader: Reader, bits: str = "") -> str:
-    stopped = (
-        "complete"
-        if outcome.stopped == "failure" and _is_whole(outcome, reader)
-        else outcome.stopped
-    )
+    is_all = outcome.stopped in ("complete", "failure") and _is_whole(outcome.count, reader)
     size = f" of {bits}" if bits else ""
-    return _HOW_IT_ENDED[stopped].format(f"{outcome.count:,} tokens{size}")
+    stopped = "end of data" if is_all else outcome.stopped
+    return how_it_ended(stopped, f"{outcome.count:,} tokens{size}")
 
 
-def _is_whole(outcome: Outcome, reader: Reader) -> bool:
-    return reader.has_ended and outcome.count == reader.count
+def _is_whole(count: int, reader: Reader) -> bool:
+    return reader.has_ended and count == reader.count
 
 
 def _rest(outcome: Outcome, reader: Reader) -> str:
-    if reader.source.maker or _is_whole(outcome, reader):
+    if reader.source.maker or _is_whole(outcome.count, reader):
         return ""
     return ", more remain unread" if reader.source.size else ", not read to the end"
 

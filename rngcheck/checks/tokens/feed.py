@@ -87,6 +87,13 @@ class TokenFeed:
         """True if the order of the tokens is the one in which they were made."""
         return self.in_order is None and not self.form.is_sorted_within
 
+    def has_ended(self) -> bool:
+        return self.reader.has_ended and self.count == self.reader.count
+
+    def out_of_time(self) -> bool:
+        """All that is held is tested, as no `n` would replay a part of a shuffled list."""
+        return self.count >= len(self.held) and self.reader.settings.out_of_time()
+
     def __call__(self, hungry: Sequence[Statistic[TokenBlock]], target: int) -> Iterator[int]:
         while self.count < target and (
             tokens := self._next(min(self.first_size, target - self.count))

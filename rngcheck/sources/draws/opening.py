@@ -196,7 +196,7 @@ def _from_file(
     def has_ended() -> bool:
         # Only a file with an end can be asked without a wait.
         with suppress(InputError):  # What lies beyond the limit is not ours to refuse.
-            return data.is_finite and not take.has(1)
+            return data.is_finite and not (take.has(1) or data.is_cut())
         return False
 
     return Sampler(

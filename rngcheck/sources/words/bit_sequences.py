@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rngcheck.deadline import OutOfTime
+from rngcheck.deadline import OutOfTime, stop_for
 from rngcheck.report import Stop as Reason
 from rngcheck.sources.batches import Stop
 from rngcheck.sources.words.block import WordBlock
@@ -99,7 +99,7 @@ class BitStream:
                 self.words.cut.resume()
                 self.ended = "time" if self.late() else "end of data"
         except (KeyboardInterrupt, OutOfTime) as cause:
-            self.ended = "time" if isinstance(cause, OutOfTime) else "interrupt"
+            self.ended = stop_for(cause)
         start, self.position = self.position, self.position + len(values)
         return WordBlock(values, word_range, start, self.seed, self.words.take_strays())
 
