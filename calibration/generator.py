@@ -8,7 +8,7 @@ import numpy as np
 from calibration.cases import Family, WholeRun
 from rngcheck import check_generator
 from rngcheck.report import Report
-from rngcheck.statistics.words.few_counts import uneven_p
+from rngcheck.statistics.mixtures import uneven_p
 from rngcheck.statistics.words.order import sorted_run_p
 
 MODULI = (2**32, 2**64, 2**32, 2**64, 2, 10, 2**8, 2**15, 86436, 2**24, 2**31 - 1, 2**31, 2**53)

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
@@ -61,7 +62,35 @@ def _multiply_high(context: Any, left: Any, right: Any) -> Any:
     return numba.uint64(numba.uint64, numba.uint64), emit
 
 
+def _zero_lanes(context: Any, words: Any, start: Any, mask: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lanes = ir.VectorType(args[2].type, 64)
+        first = builder.gep(context.make_array(words)(context, builder, args[0]).data, [args[1]])
+        loaded = builder.load(builder.bitcast(first, lanes.as_pointer()), align=1)
+        single = builder.insert_element(lanes(None), args[2], ir.IntType(32)(0))
+        masks = builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), 64)(None))
+        are_zero = builder.icmp_unsigned("==", builder.and_(loaded, masks), lanes(None))
+        return builder.bitcast(are_zero, ir.IntType(64))
+
+    return numba.uint64(words, numba.intp, words.dtype), emit
+
+
+def _prefetch(context: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        item = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        address, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [address, flag, flag, flag])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [address], shape)
+        builder.call(hint, [builder.bitcast(item, address), flag(1), flag(3), flag(1)])
+
+    return numba.void(array, numba.intp), emit
+
+
 #: Inside a kernel: the number of set bits of an integer, in that integer's type.
 popcount: Callable[[Any], Any] = intrinsic(_popcount)
 #: Inside a kernel: the upper 64 bits of the product of two uint64.
 multiply_high: Callable[[Any, Any], Any] = intrinsic(_multiply_high)
+#: Inside a kernel: bit i is set if words[start + i] & mask is zero, for 64 words at once.
+zero_lanes: Callable[[Any, int, Any], Any] = intrinsic(_zero_lanes)
+#: Inside a kernel: start to load array[index], which will soon be written.
+prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)

@@ -83,7 +83,9 @@ class _Lanes(Generic[Chunk]):
     ) -> None:
         self.threads = threads
         self.chunks = 0
-        self.spreading = [each for each in statistics if deal and each.spreads]
+        self.spreading = [
+            each for each in statistics if deal and each.spreads and not each.keeps_order
+        ]
         self.own = [_Lane([each]) for each in statistics if each not in self.spreading]
         self.dealt = self._blank_lanes()
 

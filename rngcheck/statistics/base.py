@@ -75,6 +75,8 @@ class Statistic(ABC, Generic[Chunk]):
     looks_for: str
     #: Attributes that add up when two copies merge.
     tallies: ClassVar[tuple[str, ...]] = ()
+    #: True if copies must merge in the stream's order, so that threads cannot take turns on it.
+    keeps_order: ClassVar[bool] = False
     #: The names of the bounds that `bounds` can give; each gets a share of the risk.
     bound_names: tuple[str, ...] = ()
 

@@ -28,7 +28,8 @@ class TripleParities(Statistic[Chunk]):
     #: True if the uniforms are the values' own top bits, so that a sum modulo 1 shows in them.
     shows_sums = False
 
-    def __init__(self) -> None:
+    def __init__(self, scale: float = 1) -> None:
+        self.limits = [(reach, int(limit * scale)) for reach, limit in STAGES]
         #: For each stage that has seen data: the trials, and the odd parities in each half.
         self.stages: dict[int, tuple[int, Any]] = {}
         self.position = 0
@@ -43,12 +44,12 @@ class TripleParities(Statistic[Chunk]):
 
     @property
     def finished(self) -> bool:
-        return self.position >= STAGES[0][1]
+        return self.position >= self.limits[0][1]
 
     def update(self, chunk: Chunk) -> None:
         place = self.place(chunk)
         self.position = place.stop
-        for reach, limit in STAGES:
+        for reach, limit in self.limits:
             if place.start >= limit:
                 continue
             uniforms = self.uniforms(chunk)[: limit - place.start]

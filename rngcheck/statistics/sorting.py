@@ -7,6 +7,8 @@ from rngcheck.sources.words.word_range import Words
 
 #: Odd, so multiplying by it permutes the integers modulo any power of two, and it spreads them out.
 SCATTER = np.uint64(0x9E3779B97F4A7C15)
+#: Another such multiplier, for a second round.
+MIXER = np.uint64(0xD1342543DE82EF95)
 _IN_CACHE_BITS = 13
 
 

@@ -1,15 +1,19 @@
 """Which statistics a generator check runs at each level, and on how much data."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from functools import partial
+from typing import Literal, TypeVar
 
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Statistic
-from rngcheck.statistics.structure.lags import LaggedMultiplier, ThreeTerm
+from rngcheck.statistics.structure.bit_relations import BitRelations
+from rngcheck.statistics.structure.lags import MAX_LAG, LaggedMultiplier, ThreeTerm
 from rngcheck.statistics.structure.lattice import Lattice
 from rngcheck.statistics.structure.linear_complexity import LinearComplexity
+from rngcheck.statistics.structure.products import LaggedProduct
+from rngcheck.statistics.structure.shuffle import ShuffleTable
 from rngcheck.statistics.structure.strides import StrideDifferences
 from rngcheck.statistics.words import classic
 from rngcheck.statistics.words.base import Pace
@@ -18,29 +22,34 @@ from rngcheck.statistics.words.bit_frequency import BitFrequency
 from rngcheck.statistics.words.bit_pairs import BitPairs
 from rngcheck.statistics.words.chi_square import ByteCounts, HalfWordCounts, ValueCounts
 from rngcheck.statistics.words.collisions import Collisions
+from rngcheck.statistics.words.deepening import Deepening
 from rngcheck.statistics.words.far_pairs import FarPairs
 from rngcheck.statistics.words.gaps import Gaps, HalfWordGaps
 from rngcheck.statistics.words.kolmogorov import Kolmogorov
+from rngcheck.statistics.words.narrowed import Narrowed
+from rngcheck.statistics.words.near_repeats.statistic import LEAST_BITS, NearRepeats
 from rngcheck.statistics.words.points import Grid
 from rngcheck.statistics.words.random_walk import RandomWalk
 from rngcheck.statistics.words.rank import LargeRank, SmallRank
 from rngcheck.statistics.words.refill import AnyRefill, RoundRefill
 from rngcheck.statistics.words.remainders import Remainders
-from rngcheck.statistics.words.repeats import NearRepeats
+from rngcheck.statistics.words.repeats import RepeatedWords
 from rngcheck.statistics.words.repetition import LowBitRepetition, Repetition
 from rngcheck.statistics.words.scan.statistic import Scan
 from rngcheck.statistics.words.serial import SerialCorrelation, Spectrum
 from rngcheck.statistics.words.short_lags import ShortLags
 from rngcheck.statistics.words.tuples import FieldTuples, LaggedTriples
+from rngcheck.statistics.words.units import narrow_units
 from rngcheck.statistics.words.views import End
 from rngcheck.statistics.words.weights import BlockWeightTuples, WeightTuples, XorWeights
 
 Level = Literal["quick", "standard", "deep"]
-Table = Iterator[Statistic[WordBlock]]
+WordTest = Statistic[WordBlock]
+Table = Iterator[WordTest]
+Choice = TypeVar("Choice")
 
-#: Words at the first look. Blocks then double in step with the looks, up to LARGEST_BLOCK words.
+#: Words at the first look. Blocks then double in step with the looks.
 FIRST_LOOK = 2**14
-LARGEST_BLOCK = 2**20
 _ENDS: tuple[End, ...] = ("high", "low")
 
 
@@ -59,103 +68,134 @@ EFFORTS: dict[str, Effort] = {
 }
 
 
+@dataclass(frozen=True)
+class _Depth:
+    """The sizes and shares of one level, for one range."""
+
+    words: WordRange
+    level: Level
+
+    def pick(self, quick: Choice, longer: Choice) -> Choice:
+        return quick if self.level == "quick" else longer
+
+    def pace(self, quick: int, longer: int) -> Pace:
+        """One stretch in so many, after a prefix that shrinks with the share."""
+        return self.pick(Pace(2**21, quick), Pace(2**24 if longer <= 32 else 2**22, longer))
+
+    def grown(self, make: Callable[[int], WordTest], *gibibytes: int) -> WordTest:
+        """`make(1)`. In a deep run it goes on as `make(2)`, `make(4)`, ... from those places.
+
+        They lie where the step adds a few percent to the run so far, and apart for large samples.
+        """
+        if self.level != "deep":
+            return make(1)
+        starts = (each * 2**30 // self.words.dtype.itemsize for each in gibibytes)
+        return Deepening(make(1), {at: partial(make, 2 << step) for step, at in enumerate(starts)})
+
+
 def battery(
     word_range: WordRange, level: Level, word_bytes: int | None = None, is_finite: bool = False
-) -> list[Statistic[WordBlock]]:
+) -> list[WordTest]:
     """Fresh statistics for one run, those that explain a failure best coming first.
 
     `word_bytes` is what one output takes in the user's data, if that is binary.
     """
-    quick = level == "quick"
-    tables = (_frequencies, _short_lags, _dependence, _geometry, _classic)
-    rest = [statistic for table in tables for statistic in table(word_range, quick)]
+    depth = _Depth(word_range, level)
+    tables = (_frequencies, _short_lags, _dependence, _geometry, _classic, _hidden, _packed)
+    rest = [statistic for table in tables for statistic in table(word_range, depth)]
     # The long levels are so cheap for each byte that the whole scan would add a sixth to them.
-    scan = Scan(word_range, Pace() if quick or is_finite else Pace(2**25, 64), word_bytes)
-    return [*_explaining(word_range, quick), scan, *rest]
+    pace = Pace() if level == "quick" or is_finite else Pace(2**25, 64)
+    return [*_explaining(word_range, depth), Scan(word_range, pace, word_bytes), *rest]
 
 
-def _pace(quick: bool, every: int) -> Pace:
-    return Pace(2**21 if quick else 2**24, every)
-
-
-def _explaining(words: WordRange, quick: bool) -> Table:
-    yield Repetition(words, _pace(quick, 1 if quick else 4))
+def _explaining(words: WordRange, depth: _Depth) -> Table:
+    yield Repetition(words, depth.pace(1, 4))
     yield Lattice(words, (2, 3, 4, 6, 8, 16, 48))
-    yield ThreeTerm(words)
-    yield LaggedMultiplier(words)
-    yield BitFrequency(words, _pace(quick, 1 if quick else 2))
-    yield LinearComplexity(words, 100_000 if quick else 400_000)
+    yield depth.grown(lambda k: ThreeTerm(words, MAX_LAG * k**2), 1, 6, 48)
+    yield depth.grown(lambda k: LaggedMultiplier(words, MAX_LAG * k**2), 1, 7, 56)
+    yield depth.grown(lambda k: LaggedProduct(words, depth.pick(2**11, 2**14) * k**2), 3, 20, 160)
+    yield BitFrequency(words, depth.pace(1, 2))
+    yield depth.grown(
+        lambda k: LinearComplexity(words, depth.pick(100_000, 400_000) * k), 24, 96, 384, 1536
+    )
     if words.is_binary and words.bits >= 8:
-        yield StrideDifferences(words, 19 if quick else 23)
-        yield LowBitRepetition(words, _pace(quick, 8 if quick else 16))
-    yield LaggedTriples()
+        yield StrideDifferences(words, {"quick": 20, "standard": 23, "deep": 32}[depth.level])
+        yield LowBitRepetition(words, depth.pace(8, 32))
+    yield depth.grown(lambda k: LaggedTriples(k**3), 14, 112, 896)
 
 
-def _frequencies(words: WordRange, quick: bool) -> Table:
-    pace = _pace(quick, 2 if quick else 4)
+def _frequencies(words: WordRange, depth: _Depth) -> Table:
+    pace = depth.pace(2, 4)
     if words.modulus <= 2**16:
         yield ValueCounts(words, pace)
     else:
-        yield NearRepeats(words, _pace(quick, 2 if quick else 8))
+        yield RepeatedWords(words, depth.pace(2, 16))
         yield ByteCounts(words, pace)
         yield HalfWordCounts(words, pace)
     yield Kolmogorov(words, pace)
 
 
-def _short_lags(words: WordRange, quick: bool) -> Table:
-    # Wider outputs repeat too seldom for a lack to show, and NearRepeats sees a surplus.
+def _short_lags(words: WordRange, depth: _Depth) -> Table:
+    # Wider outputs repeat too seldom for a lack to show, and RepeatedWords sees a surplus.
     if words.bits <= 28:
-        yield ShortLags(words, _pace(quick, 4 if quick else 16))
-    for part_bits in (8, 16):
-        if words.is_binary and words.bits in (16, 32, 64) and part_bits < words.bits:
-            yield ShortLags(words, _pace(quick, 32 if quick else 128), part_bits)
+        yield ShortLags(words, depth.pace(4, 16))
+    if words.is_binary and words.bits in (16, 32, 64):
+        yield ShortLags(words, depth.pace(32, 128), 8)
+    if words.is_binary and words.bits in (32, 64):
+        yield ShortLags(words, depth.pace(4, 2), 16)
 
 
-def _dependence(words: WordRange, quick: bool) -> Table:
-    yield BitPairs(words, _pace(quick, 4 if quick else 16), range(1), range(0))
-    yield BitPairs(words, _pace(quick, 32 if quick else 64), range(1, 3), range(3, 35))
-    yield SerialCorrelation(words, 2**22 if quick else 2**24)
-    yield Spectrum(words, 2**22 if quick else 2**24)
-    yield FarPairs(words, 2**17 if quick else 2**20, 2**26 if quick else 2**32)
-    yield RoundRefill(words, _pace(quick, 8))
-    yield AnyRefill(words, *((2**19, 2048) if quick else (2**21, 4096)))
-    yield HalfWordGaps(words, _pace(quick, 2))
+def _dependence(words: WordRange, depth: _Depth) -> Table:
+    yield BitPairs(words, depth.pace(4, 16), range(1), range(0))
+    yield BitPairs(words, depth.pace(64, 256), range(1, 3), range(3, 35))
+    for kind in (SerialCorrelation, Spectrum):
+        yield depth.grown(partial(_by_power, kind, depth), 40, 160, 640, 2560)
+    farthest = {"quick": 2**26, "standard": 2**32, "deep": 2**44}[depth.level]
+    yield FarPairs(words, depth.pick(2**17, 2**20), farthest)
+    yield RoundRefill(words, depth.pace(8, 32))
+    size, longest = depth.pick((2**19, 2048), (2**21, 4096))
+    yield depth.grown(lambda k: AnyRefill(words, size * k, longest * k), 28, 144, 576)
+    yield HalfWordGaps(words, depth.pace(4, 16))
     for end in _ENDS:
         for bits, length in ((7, 2), (5, 3), (1, 14)):
-            yield FieldTuples(words, _pace(quick, 16 if quick else 32), end, bits, length)
-    yield Remainders(words, _pace(quick, 2 if quick else 4))
-    yield XorWeights(words, _pace(quick, 4 if quick else 8), 64, (0, 1, 2, 4, 8, 32, 128, 256))
-    yield XorWeights(words, _pace(quick, 16), 32, (0, 1, 2, 4))
-    yield WeightTuples(words, _pace(quick, 2), words.packed.width)
-    yield WeightTuples(words, _pace(quick, 16), 16)
-    yield WeightTuples(words, _pace(quick, 32), 8)
-    yield BlockWeightTuples(words, _pace(quick, 8))
+            yield FieldTuples(words, depth.pace(16, 32), end, bits, length)
+    yield Remainders(words, depth.pace(2, 8))
+    yield XorWeights(words, depth.pace(4, 16), 64, (0, 1, 2, 4, 8, 32, 128, 256))
+    yield XorWeights(words, depth.pace(16, 32), 32, (0, 1, 2, 4))
+    yield WeightTuples(words, depth.pace(2, 2), words.packed.width)
+    yield WeightTuples(words, depth.pace(16, 32), 16)
+    yield WeightTuples(words, depth.pace(32, 64), 8)
+    yield BlockWeightTuples(words, depth.pace(8, 32))
     yield SmallRank(words)
-    yield LargeRank(words, 2048 if quick else 4096)
+    yield depth.grown(lambda k: LargeRank(words, depth.pick(2048, 4096) * k), 44, 352)
 
 
-def _geometry(words: WordRange, quick: bool) -> Table:
+def _by_power(kind: Callable[[WordRange, int], WordTest], depth: _Depth, k: int) -> WordTest:
+    return kind(depth.words, depth.pick(2**22, 2**24) * k**2)
+
+
+def _geometry(words: WordRange, depth: _Depth) -> Table:
     for end in _ENDS:
         if end == "high" or words.width == 64:
             yield Collisions(words, Grid(end, 1, 32), 2**20)
-            yield BirthdaySpacings(words, Grid(end, 1, 32), 2**11, 128 if quick else 4096)
+            yield BirthdaySpacings(words, Grid(end, 1, 32), 2**11, depth.pick(128, 4096))
         for dimension in (2, 3, 4, 8):
-            yield BirthdaySpacings(
-                words, Grid(end, dimension, 48 // dimension), 2**17, 2 if quick else 32
-            )
-        yield BirthdaySpacings(words, Grid(end, 8, 4, 64), 2**12, 4 if quick else 32)
-    yield Collisions(words, Grid("high", 1, 32), *((2**20, 5) if quick else (2**22, 7)))
-    if not quick:
-        # One after the other, as each holds 128 MB.
-        yield BirthdaySpacings(words, Grid("high", 2, 32), 2**23, 1, start=2**25)
-        yield BirthdaySpacings(words, Grid("low", 4, 16), 2**23, 1, start=2**26)
+            grid = Grid(end, dimension, 48 // dimension)
+            yield BirthdaySpacings(words, grid, 2**17, depth.pick(2, 16))
+        yield BirthdaySpacings(words, Grid(end, 8, 4, 64), 2**12, depth.pick(4, 32))
+    yield Collisions(words, Grid("high", 1, 32), *depth.pick((2**20, 5), (2**22, 7)))
+    if depth.level != "quick":
+        # One after the other, as each holds 128 MB or more.
+        high, low = Grid("high", 2, 32), Grid("low", 4, 16)
+        yield depth.grown(lambda k: BirthdaySpacings(words, high, 2**23 * k, 1, 2**25), 18, 72)
+        yield depth.grown(lambda k: BirthdaySpacings(words, low, 2**23 * k, 1, 2**26), 22, 88)
 
 
-def _classic(words: WordRange, quick: bool) -> Table:
-    pace = _pace(quick, 128)
+def _classic(words: WordRange, depth: _Depth) -> Table:
+    pace = depth.pace(128, 256)
     for end in _ENDS:
         yield Gaps(words, pace, end, 3)
-        yield Gaps(words, _pace(quick, 16), end, 9)
+        yield Gaps(words, depth.pace(16, 32), end, 9)
         for kind in (
             classic.Runs,
             classic.Poker,
@@ -165,3 +205,26 @@ def _classic(words: WordRange, quick: bool) -> Table:
         ):
             yield kind(words, pace, end)
         yield RandomWalk(words, pace, end)
+
+
+def _hidden(words: WordRange, depth: _Depth) -> Table:
+    """Structure that the counts miss. Any gross fault shows here too, but is explained worse."""
+    if words.is_binary and words.bits >= 8:
+        lag, period = depth.pick((2**10, 128), (2**13, 256))
+        yield depth.grown(lambda k: BitRelations(words, lag * k**2, period * k), 26, 208, 1664)
+    yield ShuffleTable(words)
+    if words.bits >= LEAST_BITS:
+        yield NearRepeats(words, depth.pick(20, 22))
+
+
+def _packed(words: WordRange, depth: _Depth) -> Table:
+    """Searches among narrow outputs, of which the wide words would show only one in each."""
+    for bits in (32, 16, 8):
+        for units in narrow_units(words, bits):
+            size = depth.pick(2**20, 2**22) // units.in_a_word
+            if bits >= 16:
+                yield Narrowed(units, partial(ThreeTerm, longest=2**13), size)
+            # Files and pipes nearly always hold the low end first.
+            if not units.high_first or depth.level != "quick":
+                yield Narrowed(units, partial(SerialCorrelation, size=2**22), size)
+                yield Narrowed(units, lambda _: LaggedTriples(1 / 4), size)

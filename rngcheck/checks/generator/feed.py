@@ -5,12 +5,12 @@ from concurrent.futures import Executor
 
 from rngcheck.checks.generator import batteries
 from rngcheck.engine.feeding import feed_in_turn, feed_side_by_side
-from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.block import LARGEST_BLOCK, WordBlock
 from rngcheck.sources.words.stream import WordStream
 from rngcheck.statistics.base import Statistic
 
 # Before this many outputs, a look is too few blocks away to share them among threads.
-_DEAL_FROM = 4 * batteries.LARGEST_BLOCK
+_DEAL_FROM = 4 * LARGEST_BLOCK
 
 
 class WordFeed:
@@ -47,7 +47,7 @@ class WordFeed:
     def _blocks(self, target: int) -> Iterator[WordBlock]:
         start = self.count
         while start < target:
-            size = min(max(start, batteries.FIRST_LOOK), batteries.LARGEST_BLOCK, target - start)
+            size = min(max(start, batteries.FIRST_LOOK), LARGEST_BLOCK, target - start)
             values = self.stream.read(size, self.stop)
             if len(values):
                 yield WordBlock(

@@ -11,11 +11,10 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from rngcheck.checks.generator.batteries import LARGEST_BLOCK
 from rngcheck.checks.generator.feed import WordFeed
 from rngcheck.engine.executors import ordered_map, worker_count
 from rngcheck.engine.interrupts import uninterrupted
-from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.block import LARGEST_BLOCK, WordBlock
 from rngcheck.sources.words.pacing import RawStream
 from rngcheck.sources.words.reading.base import Reading
 from rngcheck.sources.words.stream import WordStream

@@ -10,7 +10,7 @@ from rngcheck.engine.feeding import feed_in_turn
 from rngcheck.engine.looks import Outcome, run_looks
 from rngcheck.engine.progress import show_progress
 from rngcheck.engine.settings import Settings
-from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.block import LARGEST_BLOCK, WordBlock
 from rngcheck.sources.words.family import StreamGroup
 from rngcheck.sources.words.word_range import Words
 from rngcheck.statistics.base import Statistic
@@ -29,7 +29,7 @@ def interleaved_outcome(
     def feed(statistics: Sequence[Statistic[WordBlock]], target: int) -> Iterator[int]:
         nonlocal done
         while done < target:
-            stop = min(done + batteries.LARGEST_BLOCK, target)
+            stop = min(done + LARGEST_BLOCK, target)
             block = WordBlock(words[done:stop], word_range, done, settings.seed)
             done += sum(feed_in_turn(statistics, [block]))
             yield done

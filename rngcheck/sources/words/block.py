@@ -11,6 +11,8 @@ from rngcheck.sources.words.strays import Strays
 from rngcheck.sources.words.word_range import WordRange, Words
 
 View = TypeVar("View")
+#: Blocks double from the first up to this many words, and then start at its multiples.
+LARGEST_BLOCK = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,10 @@ class WordBlock:
                 slot.append(view(self, *arguments))
         return cast(View, slot[1])
 
+    def moved(self, distance: int) -> "WordBlock":
+        """The same outputs, counted from another origin."""
+        return self.shared(WordBlock._move, distance) if distance else self
+
     @property
     def words(self) -> Words:
         """One full machine word per output, uniform exactly when the outputs are.
@@ -49,6 +55,9 @@ class WordBlock:
         """The subject's bits end to end in full words, with no filler; the block itself if full."""
         # Never cache `self`: that cycle would keep every block until the collector next runs.
         return self if self.range.is_full else self.shared(WordBlock._pack)
+
+    def _move(self, distance: int) -> "WordBlock":
+        return WordBlock(self.values, self.range, self.start + distance, self.seed)
 
     def _spread(self) -> Words:
         from rngcheck.sources.words.scaling import spread

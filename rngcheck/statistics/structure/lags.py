@@ -46,15 +46,15 @@ class ThreeTerm(Prefix):
     name = "lag-relation"
     looks_for = "An output that is the sum, difference or xor of two earlier ones."
 
-    def __init__(self, word_range: WordRange) -> None:
-        super().__init__(word_range, 4 * MAX_LAG)
+    def __init__(self, word_range: WordRange, longest: int = MAX_LAG) -> None:
+        super().__init__(word_range, 4 * longest)
 
     def study(self, block: WordBlock) -> Evidence | Shortfall:
         bits = min(self.range.bits, 32)
         if bits < _LEAST_BITS or len(block) < 512:
             return Shortfall(f"needs 512 outputs of at least {_LEAST_BITS} bits")
         early, late = np.split(fractions(block), [len(block) // 2])
-        longest = min(MAX_LAG, len(early) // 2, 4 << bits)
+        longest = min(len(early) // 2, 4 << bits)
         tolerance = 16 << 32 - bits + (not self.range.is_binary)
         for a, b, signs in self._candidates(early, longest, tolerance):
             return self._confirmed(early, late, a, b, signs, tolerance)
@@ -127,8 +127,8 @@ class LaggedMultiplier(Prefix):
     name = "lag-multiplier"
     looks_for = "An output that is a multiple of one long before it, as in multiply-with-carry."
 
-    def __init__(self, word_range: WordRange) -> None:
-        super().__init__(word_range, 4 * MAX_LAG)
+    def __init__(self, word_range: WordRange, longest: int = MAX_LAG) -> None:
+        super().__init__(word_range, 4 * longest)
 
     def study(self, block: WordBlock) -> Evidence | Shortfall:
         if self.range.bits < 24 or len(block) < 2**14:

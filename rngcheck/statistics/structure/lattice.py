@@ -52,6 +52,14 @@ class Planes:
     def residuals(self, words: Words) -> Words:
         return residuals(self.series(words), dict(enumerate(self.normal)), most=2048)
 
+    def holds(self, words: Words) -> bool:
+        found = self.residuals(words)
+        return near_zero(found, _TOLERANCE) > 0.6 * len(found)
+
+    def confirmed(self, words: Words) -> tuple[float, float]:
+        """On words that had no part in the search: the p-value, and the share near the planes."""
+        return confirm(self.residuals(words[:8192]), _TOLERANCE)
+
 
 def shortest_normals(steps: Words, dimension: int, bits: int) -> Iterator[tuple[int, ...]]:
     """Short whole vectors that are nearly orthogonal, modulo 1, to a few windows of `steps`."""
@@ -99,8 +107,8 @@ class Lattice(Prefix):
             if dimension not in self.tried:
                 self.tried[dimension] = list(self._search(early, dimension))
         candidates = [each for found in self.tried.values() for each in found] or [Planes((1,))]
-        planes = min(candidates, key=lambda each: (not _holds(each, early), each.size))
-        p_value, share = confirm(planes.residuals(late[:8192]), _TOLERANCE)
+        planes = min(candidates, key=lambda each: (not each.holds(early), each.size))
+        p_value, share = planes.confirmed(late)
         if share < 0.5 and p_value < NOTABLE:
             return Evidence(
                 p_value,
@@ -175,8 +183,3 @@ class Lattice(Prefix):
             "seen edge on. A sound generator gives two clouds without stripes."
         )
         return [Figure("Pairs and triples", caption, panels)]
-
-
-def _holds(planes: Planes, words: Words) -> bool:
-    found = planes.residuals(words)
-    return near_zero(found, _TOLERANCE) > 0.6 * len(found)

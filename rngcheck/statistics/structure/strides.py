@@ -2,20 +2,23 @@
 
 import numpy as np
 
-from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.block import LARGEST_BLOCK, WordBlock
 from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic
 from rngcheck.statistics.structure.relations import NOTABLE
 from rngcheck.statistics.tails import binomial_tails
 
 _SAMPLES, _HIGHEST_ORDER = 64, 24
+#: Each doubling of a stride lowers the degree of the polynomial, and takes twice the data.
+_DOUBLINGS = (2, 4)
 
 
 class StrideDifferences(Statistic[WordBlock]):
     """High-order differences of every 2^k-th output, in its low 8, 16, 32 or all bits.
 
-    They vanish for a truncated LCG or a quadratic generator however wide its state. Null law:
-    binomial, exact, since each difference holds a new output.
+    They vanish for a truncated LCG or a quadratic generator however wide its state. A lagged
+    Fibonacci generator of degree r, even one that multiplies, does the same at (2^r − 1)·2^k.
+    Null law: binomial, exact, since each difference holds a new output.
     """
 
     name = "stride-differences"
@@ -23,18 +26,22 @@ class StrideDifferences(Statistic[WordBlock]):
 
     def __init__(self, word_range: WordRange, largest: int) -> None:
         self.widths = sorted({min(bits, word_range.bits) for bits in (8, 16, 32, 64)})
-        self.samples: dict[int, list[int]] = {1 << power: [] for power in range(largest + 1)}
+        strides = {1 << power for power in range(largest + 1)}
+        strides |= {(2**r - 1) << k for k in _DOUBLINGS for r in range(2, largest - k + 1)}
+        self.samples: dict[int, list[int]] = {stride: [] for stride in sorted(strides)}
 
     @property
     def finished(self) -> bool:
         return len(self.samples[max(self.samples)]) >= _SAMPLES
 
+    def next_wanted(self, position: int) -> int:
+        due = (stride * len(kept) for stride, kept in self.samples.items() if len(kept) < _SAMPLES)
+        return max(position, min(due) // LARGEST_BLOCK * LARGEST_BLOCK)
+
     def update(self, chunk: WordBlock) -> None:
         for stride, kept in self.samples.items():
-            if len(kept) < _SAMPLES:
-                kept += chunk.values[-chunk.start % stride :: stride][
-                    : _SAMPLES - len(kept)
-                ].tolist()
+            if (at := -chunk.start % stride) < len(chunk) and len(kept) < _SAMPLES:
+                kept += chunk.values[at::stride][: _SAMPLES - len(kept)].tolist()
 
     def evaluate(self) -> Evidence | Shortfall:
         strides = [stride for stride, kept in self.samples.items() if len(kept) == _SAMPLES]

@@ -16,7 +16,7 @@ from rngcheck.wording import against
 REACH = 2**13
 
 
-class NearRepeats(Counting):
+class RepeatedWords(Counting):
     """A small table remembers recent outputs. A match at any one distance has chance at most
     1/modulus whatever came before, so a Poisson tail, doubled, bounds each count."""
 

@@ -10,13 +10,14 @@ from rngcheck.generators.compiled import kernel
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange, Words
 from rngcheck.statistics.base import Evidence, Shortfall
-from rngcheck.statistics.sorting import SCATTER
+from rngcheck.statistics.sorting import MIXER
 from rngcheck.statistics.words.base import Counting, Pace
 from rngcheck.wording import format_integer
 
 _KEPT = 2**12
 _WINDOW_BITS = 128
-_MIXER = np.uint64(0xD1342543DE82EF95)
+_TILE = 1024
+_JOINER, _SPREADER = np.uint32(0x9E3779B1), np.uint32(0x85EBCA77)
 
 
 @dataclass(frozen=True)
@@ -53,9 +54,10 @@ class Repetition(Counting):
     def count(self, chunk: WordBlock) -> None:
         share = min(_KEPT / (chunk.start + len(chunk)), 1)
         rows = np.empty((2 * _KEPT, 3), np.uint64)
-        found = _pick(chunk.values, self.window, np.uint64(int(share * 2**63) * 2 - 1), rows)
+        found = _pick(chunk.values, self.window, np.uint32(math.ceil(share * 2**32) - 1), rows)
         rows[:found, 2] += np.uint64(chunk.start)
-        self.landmarks += Landmarks(rows[:found])
+        if found:
+            self.landmarks += Landmarks(rows[:found])
         self.total += len(chunk)
 
     def evaluate(self) -> Evidence | Shortfall:
@@ -101,17 +103,33 @@ class LowBitRepetition(Repetition):
 
 @kernel
 def _pick(values: Words, window: int, limit: Any, rows: Any) -> int:
-    # Each output moves the earlier ones up, so the rank forgets all that lie outside the window.
-    shift, rolling, found = np.uint64(-(-64 // window) & 63), np.uint64(0), 0
-    for i in range(len(values)):
-        rolling = (rolling << shift) + np.uint64(values[i])
-        rank = rolling * SCATTER
-        if rank <= limit and i + 1 >= window and found < len(rows):
-            fingerprint = np.uint64(0)
-            for value in values[i + 1 - window : i + 1]:
-                fingerprint = (
-                    fingerprint ^ fingerprint >> np.uint64(29) ^ np.uint64(value)
-                ) * _MIXER
-            rows[found, 0], rows[found, 1], rows[found, 2] = rank, fingerprint, i + 1 - window
-            found += 1
+    """Note each window whose rank is at most `limit`. A hash of its end gives the rank's top half."""
+    span, found = 1, 0
+    while 2 * span <= window:
+        span *= 2
+    ranks, spare = np.empty(_TILE + span, np.uint32), np.empty(_TILE + span, np.uint32)
+    for first in range(window - span, len(values) - span + 1, _TILE):
+        tile = values[first : first + _TILE + span - 1]
+        for i in range(len(tile)):
+            ranks[i] = np.uint64(tile[i]) ^ np.uint64(tile[i]) >> np.uint64(32)
+        # Each round joins two hashes into that of a run twice as long, on whole vectors.
+        size, run = len(tile), 1
+        while run < span:
+            size, later = size - run, ranks[run:]
+            for i in range(size):
+                joined = np.uint32(np.uint32(ranks[i] * _JOINER) + later[i])
+                spare[i] = np.uint32(joined ^ joined >> np.uint32(15)) * _SPREADER
+            ranks, spare, run = spare, ranks, 2 * run
+        lowest = np.uint32(0xFFFFFFFF)
+        for i in range(size):
+            lowest = min(lowest, ranks[i])
+        for i in range(size if lowest <= limit else 0):
+            if ranks[i] <= limit and found < len(rows):
+                start, fingerprint = first + i + span - window, np.uint64(0)
+                for value in values[start : start + window]:
+                    mixed = fingerprint ^ fingerprint >> np.uint64(29) ^ np.uint64(value)
+                    fingerprint = mixed * MIXER
+                rows[found, 0] = np.uint64(ranks[i]) << np.uint64(32) | fingerprint >> np.uint64(32)
+                rows[found, 1], rows[found, 2] = fingerprint, start
+                found += 1
     return found

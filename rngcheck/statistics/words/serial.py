@@ -20,10 +20,14 @@ _POINTS, _SEGMENT = 2**18, 3 * 2**16
 _NEAR = 64
 _TOP_BITS = 8
 _TRACKS = ("the values", "the lowest bits", "the numbers of ones")
+_LOWEST = 1
 
 
-def _power(chunk: WordBlock) -> tuple[Any, Any]:
-    """The summed periodograms of each track, scaled to variance 1, and the track's length."""
+def _power(chunk: WordBlock) -> tuple[Any, Any, Any]:
+    """The summed periodograms of each track, scaled to variance 1, and the track's length.
+
+    The last is the transform of Σ (−1)^n·x[n]·x[n + lag] for the lowest bits.
+    """
     width = chunk.packed.range.width
     tracks: Any = (
         (field(chunk, "high", _TOP_BITS), 127.5, (256**2 - 1) / 12),
@@ -31,13 +35,17 @@ def _power(chunk: WordBlock) -> tuple[Any, Any]:
         (chunk.shared(word_weights), (width - 1) / 2, (width - 1) / 4),
     )
     power = np.zeros((len(tracks), _POINTS // 2 + 1), np.float32)
-    for total, (symbols, mean, variance) in zip(power, tracks, strict=True):
+    crossed = np.zeros(_POINTS // 2 + 1, np.complex64)
+    for track, (symbols, mean, variance) in enumerate(tracks):
+        total = power[track]
         for start in range(0, len(symbols), _SEGMENT):
             wave = fft.rfft(symbols[start : start + _SEGMENT] - np.float32(mean), _POINTS)
             total += wave.real**2
             total += wave.imag**2
+            if track == _LOWEST:
+                crossed += wave * wave[::-1] / np.float32(variance)
         total /= variance
-    return power, np.array([len(symbols) for symbols, _, _ in tracks])
+    return power, np.array([len(symbols) for symbols, _, _ in tracks]), crossed
 
 
 class _FromPower(Statistic[WordBlock]):
@@ -48,7 +56,7 @@ class _FromPower(Statistic[WordBlock]):
         self.longest = np.zeros(len(_TRACKS), np.int64)
 
     def update(self, chunk: WordBlock) -> None:
-        power, lengths = chunk.shared(_power)
+        power, lengths, _ = chunk.shared(_power)
         self.power += power
         self.lengths += lengths
         self.longest = np.maximum(self.longest, np.minimum(lengths, _SEGMENT))
@@ -72,6 +80,7 @@ class SerialCorrelation(_FromPower):
         super().__init__(word_range, size)
         #: The length of each stretch in which values were paired.
         self.segments: list[int] = []
+        self.crossed = np.zeros(_POINTS // 2 + 1, np.complex64)
         # Smaller values are packed into bytes, and the words of wider ones lie side by side.
         if (
             2 * word_range.bits > _TOP_BITS
@@ -83,6 +92,7 @@ class SerialCorrelation(_FromPower):
 
     def update(self, chunk: WordBlock) -> None:
         super().update(chunk)
+        self.crossed += chunk.shared(_power)[2]
         self.segments += [min(_SEGMENT, len(chunk) - at) for at in range(0, len(chunk), _SEGMENT)]
 
     def bounds(self, risk: float) -> Iterator[Bound]:
@@ -118,6 +128,21 @@ class SerialCorrelation(_FromPower):
                     f"{_TRACKS[track]} have correlation {correlation:+.2g} at lag {at + 1:,}",
                     details={"lag": at + 1, "correlation": correlation},
                 )
+        if _LOWEST in self._tracks():
+            yield self._alternating()
+
+    def _alternating(self) -> Evidence:
+        """A counter in the generator's sums flips the lowest bit's echo at every other output."""
+        length = self.lengths[_LOWEST]
+        z = fft.irfft(self.crossed)[1 : min(MAX_LAG, self.longest[_LOWEST] // 2) + 1] / length**0.5
+        at = int(np.abs(z).argmax())
+        correlation = float(np.clip(abs(z[at]) / length**0.5, 0, 1))
+        return Evidence(
+            min(1.0, float(subgaussian_p(float(z[at]))) * len(z)),
+            f"{_TRACKS[_LOWEST]} have correlation ±{correlation:.2g} at lag {at + 1:,}, with a sign "
+            "that changes at every output",
+            details={"lag": at + 1, "correlation": correlation},
+        )
 
     def figures(self) -> Sequence[Figure]:
         track = max(self._tracks(), key=lambda each: max(np.abs(self.z(each)).max(), 6))

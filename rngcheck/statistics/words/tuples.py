@@ -12,6 +12,7 @@ from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence, Shortfall, strongest
 from rngcheck.statistics.parities import TripleParities
 from rngcheck.statistics.tails import Floats, next_symbol_p, subgaussian_p
+from rngcheck.statistics.walsh import walsh
 from rngcheck.statistics.words.base import Counting, Pace
 from rngcheck.statistics.words.views import End, field
 from rngcheck.wording import scatter
@@ -79,7 +80,7 @@ class Tuples(Counting):
     def _oddest_parity(self, counts: Any) -> tuple[int, float]:
         table = counts.reshape(-1, len(self.chances)).astype(float)
         gaps = (table - table.sum(axis=1, keepdims=True) * self.chances).ravel()
-        _walsh(gaps)
+        walsh(gaps, len(gaps))
         mask = int(np.abs(gaps).argmax())
         return mask, float(gaps[mask])
 
@@ -115,14 +116,3 @@ def count_tuples(symbols: Any, bits: int, length: int, counts: Any) -> None:
     for symbol in symbols[length - 1 :]:
         window = window << shift | np.uint64(symbol)
         counts[window & mask] += 1
-
-
-@kernel
-def _walsh(values: Floats) -> None:
-    step = np.uint64(1)
-    while step < np.uint64(len(values)):
-        for pair in range(len(values) // 2):
-            below = np.uint64(pair) & (step - np.uint64(1))
-            i = (np.uint64(pair) - below) * np.uint64(2) + below
-            values[i], values[i + step] = values[i] + values[i + step], values[i] - values[i + step]
-        step += step

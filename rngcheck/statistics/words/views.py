@@ -32,6 +32,14 @@ def field(chunk: WordBlock, end: End, bits: int) -> NDArray[np.uint16]:
     return out
 
 
+def own_bits(chunk: WordBlock) -> Words:
+    """The outputs, scaled up to `range.bits` uniform bits if their range is no power of two."""
+    word_range = chunk.range
+    return (
+        chunk.values if word_range.is_binary else chunk.words >> word_range.width - word_range.bits
+    )
+
+
 def in_64_bits(words: Words) -> Words:
     """32-bit words two at a time, the earlier one in the low half."""
     return words[: words.nbytes // 8 * 8 // words.itemsize].view(np.uint64)

@@ -8,7 +8,7 @@ import pytest
 
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange
-from rngcheck.statistics.words.few_counts import uneven_p
+from rngcheck.statistics.mixtures import uneven_p
 from rngcheck.statistics.words.order import Order, sorted_run_p
 from tests.support import assert_valid_p_values
 

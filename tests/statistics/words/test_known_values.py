@@ -22,7 +22,7 @@ from rngcheck.statistics.words.far_pairs import FarPairs
 from rngcheck.statistics.words.kolmogorov import Kolmogorov
 from rngcheck.statistics.words.points import Grid
 from rngcheck.statistics.words.remainders import Remainders
-from rngcheck.statistics.words.repeats import NearRepeats
+from rngcheck.statistics.words.repeats import RepeatedWords
 from rngcheck.statistics.words.serial import SerialCorrelation, Spectrum
 from rngcheck.statistics.words.tuples import FieldTuples, LaggedTriples
 from rngcheck.statistics.words.weights import BlockWeightTuples, WeightTuples, XorWeights
@@ -99,7 +99,7 @@ def test_correlation_and_spectrum():
 def test_repeats_collisions_and_spacings():
     copied = X.copy()
     copied[[100, 200]] = copied[[97, 197]]
-    assert fed(NearRepeats(RANGE, ALL), copied).counts[3] == 2
+    assert fed(RepeatedWords(RANGE, ALL), copied).counts[3] == 2
     assert (
         f"repeat {len(X) - len(set(X >> 12))} times"
         in fed(Collisions(RANGE, Grid("high", 1, 20), len(X))).evaluate().message

@@ -1,0 +1,202 @@
+"""Exact relations among single bits at any lags, as rotations, shifts and sums leave them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from rngcheck.generators.compiled import kernel
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange, Words
+from rngcheck.statistics.base import Evidence, Shortfall
+from rngcheck.statistics.tails import binomial_tails
+from rngcheck.statistics.words.base import Prefix
+
+#: A relation among more bits than this is a warning, not a flaw: the Mersenne Twister has one
+#: among five (Harase 2014), which ordinary uses do not notice.
+FEW_BITS = 4
+_SPARE_ROWS = 64
+#: The words that are eliminated: (distance from the middle output, whether it is a step).
+_NEAR = ((-1, False), (0, False), (1, False), (0, True), (1, True))
+_MOST_CANDIDATES, _MOST_TRIALS, _MOST_SPELLED = 64, 4096, 6
+
+
+@dataclass(frozen=True, order=True)
+class Term:
+    """A bit of output n + `at`, or of the step to it from the output before."""
+
+    at: int
+    is_step: bool
+    bit: int
+
+    def spelled(self, newest: int) -> str:
+        own, before = (_output(newest - self.at + back) for back in (0, 1))
+        return f"bit {self.bit} of {f'({own} − {before})' if self.is_step else own}"
+
+
+@dataclass(frozen=True)
+class BitRelation:
+    """The `terms` have the xor `constant` wherever n is `first` modulo `period`."""
+
+    terms: tuple[Term, ...]
+    constant: int
+    first: int
+    period: int
+
+    def kept(self, words: Words, start: int) -> tuple[int, int]:
+        """How often it holds on words from `start` on, and how often it was tried."""
+        places = [term.at for term in self.terms]
+        lowest = start + 1 - min(places)
+        lowest += (self.first - lowest) % self.period
+        n = np.arange(lowest, len(words) - max(places), self.period)[:_MOST_TRIALS]
+        wrong = np.full(len(n), self.constant, words.dtype)
+        for term in self.terms:
+            word = words[n + term.at]
+            wrong ^= (word - words[n + term.at - 1] if term.is_step else word) >> term.bit & 1
+        return len(n) - int(wrong.sum()), len(n)
+
+    def widest(self, words: Words) -> "BitRelation":
+        """The same with the shortest period at which it holds on all `words`."""
+        periods = (each for each in range(1, self.period) if self.period % each == 0)
+        wider = (replace(self, period=each) for each in periods)
+        return next((each for each in wider if len(set(each.kept(words, 0))) == 1), self)
+
+    def spelled(self) -> str:
+        newest = max(term.at for term in self.terms)
+        if len(self.terms) > _MOST_SPELLED:
+            places = {term.at - back for term in self.terms for back in range(1 + term.is_step)}
+            outputs = ", ".join(_output(newest - at) for at in sorted(places, reverse=True))
+            return f"an xor of {len(self.terms)} bits of {outputs} is constant"
+        first, *rest = (term.spelled(newest) for term in sorted(self.terms, reverse=True))
+        if self.constant or not rest:
+            rest.append(str(self.constant))
+        return f"{first} = {' xor '.join(rest)}"
+
+
+class BitRelations(Prefix):
+    """Finds one or two bits whose xor is one of any bits of three outputs in a row.
+
+    Those three, and the two steps between them, are eliminated from a small matrix. What is left
+    of each other bit is a signature, and two equal ones are a relation. A generator that fills a
+    buffer may obey it only once in each, so rows are also taken at every period.
+    It searches the first half of the data. On the second, each trial holds a bit that no earlier
+    one does, or no later one. Null law: binomial, exact.
+    """
+
+    name = "bit-relation"
+    looks_for = "A bit that is the xor of other bits of earlier outputs, as after a rotation."
+
+    def __init__(self, word_range: WordRange, longest_lag: int, longest_period: int) -> None:
+        self.rows = len(_NEAR) * word_range.bits + _SPARE_ROWS
+        size = 2 * max(2 * longest_lag + 2 * self.rows, longest_period * (self.rows + 4))
+        super().__init__(word_range, size)
+        self.longest_lag, self.longest_period = longest_lag, longest_period
+        self._periods_tried = 1
+
+    def study(self, block: WordBlock) -> Evidence | Shortfall:
+        words, half = block.values, len(block) // 2
+        lags = min(self.longest_lag, (half - 2 * self.rows) // 2)
+        if lags < 8:
+            return Shortfall(f"needs {4 * self.rows + 32:,} values")
+        periods = min(self.longest_period, half // (self.rows + 4))
+        # Any shorter period divides one of these.
+        fresh = range(max(periods // 2, self._periods_tried) + 1, periods + 1)
+        self._periods_tried = max(periods, 1)
+        for period, back, ahead in [(1, lags, lags), *((p, 2 * p, 2 * p) for p in fresh)]:
+            if found := list(self._search(words[:half], period, back, ahead)):
+                relation = min(found, key=lambda each: len(each.terms)).widest(words[:half])
+                return _confirmed(relation, words, half)
+        return Evidence(
+            1.0, f"no relation at lags up to {lags:,}, or in buffers of up to {periods}"
+        )
+
+    def _search(self, words: Words, period: int, back: int, ahead: int) -> Iterator[BitRelation]:
+        bits = self.range.bits
+        windows = sliding_window_view(words, back + ahead + 1)[::period][: self.rows]
+        near = [windows[:, back + at] - step * windows[:, back + at - 1] for at, step in _NEAR]
+        matrix = np.column_stack(
+            [np.ones_like(near[0]), *near, windows[:, : back - 1], windows[:, back + 2 :]]
+        )
+        pivots, far = _eliminate(matrix, len(_NEAR) + 1, bits), matrix[:, len(_NEAR) + 1 :]
+        signatures = np.zeros((bits, far.shape[1]), np.uint64)
+        _sign(matrix[-_SPARE_ROWS:], signatures)
+        for planes in _equal_or_zero(signatures.ravel()):
+            terms, constant = [], 0
+            used = np.zeros(len(pivots), far.dtype)
+            for bit, column in (divmod(plane, far.shape[1]) for plane in planes):
+                terms.append(Term(column - back + 3 * (column >= back - 1), False, bit))
+                used ^= far[: len(pivots), column] >> bit & 1
+            for word, bit in pivots[used == 1].tolist():
+                terms += [Term(*_NEAR[word - 1], bit)] if word else []
+                constant |= not word
+            yield BitRelation(tuple(terms), constant, back, period)
+
+
+def _confirmed(relation: BitRelation, words: Words, start: int) -> Evidence:
+    hits, trials = relation.kept(words, start)
+    where = f", at one position in every {relation.period:,} or more" * (relation.period > 1)
+    often = f", in {hits / max(trials, 1):.0%} of cases" * (hits < trials)
+    newest = max(term.at for term in relation.terms)
+    return Evidence(
+        float(binomial_tails(hits, trials, 0.5)[1]),
+        relation.spelled() + where + often,
+        harmless=len(relation.terms) > FEW_BITS,
+        details={
+            "lags": sorted({newest - term.at for term in relation.terms} - {0}),
+            "terms": len(relation.terms),
+            "period": relation.period,
+        },
+    )
+
+
+def _output(lag: int) -> str:
+    return f"x[n−{lag}]" if lag else "x[n]"
+
+
+def _equal_or_zero(signatures: Any) -> Iterator[tuple[int, ...]]:
+    ordered = np.sort(signatures)
+    if ordered[0] and np.all(ordered[1:] != ordered[:-1]):
+        return
+    yield from ((plane,) for plane in np.flatnonzero(signatures == 0)[:_MOST_CANDIDATES].tolist())
+    order = np.argsort(signatures, kind="stable")
+    twins = np.flatnonzero((ordered[1:] == ordered[:-1]) & (ordered[1:] != 0))
+    yield from ((int(order[at]), int(order[at + 1])) for at in twins[:_MOST_CANDIDATES])
+
+
+@kernel
+def _eliminate(matrix: Words, near: int, bits: int) -> Any:
+    """Gauss-Jordan on the bits of the first `near` words. The word and bit of each row's pivot."""
+    pivots, rank = np.empty((near * bits, 2), np.int64), 0
+    for word in range(near):
+        for bit in range(bits if word else 1):
+            mask, row = np.uint64(1) << np.uint64(bit), rank
+            while row < len(matrix) and not matrix[row, word] & mask:
+                row += 1
+            if row == len(matrix):
+                continue
+            pivot, found = matrix[rank], matrix[row]
+            for k in range(len(pivot) if row > rank else 0):
+                pivot[k] ^= found[k]
+            for row in range(len(matrix)):
+                if row != rank and matrix[row, word] & mask:
+                    other = matrix[row]
+                    for k in range(len(pivot)):
+                        other[k] ^= pivot[k]
+            pivots[rank, 0], pivots[rank, 1] = word, bit
+            rank += 1
+    return pivots[:rank]
+
+
+@kernel
+def _sign(rows: Words, signatures: Any) -> None:
+    """Bit r of a signature comes from row r. They are those of the rows' last words."""
+    for r in range(len(rows)):
+        row = rows[r, rows.shape[1] - signatures.shape[1] :]
+        for bit in range(len(signatures)):
+            own = signatures[bit]
+            for k in range(len(own)):
+                own[k] |= (np.uint64(row[k]) >> np.uint64(bit & 63) & np.uint64(1)) << np.uint64(
+                    r & 63
+                )

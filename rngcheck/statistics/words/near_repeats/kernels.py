@@ -1,0 +1,180 @@
+"""Picks the places that pass a sieve, and pairs each with the last one that had its key."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rngcheck.generators.compiled import kernel, popcount, prefetch, zero_lanes
+from rngcheck.sources.words.word_range import Words
+from rngcheck.statistics.sorting import MIXER, SCATTER
+from rngcheck.statistics.words.near_repeats.keys import SIDE, Key
+
+#: Words left out at each end of a block, so that every key and neighbour lies within it.
+MARGIN = 16
+_TILE, _AHEAD = 512, 32
+_TAG_SHIFT = np.uint64(16 * SIDE)
+_TAG_BITS = 15
+
+
+@dataclass(frozen=True)
+class Records:
+    """For the key in each of `rows`: the slots and entries of its first `kept` places.
+
+    An entry holds the bytes after the key, those before it, a tag, and a bit that says "taken".
+    """
+
+    rows: Any
+    kept: Any
+    slots: Any
+    entries: Any
+
+    def pair_up(self, tables: Any, counts: Any) -> None:
+        """Each entry takes its slot. If the last one there had its tag, they are a pair.
+
+        `counts[row, 0]` counts the xor of each of their bytes, and `counts[row, 1]` the difference.
+        """
+        _pair_up(self.rows, self.kept, self.slots, self.entries, tables, counts)
+
+
+class _Sieve:
+    """The keys in `rows`, which share a mask. It lacks `rest` zeros, which their hashes give."""
+
+    def __init__(self, keys: Sequence[Key], rows: Sequence[int], rest: int) -> None:
+        own = [keys[row] for row in rows]
+        self.rows, self.rest = np.array(rows), np.uint64((1 << rest) - 1)
+        self.lanes = np.array([key.lanes for key in own])
+        self.masks = np.zeros((len(own), max(len(key.masks) for key in own)), np.uint64)
+        for masks, key in zip(self.masks, own, strict=True):
+            masks[: len(key.masks)] = key.masks
+        self.phases = np.array([(1 << key.phase) - 1 for key in own], np.uint64)
+
+    def records(self, words: Words, passed: Any, start: int, slot_bits: int) -> Records:
+        places = np.empty(len(words) + 1, np.uint32)
+        places = places[: _list_places(passed, places)]
+        # A hash that is too often zero loses places, but only those after its share is full.
+        room = min(len(places), len(places) // (int(self.rest) + 1) * 5 // 4 + 64)
+        shape = len(self.rows), room + 1
+        kept = np.zeros(len(self.rows), np.int64)
+        found = Records(self.rows, kept, np.empty(shape, np.uint32), np.empty(shape, np.uint64))
+        rule = self.masks, self.phases, self.lanes, self.rest, slot_bits
+        _describe(words, places, np.uint64(start), *rule, kept, found.slots, found.entries)
+        return found
+
+
+class Sieves:
+    """Between them they keep one place in 2^`zeros` for each of the keys."""
+
+    def __init__(self, keys: Sequence[Key], zeros: int) -> None:
+        rows: dict[int, list[int]] = {}
+        for row, key in enumerate(keys):
+            rows.setdefault(key.sieve(zeros), []).append(row)
+        self.masks = np.array(list(rows), np.uint64)
+        self.each = [_Sieve(keys, own, zeros - mask.bit_count()) for mask, own in rows.items()]
+
+    def records(self, words: Words, start: int, slot_bits: int) -> list[Records]:
+        passed = np.empty((len(self.each), max(len(words) - 2 * MARGIN, 0) // 64), np.uint64)
+        _sift(words, self.masks.astype(words.dtype), passed)
+        own = zip(self.each, passed, strict=True)
+        return [sieve.records(words, bits, start, slot_bits) for sieve, bits in own]
+
+
+@kernel
+def _sift(words: Words, masks: Any, passed: Any) -> None:
+    """Set a bit for each word that has no bit of a mask. A tile stays in cache for all masks."""
+    for first in range(0, passed.shape[1], 64):
+        for index in range(len(masks)):
+            mask, own = masks[index], passed[index, first : first + 64]
+            for i in range(len(own)):
+                own[i] = zero_lanes(words, MARGIN + 64 * (first + i), mask)
+
+
+@kernel
+def _list_places(passed: Any, places: Any) -> int:
+    count, one = np.uint64(0), np.uint64(1)
+    for i in range(len(passed)):
+        found, first = passed[i], np.uint64(MARGIN + 64 * i)
+        # The first is written even if there is none, as a branch on it cannot be predicted.
+        while True:
+            places[count] = first + popcount(~found & found - one)
+            count += np.uint64(found != 0)
+            found &= found - one
+            if not found:
+                break
+    return np.int64(count)  # type: ignore[return-value]
+
+
+@kernel
+def _describe(
+    words: Words,
+    places: Any,
+    start: Any,
+    masks: Any,
+    phases: Any,
+    lanes: Any,
+    rest: Any,
+    slot_bits: int,
+    kept: Any,
+    slots: Any,
+    entries: Any,
+) -> None:
+    before, after = 0, masks.shape[1]
+    for offset in lanes[:, :, 0].flat:
+        before, after = max(before, -offset), max(after, offset + 1)
+    # With the words around each place side by side in a tile, all else runs on whole vectors.
+    around = np.empty((before + after, _TILE), np.uint64)
+    hashes, made = np.empty(_TILE, np.uint64), np.empty(_TILE, np.uint64)
+    down, last = np.uint64(64 - slot_bits & 63), np.uint64(slots.shape[1] - 1)
+    for first in range(0, len(places), _TILE):
+        tile = places[first : first + _TILE]
+        for row in range(len(around)):
+            shifted, line = words[MARGIN - before + row :], around[row]
+            for i in range(len(tile)):
+                line[i] = shifted[np.uint32(tile[i] - MARGIN)]
+        for key in range(len(masks)):
+            phase = phases[key]
+            for i in range(len(tile)):
+                hashes[i] = (start + np.uint64(tile[i]) & phase) * MIXER
+            for word in range(masks.shape[1]):
+                line, mask = around[before + word], masks[key, word]
+                for i in range(len(tile) if mask else 0):
+                    mixed = (hashes[i] + (line[i] & mask)) * SCATTER
+                    hashes[i] = mixed ^ mixed >> np.uint64(32)
+            for i in range(len(tile)):
+                hashes[i] *= MIXER
+                tag = hashes[i] >> down - np.uint64(_TAG_BITS) | np.uint64(1 << _TAG_BITS)
+                made[i] = tag << _TAG_SHIFT
+            for lane in range(2 * SIDE):
+                line, shift = around[before + lanes[key, lane, 0]], lanes[key, lane, 1] & 63
+                for i in range(len(tile)):
+                    made[i] |= (line[i] >> np.uint64(shift) & np.uint64(255)) << np.uint64(8 * lane)
+            at, own_slots, own_entries = np.uint64(kept[key]), slots[key], entries[key]
+            for i in range(len(tile)):
+                own_slots[at], own_entries[at] = hashes[i] >> down, made[i]
+                at += np.uint64((hashes[i] & rest == 0) & (at < last))
+            kept[key] = at
+
+
+@kernel
+def _pair_up(rows: Any, kept: Any, slots: Any, entries: Any, tables: Any, counts: Any) -> None:
+    olds, news = np.empty(slots.shape[1], np.uint64), np.empty(slots.shape[1], np.uint64)
+    tops = np.uint64(0x8080808080808080)
+    for key in range(len(rows)):
+        table, own_slots, own_entries = tables[rows[key]], slots[key, : kept[key]], entries[key]
+        for i in range(len(own_slots)):
+            prefetch(table, own_slots[np.uint64(min(i + _AHEAD, len(own_slots) - 1))])
+            olds[i] = table[own_slots[i]]
+            table[own_slots[i]] = own_entries[i]
+        pairs = np.uint64(0)
+        for i in range(len(own_slots)):
+            old, new = olds[i], own_entries[i]
+            olds[pairs], news[pairs] = old, new
+            pairs += np.uint64((old ^ new) >> _TAG_SHIFT == 0)
+        xors, steps = counts[rows[key], 0], counts[rows[key], 1]
+        for i in range(np.int64(pairs)):
+            xor = olds[i] ^ news[i]
+            step = (news[i] | tops) - (olds[i] & ~tops) ^ ~xor & tops
+            for lane in range(2 * SIDE):
+                xors[lane, np.uint8(xor >> np.uint64(8 * lane))] += 1
+                steps[lane, np.uint8(step >> np.uint64(8 * lane))] += 1
