@@ -68,6 +68,7 @@ def run_looks(
     demand: Demand | None = None,
     endless: bool = False,
     has_ended: Callable[[], bool] = bool,
+    sparse: int = 0,
 ) -> Outcome:
     """Look after `first` values and at every doubling, until a failure, `limit` or the end.
 
@@ -75,6 +76,7 @@ def run_looks(
     After Ctrl-C only an `endless` run can pass, as that is its one way to end.
     `out_of_time` replaces the clock of `settings`; without `draw` there are no figures.
     `has_ended` says that all data has been fed, so that the clock has nothing left to cut.
+    Up to `sparse` values, every second look is left out.
     """
     out_of_time = out_of_time or settings.out_of_time
     ledger = _Ledger(statistics, settings, mapper)
@@ -99,7 +101,7 @@ def run_looks(
                 ledger.look(count, final=True)
         if stopped is None and ledger.closed:
             stopped = "failure"
-        target *= 2
+        target *= 4 if target < sparse else 2
     findings = tuple(ledger.findings)
     figures = ledger.figures(unit) if draw else ()
     verdict = verdict_of(findings)

@@ -96,11 +96,13 @@ class TripleParities(Statistic[Chunk]):
 @kernel
 def _count_parities(rows: Any, odd: Any) -> None:
     """Row k holds the bits k values back."""
-    at = 0
+    at, ends = 0, np.empty_like(rows[0])
     for far in range(2, len(rows)):
+        for k in range(len(ends)):
+            ends[k] = rows[0, k] ^ rows[far, k]
         for near in range(1, far):
             total = np.uint64(0)
-            for k in range(rows.shape[1]):
-                total += popcount(rows[0, k] ^ rows[near, k] ^ rows[far, k])
+            for k in range(len(ends)):
+                total += popcount(ends[k] ^ rows[near, k])
             odd[at] = total
             at += 1

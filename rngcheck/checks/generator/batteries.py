@@ -48,8 +48,10 @@ WordTest = Statistic[WordBlock]
 Table = Iterator[WordTest]
 Choice = TypeVar("Choice")
 
-#: Words at the first look. Blocks then double in step with the looks.
+#: Words at the first look, and in the first block.
 FIRST_LOOK = 2**14
+#: Up to here a look costs more than the counting before it, so looks come at every fourfold.
+SPARSE_LOOKS = 2**22
 _ENDS: tuple[End, ...] = ("high", "low")
 
 
@@ -110,10 +112,10 @@ def battery(
 
 def _explaining(words: WordRange, depth: _Depth) -> Table:
     yield Repetition(words, depth.pace(1, 4))
-    yield Lattice(words, (2, 3, 4, 6, 8, 16, 48))
-    yield depth.grown(lambda k: ThreeTerm(words, MAX_LAG * k**2), 1, 6, 48)
+    yield Lattice(words, (2, 3, 4, 6, 8, 16, depth.pick(36, 48)))
+    yield depth.grown(lambda k: ThreeTerm(words, MAX_LAG * k**2), 1, 17, 136)
     yield depth.grown(lambda k: LaggedMultiplier(words, MAX_LAG * k**2), 1, 7, 56)
-    yield depth.grown(lambda k: LaggedProduct(words, depth.pick(2**11, 2**14) * k**2), 3, 20, 160)
+    yield depth.grown(lambda k: LaggedProduct(words, depth.pick(2**11, 2**14) * k**2), 20, 160)
     yield BitFrequency(words, depth.pace(1, 2))
     yield depth.grown(
         lambda k: LinearComplexity(words, depth.pick(100_000, 400_000) * k), 24, 96, 384, 1536
@@ -121,7 +123,7 @@ def _explaining(words: WordRange, depth: _Depth) -> Table:
     if words.is_binary and words.bits >= 8:
         yield StrideDifferences(words, {"quick": 20, "standard": 23, "deep": 32}[depth.level])
         yield LowBitRepetition(words, depth.pace(8, 32))
-    yield depth.grown(lambda k: LaggedTriples(k**3), 14, 112, 896)
+    yield depth.grown(lambda k: LaggedTriples(k**3), 30, 240, 1920)
 
 
 def _frequencies(words: WordRange, depth: _Depth) -> Table:
@@ -129,7 +131,7 @@ def _frequencies(words: WordRange, depth: _Depth) -> Table:
     if words.modulus <= 2**16:
         yield ValueCounts(words, pace)
     else:
-        yield RepeatedWords(words, depth.pace(2, 16))
+        yield RepeatedWords(words, depth.pace(4, 16))
         yield ByteCounts(words, pace)
         yield HalfWordCounts(words, pace)
     yield Kolmogorov(words, pace)
@@ -146,8 +148,8 @@ def _short_lags(words: WordRange, depth: _Depth) -> Table:
 
 
 def _dependence(words: WordRange, depth: _Depth) -> Table:
-    yield BitPairs(words, depth.pace(4, 16), range(1), range(0))
-    yield BitPairs(words, depth.pace(64, 256), range(1, 3), range(3, 35))
+    yield BitPairs(words, depth.pace(8, 16), range(1), range(0))
+    yield BitPairs(words, depth.pace(128, 256), range(1, 3), range(3, 35))
     for kind in (SerialCorrelation, Spectrum):
         yield depth.grown(partial(_by_power, kind, depth), 40, 160, 640, 2560)
     farthest = {"quick": 2**26, "standard": 2**32, "deep": 2**44}[depth.level]
@@ -159,13 +161,13 @@ def _dependence(words: WordRange, depth: _Depth) -> Table:
     for end in _ENDS:
         for bits, length in ((7, 2), (5, 3), (1, 14)):
             yield FieldTuples(words, depth.pace(16, 32), end, bits, length)
-    yield Remainders(words, depth.pace(2, 8))
-    yield XorWeights(words, depth.pace(4, 16), 64, (0, 1, 2, 4, 8, 32, 128, 256))
+    yield Remainders(words, depth.pace(4, 8))
+    yield XorWeights(words, depth.pace(8, 16), 64, (0, 1, 2, 4, 8, 32, 128, 256))
     yield XorWeights(words, depth.pace(16, 32), 32, (0, 1, 2, 4))
     yield WeightTuples(words, depth.pace(2, 2), words.packed.width)
     yield WeightTuples(words, depth.pace(16, 32), 16)
     yield WeightTuples(words, depth.pace(32, 64), 8)
-    yield BlockWeightTuples(words, depth.pace(8, 32))
+    yield BlockWeightTuples(words, depth.pace(16, 32))
     yield SmallRank(words)
     yield depth.grown(lambda k: LargeRank(words, depth.pick(2048, 4096) * k), 44, 352)
 
@@ -210,21 +212,26 @@ def _classic(words: WordRange, depth: _Depth) -> Table:
 def _hidden(words: WordRange, depth: _Depth) -> Table:
     """Structure that the counts miss. Any gross fault shows here too, but is explained worse."""
     if words.is_binary and words.bits >= 8:
-        lag, period = depth.pick((2**10, 128), (2**13, 256))
+        lag, period = depth.pick((2**10, 100), (2**13, 192))
         yield depth.grown(lambda k: BitRelations(words, lag * k**2, period * k), 26, 208, 1664)
     yield ShuffleTable(words)
     if words.bits >= LEAST_BITS:
-        yield NearRepeats(words, depth.pick(20, 22))
+        yield NearRepeats(words, depth.pick(19, 22))
 
 
 def _packed(words: WordRange, depth: _Depth) -> Table:
     """Searches among narrow outputs, of which the wide words would show only one in each."""
     for bits in (32, 16, 8):
         for units in narrow_units(words, bits):
-            size = depth.pick(2**20, 2**22) // units.in_a_word
             if bits >= 16:
-                yield Narrowed(units, partial(ThreeTerm, longest=2**13), size)
+                yield Narrowed(units, ThreeTerm, depth.pick(2**15, 2**17))
             # Files and pipes nearly always hold the low end first.
             if not units.high_first or depth.level != "quick":
-                yield Narrowed(units, partial(SerialCorrelation, size=2**22), size)
-                yield Narrowed(units, lambda _: LaggedTriples(1 / 4), size)
+                size = depth.pick(3 * 2**17, 2**21)
+                yield Narrowed(units, partial(SerialCorrelation, size=size), size)
+                scale = depth.pick(1 / 8, 1 / 4)
+                yield Narrowed(units, partial(_triples, scale), int(2**21 * scale))
+
+
+def _triples(scale: float, _: WordRange) -> WordTest:
+    return LaggedTriples(scale)

@@ -62,6 +62,7 @@ def run_battery(
             feed,
             settings,
             first=batteries.FIRST_LOOK,
+            sparse=batteries.SPARSE_LOOKS,
             limit=limit,
             mapper=map if threads is None else threads.map,
             out_of_time=is_over,

@@ -104,7 +104,7 @@ class BitRelations(Prefix):
         # Any shorter period divides one of these.
         fresh = range(max(periods // 2, self._periods_tried) + 1, periods + 1)
         self._periods_tried = max(periods, 1)
-        for period, back, ahead in [(1, lags, lags), *((p, 2 * p, 2 * p) for p in fresh)]:
+        for period, back, ahead in [(1, lags, lags), *((p, 2 * p, p) for p in fresh)]:
             if found := list(self._search(words[:half], period, back, ahead)):
                 relation = min(found, key=lambda each: len(each.terms)).widest(words[:half])
                 return _confirmed(relation, words, half)

@@ -103,7 +103,7 @@ class LowBitRepetition(Repetition):
 
 @kernel
 def _pick(values: Words, window: int, limit: Any, rows: Any) -> int:
-    """Note each window whose rank is at most `limit`. A hash of its end gives the rank's top half."""
+    """Note each window whose end hashes to at most `limit`. That is the top half of its rank."""
     span, found = 1, 0
     while 2 * span <= window:
         span *= 2

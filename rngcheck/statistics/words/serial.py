@@ -139,8 +139,8 @@ class SerialCorrelation(_FromPower):
         correlation = float(np.clip(abs(z[at]) / length**0.5, 0, 1))
         return Evidence(
             min(1.0, float(subgaussian_p(float(z[at]))) * len(z)),
-            f"{_TRACKS[_LOWEST]} have correlation ±{correlation:.2g} at lag {at + 1:,}, with a sign "
-            "that changes at every output",
+            f"{_TRACKS[_LOWEST]} have correlation ±{correlation:.2g} at lag {at + 1:,}, with a "
+            "sign that changes at every output",
             details={"lag": at + 1, "correlation": correlation},
         )
 

@@ -38,7 +38,7 @@ _PACKED = {16: {8: 2}, 32: {16: 8, 8: 1}, 64: {32: 4, 16: 3, 8: 1}}
 #: A stage ends after 2^19 bytes, and then after every five doublings.
 _FIRST_END, _DOUBLINGS = 19, 5
 #: Bits of a slot's number in the first stages. The last holds for all later ones.
-_SLOT_BITS = (14, 17, 20, 22)
+_SLOT_BITS = (14, 17, 20, 21, 22)
 
 
 @dataclass(frozen=True)
