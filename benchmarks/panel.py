@@ -1,169 +1,107 @@
-"""rngcheck beside TestU01, PractRand and SmokeRand, on SmokeRand's generators through a pipe."""
+"""rngcheck beside TestU01, PractRand and SmokeRand, on the last two's generators through a pipe."""
 
 import csv
-import json
 import shlex
 import subprocess
-import sys
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import click
 
-from benchmarks.measure import Cost, print_table, process_cost
+from benchmarks.measure import print_table, process_cost
+from benchmarks.piped import Collection, PractRand, Row, SmokeRand
 
 PARTS = ("cost", "quick", "clean", "standard")
-_SOUND = {"name": "sfc64", "bits": "64"}
+_SOUND = [{"name": f"sfc{bits}", "bits": bits} for bits in ("64", "32")]
+_DEEP_GIBIBYTES = 16
 _PEER_COLUMNS = {
     "TestU01 SmallCrush": "measured_smallcrush",
     "SmokeRand express": "measured_express",
     "PractRand to 1 GiB": "measured_practrand_1gib",
     "SmokeRand brief": "published_brief",
 }
-Row = dict[str, str]
+_SECOND_PEER_COLUMNS = {"PractRand to 512 MiB": "practrand_512mib"}
 
 
-@dataclass(frozen=True)
-class SmokeRand:
-    folder: Path
+def costs(smokerand: SmokeRand, smallcrush: str, practrand: PractRand) -> Iterator[list[object]]:
+    """Each peer runs just before rngcheck does, as a shared machine's speed drifts."""
+    for row in _SOUND:
+        smokerand.check(row, "standard", "--max-bytes", "64MiB")  # Compile first.
 
-    def command(self, action: str, name: str) -> list[str]:
-        return [str(self.folder / "smokerand"), action, str(self.folder / f"generators/{name}.so")]
+    def beside(row: Row, peer: str, seconds: float, target: float, *run: str) -> list[object]:
+        cost = smokerand.check(row, *run)[1]
+        ours = f"{run[0]}, {row['bits']}-bit", cost.cpu_seconds, round(cost.peak_megabytes)
+        return [*ours, f"{peer}, {seconds:.3g} s", cost.cpu_seconds / seconds, f"≤ {target}"]
 
-    def piped_into(self, name: str, command: Sequence[str]) -> Cost:
-        """The cost of `command` alone."""
-        with subprocess.Popen(
-            self.command("stdout", name), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-        ) as source:
-            try:
-                return process_cost(command, stdin=source.stdout)
-            finally:
-                source.kill()
-
-    def check(self, row: Row, level: str, *options: str) -> tuple[dict[str, Any], Cost]:
-        command = [sys.executable, "-m", "rngcheck", "generator", "-", "--json", "--level", level]
-        # Without a time limit of its own, a run would not wait for a slow cipher.
-        cost = self.piped_into(
-            row["name"], [*command, "--format", f"u{row['bits']}", "--max-time", "600", *options]
-        )
-        return json.loads(cost.output), cost
+    for row in _SOUND:
+        seconds = smokerand.piped_into(row["name"], shlex.split(smallcrush)).cpu_seconds
+        yield beside(row, "SmallCrush", seconds, 1, "quick")
+    brief = process_cost(smokerand.command("brief", "sfc64"), stderr=subprocess.DEVNULL)
+    for row in _SOUND:
+        yield beside(row, "brief", brief.cpu_seconds, 0.5, "standard")
+    for row in _SOUND:
+        peer = smokerand.piped_into(row["name"], practrand.test(row["bits"], _DEEP_GIBIBYTES))
+        size = f"{_DEEP_GIBIBYTES}GiB"
+        yield beside(row, f"PractRand, {size}", peer.cpu_seconds, 0.25, "deep", "--max-bytes", size)
 
 
-def costs(smokerand: SmokeRand, smallcrush: str, practrand: str) -> Iterator[list[object]]:
-    smokerand.check(_SOUND, "standard", "--max-bytes", "64MiB")  # Compile first.
-    one_gib = [practrand, "stdin64", "-tlmin", "1GB", "-tlmax", "1GB"]
-    peers = {
-        "SmallCrush": smokerand.piped_into("sfc64", shlex.split(smallcrush)).cpu_seconds,
-        "brief": process_cost(
-            smokerand.command("brief", "sfc64"), stderr=subprocess.DEVNULL
-        ).cpu_seconds,
-        "PractRand": smokerand.piped_into("sfc64", one_gib).cpu_seconds,
-    }
-    for level, peer, target in (("quick", "SmallCrush", "≤ 1"), ("standard", "brief", "≤ 0.5")):
-        for row in (_SOUND, {"name": "sfc32", "bits": "32"}):
-            cost = smokerand.check(row, level)[1]
-            ratio = cost.cpu_seconds / peers[peer]
-            yield [
-                f"{level}, {row['bits']}-bit",
-                cost.cpu_seconds,
-                round(cost.peak_megabytes),
-                f"{peer}, {peers[peer]:.3g} s",
-                ratio,
-                target,
-            ]
-    for size in (4, 40):
-        cost = smokerand.check(_SOUND, "deep", "--max-bytes", f"{size}GiB")[1]
-        ratio = cost.cpu_seconds / size / peers["PractRand"]
-        yield [
-            f"deep, {size} GiB",
-            cost.cpu_seconds,
-            round(cost.peak_megabytes),
-            f"PractRand, {peers['PractRand']:.3g} s a GiB",
-            ratio,
-            "≤ 0.5",
-        ]
-
-
-def failures(
-    smokerand: SmokeRand, rows: list[Row], level: str, jobs: int, *options: str
-) -> set[str]:
-    """The names that fail. Each result goes to standard error as it comes."""
-
-    def fails(row: Row) -> bool:
-        report, cost = smokerand.check(row, level, *options)
-        found = [
-            f"{each['status']}:{each['test']}"
-            for each in report["findings"]
-            if each["status"] in ("fail", "warning")
-        ]
-        print(
-            level,
-            row["name"],
-            report["verdict"],
-            report["details"]["bytes"],
-            f"{cost.cpu_seconds:.1f}",
-            *found[:5],
-            file=sys.stderr,
-            flush=True,
-        )
-        return bool(report["verdict"] == "fail")
-
-    with ThreadPoolExecutor(jobs) as pool:
-        return {
-            row["name"] for row, failed in zip(rows, pool.map(fails, rows), strict=True) if failed
-        }
-
-
-def _catches(level: str, caught: set[str], flawed: list[Row]) -> None:
-    print(f"\n{level} catches {len(caught)} of {len(flawed)}.\n")
+def catches(
+    source: Collection, flawed: list[Row], peers: dict[str, str], levels: Sequence[str], jobs: int
+) -> None:
+    """Each level is run on what those before it missed."""
+    caught: set[str] = set()
     theirs = {
         peer: {row["name"] for row in flawed if row[column] == "fail"}
-        for peer, column in _PEER_COLUMNS.items()
+        for peer, column in peers.items()
     }
-    rows = (
-        [peer, len(names), len(caught - names), ", ".join(sorted(names - caught)) or "none"]
-        for peer, names in theirs.items()
-    )
-    print_table(["Peer", "Catches", "Only rngcheck", "Only the peer"], rows)
+    for level in levels:
+        rest = [row for row in flawed if row["name"] not in caught]
+        caught |= source.failures(rest, level, jobs, "--strict")
+        print(f"\n{level} catches {len(caught)} of {len(flawed)}.\n")
+        rows = (
+            [peer, len(names), len(caught - names), ", ".join(sorted(names - caught)) or "none"]
+            for peer, names in theirs.items()
+        )
+        print_table(["Peer", "Catches", "Only rngcheck", "Only the peer"], rows)
 
 
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice(PARTS))
-@click.option(
-    "--panel", required=True, type=click.File(), help="CSV of generators and peers' results."
-)
+@click.option("--panel", type=click.File(), help="CSV of SmokeRand's generators.")
+@click.option("--second-panel", type=click.File(), help="CSV of PractRand's generators.")
 @click.option("--smokerand", required=True, type=Path, help="Its bin folder.")
+@click.option("--practrand", type=Path, help="The folder of RNG_test and RNG_output.")
 @click.option("--smallcrush", default="", help="A command that runs it on 32-bit words from stdin.")
-@click.option("--practrand", default="", help="Its RNG_test program.")
 @click.option("--jobs", default=1)
 def main(
-    parts: Sequence[str], panel: Any, smokerand: Path, smallcrush: str, practrand: str, jobs: int
+    parts: Sequence[str],
+    panel: Any,
+    second_panel: Any,
+    smokerand: Path,
+    practrand: Path,
+    smallcrush: str,
+    jobs: int,
 ) -> None:
-    """Run these PARTS, or all. `standard` is run on what `quick` misses, since it includes it."""
-    peer, rows, parts = SmokeRand(smokerand), list(csv.DictReader(panel)), parts or PARTS
-    flawed, clean = ([row for row in rows if row["class"] == kind] for kind in ("flawed", "clean"))
+    """Run these PARTS, or all, on the panels that are given."""
+    parts, first, second = parts or PARTS, SmokeRand(smokerand), PractRand(practrand)
+    if not practrand and ("cost" in parts or second_panel):
+        raise click.UsageError("cost and --second-panel need --practrand")
     if "cost" in parts:
-        if not smallcrush or not practrand:
-            raise click.UsageError("cost needs --smallcrush and --practrand")
-        print_table(
-            ["Run", "CPU s", "Peak MB", "Peer", "Ratio", "Target"],
-            costs(peer, smallcrush, practrand),
-        )
-    if "quick" in parts or "standard" in parts:
-        caught = failures(peer, flawed, "quick", jobs, "--strict")
-        _catches("quick", caught, flawed)
-    if "clean" in parts:
-        alarms = failures(peer, clean, "quick", jobs)
-        print(
-            f"\nOf {len(clean)} clean generators, quick fails "
-            f"{', '.join(sorted(alarms)) or 'none'}."
-        )
-    if "standard" in parts:
-        rest = [row for row in flawed if row["name"] not in caught]
-        _catches("standard", caught | failures(peer, rest, "standard", jobs, "--strict"), flawed)
+        if not smallcrush:
+            raise click.UsageError("cost needs --smallcrush")
+        columns = ["Run", "CPU s", "Peak MB", "Peer", "Ratio", "Target"]
+        print_table(columns, costs(first, smallcrush, second))
+    levels = ["quick", "standard"][: 2 if "standard" in parts else "quick" in parts]
+    rows = list(csv.DictReader(panel or ()))
+    flawed, clean = ([row for row in rows if row["class"] == kind] for kind in ("flawed", "clean"))
+    if flawed:
+        catches(first, flawed, _PEER_COLUMNS, levels, jobs)
+    if second_panel:
+        catches(second, list(csv.DictReader(second_panel)), _SECOND_PEER_COLUMNS, levels, jobs)
+    if "clean" in parts and clean:
+        alarms = ", ".join(sorted(first.failures(clean, "quick", jobs))) or "none"
+        print(f"\nOf {len(clean)} clean generators, quick fails {alarms}.")
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from calibration.cases import Family, in_turn
 from rngcheck.generators.compiled import kernel
+from rngcheck.statistics.mixtures import FINE, share_p, uneven_p
 from rngcheck.statistics.tails import cell_counts_tails, next_symbol_p, score_p
 from rngcheck.statistics.words.birthday import spacings_p
 from rngcheck.statistics.words.collisions import collisions_p, mean_collisions
@@ -91,6 +92,38 @@ def _gaps(rng: Generator, count: int) -> Any:
     return cell_counts_tails(counts[:, :-1], means / means.sum())[1]
 
 
+@kernel
+def _beside_repeats(symbols: Any, length: int, counts: Any) -> None:
+    for row in range(len(symbols)):
+        own, last = symbols[row], np.zeros(4**length, np.int64)
+        for at in range(1, len(own) - length):
+            key = 0
+            for symbol in own[at : at + length]:
+                key = 4 * key + symbol
+            if last[key]:
+                counts[row, 0, own[at + length] ^ own[last[key] + length]] += 1
+                counts[row, 1, own[at - 1] - own[last[key] - 1] & 3] += 1
+            last[key] = at
+
+
+def _near_repeats(rng: Generator, count: int) -> Any:
+    """Scaled down to four symbols, where keys and their neighbours overlap all the time."""
+    p_values = []
+    cases = ((40, 1), (60, 2), (300, 4), (1000, 3))
+    for (size, length), rows in zip(cases, np.array_split(np.arange(count), 4), strict=True):
+        counts = np.zeros((len(rows), 2, 4), np.int64)
+        _beside_repeats(rng.integers(4, size=(len(rows), size), dtype=np.uint8), length, counts)
+        tables = counts[np.arange(len(rows)), rows % 2]
+        pairs = tables.sum(axis=1)
+        each = [
+            share_p(tables[:, 0], pairs, 1 / 4),
+            share_p(tables[:, 1] + tables[:, 3], pairs, 1 / 2),
+            uneven_p(tables[:, None], 4, FINE),
+        ]
+        p_values.append(np.choose(rows % 3, each))
+    return np.concatenate(p_values)
+
+
 _WEIGHTS = weight_chances(32)
 FAMILIES = [
     Family(
@@ -121,4 +154,10 @@ FAMILIES = [
         in_turn(_spacings, [(64, 16), (128, 17), (256, 20)]),
     ),
     Family("gaps between equal parts", "gaps-16", "G statistic, upper tail", _gaps),
+    Family(
+        "beside near-repeats",
+        "near-repeats",
+        "Ville's inequality on a likelihood ratio",
+        _near_repeats,
+    ),
 ]

@@ -3,6 +3,9 @@
 import numpy as np
 from scipy import stats
 
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange
+
 
 def assert_valid_p_values(p_values, informative=True):
     """Under the null P(p ≤ t) ≤ t, within binomial error at the 1e-6 level.
@@ -22,3 +25,26 @@ def finding(report, test):
     """The one finding named `test`."""
     (match,) = (each for each in report.findings if each.test == test)
     return match
+
+
+def evaluated(statistic, values, word_range=None):
+    """The result of a statistic on words, 32-bit unless said, fed in the blocks of a real run."""
+    start = 0
+    while start < len(values) and not statistic.finished:
+        size = max(start, 2**14)
+        block = WordBlock(values[start : start + size], word_range or WordRange(2**32), start)
+        statistic.update(block)
+        start += size
+    return statistic.evaluate()
+
+
+def packed(outputs, units):
+    """Narrow outputs in the words that `units` describes."""
+    lanes = outputs.astype(np.uint64).reshape(-1, units.in_a_word)
+    shifts = units.bits * np.arange(units.in_a_word, dtype=np.uint64)
+    words = (lanes << shifts[:: -1 if units.high_first else 1]).sum(axis=1)
+    return words.astype(WordRange(2**units.word_bits).dtype)
+
+
+def rotated(words, turn):
+    return words << turn | words >> 8 * words.itemsize - turn

@@ -118,11 +118,11 @@ def _explaining(words: WordRange, depth: _Depth) -> Table:
     yield depth.grown(lambda k: LaggedProduct(words, depth.pick(2**11, 2**14) * k**2), 20, 160)
     yield BitFrequency(words, depth.pace(1, 2))
     yield depth.grown(
-        lambda k: LinearComplexity(words, depth.pick(100_000, 400_000) * k), 24, 96, 384, 1536
+        lambda k: LinearComplexity(words, depth.pick(100_000, 400_000) * k), 24, 96, 384
     )
     if words.is_binary and words.bits >= 8:
         yield StrideDifferences(words, {"quick": 20, "standard": 23, "deep": 32}[depth.level])
-        yield LowBitRepetition(words, depth.pace(8, 32))
+        yield LowBitRepetition(words, depth.pace(8, 16))
     yield depth.grown(lambda k: LaggedTriples(k**3), 30, 240, 1920)
 
 
@@ -144,7 +144,8 @@ def _short_lags(words: WordRange, depth: _Depth) -> Table:
     if words.is_binary and words.bits in (16, 32, 64):
         yield ShortLags(words, depth.pace(32, 128), 8)
     if words.is_binary and words.bits in (32, 64):
-        yield ShortLags(words, depth.pace(4, 2), 16)
+        # Longer lags are cells of HalfWordGaps, which costs ten times as much.
+        yield ShortLags(words, depth.pace(2, 2), 16, lags=2)
 
 
 def _dependence(words: WordRange, depth: _Depth) -> Table:
@@ -157,14 +158,14 @@ def _dependence(words: WordRange, depth: _Depth) -> Table:
     yield RoundRefill(words, depth.pace(8, 32))
     size, longest = depth.pick((2**19, 2048), (2**21, 4096))
     yield depth.grown(lambda k: AnyRefill(words, size * k, longest * k), 28, 144, 576)
-    yield HalfWordGaps(words, depth.pace(4, 16))
+    yield HalfWordGaps(words, depth.pace(4, 32))
     for end in _ENDS:
         for bits, length in ((7, 2), (5, 3), (1, 14)):
             yield FieldTuples(words, depth.pace(16, 32), end, bits, length)
     yield Remainders(words, depth.pace(4, 8))
     yield XorWeights(words, depth.pace(8, 16), 64, (0, 1, 2, 4, 8, 32, 128, 256))
     yield XorWeights(words, depth.pace(16, 32), 32, (0, 1, 2, 4))
-    yield WeightTuples(words, depth.pace(2, 2), words.packed.width)
+    yield WeightTuples(words, depth.pace(2, 4), words.packed.width)
     yield WeightTuples(words, depth.pace(16, 32), 16)
     yield WeightTuples(words, depth.pace(32, 64), 8)
     yield BlockWeightTuples(words, depth.pace(16, 32))
@@ -185,7 +186,7 @@ def _geometry(words: WordRange, depth: _Depth) -> Table:
             grid = Grid(end, dimension, 48 // dimension)
             yield BirthdaySpacings(words, grid, 2**17, depth.pick(2, 16))
         yield BirthdaySpacings(words, Grid(end, 8, 4, 64), 2**12, depth.pick(4, 32))
-    yield Collisions(words, Grid("high", 1, 32), *depth.pick((2**20, 5), (2**22, 7)))
+    yield Collisions(words, Grid("high", 1, 32), *depth.pick((2**20, 5), (2**21, 7)))
     if depth.level != "quick":
         # One after the other, as each holds 128 MB or more.
         high, low = Grid("high", 2, 32), Grid("low", 4, 16)

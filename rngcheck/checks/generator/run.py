@@ -69,6 +69,7 @@ def run_battery(
             unit="values" if stream.range.parts == 1 else "words",
             demand=amount.demand,
             endless=limit is None and not stream.is_finite,
+            has_ended=lambda: stream.is_finite and not stream.has_more(),
         )
     obstacle = UNSPLIT if seeded.opener else seeded.obstacle
     notes = () if opener or shares_memory(executor) else (obstacle,)

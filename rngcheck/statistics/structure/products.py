@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from rngcheck.sources.words.block import WordBlock
-from rngcheck.sources.words.word_range import WordRange
+from rngcheck.sources.words.word_range import Names, WordRange
 from rngcheck.statistics.base import Evidence, Shortfall
 from rngcheck.statistics.tails import binomial_tails
 from rngcheck.statistics.words.base import Prefix
@@ -26,11 +26,13 @@ class Factors:
     def of(self, outputs: list[int]) -> list[int]:
         return [self.scale * x + self.offset for x in outputs]
 
-    def spelled(self, a: int, b: int) -> str:
+    def spelled(self, a: int, b: int, names: Names) -> str:
         relation = f"y[n] = y[n−{a}]·y[n−{b}] (mod {format_integer(self.modulus)})"
-        if not self.offset:
+        if (self.scale, self.offset) == (names.step, names.low):
             return relation.replace("y", "x")
-        return f"{relation}, where y = {self.scale if self.scale > 1 else ''}x + 1"
+        x = "x" if names.are_words else "(x's place in its range, from 0)"
+        factor = f"{self.scale}·" * (self.scale > 1)
+        return f"{relation}, where y = {factor}{x}{' + 1' * self.offset}"
 
 
 class LaggedProduct(Prefix):
@@ -55,7 +57,11 @@ class LaggedProduct(Prefix):
                 hits = sum(series[n] == series[n - a] * series[n - b] % modulus for n in later)
                 p_value = float(binomial_tails(hits, len(later), 1 / self.range.modulus)[1])
                 often = f", at {hits / len(later):.0%} of positions" * (hits < len(later))
-                return Evidence(p_value, factors.spelled(a, b) + often, details={"lags": [a, b]})
+                return Evidence(
+                    p_value,
+                    factors.spelled(a, b, self.range.names) + often,
+                    details={"lags": [a, b]},
+                )
         return Evidence(1.0, f"no product with lags up to {longest:,}")
 
     def _readings(self) -> Iterator[Factors]:

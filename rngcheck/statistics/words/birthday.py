@@ -38,6 +38,9 @@ class BirthdaySpacings(Statistic[WordBlock]):
     def finished(self) -> bool:
         return self.done >= self.rounds
 
+    def next_wanted(self, position: int) -> int:
+        return max(position, self.start)
+
     def update(self, chunk: WordBlock) -> None:
         if chunk.start < self.start:
             return

@@ -33,7 +33,9 @@ class ShortLags(Counting):
     looks_for = "Values that come again soon too seldom or too often, as when repeats are redrawn."
     tallies = ("repeats", "pairs", "repeating_groups", "groups")
 
-    def __init__(self, word_range: WordRange, pace: Pace, part_bits: int = 0) -> None:
+    def __init__(
+        self, word_range: WordRange, pace: Pace, part_bits: int = 0, lags: int = LAGS
+    ) -> None:
         super().__init__(word_range, pace)
         self.name = f"short-lags-{part_bits}" if part_bits else "short-lags"
         self.part_bits = part_bits
@@ -41,7 +43,7 @@ class ShortLags(Counting):
         self.noun = {0: "value", 8: "byte"}.get(part_bits, f"{part_bits}-bit part")
         # In a larger group a repeat is all but certain.
         self.sizes = [size for size in GROUPS if size**2 <= 4 * self.modulus]
-        self.repeats, self.pairs = np.zeros((2, LAGS), np.int64)
+        self.repeats, self.pairs = np.zeros((2, lags), np.int64)
         self.repeating_groups, self.groups = np.zeros((2, len(self.sizes)), np.int64)
 
     def count(self, chunk: WordBlock) -> None:
@@ -50,7 +52,7 @@ class ShortLags(Counting):
             values = values.astype(f"<u{self.range.bits // 8}", copy=False)
             values = values.view(f"<u{self.part_bits // 8}")
         _count_repeats(values, self.repeats)
-        self.pairs += np.maximum(len(values) - np.arange(1, LAGS + 1), 0)
+        self.pairs += np.maximum(len(values) - np.arange(1, len(self.pairs) + 1), 0)
         head = values[:_MOST_GROUPED].astype(np.uint32, copy=False)
         for index, size in enumerate(self.sizes):
             self.repeating_groups[index] += _count_repeating_groups(head, size)
@@ -83,7 +85,7 @@ def repeat_chance(size: int, modulus: int) -> float:
 def _count_repeats(values: Any, repeats: Any) -> None:
     for start in range(0, len(values), _PAGE):
         earlier = values[start:]
-        for lag in range(1, LAGS + 1):
+        for lag in range(1, len(repeats) + 1):
             later, count = earlier[lag : lag + _PAGE], np.uint16(0)
             for i in range(len(later)):
                 count = np.uint16(count + (later[i] == earlier[i]))

@@ -10,24 +10,17 @@ from rngcheck.checks.generator.batteries import battery
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence
-from tests.support import assert_valid_p_values
+from tests.support import assert_valid_p_values, evaluated
 
 RANGE = WordRange(2**32)
 SIZE = 2**21
-NAMES = [each.name for each in battery(RANGE, "quick")]
+# These have families of faults, in test_hidden_relations.py and test_near_repeats.py.
+ELSEWHERE = ("lag-product", "bit-relation", "shuffle-table", "near-repeats")
+NAMES = [each.name for each in battery(RANGE, "quick") if each.name not in ELSEWHERE]
 
 
 def words(seed, size=SIZE):
     return np.random.default_rng(seed).integers(2**32, size=size, dtype=np.uint32)
-
-
-def evaluated(statistic, values, word_range=RANGE):
-    start = 0
-    while start < len(values) and not statistic.finished:
-        size = max(start, 2**14)
-        statistic.update(WordBlock(values[start : start + size], word_range, start))
-        start += size
-    return statistic.evaluate()
 
 
 def sometimes(x, chance, replacement):
@@ -66,6 +59,11 @@ def linear_bit(x):
 
 # The first key that a statistic's name starts with gives its fault.
 FAULTS = {
+    "lag-relation-in-16-high": lambda x: narrow_sums(x, ">u2"),
+    "lag-relation-in-16": lambda x: narrow_sums(x, "<u2"),
+    "lagged-triples-in-16": lambda x: narrow_sums(x, "<u2"),
+    "lagged-triples-in-8": lambda x: narrow_sums(x, "<u1"),
+    "serial-correlation-in": lambda x: sometimes(x, 0.1, x >> 16 << 16 | x >> 16),
     "repetition-low": lambda x: x & 0xFFFFFFFE | np.resize(x[:100_003] & 1, len(x)),
     "repetition": lambda x: np.concatenate([x[:-50_000], x[777:50_777]]),
     "lattice": lcg,
@@ -106,6 +104,11 @@ FAULTS = {
     "permutations": lambda x: sometimes(x, 0.05, np.roll(x, 1) + np.uint32(0x00100010)),
     "": sticky,
 }
+
+
+def narrow_sums(x, kind):
+    outputs = fibonacci_in_noise(x * 0) >> 32 - 8 * int(kind[2])
+    return outputs.astype(kind).view(f"{kind[0]}u4").astype(np.uint32)
 
 
 def fibonacci_in_noise(x):

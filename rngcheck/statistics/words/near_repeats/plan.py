@@ -34,7 +34,7 @@ SHAPES = {
     ),
 }
 #: For outputs of so many bits: the narrower units that they may hold, and the shapes tried on each.
-_PACKED = {16: {8: 2}, 32: {16: 8, 8: 1}, 64: {32: 4, 16: 3, 8: 1}}
+_PACKED = {16: {8: 2}, 32: {16: 8, 8: 1}, 64: {32: 3, 16: 5, 8: 1}}
 #: A stage ends after 2^19 bytes, and then after every five doublings.
 _FIRST_END, _DOUBLINGS = 19, 5
 #: Bits of a slot's number in the first stages. The last holds for all later ones.

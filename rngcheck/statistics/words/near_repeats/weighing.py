@@ -14,6 +14,8 @@ from rngcheck.statistics.words.near_repeats.keys import Key
 from rngcheck.wording import against, format_integer, scatter
 
 CELLS = 256
+#: Beyond this log-likelihood ratio the first key is named, as it is the plainest reading.
+_OVERWHELMING = 300
 _ORDINALS = {1: "", 2: "second ", 3: "third ", 4: "fourth "}
 
 
@@ -32,7 +34,7 @@ def weigh(keys: Sequence[Key], counts: Any, word_range: WordRange) -> Iterator[E
         )
 
     ends = np.stack([counts.max(axis=-1), counts.min(axis=-1)])
-    side, *at = _largest(special.kl_div(ends, due) * (pairs > 0))
+    side, *at = _largest(np.minimum(special.kl_div(ends, due) * (pairs > 0), _OVERWHELMING))
     table, total = counts[*at], pairs[*at]
     cell = int(table.argmin() if side else table.argmax())
     yield evidence(
@@ -44,7 +46,7 @@ def weigh(keys: Sequence[Key], counts: Any, word_range: WordRange) -> Iterator[E
     biases = counts.astype(float)
     walsh(biases.ravel(), CELLS)
     squares = biases[..., 1:] ** 2 / (CELLS * due[..., None])
-    *at, mask = _largest(squares)
+    *at, mask = _largest(np.minimum(squares / 2, _OVERWHELMING))
     total, shift = pairs[*at], keys[at[0]].neighbours[at[2]][1]
     odd = (total - biases[*at, mask + 1]) / 2
     bits = [str(shift + bit) for bit in range(8) if mask + 1 >> bit & 1]
