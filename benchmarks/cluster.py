@@ -21,8 +21,8 @@ RUNS: dict[str, Callable[[Any], Report]] = {
     "sampler, 2^28 draws": lambda on: check_sampler(
         lambda rng, n: rng.gamma(2.5, size=n), "gamma(2.5)", 2**28, executor=on, **SEED
     ),
-    "generator, standard": lambda on: check_generator(
-        generators.PCG64, "standard", executor=on, **SEED
+    "generator, deep, 16 GiB": lambda on: check_generator(
+        generators.PCG64, "deep", max_bytes=16 * GIB, executor=on, **SEED
     ),
 }
 

@@ -1,5 +1,6 @@
 """Dependence among three values at any two lags, for words and for draws."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Any, Self
@@ -14,6 +15,27 @@ from rngcheck.statistics.tails import extreme_count_p
 STAGES = ((32, 2**21), (192, 2**18), (1024, 2**14))
 # A sum makes three parities in four alike. In so many trials, that is 15 standard errors.
 _TRIALS_TO_SHOW_A_SUM = 900
+
+
+def middle_bits(uniforms: Any) -> Any:
+    """Whether each uniform byte lies in the middle half."""
+    return uniforms + 64 >> 7
+
+
+def odd_triples(bits: Any, reach: int) -> tuple[int, Any]:
+    """The trials, and for each pair of lags how often b[n], b[n − near], b[n − far] are odd."""
+    words, odd = max((len(bits) - reach - 8) // 64, 0), np.zeros(math.comb(reach, 2), np.int32)
+    if words:
+        packed = [np.packbits(bits[shift:]) for shift in range(8)]
+        rows = [packed[at % 8][at // 8 :][: 8 * words] for at in range(reach, -1, -1)]
+        _count_parities(np.array(rows).view(np.uint64), odd)
+    return 64 * words, odd
+
+
+def lags_of(pair: int) -> tuple[int, int]:
+    """The near and the far lag of an entry of `odd_triples`."""
+    far = (3 + math.isqrt(1 + 8 * pair)) // 2
+    return pair - (far - 1) * (far - 2) // 2 + 1, far
 
 
 class TripleParities(Statistic[Chunk]):
@@ -53,13 +75,9 @@ class TripleParities(Statistic[Chunk]):
             if place.start >= limit:
                 continue
             uniforms = self.uniforms(chunk)[: limit - place.start]
-            if (words := (len(uniforms) - reach - 8) // 64) > 0:
-                odd = np.zeros((2, reach * (reach - 1) // 2), np.int32)
-                for row, bits in zip(odd, (uniforms + 64 >> 7, uniforms >> 7), strict=True):
-                    packed = [np.packbits(bits[shift:]) for shift in range(8)]
-                    rows = [packed[at % 8][at // 8 :][: 8 * words] for at in range(reach, -1, -1)]
-                    _count_parities(np.array(rows).view(np.uint64), row)
-                self._add(reach, 64 * words, odd)
+            halves = [odd_triples(bits, reach) for bits in (middle_bits(uniforms), uniforms >> 7)]
+            if trials := halves[0][0]:
+                self._add(reach, trials, np.array([odd for _, odd in halves]))
 
     def merge(self, later: Self) -> None:
         self.position, self.shows_sums = later.position, later.shows_sums
@@ -82,8 +100,7 @@ class TripleParities(Statistic[Chunk]):
         for trials, odd in self.stages.values():
             at, p_value = extreme_count_p(odd, trials, 0.5)
             half, pair = divmod(at, odd.shape[1])
-            far = int((3 + np.sqrt(1 + 8 * pair)) / 2)
-            near = pair - (far - 1) * (far - 2) // 2 + 1
+            near, far = lags_of(pair)
             yield Evidence(
                 p_value,
                 f"of x[n], x[n−{near}] and x[n−{far}], an odd number lie in the "

@@ -12,6 +12,7 @@ from rngcheck.statistics.structure.bit_relations import BitRelations
 from rngcheck.statistics.structure.lags import MAX_LAG, LaggedMultiplier, ThreeTerm
 from rngcheck.statistics.structure.lattice import Lattice
 from rngcheck.statistics.structure.linear_complexity import LinearComplexity
+from rngcheck.statistics.structure.masked import MaskedTriples
 from rngcheck.statistics.structure.products import LaggedProduct
 from rngcheck.statistics.structure.shuffle import ShuffleTable
 from rngcheck.statistics.structure.strides import StrideDifferences
@@ -216,6 +217,8 @@ def _hidden(words: WordRange, depth: _Depth) -> Table:
         lag, period = depth.pick((2**10, 100), (2**13, 192))
         yield depth.grown(lambda k: BitRelations(words, lag * k**2, period * k), 26, 208, 1664)
     yield ShuffleTable(words)
+    if depth.level != "quick":
+        yield MaskedTriples(words)
     if words.bits >= LEAST_BITS:
         yield NearRepeats(words, depth.pick(19, 22))
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from rngcheck import generators
 from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.structure.bit_relations import BitRelations
+from rngcheck.statistics.structure.masked import MaskedTriples
 from rngcheck.statistics.structure.products import LaggedProduct
 from rngcheck.statistics.structure.shuffle import TABLE_SIZES, ShuffleTable
 from rngcheck.statistics.structure.strides import StrideDifferences
@@ -174,3 +175,24 @@ def test_an_echo_whose_sign_a_counter_flips_is_found(seed, lag):
     result = result_of(SerialCorrelation, x, 2**32, 2**17)
     assert result.p_value < 1e-20
     assert result.message.endswith(f"at lag {lag:,}, with a sign that changes at every output")
+
+
+def masked_sums(seed, near, far, size):
+    sums = continued(randoms(seed, 2**64, far), size, lambda x: (x[-near] + x[-far]) % 2**64)
+    step = np.uint64(randoms(seed, 2**64, 1)[0] | 1)
+    return (np.array(sums, np.uint64) ^ np.arange(size, dtype=np.uint64) * step) >> 32
+
+
+@settings(max_examples=4)
+@given(SEEDS, st.integers(20, 500), st.integers(501, 1024))
+def test_a_lagged_sum_is_found_under_xor_with_a_counter(seed, near, far):
+    result = result_of(MaskedTriples, masked_sums(seed, near, far, 2**17), 2**32)
+    assert result.p_value < 1e-30
+    assert result.details["lags"] == [near, far]
+
+
+def test_a_masked_sum_that_was_luck_is_not_confirmed():
+    early = masked_sums(1, 273, 607, 2**16).tolist()
+    results = [result_of(MaskedTriples, early + randoms(k, 2**32, 2**16), 2**32) for k in range(4)]
+    assert all(each.details["lags"] == [273, 607] for each in results)
+    assert_valid_p_values([each.p_value for each in results], informative=False)
