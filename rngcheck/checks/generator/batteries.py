@@ -83,7 +83,9 @@ class _Depth:
 
     def pace(self, quick: int, longer: int) -> Pace:
         """One stretch in so many, after a prefix that shrinks with the share."""
-        return self.pick(Pace(2**21, quick), Pace(2**24 if longer <= 32 else 2**22, longer))
+        return self.pick(
+            Pace(2**21 >> (quick > 32), quick), Pace(2**24 >> 2 * (longer > 32), longer)
+        )
 
     def grown(self, make: Callable[[int], WordTest], *gibibytes: int) -> WordTest:
         """`make(1)`. In a deep run it goes on as `make(2)`, `make(4)`, ... from those places.
@@ -128,7 +130,7 @@ def _explaining(words: WordRange, depth: _Depth) -> Table:
 
 
 def _frequencies(words: WordRange, depth: _Depth) -> Table:
-    pace = depth.pace(2, 4)
+    pace = depth.pace(4, 4)
     if words.modulus <= 2**16:
         yield ValueCounts(words, pace)
     else:
@@ -166,7 +168,7 @@ def _dependence(words: WordRange, depth: _Depth) -> Table:
     yield Remainders(words, depth.pace(4, 8))
     yield XorWeights(words, depth.pace(8, 16), 64, (0, 1, 2, 4, 8, 32, 128, 256))
     yield XorWeights(words, depth.pace(16, 32), 32, (0, 1, 2, 4))
-    yield WeightTuples(words, depth.pace(2, 4), words.packed.width)
+    yield WeightTuples(words, depth.pace(4, 4), words.packed.width)
     yield WeightTuples(words, depth.pace(16, 32), 16)
     yield WeightTuples(words, depth.pace(32, 64), 8)
     yield BlockWeightTuples(words, depth.pace(16, 32))
@@ -214,13 +216,15 @@ def _classic(words: WordRange, depth: _Depth) -> Table:
 def _hidden(words: WordRange, depth: _Depth) -> Table:
     """Structure that the counts miss. Any gross fault shows here too, but is explained worse."""
     if words.is_binary and words.bits >= 8:
-        lag, period = depth.pick((2**10, 100), (2**13, 192))
+        lag, period = depth.pick((2**10, 128), (2**13, 256))
+        # A period costs the square of the bits, and buffers of wide words tend to be shorter.
+        period = period * 32 // max(words.bits, 32)
         yield depth.grown(lambda k: BitRelations(words, lag * k**2, period * k), 26, 208, 1664)
     yield ShuffleTable(words)
     if depth.level != "quick":
         yield MaskedTriples(words)
     if words.bits >= LEAST_BITS:
-        yield NearRepeats(words, depth.pick(19, 22))
+        yield NearRepeats(words, depth.pick(18, 22))
 
 
 def _packed(words: WordRange, depth: _Depth) -> Table:
@@ -230,7 +234,7 @@ def _packed(words: WordRange, depth: _Depth) -> Table:
             if bits >= 16:
                 yield Narrowed(units, ThreeTerm, depth.pick(2**15, 2**17))
             # Files and pipes nearly always hold the low end first.
-            if not units.high_first or depth.level != "quick":
+            if not units.high_first or (depth.level != "quick" and units.in_a_word == 2):
                 size = depth.pick(3 * 2**17, 2**21)
                 yield Narrowed(units, partial(SerialCorrelation, size=size), size)
                 scale = depth.pick(1 / 8, 1 / 4)

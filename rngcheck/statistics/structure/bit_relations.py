@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from rngcheck.generators.compiled import kernel
 from rngcheck.sources.words.block import WordBlock
@@ -31,6 +30,10 @@ class Term:
     is_step: bool
     bit: int
 
+    def of(self, words: Words, n: Any) -> Any:
+        word = words[n + self.at]
+        return (word - words[n + self.at - 1] if self.is_step else word) >> self.bit & 1
+
     def spelled(self, newest: int) -> str:
         own, before = (_output(newest - self.at + back) for back in (0, 1))
         return f"bit {self.bit} of {f'({own} − {before})' if self.is_step else own}"
@@ -51,10 +54,7 @@ class BitRelation:
         lowest = start + 1 - min(places)
         lowest += (self.first - lowest) % self.period
         n = np.arange(lowest, len(words) - max(places), self.period)[:_MOST_TRIALS]
-        wrong = np.full(len(n), self.constant, words.dtype)
-        for term in self.terms:
-            word = words[n + term.at]
-            wrong ^= (word - words[n + term.at - 1] if term.is_step else word) >> term.bit & 1
+        wrong: Any = sum((term.of(words, n) for term in self.terms), self.constant) % 2
         return len(n) - int(wrong.sum()), len(n)
 
     def widest(self, words: Words) -> "BitRelation":
@@ -94,6 +94,8 @@ class BitRelations(Prefix):
         super().__init__(word_range, size)
         self.longest_lag, self.longest_period = longest_lag, longest_period
         self._periods_tried = 1
+        identity = np.eye(self.rows, -(-self.rows // 64) * 64, dtype=np.uint8)
+        self._identity = np.packbits(identity, axis=1).view(np.uint64)
 
     def study(self, block: WordBlock) -> Evidence | Shortfall:
         words, half = block.values, len(block) // 2
@@ -113,25 +115,24 @@ class BitRelations(Prefix):
         )
 
     def _search(self, words: Words, period: int, back: int, ahead: int) -> Iterator[BitRelation]:
-        bits = self.range.bits
-        windows = sliding_window_view(words, back + ahead + 1)[::period][: self.rows]
-        near = [windows[:, back + at] - step * windows[:, back + at - 1] for at, step in _NEAR]
-        matrix = np.column_stack(
-            [np.ones_like(near[0]), *near, windows[:, : back - 1], windows[:, back + 2 :]]
-        )
-        pivots, far = _eliminate(matrix, len(_NEAR) + 1, bits), matrix[:, len(_NEAR) + 1 :]
-        signatures = np.zeros((bits, far.shape[1]), np.uint64)
-        _sign(matrix[-_SPARE_ROWS:], signatures)
-        for planes in _equal_or_zero(signatures.ravel()):
-            terms, constant = [], 0
-            used = np.zeros(len(pivots), far.dtype)
-            for bit, column in (divmod(plane, far.shape[1]) for plane in planes):
-                terms.append(Term(column - back + 3 * (column >= back - 1), False, bit))
-                used ^= far[: len(pivots), column] >> bit & 1
-            for word, bit in pivots[used == 1].tolist():
-                terms += [Term(*_NEAR[word - 1], bit)] if word else []
-                constant |= not word
-            yield BitRelation(tuple(terms), constant, back, period)
+        middles = back + period * np.arange(self.rows)
+        near = [words[middles + at] - step * words[middles + at - 1] for at, step in _NEAR]
+        # The identity beside them records which rows make up each row of the result.
+        matrix = np.column_stack([np.ones_like(near[0]), *near, self._identity])
+        pivots = _eliminate(matrix, len(_NEAR) + 1, self.range.bits)
+        recipes = np.unpackbits(matrix[:, len(_NEAR) + 1 :].view(np.uint8), 1, self.rows)
+        places = np.arange(-back, ahead + 1)
+        signatures = np.zeros((self.range.bits, len(places)), np.uint64)
+        _sign(words, period, recipes[-_SPARE_ROWS:], signatures)
+        is_far = np.abs(places) > 1
+        for planes in _equal_or_zero(signatures[:, is_far].ravel()):
+            bits, columns = np.divmod(planes, len(places) - 3)
+            far = zip(places[is_far][columns].tolist(), bits.tolist(), strict=True)
+            terms = [Term(at, False, bit) for at, bit in far]
+            column = sum(term.of(words, middles) for term in terms)
+            used = pivots[recipes[: len(pivots)] @ column % 2 == 1].tolist()
+            terms += [Term(*_NEAR[word - 1], bit) for word, bit in used if word]
+            yield BitRelation(tuple(terms), int([0, 0] in used), back, period)
 
 
 def _confirmed(relation: BitRelation, words: Words, start: int) -> Evidence:
@@ -190,13 +191,16 @@ def _eliminate(matrix: Words, near: int, bits: int) -> Any:
 
 
 @kernel
-def _sign(rows: Words, signatures: Any) -> None:
-    """Bit r of a signature comes from row r. They are those of the rows' last words."""
-    for r in range(len(rows)):
-        row = rows[r, rows.shape[1] - signatures.shape[1] :]
+def _sign(words: Words, period: int, recipes: Any, signatures: Any) -> None:
+    """Bit r of the signatures comes from the xor of the rows that recipe r names."""
+    total = np.empty(signatures.shape[1], words.dtype)
+    for r in range(len(recipes)):
+        total[:] = 0
+        for index in np.flatnonzero(recipes[r]):
+            row = words[index * period :]
+            for k in range(len(total)):
+                total[k] ^= row[k]
         for bit in range(len(signatures)):
-            own = signatures[bit]
+            own, down, up = signatures[bit], np.uint64(bit & 63), np.uint64(r & 63)
             for k in range(len(own)):
-                own[k] |= (np.uint64(row[k]) >> np.uint64(bit & 63) & np.uint64(1)) << np.uint64(
-                    r & 63
-                )
+                own[k] |= (np.uint64(total[k]) >> down & np.uint64(1)) << up

@@ -125,7 +125,7 @@ def _describe(
     # With the words around each place side by side in a tile, all else runs on whole vectors.
     around = np.empty((before + after, _TILE), np.uint64)
     hashes, made = np.empty(_TILE, np.uint64), np.empty(_TILE, np.uint64)
-    down, last = np.uint64(64 - slot_bits & 63), np.uint64(slots.shape[1] - 1)
+    down = np.uint64(64 - slot_bits & 63)
     for first in range(0, len(places), _TILE):
         tile = places[first : first + _TILE]
         for row in range(len(around)):
@@ -149,11 +149,22 @@ def _describe(
                 line, shift = around[before + lanes[key, lane, 0]], lanes[key, lane, 1] & 63
                 for i in range(len(tile)):
                     made[i] |= (line[i] >> np.uint64(shift) & np.uint64(255)) << np.uint64(8 * lane)
-            at, own_slots, own_entries = np.uint64(kept[key]), slots[key], entries[key]
-            for i in range(len(tile)):
-                own_slots[at], own_entries[at] = hashes[i] >> down, made[i]
-                at += np.uint64((hashes[i] & rest == 0) & (at < last))
-            kept[key] = at
+            at, size = kept[key], len(tile)
+            kept[key] += _store(hashes[:size], made, rest, down, slots[key, at:], entries[key, at:])
+
+
+@kernel
+def _store(hashes: Any, made: Any, rest: Any, down: Any, slots: Any, entries: Any) -> int:
+    """Keep those whose hash has no bit of `rest`. The last slot is only room to write."""
+    if not rest:  # A loop of its own, which the compiler can vectorise.
+        for i in range(len(hashes)):
+            slots[i], entries[i] = hashes[i] >> down, made[i]
+        return len(hashes)
+    at, last = np.uint64(0), np.uint64(len(slots) - 1)
+    for i in range(len(hashes)):
+        slots[at], entries[at] = hashes[i] >> down, made[i]
+        at += np.uint64((hashes[i] & rest == 0) & (at < last))
+    return np.int64(at)  # type: ignore[return-value]
 
 
 @kernel

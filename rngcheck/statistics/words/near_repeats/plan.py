@@ -9,7 +9,13 @@ from rngcheck.statistics.words.units import Units, narrow_units
 #: For units of up to so many bits. Sums and products carry upward, so low bits follow low bits;
 #: rotations and shifts bring in the rest. A state of k words shows after k outputs.
 SHAPES = {
-    11: (Shape(5, "low", 8), Shape(4, "low", 2), Shape(4, "high", 2), Shape(3, "low", phase=8)),
+    11: (
+        Shape(5, "low", 5),
+        Shape(5, "low", 8),
+        Shape(4, "low", 2),
+        Shape(4, "high", 2),
+        Shape(3, "low", phase=8),
+    ),
     23: (
         Shape(3, "low"),
         Shape(3, "high"),
@@ -38,7 +44,7 @@ _PACKED = {16: {8: 2}, 32: {16: 8, 8: 1}, 64: {32: 3, 16: 5, 8: 1}}
 #: A stage ends after 2^19 bytes, and then after every five doublings.
 _FIRST_END, _DOUBLINGS = 19, 5
 #: Bits of a slot's number in the first stages. The last holds for all later ones.
-_SLOT_BITS = (14, 17, 20, 21, 22)
+_SLOT_BITS = (14, 16, 19, 21, 22)
 
 
 @dataclass(frozen=True)
