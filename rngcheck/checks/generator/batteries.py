@@ -161,7 +161,7 @@ def _dependence(words: WordRange, depth: _Depth) -> Table:
     yield RoundRefill(words, depth.pace(8, 32))
     size, longest = depth.pick((2**19, 2048), (2**21, 4096))
     yield depth.grown(lambda k: AnyRefill(words, size * k, longest * k), 28, 144, 576)
-    yield HalfWordGaps(words, depth.pace(4, 32))
+    yield HalfWordGaps(words, depth.pace(8, 32))
     for end in _ENDS:
         for bits, length in ((7, 2), (5, 3), (1, 14)):
             yield FieldTuples(words, depth.pace(16, 32), end, bits, length)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft
 
 from rngcheck.figure import Figure
+from rngcheck.generators.compiled import kernel
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Bound, Evidence, Shortfall, Statistic, strongest
@@ -21,6 +22,8 @@ _NEAR = 64
 _TOP_BITS = 8
 _TRACKS = ("the values", "the lowest bits", "the numbers of ones")
 _LOWEST = 1
+#: SciPy transforms so many rows at once in little more than the time of one.
+_ABREAST = 4
 
 
 def _power(chunk: WordBlock) -> tuple[Any, Any, Any]:
@@ -36,15 +39,16 @@ def _power(chunk: WordBlock) -> tuple[Any, Any, Any]:
     )
     power = np.zeros((len(tracks), _POINTS // 2 + 1), np.float32)
     crossed = np.zeros(_POINTS // 2 + 1, np.complex64)
-    for track, (symbols, mean, variance) in enumerate(tracks):
-        total = power[track]
-        for start in range(0, len(symbols), _SEGMENT):
-            wave = fft.rfft(symbols[start : start + _SEGMENT] - np.float32(mean), _POINTS)
-            total += wave.real**2
-            total += wave.imag**2
+    segments = [(t, at) for t, each in enumerate(tracks) for at in range(0, len(each[0]), _SEGMENT)]
+    for first in range(0, len(segments), _ABREAST):
+        batch, rows = segments[first : first + _ABREAST], np.zeros((_ABREAST, _POINTS), np.float32)
+        for row, (track, at) in zip(rows, batch, strict=False):
+            part = tracks[track][0][at : at + _SEGMENT]
+            np.subtract(part, np.float32(tracks[track][1]), out=row[: len(part)])
+        for wave, (track, _) in zip(fft.rfft(rows), batch, strict=False):
+            _add_power(wave, np.float32(1 / tracks[track][2]), power[track])
             if track == _LOWEST:
-                crossed += wave * wave[::-1] / np.float32(variance)
-        total /= variance
+                crossed += wave * wave[::-1] / np.float32(tracks[track][2])
     return power, np.array([len(symbols) for symbols, _, _ in tracks]), crossed
 
 
@@ -111,15 +115,23 @@ class SerialCorrelation(_FromPower):
         yield Bound("correlation", size, text if size < 1 else "")
 
     def z(self, track: int) -> Any:
-        sums = fft.irfft(self.power[track].astype(np.float32))
-        return sums[1 : min(MAX_LAG, self.longest[track] // 2) + 1] / np.sqrt(sums[0])
+        return self._scaled(self._sums(), track)
+
+    def _sums(self) -> Any:
+        """The sums of products at each lag: for each track, and then with alternating signs."""
+        return fft.irfft(np.vstack([self.power.astype(np.float32), self.crossed]))
+
+    def _scaled(self, sums: Any, track: int, alternating: bool = False) -> Any:
+        lags = slice(1, min(MAX_LAG, self.longest[track] // 2) + 1)
+        return sums[-1 if alternating else track, lags] / np.sqrt(sums[track, 0])
 
     def evaluate(self) -> Evidence | Shortfall:
         return strongest(self._evidence(), f"needs {4 * _NEAR} values")
 
     def _evidence(self) -> Iterator[Evidence]:
+        sums = self._sums()
         for track in self._tracks():
-            z = self.z(track)
+            z = self._scaled(sums, track)
             for lags in (z[:_NEAR], z):
                 at = int(np.abs(lags).argmax())
                 correlation = float(np.clip(lags[at] / self.lengths[track] ** 0.5, -1, 1))
@@ -129,14 +141,12 @@ class SerialCorrelation(_FromPower):
                     details={"lag": at + 1, "correlation": correlation},
                 )
         if _LOWEST in self._tracks():
-            yield self._alternating()
+            yield self._alternating(self._scaled(sums, _LOWEST, alternating=True))
 
-    def _alternating(self) -> Evidence:
+    def _alternating(self, z: Any) -> Evidence:
         """A counter in the generator's sums flips the lowest bit's echo at every other output."""
-        length = self.lengths[_LOWEST]
-        z = fft.irfft(self.crossed)[1 : min(MAX_LAG, self.longest[_LOWEST] // 2) + 1] / length**0.5
         at = int(np.abs(z).argmax())
-        correlation = float(np.clip(abs(z[at]) / length**0.5, 0, 1))
+        correlation = float(np.clip(abs(z[at]) / self.lengths[_LOWEST] ** 0.5, 0, 1))
         return Evidence(
             min(1.0, float(subgaussian_p(float(z[at]))) * len(z)),
             f"{_TRACKS[_LOWEST]} have correlation ±{correlation:.2g} at lag {at + 1:,}, with a "
@@ -145,8 +155,10 @@ class SerialCorrelation(_FromPower):
         )
 
     def figures(self) -> Sequence[Figure]:
-        track = max(self._tracks(), key=lambda each: max(np.abs(self.z(each)).max(), 6))
-        return [autocorrelation_figure(_TRACKS[track], self.z(track))]
+        sums = self._sums()
+        z = {track: self._scaled(sums, track) for track in self._tracks()}
+        track = max(z, key=lambda each: max(np.abs(z[each]).max(), 6))
+        return [autocorrelation_figure(_TRACKS[track], z[track])]
 
 
 class Spectrum(_FromPower):
@@ -169,3 +181,9 @@ class Spectrum(_FromPower):
             f"{_TRACKS[track]} have {power[at]:.3g} times the usual power at a period of "
             f"{_POINTS / (at + edge):.6g} outputs",
         )
+
+
+@kernel
+def _add_power(wave: Any, weight: Any, total: Any) -> None:
+    for i in range(len(total)):
+        total[i] += (wave[i].real * wave[i].real + wave[i].imag * wave[i].imag) * weight
