@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 import click
 
 from rngcheck.cli import exits
+from rngcheck.engine.allocator import keep_freed_memory
 from rngcheck.errors import InputError, unknown_name
 from rngcheck.version import __version__
 
@@ -112,6 +113,7 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing numba and SciPy makes many objects and no garbage, so collecting can be rare.
     gc.set_threshold(50_000)
+    keep_freed_memory()
     warnings.showwarning = exits.plain_warnings(warnings.showwarning)
     status = run(sys.argv[1:])
     try:

@@ -1,12 +1,13 @@
 """Stops glibc from handing every freed array back to the kernel.
 
-Dask starts its workers with MALLOC_TRIM_THRESHOLD_ set. Each temporary array is then mapped and
-zeroed afresh, which takes as long as the tests on it.
+Such an array is mapped and zeroed afresh the next time, which can take as long as the tests on it.
+It is worst on Dask, which starts its workers with MALLOC_TRIM_THRESHOLD_ set.
 """
 
 import ctypes
 import os
 import platform
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +19,12 @@ _LARGEST_INT = 2**31 - 1
 
 _lock = threading.Lock()
 _tasks = 0
+
+
+def keep_freed_memory() -> None:
+    """For a process of our own: reuse freed memory from now on."""
+    if sys.platform == "linux" and platform.libc_ver()[0] == "glibc":
+        _count_task(+1)
 
 
 @contextmanager

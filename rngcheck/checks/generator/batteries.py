@@ -83,9 +83,9 @@ class _Depth:
 
     def pace(self, quick: int, longer: int) -> Pace:
         """One stretch in so many, after a prefix that shrinks with the share."""
-        return self.pick(
-            Pace(2**21 >> (quick > 32), quick), Pace(2**24 >> 2 * (longer > 32), longer)
-        )
+        if self.level == "quick":
+            return Pace(2**21 if quick <= 64 else 2**20, quick)
+        return Pace(2**24 if longer <= 64 else 2**22, longer)
 
     def grown(self, make: Callable[[int], WordTest], *gibibytes: int) -> WordTest:
         """`make(1)`. In a deep run it goes on as `make(2)`, `make(4)`, ... from those places.
@@ -118,7 +118,7 @@ def _explaining(words: WordRange, depth: _Depth) -> Table:
     yield Lattice(words, (2, 3, 4, 6, 8, 16, depth.pick(36, 48)))
     yield depth.grown(lambda k: ThreeTerm(words, MAX_LAG * k**2), 1, 17, 136)
     yield depth.grown(lambda k: LaggedMultiplier(words, MAX_LAG * k**2), 1, 7, 56)
-    yield depth.grown(lambda k: LaggedProduct(words, depth.pick(2**11, 2**14) * k**2), 20, 160)
+    yield depth.grown(lambda k: LaggedProduct(words, depth.pick(2**11, 2**13) * k**2), 20, 160)
     yield BitFrequency(words, depth.pace(1, 2))
     yield depth.grown(
         lambda k: LinearComplexity(words, depth.pick(100_000, 400_000) * k), 24, 96, 384
@@ -134,7 +134,7 @@ def _frequencies(words: WordRange, depth: _Depth) -> Table:
     if words.modulus <= 2**16:
         yield ValueCounts(words, pace)
     else:
-        yield RepeatedWords(words, depth.pace(4, 16))
+        yield RepeatedWords(words, depth.pace(4, 32))
         yield ByteCounts(words, pace)
         yield HalfWordCounts(words, pace)
     yield Kolmogorov(words, pace)
@@ -158,20 +158,20 @@ def _dependence(words: WordRange, depth: _Depth) -> Table:
         yield depth.grown(partial(_by_power, kind, depth), 40, 160, 640, 2560)
     farthest = {"quick": 2**26, "standard": 2**32, "deep": 2**44}[depth.level]
     yield FarPairs(words, depth.pick(2**17, 2**20), farthest)
-    yield RoundRefill(words, depth.pace(8, 32))
+    yield RoundRefill(words, depth.pace(8, 64))
     size, longest = depth.pick((2**19, 2048), (2**21, 4096))
     yield depth.grown(lambda k: AnyRefill(words, size * k, longest * k), 28, 144, 576)
     yield HalfWordGaps(words, depth.pace(8, 32))
     for end in _ENDS:
         for bits, length in ((7, 2), (5, 3), (1, 14)):
-            yield FieldTuples(words, depth.pace(16, 32), end, bits, length)
-    yield Remainders(words, depth.pace(4, 8))
-    yield XorWeights(words, depth.pace(8, 16), 64, (0, 1, 2, 4, 8, 32, 128, 256))
-    yield XorWeights(words, depth.pace(16, 32), 32, (0, 1, 2, 4))
+            yield FieldTuples(words, depth.pace(16, 64), end, bits, length)
+    yield Remainders(words, depth.pace(4, 16))
+    yield XorWeights(words, depth.pace(8, 32), 64, (0, 1, 2, 4, 8, 32, 128, 256))
+    yield XorWeights(words, depth.pace(16, 64), 32, (0, 1, 2, 4))
     yield WeightTuples(words, depth.pace(4, 4), words.packed.width)
-    yield WeightTuples(words, depth.pace(16, 32), 16)
-    yield WeightTuples(words, depth.pace(32, 64), 8)
-    yield BlockWeightTuples(words, depth.pace(16, 32))
+    yield WeightTuples(words, depth.pace(16, 64), 16)
+    yield WeightTuples(words, depth.pace(32, 128), 8)
+    yield BlockWeightTuples(words, depth.pace(16, 64))
     yield SmallRank(words)
     yield depth.grown(lambda k: LargeRank(words, depth.pick(2048, 4096) * k), 44, 352)
 
@@ -201,7 +201,7 @@ def _classic(words: WordRange, depth: _Depth) -> Table:
     pace = depth.pace(128, 256)
     for end in _ENDS:
         yield Gaps(words, pace, end, 3)
-        yield Gaps(words, depth.pace(16, 32), end, 9)
+        yield Gaps(words, depth.pace(16, 64), end, 9)
         for kind in (
             classic.Runs,
             classic.Poker,

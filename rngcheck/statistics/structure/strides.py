@@ -1,5 +1,7 @@
 """Outputs 2^k apart that lie on a polynomial, as in arithmetic modulo a power of two."""
 
+import heapq
+
 import numpy as np
 
 from rngcheck.sources.words.block import LARGEST_BLOCK, WordBlock
@@ -29,19 +31,23 @@ class StrideDifferences(Statistic[WordBlock]):
         strides = {1 << power for power in range(largest + 1)}
         strides |= {(2**r - 1) << k for k in _DOUBLINGS for r in range(2, largest - k + 1)}
         self.samples: dict[int, list[int]] = {stride: [] for stride in sorted(strides)}
+        #: A heap of the next place that each stride needs.
+        self._due = [(0, stride) for stride in self.samples]
 
     @property
     def finished(self) -> bool:
-        return len(self.samples[max(self.samples)]) >= _SAMPLES
+        return not self._due
 
     def next_wanted(self, position: int) -> int:
-        due = (stride * len(kept) for stride, kept in self.samples.items() if len(kept) < _SAMPLES)
-        return max(position, min(due) // LARGEST_BLOCK * LARGEST_BLOCK)
+        return max(position, self._due[0][0] // LARGEST_BLOCK * LARGEST_BLOCK)
 
     def update(self, chunk: WordBlock) -> None:
-        for stride, kept in self.samples.items():
-            if (at := -chunk.start % stride) < len(chunk) and len(kept) < _SAMPLES:
-                kept += chunk.values[at::stride][: _SAMPLES - len(kept)].tolist()
+        while self._due and self._due[0][0] < chunk.start + len(chunk):
+            place, stride = heapq.heappop(self._due)
+            kept = self.samples[stride]
+            kept += chunk.values[place - chunk.start :: stride][: _SAMPLES - len(kept)].tolist()
+            if len(kept) < _SAMPLES:
+                heapq.heappush(self._due, (stride * len(kept), stride))
 
     def evaluate(self) -> Evidence | Shortfall:
         strides = [stride for stride, kept in self.samples.items() if len(kept) == _SAMPLES]

@@ -70,7 +70,7 @@ class Stage:
         The sieve is looser early in a stage, which gives the looks there more pairs.
         """
         to_go = min(self.end - position.bit_length(), _DOUBLINGS)
-        return max(self.end - self.slot_bits - 1 - to_go // 2, 0)
+        return max(self.end - self.slot_bits - 1 - to_go // 3, 0)
 
     def keys(self, word_range: WordRange) -> list[Key]:
         bits = word_range.bits
