@@ -3,11 +3,9 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal, TypeVar
 
-from rngcheck.sources.words.block import WordBlock
+from rngcheck.checks.generator.depth import Depth, Level, WordTest
 from rngcheck.sources.words.word_range import WordRange
-from rngcheck.statistics.base import Statistic
 from rngcheck.statistics.structure.bit_relations import BitRelations
 from rngcheck.statistics.structure.lags import MAX_LAG, LaggedMultiplier, ThreeTerm
 from rngcheck.statistics.structure.lattice import Lattice
@@ -23,7 +21,6 @@ from rngcheck.statistics.words.bit_frequency import BitFrequency
 from rngcheck.statistics.words.bit_pairs import BitPairs
 from rngcheck.statistics.words.chi_square import ByteCounts, HalfWordCounts, ValueCounts
 from rngcheck.statistics.words.collisions import Collisions
-from rngcheck.statistics.words.deepening import Deepening
 from rngcheck.statistics.words.far_pairs import FarPairs
 from rngcheck.statistics.words.gaps import Gaps, HalfWordGaps
 from rngcheck.statistics.words.kolmogorov import Kolmogorov
@@ -44,10 +41,7 @@ from rngcheck.statistics.words.units import narrow_units
 from rngcheck.statistics.words.views import End
 from rngcheck.statistics.words.weights import BlockWeightTuples, WeightTuples, XorWeights
 
-Level = Literal["quick", "standard", "deep"]
-WordTest = Statistic[WordBlock]
 Table = Iterator[WordTest]
-Choice = TypeVar("Choice")
 
 #: Words at the first look, and in the first block.
 FIRST_LOOK = 2**14
@@ -71,33 +65,6 @@ EFFORTS: dict[str, Effort] = {
 }
 
 
-@dataclass(frozen=True)
-class _Depth:
-    """The sizes and shares of one level, for one range."""
-
-    words: WordRange
-    level: Level
-
-    def pick(self, quick: Choice, longer: Choice) -> Choice:
-        return quick if self.level == "quick" else longer
-
-    def pace(self, quick: int, longer: int) -> Pace:
-        """One stretch in so many, after a prefix that shrinks with the share."""
-        if self.level == "quick":
-            return Pace(2**21 if quick <= 64 else 2**20, quick)
-        return Pace(2**24 if longer <= 64 else 2**22, longer)
-
-    def grown(self, make: Callable[[int], WordTest], *gibibytes: int) -> WordTest:
-        """`make(1)`. In a deep run it goes on as `make(2)`, `make(4)`, ... from those places.
-
-        They lie where the step adds a few percent to the run so far, and apart for large samples.
-        """
-        if self.level != "deep":
-            return make(1)
-        starts = (each * 2**30 // self.words.dtype.itemsize for each in gibibytes)
-        return Deepening(make(1), {at: partial(make, 2 << step) for step, at in enumerate(starts)})
-
-
 def battery(
     word_range: WordRange, level: Level, word_bytes: int | None = None, is_finite: bool = False
 ) -> list[WordTest]:
@@ -105,7 +72,7 @@ def battery(
 
     `word_bytes` is what one output takes in the user's data, if that is binary.
     """
-    depth = _Depth(word_range, level)
+    depth = Depth(word_range, level)
     tables = (_frequencies, _short_lags, _dependence, _geometry, _classic, _hidden, _packed)
     rest = [statistic for table in tables for statistic in table(word_range, depth)]
     # The long levels are so cheap for each byte that the whole scan would add a sixth to them.
@@ -113,7 +80,7 @@ def battery(
     return [*_explaining(word_range, depth), Scan(word_range, pace, word_bytes), *rest]
 
 
-def _explaining(words: WordRange, depth: _Depth) -> Table:
+def _explaining(words: WordRange, depth: Depth) -> Table:
     yield Repetition(words, depth.pace(1, 4))
     yield Lattice(words, (2, 3, 4, 6, 8, 16, depth.pick(36, 48)))
     yield depth.grown(lambda k: ThreeTerm(words, MAX_LAG * k**2), 1, 17, 136)
@@ -129,7 +96,7 @@ def _explaining(words: WordRange, depth: _Depth) -> Table:
     yield depth.grown(lambda k: LaggedTriples(k**3), 30, 240, 1920)
 
 
-def _frequencies(words: WordRange, depth: _Depth) -> Table:
+def _frequencies(words: WordRange, depth: Depth) -> Table:
     pace = depth.pace(4, 4)
     if words.modulus <= 2**16:
         yield ValueCounts(words, pace)
@@ -140,7 +107,7 @@ def _frequencies(words: WordRange, depth: _Depth) -> Table:
     yield Kolmogorov(words, pace)
 
 
-def _short_lags(words: WordRange, depth: _Depth) -> Table:
+def _short_lags(words: WordRange, depth: Depth) -> Table:
     # Wider outputs repeat too seldom for a lack to show, and RepeatedWords sees a surplus.
     if words.bits <= 28:
         yield ShortLags(words, depth.pace(4, 16))
@@ -151,7 +118,7 @@ def _short_lags(words: WordRange, depth: _Depth) -> Table:
         yield ShortLags(words, depth.pace(2, 2), 16, lags=2)
 
 
-def _dependence(words: WordRange, depth: _Depth) -> Table:
+def _dependence(words: WordRange, depth: Depth) -> Table:
     yield BitPairs(words, depth.pace(8, 16), range(1), range(0))
     yield BitPairs(words, depth.pace(128, 256), range(1, 3), range(3, 35))
     for kind in (SerialCorrelation, Spectrum):
@@ -176,11 +143,11 @@ def _dependence(words: WordRange, depth: _Depth) -> Table:
     yield depth.grown(lambda k: LargeRank(words, depth.pick(2048, 4096) * k), 44, 352)
 
 
-def _by_power(kind: Callable[[WordRange, int], WordTest], depth: _Depth, k: int) -> WordTest:
+def _by_power(kind: Callable[[WordRange, int], WordTest], depth: Depth, k: int) -> WordTest:
     return kind(depth.words, depth.pick(2**22, 2**24) * k**2)
 
 
-def _geometry(words: WordRange, depth: _Depth) -> Table:
+def _geometry(words: WordRange, depth: Depth) -> Table:
     for end in _ENDS:
         if end == "high" or words.width == 64:
             yield Collisions(words, Grid(end, 1, 32), 2**20)
@@ -197,7 +164,7 @@ def _geometry(words: WordRange, depth: _Depth) -> Table:
         yield depth.grown(lambda k: BirthdaySpacings(words, low, 2**23 * k, 1, 2**26), 22, 88)
 
 
-def _classic(words: WordRange, depth: _Depth) -> Table:
+def _classic(words: WordRange, depth: Depth) -> Table:
     pace = depth.pace(128, 256)
     for end in _ENDS:
         yield Gaps(words, pace, end, 3)
@@ -213,13 +180,13 @@ def _classic(words: WordRange, depth: _Depth) -> Table:
         yield RandomWalk(words, pace, end)
 
 
-def _hidden(words: WordRange, depth: _Depth) -> Table:
+def _hidden(words: WordRange, depth: Depth) -> Table:
     """Structure that the counts miss. Any gross fault shows here too, but is explained worse."""
     if words.is_binary and words.bits >= 8:
         lag, period = depth.pick((2**10, 128), (2**13, 256))
         # A period costs the square of the bits, and buffers of wide words tend to be shorter.
         period = period * 32 // max(words.bits, 32)
-        yield depth.grown(lambda k: BitRelations(words, lag * k**2, period * k), 26, 208, 1664)
+        yield depth.grown(lambda k: BitRelations(words, lag * k**2, period * k), 26, 208)
     yield ShuffleTable(words)
     if depth.level != "quick":
         yield MaskedTriples(words)
@@ -227,7 +194,7 @@ def _hidden(words: WordRange, depth: _Depth) -> Table:
         yield NearRepeats(words, depth.pick(18, 22))
 
 
-def _packed(words: WordRange, depth: _Depth) -> Table:
+def _packed(words: WordRange, depth: Depth) -> Table:
     """Searches among narrow outputs, of which the wide words would show only one in each."""
     for bits in (32, 16, 8):
         for units in narrow_units(words, bits):

@@ -87,9 +87,7 @@ def check_generator(
     if level not in batteries.EFFORTS:
         raise unknown_name("level", str(level), batteries.EFFORTS)
     most = None if max_bytes is None else whole_number("max_bytes", max_bytes)
-    request = Request(
-        cast(batteries.Level, level), most, checked_tolerance(tolerance), max_time is not None
-    )
+    request = Request(cast(Level, level), most, checked_tolerance(tolerance), max_time is not None)
     worker_count(executor)
     declared = declared_range(bits, modulus, range)
     reading: dict[str, Any] = {"bits": bits, "modulus": modulus}

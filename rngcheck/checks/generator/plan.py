@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from rngcheck.checks.generator import batteries
+from rngcheck.checks.generator.depth import Level
 from rngcheck.engine.earning import Demand, most_values_for
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.stream import WordStream
@@ -25,7 +26,7 @@ _MOST_FACES = 2**16
 class Request:
     """What the user asked for."""
 
-    level: batteries.Level
+    level: Level
     max_bytes: int | None
     tolerance: float | None
     has_time_limit: bool
@@ -65,7 +66,7 @@ def amount_for(request: Request, stream: WordStream, alpha: float) -> Amount:
 
 
 def statistics_for(
-    stream: WordStream, level: batteries.Level, range_check: RangeCheck
+    stream: WordStream, level: Level, range_check: RangeCheck
 ) -> list[Statistic[WordBlock]]:
     """The level's battery and the tests of this reading, those that explain best coming first."""
     words = stream.range

@@ -14,7 +14,7 @@ from rngcheck.statistics.tails import binomial_tails
 from rngcheck.statistics.words.base import Prefix
 
 #: A relation among more bits than this is a warning, not a flaw: the Mersenne Twister has one
-#: among five (Harase 2014), which ordinary uses do not notice.
+#: among five, which ordinary uses do not notice.
 FEW_BITS = 4
 _SPARE_ROWS = 64
 #: The words that are eliminated: (distance from the middle output, whether it is a step).
