@@ -7,6 +7,7 @@ from typing import Any, cast
 
 from rngcheck.checks.file_warnings import file_warnings
 from rngcheck.checks.generator import batteries, headline
+from rngcheck.checks.generator.depth import Level
 from rngcheck.checks.generator.plan import Request
 from rngcheck.checks.generator.run import Run, run_battery, run_on
 from rngcheck.checks.generator.sharing import Seeded, prepared

@@ -32,7 +32,8 @@ class Table:
         words = fractions(block)
         scaled = words.astype(np.uint64) * self.size >> 32
         slots = scaled if self.by_high_end else block.values % self.size
-        return words.take(_takers(slots.astype(np.int64), self.size))
+        undone: Words = words[_takers(slots.astype(np.int64), self.size)]
+        return undone
 
 
 class ShuffleTable(Prefix):
