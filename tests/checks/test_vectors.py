@@ -342,6 +342,32 @@ def test_a_far_narrow_mode_of_a_density_is_found(centre, spread):
     assert check_sampler(own(normal(2)), law, N, seed=1).verdict == "fail"
 
 
+@pytest.mark.parametrize(
+    ("seed", "distance", "home", "end"),
+    [
+        (1, 5, 0, np.inf),
+        (2, 20, 0, np.inf),
+        (3, 100, 0, np.inf),
+        (4, 500, 0, np.inf),
+        (5, 8, 200, np.inf),
+        (6, 300, 0, 2000),
+    ],
+)
+def test_a_narrow_mode_in_any_direction_gets_its_mass(seed, distance, home, end):
+    rng = np.random.default_rng(seed)
+    turn, spread = rng.uniform(0, 2 * np.pi), rng.uniform(0.02, 0.03)
+    centre = home + distance * np.array([np.cos(turn), np.sin(turn)])
+
+    def density(x, y):
+        near, far = (x - home) ** 2 + (y - home) ** 2, (x - centre[0]) ** 2 + (y - centre[1]) ** 2
+        return np.exp(-near / 2) + np.exp(-far / 2 / spread**2) / spread**2
+
+    law = laws.density(density, low=(-end,) * 2, high=(end,) * 2)
+    is_far = np.hypot(*(law.sample(rng, N) - centre).T) < 6 * spread
+    assert is_far.mean() == pytest.approx(0.5, abs=0.04)
+    assert law.error < 1e-3
+
+
 @pytest.mark.parametrize(("share", "verdict"), [(0.5, "pass"), (0.3, "fail")])
 def test_draws_show_where_a_density_has_an_island_but_not_its_mass(share, verdict):
     def density(x, y):

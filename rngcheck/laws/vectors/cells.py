@@ -9,7 +9,7 @@ import numpy as np
 
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats
-from rngcheck.laws.vectors.peaks import Density, finite, on_grid
+from rngcheck.laws.vectors.peaks import Density, finite, half_widths, on_grid
 
 Edges = tuple[Floats, Floats]
 
@@ -23,6 +23,9 @@ _MIX = (0.35, 0.5, 0.15)
 # So much of the last grid is kept. Else a wide cell at a sharp rim draws all edges to itself.
 _INERTIA = 0.3
 _NEGLIGIBLE = 1e-8
+# Edges at these multiples of a peak's half-width. Cells then widen by degrees, and none is so wide
+# that it hides the peak's flank or takes the peak for a jump.
+_RUNGS = np.outer([-1, 1], 3.0 ** np.arange(32)).ravel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +98,9 @@ class Cells:
 def _fitted_edges(density: Density, low: Any, high: Any, landmarks: Floats) -> Edges:
     """Some edges lie at quantiles, some by the cube root of the density, and some evenly."""
     edges = [np.linspace(*ends, _ROUGH_SIDE * 2 + 1) for ends in zip(low, high, strict=True)]
+    reaches = half_widths(density, landmarks, low, high)
     for side in (*[_ROUGH_SIDE] * (_ROUNDS - 1), _SIDE):
-        if side < _SIDE:
-            edges = [np.union1d(*each) for each in zip(edges, landmarks.T, strict=True)]
+        edges = [_graded(*each) for each in zip(edges, landmarks.T, reaches.T, strict=True)]
         # By its highest point, so that a wide cell at the rim of the mass is cut up.
         centres, corners = _centres_and_corners(density, edges)
         masses = np.maximum(centres, corners.max(axis=0)) * np.outer(*map(np.diff, edges))
@@ -110,6 +113,15 @@ def _fitted_edges(density: Density, low: Any, high: Any, landmarks: Floats) -> E
             below = np.concatenate([[0], np.cumsum(shares)])
             edges[axis] = np.interp(np.linspace(0, below[-1], side + 1), below, old)
     return edges[0], edges[1]
+
+
+def _graded(edges: Floats, centres: Floats, reaches: Floats) -> Floats:
+    """Cuts each cell that is wide for its distance from a peak."""
+    for centre, reach in zip(centres, reaches, strict=True):
+        cuts, room = centre + reach * np.append(_RUNGS, 0), reach * np.append(np.abs(_RUNGS), 1)
+        widths = np.diff(edges)[np.searchsorted(edges[1:-1], cuts)]
+        edges = np.union1d(edges, cuts[(widths > room) & (cuts > edges[0]) & (cuts < edges[-1])])
+    return edges
 
 
 def _within(density: Density, edges: Edges, cells: Any) -> Floats:

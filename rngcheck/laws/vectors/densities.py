@@ -22,7 +22,12 @@ _FARTHEST = 40.0
 _FINE = 1e-6
 # Where a formula should give 0, cancellation may leave this share of its largest value.
 _CANCELLATION = 1e-9
+# The density gets so many points at a time, so that its own arrays stay in the cache.
+_BLOCK = 2**14
 _SCOUTS = 513
+# A normal peak is 0 in floating point beyond 38 spreads, so only an even grid finds it far out.
+# Steps of 1 show any with a spread of 0.02, and a million values of the density reach to 512.
+_EVEN = np.arange(-512.0, 513)
 # Where the density at a draw is so many times its cell's ceiling, the grid has missed a peak.
 _MISSED, _STUDIED_ROWS = 100, 4096
 
@@ -38,12 +43,13 @@ class Tabulated(VectorLaw):
             raise InputError(f"the density must be a function, not {type(function).__name__}")
         self.function, self.by_coordinates = function, _required(function) == self.dimension
         self.ends = low, high
-        self.landmarks = peaks(self._charted, self._scouts())
+        self.landmarks = self._peaks()
         self._tabulate()
 
-    def _scouts(self) -> list[Floats]:
-        """The values of each variable at which peaks are sought."""
-        return [np.linspace(low, high, _SCOUTS) for low, high in zip(*self.ends, strict=True)]
+    def _peaks(self) -> Floats:
+        """The variables of the density's peaks, one to a row."""
+        scouts = [np.linspace(low, high, _SCOUTS) for low, high in zip(*self.ends, strict=True)]
+        return peaks(self._charted, [scouts], *self.ends)
 
     def _tabulate(self) -> None:
         self.cells = Cells.of(self._charted, *self.ends, self.landmarks)
@@ -77,13 +83,17 @@ class Tabulated(VectorLaw):
         """The variables of each row, and which rows lie outside the chart."""
 
     def density(self, points: Floats) -> Floats:
-        values = called(
-            "the density", self.function, *(points.T if self.by_coordinates else [points])
-        )
+        blocks = np.array_split(points, len(points) // _BLOCK + 1)
+        values = np.concatenate([self._called(each) for each in blocks])
         if np.any(values < -_CANCELLATION * np.fmax.reduce(values, initial=1)):
             point = np.round(points[np.nanargmin(values)], 6).tolist()
             raise InputError(f"the density is negative at {point}; outside its support, give 0")
         return np.where(values > 0, values, 0)
+
+    def _called(self, points: Floats) -> Floats:
+        # Compiled code may take rows only in C's order.
+        arguments = points.T if self.by_coordinates else [np.column_stack(list(points.T))]
+        return called("the density", self.function, *arguments)
 
     def _charted(self, first: Floats, second: Floats) -> Floats:
         points, areas = self.points(first, second)
@@ -124,7 +134,7 @@ class Tabulated(VectorLaw):
         """The density at the nearest point of the chart."""
 
     def sample(self, rng: np.random.Generator, n: int) -> Any:
-        return self.points(*self.cells.sample(self._charted, rng, n).T)[0]
+        return np.ascontiguousarray(self.points(*self.cells.sample(self._charted, rng, n).T)[0])
 
 
 class OnPlane(Tabulated):
@@ -153,23 +163,33 @@ class OnPlane(Tabulated):
         ]
         self.spreads = np.ptp(self.points(*quartiles)[0], axis=0)
 
-    def _scouts(self) -> list[Floats]:
-        # Of an unbounded variable, moderate values get the closest look.
-        return [
-            np.sinh(np.linspace(np.arcsinh(low), np.arcsinh(high), _SCOUTS)).clip(low, high)
-            if is_open
-            else np.linspace(low, high, _SCOUTS)
-            for low, high, is_open in zip(*self.ends, self.is_open, strict=True)
-        ]
+    def _peaks(self) -> Floats:
+        """They are sought in x and y themselves, since the chart squeezes far peaks."""
+        scouts, even = [], []
+        for axis, (low, high) in enumerate(zip(*self.ends, strict=True)):
+            nodes = np.linspace(low, high, _SCOUTS)
+            if self.is_open[axis]:  # Moderate values get the closest look.
+                nodes = np.sinh(np.sinh(np.linspace(np.arcsinh(low), np.arcsinh(high), _SCOUTS)))
+            scouts.append(nodes.clip(self.low[axis], self.high[axis]))
+            first, last = scouts[-1][[0, -1]]
+            steps = np.unique(np.clip(np.clip(0, first, last) + _EVEN, first, last))
+            even.append(steps if np.diff(nodes).max() > 1 else scouts[-1])
+        grids = [scouts] if all(map(np.array_equal, scouts, even)) else [scouts, even]
+        found = peaks(self._plain, grids, *np.array(scouts)[:, [0, -1]].T)
+        return np.asarray(np.where(self.is_open, np.arcsinh(found), found).clip(*self.ends))
+
+    def _plain(self, x: Floats, y: Floats) -> Floats:
+        return self.density(np.array([x, y]).T)
 
     def part(self, index: int) -> str:
         return ("x", "y given x")[index]
 
     def points(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
-        points = np.column_stack([first, second])
-        areas = np.cosh(points[:, self.is_open]).prod(axis=1)
-        points[:, self.is_open] = np.sinh(points[:, self.is_open])
-        return points, areas
+        points, areas = np.array([first, second], float), np.ones(len(first))
+        for axis in np.flatnonzero(self.is_open):
+            areas *= np.cosh(points[axis])
+            np.sinh(points[axis], out=points[axis])
+        return points.T, areas
 
     def variables(self, rows: Floats, errors: Floats) -> tuple[Span, Span, Mask]:
         low, high = rows - errors, rows + errors
