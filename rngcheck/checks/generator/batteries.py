@@ -206,6 +206,8 @@ def _packed(words: WordRange, depth: Depth) -> Table:
                 yield Narrowed(units, partial(SerialCorrelation, size=size), size)
                 scale = depth.pick(1 / 8, 1 / 4)
                 yield Narrowed(units, partial(_triples, scale), int(2**21 * scale))
+                if bits >= 16:
+                    yield Narrowed(units, ShuffleTable, 2**16)
 
 
 def _triples(scale: float, _: WordRange) -> WordTest:

@@ -6,10 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from rngcheck.generators.compiled import kernel
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange, Words
 from rngcheck.statistics.base import Evidence, Shortfall
+from rngcheck.statistics.structure.signatures import (
+    Matcher,
+    cancelling_triples,
+    eliminate,
+    equal_or_zero,
+    sign,
+)
 from rngcheck.statistics.tails import binomial_tails
 from rngcheck.statistics.words.base import Prefix
 
@@ -19,7 +25,7 @@ FEW_BITS = 4
 _SPARE_ROWS = 64
 #: The words that are eliminated: (distance from the middle output, whether it is a step).
 _NEAR = ((-1, False), (0, False), (1, False), (0, True), (1, True))
-_MOST_CANDIDATES, _MOST_TRIALS, _MOST_SPELLED = 64, 4096, 6
+_MOST_TRIALS, _MOST_SPELLED = 4096, 6
 
 
 @dataclass(frozen=True, order=True)
@@ -76,11 +82,12 @@ class BitRelation:
 
 
 class BitRelations(Prefix):
-    """Finds one or two bits whose xor is one of any bits of three outputs in a row.
+    """Finds up to three bits whose xor is one of any bits of three outputs in a row.
 
     Those three, and the two steps between them, are eliminated from a small matrix. What is left
-    of each other bit is a signature, and two equal ones are a relation. A generator that fills a
-    buffer may obey it only once in each, so rows are also taken at every period.
+    of each other bit is a signature, and two equal ones are a relation. So are three with xor 0,
+    which are sought among fewer. A generator that fills a buffer may obey its relation only once
+    in each, so rows are also taken at every period.
     It searches the first half of the data. On the second, each trial holds a bit that no earlier
     one does, or no later one. Null law: binomial, exact.
     """
@@ -106,26 +113,31 @@ class BitRelations(Prefix):
         # Any shorter period divides one of these.
         fresh = range(max(periods // 2, self._periods_tried) + 1, periods + 1)
         self._periods_tried = max(periods, 1)
-        for period, back, ahead in [(1, lags, lags), *((p, 2 * p, p) for p in fresh)]:
-            if found := list(self._search(words[:half], period, back, ahead)):
+        windows = [(1, lags, lags, equal_or_zero), *((p, 2 * p, p, equal_or_zero) for p in fresh)]
+        if self.finished:
+            windows.append((1, min(2 * periods, lags), 1, cancelling_triples))
+        for window in windows:
+            if found := list(self._search(words[:half], *window)):
                 relation = min(found, key=lambda each: len(each.terms)).widest(words[:half])
                 return _confirmed(relation, words, half)
         return Evidence(
             1.0, f"no relation at lags up to {lags:,}, or in buffers of up to {periods}"
         )
 
-    def _search(self, words: Words, period: int, back: int, ahead: int) -> Iterator[BitRelation]:
+    def _search(
+        self, words: Words, period: int, back: int, ahead: int, related: Matcher
+    ) -> Iterator[BitRelation]:
         middles = back + period * np.arange(self.rows)
         near = [words[middles + at] - step * words[middles + at - 1] for at, step in _NEAR]
         # The identity beside them records which rows make up each row of the result.
         matrix = np.column_stack([np.ones_like(near[0]), *near, self._identity])
-        pivots = _eliminate(matrix, len(_NEAR) + 1, self.range.bits)
+        pivots = eliminate(matrix, len(_NEAR) + 1, self.range.bits)
         recipes = np.unpackbits(matrix[:, len(_NEAR) + 1 :].view(np.uint8), 1, self.rows)
         places = np.arange(-back, ahead + 1)
         signatures = np.zeros((self.range.bits, len(places)), np.uint64)
-        _sign(words, period, recipes[-_SPARE_ROWS:], signatures)
+        sign(words, period, recipes[-_SPARE_ROWS:], signatures)
         is_far = np.abs(places) > 1
-        for planes in _equal_or_zero(signatures[:, is_far].ravel()):
+        for planes in related(signatures[:, is_far].ravel()):
             bits, columns = np.divmod(planes, len(places) - 3)
             far = zip(places[is_far][columns].tolist(), bits.tolist(), strict=True)
             terms = [Term(at, False, bit) for at, bit in far]
@@ -137,7 +149,7 @@ class BitRelations(Prefix):
 
 def _confirmed(relation: BitRelation, words: Words, start: int) -> Evidence:
     hits, trials = relation.kept(words, start)
-    where = f", at one position in every {relation.period:,} or more" * (relation.period > 1)
+    where = f", at least once in every {relation.period:,} outputs" * (relation.period > 1)
     often = f", in {hits / max(trials, 1):.0%} of cases" * (hits < trials)
     newest = max(term.at for term in relation.terms)
     return Evidence(
@@ -154,53 +166,3 @@ def _confirmed(relation: BitRelation, words: Words, start: int) -> Evidence:
 
 def _output(lag: int) -> str:
     return f"x[n−{lag}]" if lag else "x[n]"
-
-
-def _equal_or_zero(signatures: Any) -> Iterator[tuple[int, ...]]:
-    ordered = np.sort(signatures)
-    if ordered[0] and np.all(ordered[1:] != ordered[:-1]):
-        return
-    yield from ((plane,) for plane in np.flatnonzero(signatures == 0)[:_MOST_CANDIDATES].tolist())
-    order = np.argsort(signatures, kind="stable")
-    twins = np.flatnonzero((ordered[1:] == ordered[:-1]) & (ordered[1:] != 0))
-    yield from ((int(order[at]), int(order[at + 1])) for at in twins[:_MOST_CANDIDATES])
-
-
-@kernel
-def _eliminate(matrix: Words, near: int, bits: int) -> Any:
-    """Gauss-Jordan on the bits of the first `near` words. The word and bit of each row's pivot."""
-    pivots, rank = np.empty((near * bits, 2), np.int64), 0
-    for word in range(near):
-        for bit in range(bits if word else 1):
-            mask, row = np.uint64(1) << np.uint64(bit), rank
-            while row < len(matrix) and not matrix[row, word] & mask:
-                row += 1
-            if row == len(matrix):
-                continue
-            pivot, found = matrix[rank], matrix[row]
-            for k in range(len(pivot) if row > rank else 0):
-                pivot[k] ^= found[k]
-            for row in range(len(matrix)):
-                if row != rank and matrix[row, word] & mask:
-                    other = matrix[row]
-                    for k in range(len(pivot)):
-                        other[k] ^= pivot[k]
-            pivots[rank, 0], pivots[rank, 1] = word, bit
-            rank += 1
-    return pivots[:rank]
-
-
-@kernel
-def _sign(words: Words, period: int, recipes: Any, signatures: Any) -> None:
-    """Bit r of the signatures comes from the xor of the rows that recipe r names."""
-    total = np.empty(signatures.shape[1], words.dtype)
-    for r in range(len(recipes)):
-        total[:] = 0
-        for index in np.flatnonzero(recipes[r]):
-            row = words[index * period :]
-            for k in range(len(total)):
-                total[k] ^= row[k]
-        for bit in range(len(signatures)):
-            own, down, up = signatures[bit], np.uint64(bit & 63), np.uint64(r & 63)
-            for k in range(len(own)):
-                own[k] |= (np.uint64(total[k]) >> down & np.uint64(1)) << up

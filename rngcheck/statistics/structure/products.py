@@ -3,6 +3,9 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+from flint import fmpz
 
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import Names, WordRange
@@ -12,7 +15,8 @@ from rngcheck.statistics.words.base import Prefix
 from rngcheck.wording import format_integer
 
 _LEAST_BITS, _LEAST_VALUES = 12, 128
-_CHECKS, _TRIALS = 6, 256
+_CHECKS, _TRIALS = 12, 256
+_MOST_WITHOUT_MODULUS = 512
 
 
 @dataclass(frozen=True)
@@ -28,11 +32,11 @@ class Factors:
 
     def spelled(self, a: int, b: int, names: Names) -> str:
         relation = f"y[n] = y[n−{a}]·y[n−{b}] (mod {format_integer(self.modulus)})"
-        if (self.scale, self.offset) == (names.step, names.low):
+        if (self.scale, self.offset) == (max(names.step, 1), names.low):
             return relation.replace("y", "x")
-        x = "x" if names.are_words else "(x's place in its range, from 0)"
+        x = "x" if names.are_words else "(the place of x in its range, from 0)"
         factor = f"{self.scale}·" * (self.scale > 1)
-        return f"{relation}, where y = {factor}{x}{' + 1' * self.offset}"
+        return f"{relation}, where y = {factor}{x}{f' + {self.offset}' * bool(self.offset)}"
 
 
 class LaggedProduct(Prefix):
@@ -49,8 +53,8 @@ class LaggedProduct(Prefix):
         if self.range.bits < _LEAST_BITS or len(block) < _LEAST_VALUES:
             return Shortfall(f"needs {_LEAST_VALUES} outputs of at least {_LEAST_BITS} bits")
         outputs, half = block.values.tolist(), len(block) // 2
-        longest = min(self.longest, half - 4 * _CHECKS)
-        for factors in self._readings():
+        longest = min(self.longest, half - 2 * _CHECKS)
+        for factors in self._readings(outputs[: longest + _CHECKS]):
             series, modulus = factors.of(outputs), factors.modulus
             for a, b in _lags(series[: longest + _CHECKS], modulus):
                 later = range(half + b, len(series))[:_TRIALS]
@@ -64,13 +68,40 @@ class LaggedProduct(Prefix):
                 )
         return Evidence(1.0, f"no product with lags up to {longest:,}")
 
-    def _readings(self) -> Iterator[Factors]:
-        """Factors are never 0, and modulo 2^k their last bits are fixed, so these are left out."""
-        modulus = self.range.modulus
-        yield Factors(1, 0, modulus)
-        if self.range.is_binary:
-            yield from (Factors(scale, 1, scale * modulus) for scale in (2, 4))
-        yield Factors(1, 1, modulus + 1)
+    def _readings(self, outputs: list[int]) -> Iterator[Factors]:
+        """A factor is never 0, and modulo 2^k it is odd, so its last bit may be left out.
+
+        An inferred range is only near the modulus, so others are tried on the values themselves.
+        """
+        size, names = self.range.modulus, self.range.names
+        yield Factors(1, 0, size)
+        yield Factors(2, 1, 2 * size) if self.range.is_binary else Factors(1, 1, size + 1)
+        low = int(names.low) if names.step == 1 and names.low > 0 else 0
+        top = low + size
+        yield Factors(1, low, _prime_among(range(top, 0, -1)))
+        yield Factors(1, low, _prime_among(range(top + 1, 2 * top)))
+        values = [
+            low + x for x in outputs[: min(self.longest // 8, _MOST_WITHOUT_MODULUS) + _CHECKS]
+        ]
+        if modulus := _hidden_modulus(values):
+            yield Factors(1, low, modulus)
+
+
+def _prime_among(numbers: range) -> int:
+    return next(each for each in numbers if fmpz(each).is_probable_prime())
+
+
+def _hidden_modulus(values: list[int]) -> int:
+    """The modulus divides every x[n − a]·x[n − b] − x[n]. Each pair of lags is tried; 0 if none."""
+    now, top = len(values) - _CHECKS, max(values)
+    runs = [values[start : start + _CHECKS] for start in range(now + 1)]
+    first, second = runs[now][:2]
+    for one, other in combinations_with_replacement(runs[:now], 2):
+        if math.gcd(one[0] * other[0] - first, one[1] * other[1] - second) > top:
+            modulus = math.gcd(*(x * y - z for x, y, z in zip(one, other, runs[now], strict=True)))
+            if modulus > top:
+                return modulus
+    return 0
 
 
 def _lags(series: list[int], modulus: int) -> Iterator[tuple[int, int]]:

@@ -72,7 +72,8 @@ class StrideDifferences(Statistic[WordBlock]):
         return Evidence(
             p_value,
             f"the low {self.widths[view]} bits of outputs {strides[row]:,} apart follow a "
-            f"polynomial of degree {order}{f' in {share:.0%} of cases' if share < 0.9 else ''}: "
+            f"polynomial of degree {order}, up to carries"
+            f"{f', in {share:.0%} of cases' if share < 0.9 else ''}: "
             "the generator is arithmetic modulo a power of two",
             harmless=True,
         )

@@ -2,18 +2,20 @@
 
 import numpy as np
 import pytest
+from flint import fmpz
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rngcheck import generators
-from rngcheck.sources.words.word_range import WordRange
+from rngcheck import check_generator, generators
+from rngcheck.sources.words.word_range import Names, WordRange
 from rngcheck.statistics.structure.bit_relations import BitRelations
 from rngcheck.statistics.structure.masked import MaskedTriples
 from rngcheck.statistics.structure.products import LaggedProduct
 from rngcheck.statistics.structure.shuffle import TABLE_SIZES, ShuffleTable
 from rngcheck.statistics.structure.strides import StrideDifferences
 from rngcheck.statistics.words.serial import SerialCorrelation
-from tests.support import assert_valid_p_values, evaluated
+from rngcheck.wording import format_integer
+from tests.support import assert_valid_p_values, evaluated, finding
 
 SEEDS = st.integers(0, 2**32)
 
@@ -61,6 +63,17 @@ def test_rotations_are_found_at_any_lags(seed, bits, has_third, data):
     result = result_of(BitRelations, ranrot(seed, lags, turns, bits=bits), 2**bits, 1024, 1)
     assert result.p_value < 1e-100
     assert result.details["lags"] == lags
+
+
+@settings(max_examples=6)
+@given(SEEDS)
+def test_three_rotated_taps_are_found_however_far_apart(seed):
+    rng = np.random.default_rng(seed)
+    lags = sorted(rng.choice(range(3, 64, 3), 3, replace=False).tolist())
+    turns = rng.choice(range(1, 32), 3, replace=False).tolist()
+    result = result_of(BitRelations, ranrot(seed, lags, turns, 2**14), 2**32, 64, 32)
+    assert result.p_value < 1e-100
+    assert (result.details["lags"], result.harmless) == (lags, False)
 
 
 @settings(max_examples=10)
@@ -112,7 +125,7 @@ def products(seed, a, b, modulus, size, scale=1):
 @given(
     SEEDS,
     st.lists(st.integers(5, 700), min_size=2, max_size=2, unique=True).map(sorted),
-    st.sampled_from([(2**31 - 1, 1, 0), (2**61 - 1, 1, 1), (2**64, 2, 1), (2**34, 4, 1)]),
+    st.sampled_from([(2**31 - 1, 1, 0), (2**61 - 1, 1, 1), (2**64, 2, 1), (2**33, 2, 1)]),
 )
 def test_products_are_found_at_any_lags(seed, lags, form):
     modulus, scale, offset = form
@@ -121,6 +134,23 @@ def test_products_are_found_at_any_lags(seed, lags, form):
     assert result.p_value < 1e-100
     assert result.details["lags"] == lags
     assert "[n−{}]·".format(*lags) in result.message
+
+
+@settings(max_examples=12)
+@given(SEEDS, st.integers(3, 60), st.integers(61, 120), st.integers(2**19, 2**63))
+def test_the_modulus_of_a_product_need_not_be_known(seed, a, b, near):
+    prime = next(each for each in range(near, 2 * near) if fmpz(each).is_prime())
+    values = products(seed, a, b, prime, 2**11)
+    word_range = WordRange(max(values) - min(values) + 1, Names(low=min(values)))
+    words = np.array([each - min(values) for each in values], word_range.dtype)
+    result = evaluated(LaggedProduct(word_range, 1024), words, word_range)
+    assert result.message == f"x[n] = x[n−{a}]·x[n−{b}] (mod {format_integer(prime)})"
+
+
+@pytest.mark.parametrize(("prime", "size"), [(2**31 - 1, 2**31), (10**12 + 39, 10**12)])
+def test_a_prime_next_to_the_range_is_tried_at_long_lags(prime, size):
+    result = result_of(LaggedProduct, products(1, 273, 607, prime, 2**11), size, 1024)
+    assert (result.details["lags"], result.p_value < 1e-100) == ([273, 607], True)
 
 
 def test_a_product_that_was_luck_is_not_confirmed():
@@ -156,6 +186,13 @@ def test_an_lcg_is_found_behind_a_table(seed, size, by_high_end, state):
     assert result.p_value < 1e-100
     assert result.details["slots"] == size
     assert ("high bits" in result.message) == by_high_end
+
+
+def test_a_table_is_found_in_packed_outputs():
+    values = (generators.LCG(6364136223846793005, 1, 2**64, 1).words(2**16 + 33) >> 48).tolist()
+    words = np.array(shuffled(values, 32, lambda x: x >> 11)[: 2**16], "<u2").view("<u4")
+    report = check_generator(words, bits=32, seed=1)
+    assert finding(report, "shuffle-table-in-16").details["slots"] == 32
 
 
 def test_planes_behind_a_table_that_were_luck_are_not_confirmed():

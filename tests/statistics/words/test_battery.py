@@ -16,7 +16,7 @@ RANGE = WordRange(2**32)
 SIZE = 2**21
 # These have families of faults, in test_hidden_relations.py and test_near_repeats.py.
 ELSEWHERE = ("lag-product", "bit-relation", "shuffle-table", "near-repeats")
-NAMES = [each.name for each in battery(RANGE, "quick") if each.name not in ELSEWHERE]
+NAMES = [each.name for each in battery(RANGE, "quick") if not each.name.startswith(ELSEWHERE)]
 
 
 def words(seed, size=SIZE):

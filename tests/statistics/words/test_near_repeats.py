@@ -132,7 +132,7 @@ def test_the_message_says_what_follows_what(modulus):
     result = evaluated(NearRepeats(word_range, 19), values, word_range)
     top = word_range.bits - 1
     said = rf"to {top} of 2 outputs in a row come again, the xor of bits {top - 7} to {top} of the "
-    assert re.search(said + "outputs after them is 0 ", result.message)
+    assert re.search(said + "outputs after them is 0x00: ", result.message)
     assert result.p_value < 1e-100
 
 

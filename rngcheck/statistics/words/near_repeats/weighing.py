@@ -16,7 +16,6 @@ from rngcheck.wording import against, format_integer, scatter
 CELLS = 256
 #: Beyond this log-likelihood ratio the first key is named, as it is the plainest reading.
 _OVERWHELMING = 300
-_ORDINALS = {1: "", 2: "second ", 3: "third ", 4: "fourth "}
 
 
 def weigh(keys: Sequence[Key], counts: Any, word_range: WordRange) -> Iterator[Evidence]:
@@ -40,7 +39,7 @@ def weigh(keys: Sequence[Key], counts: Any, word_range: WordRange) -> Iterator[E
     yield evidence(
         at,
         share_p(table[cell], total, 1 / CELLS) * tables * CELLS,
-        f"{{}} is {cell} {against(table[cell], total / CELLS)}",
+        f"{{}} is {cell:#04x}: {against(table[cell], total / CELLS)}",
     )
 
     biases = counts.astype(float)
@@ -85,5 +84,6 @@ def _condition(key: Key, word_range: WordRange) -> str:
 
 def _byte(key: Key, lane: int) -> str:
     distance, shift = key.neighbours[lane]
-    where = f"the {_ORDINALS[abs(distance)]}outputs {'after' if distance > 0 else 'before'} them"
+    places = f"{abs(distance)} places " * (abs(distance) > 1)
+    where = f"the outputs {places}{'after' if distance > 0 else 'before'} them"
     return where if key.units.bits == 8 else f"bits {shift} to {shift + 7} of {where}"
