@@ -141,3 +141,9 @@ def test_a_subject_that_ignores_its_seed_is_kept_from_the_workers():
     options = {"reseed_every": 2**10, "max_bytes": 2**15, "executor": Copying(), "seed": 1}
     assert "besides its seed" in str(check_generator(lambda seed: shared, **options).notes)
     assert "besides its seed" not in str(check_generator(np.random.PCG64, **options).notes)
+
+
+@pytest.mark.parametrize(("size", "stopped"), [(5000, "end of data"), (2**20, "time")])
+def test_the_clock_cuts_only_data_that_is_left(size, stopped):
+    values = np.random.default_rng(1).integers(2**32, size=size, dtype=np.uint32)
+    assert check_generator(values, max_time=1e-3, seed=1).stopped == stopped
