@@ -83,8 +83,8 @@ def battery(
 def _explaining(words: WordRange, depth: Depth) -> Table:
     yield Repetition(words, depth.pace(1, 4))
     yield Lattice(words, (2, 3, 4, 6, 8, 16, depth.pick(36, 48)))
-    yield depth.grown(lambda k: ThreeTerm(words, MAX_LAG * k**2), 1, 17, 136)
-    yield depth.grown(lambda k: LaggedMultiplier(words, MAX_LAG * k**2), 1, 7, 56)
+    yield depth.grown(lambda k: ThreeTerm(words, MAX_LAG * k**2), 1, 17)
+    yield depth.grown(lambda k: LaggedMultiplier(words, MAX_LAG * k**2), 1, 7)
     yield depth.grown(lambda k: LaggedProduct(words, depth.pick(2**11, 2**13) * k**2), 20, 160)
     yield BitFrequency(words, depth.pace(1, 2))
     yield depth.grown(

@@ -115,11 +115,9 @@ class Prefix(Statistic[WordBlock]):
     def evaluate(self) -> Evidence | Shortfall:
         if self._held > self._studied and (self.finished or self._held >= 4 * self._studied):
             self._studied = self._held
-            self._result = self.study(
-                WordBlock(np.concatenate(self._parts), self.range, 0, self._seed)
-            )
-            if self.finished:
-                self._parts = []
+            values = np.concatenate(self._parts)
+            self._parts = [] if self.finished else [values]
+            self._result = self.study(WordBlock(values, self.range, 0, self._seed))
         return self._result
 
     @abstractmethod
