@@ -126,16 +126,16 @@ def _dependence(words: WordRange, depth: Depth) -> Table:
     farthest = {"quick": 2**26, "standard": 2**32, "deep": 2**44}[depth.level]
     yield FarPairs(words, depth.pick(2**17, 2**20), farthest)
     yield RoundRefill(words, depth.pace(8, 64))
-    size, longest = depth.pick((2**19, 2048), (2**21, 4096))
+    size, longest = depth.pick((2**19, 2048), (2**20, 4096))
     yield depth.grown(lambda k: AnyRefill(words, size * k, longest * k), 28, 144, 576)
-    yield HalfWordGaps(words, depth.pace(8, 32))
+    yield HalfWordGaps(words, depth.pace(8, 64))
     for end in _ENDS:
         for bits, length in ((7, 2), (5, 3), (1, 14)):
             yield FieldTuples(words, depth.pace(16, 64), end, bits, length)
-    yield Remainders(words, depth.pace(4, 16))
+    yield Remainders(words, depth.pace(4, 32))
     yield XorWeights(words, depth.pace(8, 32), 64, (0, 1, 2, 4, 8, 32, 128, 256))
     yield XorWeights(words, depth.pace(16, 64), 32, (0, 1, 2, 4))
-    yield WeightTuples(words, depth.pace(4, 4), words.packed.width)
+    yield WeightTuples(words, depth.pace(4, 256 // words.packed.width), words.packed.width)
     yield WeightTuples(words, depth.pace(16, 64), 16)
     yield WeightTuples(words, depth.pace(32, 128), 8)
     yield BlockWeightTuples(words, depth.pace(16, 64))
@@ -151,12 +151,12 @@ def _geometry(words: WordRange, depth: Depth) -> Table:
     for end in _ENDS:
         if end == "high" or words.width == 64:
             yield Collisions(words, Grid(end, 1, 32), 2**20)
-            yield BirthdaySpacings(words, Grid(end, 1, 32), 2**11, depth.pick(128, 4096))
+            yield BirthdaySpacings(words, Grid(end, 1, 32), 2**11, depth.pick(128, 1024))
         for dimension in (2, 3, 4, 8):
             grid = Grid(end, dimension, 48 // dimension)
-            yield BirthdaySpacings(words, grid, 2**17, depth.pick(2, 16))
+            yield BirthdaySpacings(words, grid, 2**17, depth.pick(2, 8))
         yield BirthdaySpacings(words, Grid(end, 8, 4, 64), 2**12, depth.pick(4, 32))
-    yield Collisions(words, Grid("high", 1, 32), *depth.pick((2**20, 5), (2**21, 7)))
+    yield Collisions(words, Grid("high", 1, 32), *depth.pick((2**20, 5), (2**21, 6)))
     if depth.level != "quick":
         # One after the other, as each holds 128 MB or more.
         high, low = Grid("high", 2, 32), Grid("low", 4, 16)
@@ -202,7 +202,7 @@ def _packed(words: WordRange, depth: Depth) -> Table:
                 yield Narrowed(units, ThreeTerm, depth.pick(2**15, 2**17))
             # Files and pipes nearly always hold the low end first.
             if not units.high_first or (depth.level != "quick" and units.in_a_word == 2):
-                size = depth.pick(3 * 2**17, 2**21)
+                size = depth.pick(3 * 2**17, 3 * 2**18)
                 yield Narrowed(units, partial(SerialCorrelation, size=size), size)
                 scale = depth.pick(1 / 8, 1 / 4)
                 yield Narrowed(units, partial(_triples, scale), int(2**21 * scale))

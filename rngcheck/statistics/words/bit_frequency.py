@@ -18,7 +18,9 @@ from rngcheck.statistics.words.base import Counting, Pace
 from rngcheck.statistics.words.views import in_64_bits
 from rngcheck.wording import at_most
 
-_EVERY_BYTE = np.uint64(0x0101010101010101)
+_EVERY_NIBBLE, _LOW_NIBBLES = np.uint64(0x1111111111111111), np.uint64(0x0F0F0F0F0F0F0F0F)
+_COLUMNS = 64
+_TILE = 15 * _COLUMNS
 # Up to here each value is counted, which says more than the bits of its number among the values.
 _MOST_FACES = 2**16
 
@@ -110,12 +112,26 @@ class PartBitFrequency(BitFrequency):
 
 @kernel
 def _count_ones(words: Words, ones: Any) -> None:
-    # Eight bit positions are counted at once, each in a byte, so at most 255 words at a time.
-    for start in range(0, len(words), 224):
-        part = words[start : start + 224]
-        for bit in range(8):
-            total = np.uint64(0)
-            for i in range(len(part)):
-                total += part[i] >> np.uint64(bit) & _EVERY_BYTE
-            for byte in range(8):
-                ones[8 * byte + bit] += np.int64(total >> np.uint64(8 * byte) & np.uint64(255))
+    # Bit positions are counted side by side: for 15 rows in nibbles, then for 255 in bytes.
+    whole = len(words) - len(words) % _TILE
+    sums = np.empty((8, _COLUMNS), np.uint64)
+    for start in range(0, whole, 17 * _TILE):
+        sums[:] = 0
+        for first in range(start, min(start + 17 * _TILE, whole), _TILE):
+            tile = words[first : first + _TILE]
+            for bit in range(4):
+                low, high, down = sums[bit], sums[bit + 4], np.uint64(bit & 3)
+                for i in range(_COLUMNS):
+                    total = np.uint64(0)
+                    for row in range(15):
+                        total += tile[row * _COLUMNS + i] >> down & _EVERY_NIBBLE
+                    low[i] += total & _LOW_NIBBLES
+                    high[i] += total >> np.uint64(4) & _LOW_NIBBLES
+        for place in range(64):
+            own, down, total = sums[place % 8], np.uint64(place & 56), np.uint64(0)
+            for i in range(_COLUMNS):
+                total += own[i] >> down & np.uint64(255)
+            ones[place] += np.int64(total)
+    for word in words[whole:]:
+        for place in range(64):
+            ones[place] += np.int64(word >> np.uint64(place) & np.uint64(1))

@@ -76,6 +76,18 @@ def test_the_pairs_are_those_of_a_plain_count(units, shape, zeros, start):
     assert np.array_equal(counted([key], packed(outputs, units), zeros, 22, start)[0], expected)
 
 
+@settings(max_examples=20)
+@given(st.integers(0, 9), st.integers(3, 10), st.integers(0, 2**40))
+def test_a_key_with_few_bits_in_a_word_is_sieved_as_tightly_and_keeps_its_pairs(
+    phase, zeros, start
+):
+    """Each place comes twice, so all that are kept must pair."""
+    half = np.random.default_rng(start).integers(2**32, size=2**18, dtype=np.uint32)
+    key = Key(Units(32, 32), Shape(13, "low", phase=phase), 3)
+    counts = counted([key], np.tile(half, 2), zeros, 22, start)[0]
+    assert counts[0, 0, 0] == counts[0, 0].sum() == pytest.approx(2 ** (18 - zeros), rel=0.35)
+
+
 def test_the_share_of_an_event_is_weighed_by_a_mixture_of_beta_binomials():
     mixture = np.mean([stats.betabinom.pmf(19, 300, a, 255 * a) for a in FINE])
     assert share_p(19, 300, 1 / 256) == pytest.approx(
@@ -110,7 +122,7 @@ def chaotic(seed, size):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("units", [Units(16, 16), Units(16, 32), Units(16, 64, True)], ids=str)
+@pytest.mark.parametrize("units", [Units(16, 16), Units(16, 32, True), Units(16, 64)], ids=str)
 def test_a_chaotic_generator_is_caught_however_it_is_packed(units, seed):
     word_range = WordRange(2**units.word_bits)
     result = evaluated(

@@ -39,11 +39,17 @@ class Records:
 
 
 class _Sieve:
-    """The keys in `rows`, which share a mask. It lacks `rest` zeros, which their hashes give."""
+    """The keys in `rows`, which share a mask. It lacks `rest` zeros.
+
+    Those are asked of the position if that is part of every key, which is cheap, or else of a hash.
+    """
 
     def __init__(self, keys: Sequence[Key], rows: Sequence[int], rest: int) -> None:
         own = [keys[row] for row in rows]
-        self.rows, self.rest = np.array(rows), np.uint64((1 << rest) - 1)
+        # Six bits of the position are those within one word of `passed`.
+        by_position = min(rest, 6, *(key.phase for key in own))
+        self.rows, self.rest = np.array(rows), np.uint64((1 << rest - by_position) - 1)
+        self.position_mask = (1 << by_position) - 1
         self.lanes = np.array([key.lanes for key in own])
         self.masks = np.zeros((len(own), max(len(key.masks) for key in own)), np.uint64)
         for masks, key in zip(self.masks, own, strict=True):
@@ -51,6 +57,9 @@ class _Sieve:
         self.phases = np.array([(1 << key.phase) - 1 for key in own], np.uint64)
 
     def records(self, words: Words, passed: Any, start: int, slot_bits: int) -> Records:
+        if self.position_mask:
+            evenly_spaced = (2**64 - 1) // (2 ** (self.position_mask + 1) - 1)
+            passed = passed & np.uint64(evenly_spaced << (-start - MARGIN & self.position_mask))
         places = np.empty(len(words) + 1, np.uint32)
         places = places[: _list_places(passed, places)]
         # A hash that is too often zero loses places, but only those after its share is full.
@@ -67,17 +76,20 @@ class Sieves:
     """Between them they keep one place in 2^`zeros` for each of the keys."""
 
     def __init__(self, keys: Sequence[Key], zeros: int) -> None:
-        rows: dict[int, list[int]] = {}
+        rows: dict[tuple[int, bool], list[int]] = {}
         for row, key in enumerate(keys):
-            rows.setdefault(key.sieve(zeros), []).append(row)
-        self.masks = np.array(list(rows), np.uint64)
-        self.each = [_Sieve(keys, own, zeros - mask.bit_count()) for mask, own in rows.items()]
+            rows.setdefault((key.sieve(zeros), key.bits < zeros and key.phase > 0), []).append(row)
+        masks = list(dict.fromkeys(mask for mask, _ in rows))
+        self.masks = np.array(masks, np.uint64)
+        self.each = [
+            (masks.index(mask), _Sieve(keys, own, zeros - mask.bit_count()))
+            for (mask, _), own in rows.items()
+        ]
 
     def records(self, words: Words, start: int, slot_bits: int) -> list[Records]:
-        passed = np.empty((len(self.each), max(len(words) - 2 * MARGIN, 0) // 64), np.uint64)
+        passed = np.empty((len(self.masks), max(len(words) - 2 * MARGIN, 0) // 64), np.uint64)
         _sift(words, self.masks.astype(words.dtype), passed)
-        own = zip(self.each, passed, strict=True)
-        return [sieve.records(words, bits, start, slot_bits) for sieve, bits in own]
+        return [sieve.records(words, passed[at], start, slot_bits) for at, sieve in self.each]
 
 
 @kernel

@@ -76,9 +76,9 @@ class Stage:
         bits = word_range.bits
         readings = [(Units(bits, bits), _shapes(bits))]
         for narrow, count in _PACKED.get(bits, {}).items():
-            readings += [
-                (each, _shapes(narrow)[:count]) for each in narrow_units(word_range, narrow)
-            ]
+            # Few programs fill 64 bits with more than two parts from the high end.
+            orders = narrow_units(word_range, narrow)[: 1 if bits == 64 and narrow < 32 else 2]
+            readings += [(each, _shapes(narrow)[:count]) for each in orders]
         return [
             Key.fitted(units, shape, self.end - 1) for units, shapes in readings for shape in shapes
         ]
