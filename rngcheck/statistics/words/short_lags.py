@@ -18,7 +18,8 @@ LAGS = 8
 #: Groups pool the lags within them, which shows "none of the last few" in far less data.
 GROUPS = (4, 16, 64)
 _FEWEST = 16
-# Groups are dear, so a block gives them only so many of its values, and fewer if most are read.
+# Groups are dear, so a block gives them only so many of its values. Once blocks are thinned,
+# each gives so many for every block that it stands for.
 _MOST_GROUPED, _GROUPED_IN_EACH_SHARE = 2**16, 2**12
 _PAGE = 2**12
 
@@ -53,8 +54,9 @@ class ShortLags(Counting):
             values = values.view(f"<u{self.part_bits // 8}")
         _count_repeats(values, self.repeats)
         self.pairs += np.maximum(len(values) - np.arange(1, len(self.pairs) + 1), 0)
-        share = _MOST_GROUPED if chunk.start < self.pace.whole else _GROUPED_IN_EACH_SHARE
-        head = values[: min(share * self.pace.every, _MOST_GROUPED)].astype(np.uint32, copy=False)
+        is_thinned = self.pace.every > 1 and chunk.start >= self.pace.whole
+        most = _GROUPED_IN_EACH_SHARE * self.pace.every if is_thinned else _MOST_GROUPED
+        head = values[: min(most, _MOST_GROUPED)].astype(np.uint32, copy=False)
         for index, size in enumerate(self.sizes):
             self.repeating_groups[index] += _count_repeating_groups(head, size)
             self.groups[index] += len(head) // size
