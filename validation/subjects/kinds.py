@@ -20,6 +20,8 @@ class Subject:
     `arguments()` gives the positional arguments. It is called again for the replay, and must then
     give the same subject afresh. `label` names the parameters and disguises, for whoever reads a
     violation. `sizes` holds the true size of the planted fault (or less), by the name of a bound.
+    `undecidable` is the docs' reason why this sound subject may be inconclusive at any size.
+    `plain_p` gives the least p-value of the plain tests on the data that a report has read.
     """
 
     label: str
@@ -28,6 +30,8 @@ class Subject:
     options: dict[str, Any] = field(default_factory=dict)
     grade: Grade = "sound"
     sizes: dict[str, float] = field(default_factory=dict)
+    undecidable: str = ""
+    plain_p: Callable[[], float] | None = None
 
 
 @dataclass(frozen=True)
