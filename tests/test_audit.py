@@ -46,12 +46,14 @@ def differs_on_workers(executor=None, **options):
         (stub("fail"), {}, "a sound subject fails"),
         (stub("pass", bounds={"cdf": 0.01}), {"grade": "faulty", "sizes": {"cdf": 0.02}}, "bound"),
         (stub("pass"), {"grade": "gross"}, "gross"),
-        (differs_on_workers, {}, "replay"),
+        (stub("inconclusive"), {}, "enough data"),
+        (stub("pass"), {"grade": "faulty", "plain_test_rejects": True}, "plain test"),
+        (differs_on_workers, {"grade": "faulty"}, "replay"),
         (lambda **options: 1 / 0, {}, "raises"),
     ],
 )
 def test_a_wrong_check_breaks_its_invariant_and_no_other(check, planted, violation):
-    kind = Kind("stub", lambda rng, size, folder: Subject("stub", check, tuple, **planted))
+    kind = Kind("stub", lambda rng, size, folder: Subject("stub", check, tuple, **planted), 1, 50)
     names = [each.name for each in broken([run_trial(kind, 1, at, 100) for at in range(100)])]
     assert names
     assert all(violation in name for name in names)
@@ -65,6 +67,19 @@ def test_every_sound_run_that_fails_at_the_least_alpha_is_printed(monkeypatch):
     listed = printed.partition("Every sound run that fails")[2]
     assert len(numbers) > 10
     assert re.findall(r"stub #(\d+)", listed) == [str(at) for at in numbers]
+
+
+def test_the_green_audit_runs_just_what_must_pass_at_the_default_alpha():
+    def make(rng, size, folder):
+        said = [{}, {"grade": "faulty"}, {"undecidable": "no variance"}][size % 3]
+        return Subject(str(size), stub("pass"), tuple, **said)
+
+    trials = [run_trial(Kind("stub", make), 1, at, 10**6, green=True) for at in range(100)]
+    ran = [each for each in trials if each]
+    assert len(ran) > 10
+    assert {(int(each.label) % 3, int(each.label) >= 1000, each.alpha) for each in ran} == {
+        (0, True, 1e-6)
+    }
 
 
 def test_a_run_whose_subject_hung_is_not_replayed():

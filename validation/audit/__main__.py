@@ -13,9 +13,9 @@ import click
 from rngcheck.cli.workers import executor_for
 from rngcheck.engine.settings import resolve_seed
 from validation.audit.invariants import broken, described, false_alarms, invariants
-from validation.audit.trial import ALPHAS, LARGEST, Trial, run_trial
+from validation.audit.trial import LARGEST, Trial, run_trial
 from validation.harness import in_tasks, print_table
-from validation.subjects.kinds import Kind, declared_kinds
+from validation.subjects.kinds import ALPHAS, Kind, declared_kinds
 
 _RUNS_PER_TASK = 10
 _MOST_SHOWN = 4
@@ -38,10 +38,17 @@ _COLUMNS = (
 @click.option("--only", default="", help="Only kinds whose name contains this.")
 @click.option("--largest", default=LARGEST, help="The most values in a subject.")
 @click.option("--number", type=int, help="Show just this run of each chosen kind.")
+@click.option("--green", is_flag=True, help="Run only subjects that must pass, at alpha 1e-6.")
 @click.option("--seed", type=int)
 @click.option("--workers", type=int)
 def main(
-    runs: int, only: str, largest: int, number: int | None, seed: int | None, workers: int | None
+    runs: int,
+    only: str,
+    largest: int,
+    number: int | None,
+    green: bool,
+    seed: int | None,
+    workers: int | None,
 ) -> None:
     """Run generated subjects through the checks, and hold the verdicts to the contract."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the workers
@@ -51,7 +58,9 @@ def main(
     if not kinds:
         raise click.UsageError(f"no kind has {only!r} in its name")
     if number is not None:
-        print("\n\n".join(described(run_trial(kind, seed, number, largest)) for kind in kinds))
+        for kind in kinds:
+            for trial in _trials(kind, seed, largest, green, range(number, number + 1)):
+                print(described(trial), end="\n\n")
         return
     by_kind: list[list[Trial]] = []
 
@@ -59,7 +68,8 @@ def main(
         for kind in kinds:
             count = math.ceil(runs * kind.weight / sum(each.weight for each in kinds))
             started = time.monotonic()
-            parts = in_tasks(partial(_trials, kind, seed, largest), count, _RUNS_PER_TASK, executor)
+            work = partial(_trials, kind, seed, largest, green)
+            parts = in_tasks(work, count, _RUNS_PER_TASK, executor)
             by_kind.append([trial for part in parts for trial in part])
             yield [kind.name, *_counts(by_kind[-1]), round(time.monotonic() - started)]
 
@@ -68,8 +78,9 @@ def main(
     sys.exit(0 if _conclude(by_kind) else 1)
 
 
-def _trials(kind: Kind, seed: int, largest: int, numbers: range) -> list[Trial]:
-    return [run_trial(kind, seed, number, largest) for number in numbers]
+def _trials(kind: Kind, seed: int, largest: int, green: bool, numbers: range) -> list[Trial]:
+    trials = (run_trial(kind, seed, number, largest, green=green) for number in numbers)
+    return [each for each in trials if each is not None]
 
 
 def _counts(trials: Sequence[Trial]) -> list[int]:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rngcheck.engine.criterion import BOUND_RISK
-from validation.audit.trial import ALPHAS, Trial
+from validation.audit.trial import Trial
 from validation.harness import within_binomial_error
+from validation.subjects.kinds import ALPHAS
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,19 @@ def invariants(trials: Sequence[Trial]) -> list[Invariant]:
     faulty = [each for each in trials if each.grade != "sound"]
     gross = [each for each in faulty if each.grade == "gross"]
     replayed = [each for each in trials if each.replayed is not None]
+    green, red = ([each for each in trials if each.owed == owed] for owed in ("pass", "fail"))
     return [
         *found,
+        Invariant(
+            "a sound subject with enough data is inconclusive",
+            len(green),
+            tuple(each for each in green if each.verdict == "inconclusive"),
+        ),
+        Invariant(
+            "a plain test rejects, and the run does not fail",
+            len(red),
+            tuple(each for each in red if each.verdict != "fail"),
+        ),
         Invariant(
             "a pass has a bound below the planted fault",
             len(faulty),

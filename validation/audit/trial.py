@@ -13,9 +13,8 @@ import numpy as np
 
 from rngcheck.report import Report
 from validation.subjects.choosing import between
-from validation.subjects.kinds import Grade, Kind, Subject
+from validation.subjects.kinds import ALPHAS, Grade, Kind, Subject
 
-ALPHAS = (0.1, 0.01, 1e-6)
 SMALLEST, LARGEST = 30, 10**7
 # Most wrong verdicts are on small inputs, and the few large runs take most of the time.
 _USUAL_LARGEST = 10**5
@@ -40,24 +39,38 @@ class Trial:
     #: Whether the bounds of a pass cover the planted fault; None if there was nothing to compare.
     covered: bool | None = None
     replayed: str | None = None
+    #: The verdict that the contract demands, where it demands one.
+    owed: str | None = None
 
 
-def run_trial(kind: Kind, seed: int, number: int, largest: int, clock: bool = True) -> Trial:
-    """The same for one seed and number, unless `clock` lets some runs be cut short."""
+def run_trial(
+    kind: Kind, seed: int, number: int, largest: int, clock: bool = True, green: bool = False
+) -> Trial | None:
+    """The same for one seed and number, unless `clock` lets some runs be cut short.
+
+    With `green`, only a subject that must pass is run, plainly and at the default alpha.
+    """
     rng = np.random.default_rng([seed, zlib.crc32(kind.name.encode()), number])
     size = min(_size(rng), largest)
     alpha = float(rng.choice(ALPHAS))
     shares = (_SHARE_ON_WORKERS, _SHARE_CUT_BY_THE_CLOCK, _SHARE_REPLAYED)
     on_workers, is_cut, is_replayed = rng.random(3) < shares
+    if green:
+        alpha, on_workers, is_cut, is_replayed = min(ALPHAS), False, False, False
+        if size < kind.enough:
+            return None
     seconds = 10 ** rng.uniform(-2.5, -1)
     with ExitStack() as stack:
         subject = kind.make(rng, size, Path(stack.enter_context(TemporaryDirectory())))
-        options = {**subject.options, "alpha": alpha, "seed": int(rng.integers(2**32))}
+        owed = None if is_cut and clock else _owed(subject, size >= kind.enough)
+        if green and owed != "pass":
+            return None
+        options = {"alpha": alpha, **subject.options, "seed": int(rng.integers(2**32))}
         if on_workers:
             options["executor"] = stack.enter_context(ThreadPoolExecutor(2))
         if is_cut and clock:
             options["max_time"] = seconds
-        named = (kind.name, number, subject.label, subject.grade, alpha)
+        named = (kind.name, number, subject.label, subject.grade, options["alpha"])
         try:
             report = subject.check(*subject.arguments(), **options)
             must_replay = on_workers or is_replayed or report.stopped == "time"
@@ -68,7 +81,13 @@ def run_trial(kind: Kind, seed: int, number: int, largest: int, clock: bool = Tr
     warned = any(each.status == "warning" for each in report.findings)
     covered = _covers(report, subject.sizes)
     detail = f"{report}\nplanted {subject.sizes}, bounds {report.bounds}"
-    return Trial(*named, report.verdict, detail, warned, covered, replayed)
+    return Trial(*named, report.verdict, detail, warned, covered, replayed, owed)
+
+
+def _owed(subject: Subject, is_enough: bool) -> str | None:
+    if subject.plain_test_rejects:
+        return "fail"
+    return "pass" if subject.grade == "sound" and is_enough and not subject.undecidable else None
 
 
 def _size(rng: np.random.Generator) -> int:

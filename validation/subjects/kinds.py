@@ -9,6 +9,8 @@ import numpy as np
 
 from validation.harness import declared
 
+ALPHAS = (0.1, 0.01, 1e-6)
+
 #: A gross fault must never pass without a warning. A small one may, under a bound that covers it.
 Grade = Literal["sound", "faulty", "gross"]
 
@@ -21,7 +23,7 @@ class Subject:
     give the same subject afresh. `label` names the parameters and disguises, for whoever reads a
     violation. `sizes` holds the true size of the planted fault (or less), by the name of a bound.
     `undecidable` is the docs' reason why this sound subject may be inconclusive at any size.
-    `plain_p` gives the least p-value of the plain tests on the data that a report has read.
+    `plain_test_rejects` says that a plain test rejects its data, for the alpha in `options`.
     """
 
     label: str
@@ -31,7 +33,7 @@ class Subject:
     grade: Grade = "sound"
     sizes: dict[str, float] = field(default_factory=dict)
     undecidable: str = ""
-    plain_p: Callable[[], float] | None = None
+    plain_test_rejects: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,12 +41,14 @@ class Kind:
     """A family of subjects with random parameters. The audit adds alpha, seed, workers and clock.
 
     `make(rng, size, folder)` gives a subject of about `size` values, from 30 to 10^7, and may
-    write its files into `folder`. Kinds are run in proportion to `weight`.
+    write its files into `folder`. Kinds are run in proportion to `weight`. From a size of
+    `enough` on, a sound subject must pass.
     """
 
     name: str
     make: Callable[[np.random.Generator, int, Path], Subject]
     weight: float = 1.0
+    enough: int = 1000
 
 
 def declared_kinds() -> list[Kind]:
