@@ -69,6 +69,14 @@ class PassCriterion:
         return Undecided(message, f"that takes about {needed:,} {unit}", {"needs": needed})
 
 
+def bound_share(index: int, final: bool) -> float:
+    """The part of BOUND_RISK for a chance to stop that follows `index` others.
+
+    The end of the run gets half, and the sum of 2 / ((k + 4)(k + 5)) over k ≥ 0 is the other half.
+    """
+    return 0.5 if final else 2 / ((index + 4) * (index + 5))
+
+
 def too_little_evidence(reason: Undecided) -> Finding:
     return undecided("evidence", _LOOKS_FOR, reason)
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from rngcheck.breaks import is_broken, raise_if_broken, until_break
-from rngcheck.engine.budget import judge, look_share
+from rngcheck.engine.budget import judge, look_share, split_look
 from rngcheck.engine.conclusion import Results, verdict_of
-from rngcheck.engine.criterion import BOUND_RISK, PassCriterion
+from rngcheck.engine.criterion import BOUND_RISK, PassCriterion, bound_share
 from rngcheck.engine.interrupts import uninterrupted
 from rngcheck.engine.settings import Settings
 from rngcheck.figure import Figure, Layer, Panel
@@ -84,7 +84,7 @@ def run_anytime(
 
     `feed` updates them and yields the running count, each time for a look.
     """
-    ledger = _Ledger(statistics, settings, map, lambda index, final: 1)
+    ledger = _Ledger(statistics, settings, map, is_anytime=True)
     count = 0
     stopped: Stop | None = None
     with until_break():
@@ -114,9 +114,9 @@ class _Ledger:
         statistics: Sequence[Statistic[Any]],
         settings: Settings,
         mapper: Mapper,
-        share: Callable[[int, bool], float] = look_share,
+        is_anytime: bool = False,
     ) -> None:
-        self.share, self.spenders = share, sum(each.spends_alpha for each in statistics)
+        self.is_anytime = is_anytime
         self.statistics = statistics
         self.settings = settings
         self.mapper = mapper
@@ -124,7 +124,7 @@ class _Ledger:
         self.findings = [Finding(each.name, "skipped", None, "no data") for each in statistics]
         self.settled: set[int] = set()
         self.history: list[tuple[int, float, float]] = []
-        self.looks = 0
+        self.counts: set[int] = set()
         self.closed = False
         self.stopping_looks = 0
         self.settling_bounds: list[Bound] | None = None
@@ -137,7 +137,6 @@ class _Ledger:
         return [each for index in self._open() if not (each := self.statistics[index]).finished]
 
     def look(self, count: int, final: bool) -> None:
-        threshold = self.settings.alpha * self.share(self.looks, final) / self.spenders
         indices = self._open()
         fresh = [index for index in indices if index not in self.settled]
         evaluated = self.mapper(lambda index: self.statistics[index].evaluate(), fresh)
@@ -145,24 +144,35 @@ class _Ledger:
             self.results[index] = result
             if self.statistics[index].finished:
                 self.settled.add(index)
+        thresholds = self._thresholds(count, final)
         for index in indices:
             statistic = self.statistics[index]
             self.findings[index] = judge(
                 statistic.name,
                 statistic.looks_for,
                 self.results[index],
-                threshold,
+                thresholds[index],
                 self.settings.strict,
             )
-        p_values = [
-            finding.p_value
+        tested = [
+            (finding.p_value, finding.threshold)
             for finding in self.findings
-            if finding.p_value is not None and finding.status != "warning"
+            if finding.p_value is not None and finding.threshold and finding.status != "warning"
         ]
-        if p_values and count:
-            self.history.append((count, min(p_values), threshold))
-        self.looks += 1
+        if tested and count:
+            self.history.append((count, *min(tested, key=lambda pair: pair[0] / pair[1])))
         self.closed = final or verdict_of(self.findings) == "fail"
+
+    def _thresholds(self, count: int, final: bool) -> list[float]:
+        alpha = self.settings.alpha
+        if self.is_anytime:
+            spenders = sum(each.spends_alpha for each in self.statistics)
+            return [alpha / spenders] * len(self.statistics)
+        # A last look at the same data takes the place of the early one, as it does in a replay.
+        # No test's threshold falls by that, so the early one has spent nothing more.
+        self.counts.add(count)
+        alpha *= look_share(len(self.counts) - 1, final)
+        return [alpha * share for share in split_look(self.statistics, self.results, final)]
 
     def settles(self, criterion: PassCriterion | None, count: int) -> bool:
         """True if the run may end here for its tolerance.
@@ -174,7 +184,7 @@ class _Ledger:
             return False
         if criterion.enough is None or count < criterion.enough:
             return False
-        bounds = self._bounds(look_share(self.stopping_looks, final=False))
+        bounds = self._bounds(bound_share(self.stopping_looks, final=False))
         self.stopping_looks += 1
         if criterion.settled_by(bounds):
             self.settling_bounds, self.closed = bounds, True
@@ -184,7 +194,8 @@ class _Ledger:
         results = Results(tuple(self.findings), count, stopped, figures=figures)
         if results.has_failed:
             return results
-        bounds = self.settling_bounds or self._bounds(self.share(self.stopping_looks, True))
+        share = 1 if self.is_anytime else bound_share(self.stopping_looks, final=True)
+        bounds = self.settling_bounds or self._bounds(share)
         return replace(results, bounds=tuple(bounds), ruled_out=self.ruled_out())
 
     def _bounds(self, share: float) -> list[Bound]:
@@ -226,7 +237,7 @@ def _evidence_figure(history: Sequence[tuple[int, float, float]], unit: str) -> 
     )
     return Figure(
         "Evidence against data read",
-        "The smallest p-value at each look, cut off at 1e-40. For a sound subject it stays low; "
-        "for a flawed one it climbs as data grows.",
+        "At each look, the p-value nearest to failing, cut off at 1e-40. For a sound subject it "
+        "stays low; for a flawed one it climbs as data grows.",
         (Panel(layers, f"{unit} read", "−log10 p", x_scale="log"),),
     )

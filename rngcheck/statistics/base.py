@@ -31,9 +31,14 @@ class Evidence:
 
 @dataclass(frozen=True)
 class Shortfall:
-    """The test cannot run on this data. The message says why, or how much it needs."""
+    """The test cannot run on this data. The message says why, or how much it needs.
+
+    `is_fixed` says that the claim and the amount read decide this, whatever the values are. Only
+    then may the other tests have its share of alpha.
+    """
 
     message: str
+    is_fixed: bool = False
 
 
 @dataclass(frozen=True)
@@ -91,6 +96,9 @@ class Statistic(ABC, Generic[Chunk]):
     keeps_order: ClassVar[bool] = False
     #: False if its p-value is 0 or 1, so that it needs no share of alpha.
     spends_alpha: ClassVar[bool] = True
+    #: How many it runs of the plain tests: Pearson's, Kolmogorov-Smirnov, each value's binomial.
+    #: Those get most of the last look's alpha.
+    plain_tests: int = 0
     #: The names of the bounds that `bounds` can give; each gets a share of the risk.
     bound_names: tuple[str, ...] = ()
 

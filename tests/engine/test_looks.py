@@ -69,8 +69,9 @@ def run(feed, statistics=None, limit=1024, alpha=1e-6, endless=False, **options)
 
 
 def test_all_looks_together_never_spend_more_than_alpha():
-    spent = sum(look_share(index, final=False) for index in range(10**5)) + look_share(9, True)
-    assert 0.999 < spent <= 1
+    for last in (0, 1, 9, 1000):
+        early = sum(look_share(index, final=False) for index in range(last))
+        assert early + look_share(last, final=True) == pytest.approx(1)
 
 
 def test_alarm_rate_over_all_looks_is_at_most_alpha():

@@ -44,6 +44,7 @@ class Outliers(CountTest):
 
 class Frequency(CountTest):
     name = "frequency"
+    plain_tests = 1
     looks_for = "One value that comes too often or too seldom."
 
     def evaluate(self) -> Evidence | Shortfall:
@@ -86,6 +87,7 @@ class Frequency(CountTest):
 
 class ChiSquare(CountTest):
     name = "chi-square"
+    plain_tests = 1
     looks_for = "Counts that are too uneven, or too even, all taken together."
 
     def evaluate(self) -> Evidence | Shortfall:
@@ -100,6 +102,7 @@ class ChiSquare(CountTest):
 
 class Cdf(CountTest):
     name = "cdf"
+    plain_tests = 1
     looks_for = "Too many values up to some point, or too few."
     bound_names = ("cdf",)
 

@@ -141,6 +141,7 @@ class Cells(OnGrid):
     """Each cell alone, at every coarseness. Null law: binomial, exact."""
 
     name = "cells"
+    plain_tests = 1
     looks_for = "One value or interval with the wrong chance."
 
     def evidence(self, grid: Grid, total: int, below: Any) -> Iterator[Evidence]:
@@ -157,6 +158,7 @@ class ChiSquare(OnGrid):
     """All cells together, from coarse to fine. Null law: chi-square for the likelihood ratio."""
 
     name = "chi-square"
+    plain_tests = 1
     looks_for = "A histogram that is too rough or too smooth, in coarse or fine bins."
 
     def evidence(self, grid: Grid, total: int, below: Any) -> Iterator[Evidence]:
@@ -203,6 +205,7 @@ class Kolmogorov(OnGrid):
     """The largest gap between the CDFs. The Dvoretzky-Kiefer-Wolfowitz bound holds for any law."""
 
     name = "kolmogorov-smirnov"
+    plain_tests = 1
     looks_for = "Values that lean toward one part of the law."
     bound_names = ("cdf",)
 

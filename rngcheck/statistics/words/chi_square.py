@@ -27,6 +27,7 @@ class ValueCounts(CellCounts):
 
     name = "chi-square"
     looks_for = "Values that come up too often, too rarely or too evenly."
+    plain_tests = 2
     bound_names = ("frequency",)
 
     def __init__(self, word_range: WordRange, pace: Pace) -> None:

@@ -27,6 +27,7 @@ class Kolmogorov(Counting):
 
     name = "kolmogorov-smirnov"
     looks_for = "Outputs that lean toward one part of the range."
+    plain_tests = 1
     accumulators = ("counts", "strayed")
     bound_names = ("cdf", "shift")
 
