@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from rngcheck.laws.base import Floats, ScalarLaw
 from rngcheck.laws.borders import Fineness, Walk, place_borders
 from rngcheck.laws.cdf_errors import CdfError, measure_errors
+from rngcheck.laws.tables import Table
 from rngcheck.precision.formats import Precision
 
 # Mass is piled on a point if a window this many times as wide holds less than twice as much.
@@ -20,6 +21,8 @@ _LEAST_PILE = 1e-6
 _LEVELS = (4, 16, 64, 256, 1024, 8192)
 # A border is well known if its error bound is at most this share of a cell.
 _SURE = 0.02
+# So many values get a cell each, and all those of a table. The CDF takes about a second for them.
+_MOST_VALUES = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +113,29 @@ class Grid:
         """The cuts at every coarseness but the finest."""
         return [self.cuts(cells) for cells in _LEVELS if 2 * cells < len(self.probabilities)]
 
+    @cached_property
+    def is_shared(self) -> NDArray[np.bool_]:
+        """For a discrete law, the cells that hold more than one value."""
+        low, high = self.law.support
+        return np.diff(self.borders, prepend=low - 1, append=high) > 1
+
+    @cached_property
+    def by_value(self) -> "Grid":
+        """For a discrete law, this grid with a cell for each value, as far as that is quick.
+
+        Of too many values, those in the cells with the highest probability per value come first.
+        """
+        law, masses = self.law, np.diff(self.probabilities)
+        edges = np.concatenate([[law.support[0] - 1], self.borders, [law.support[1]]])
+        widths, most = np.diff(edges), np.inf if isinstance(law, Table) else _MOST_VALUES
+        cells = np.flatnonzero(self.is_shared & (masses > self.precision.grain * widths))
+        cells = cells[np.argsort(widths[cells] / masses[cells], kind="stable")]
+        cells = cells[np.cumsum(widths[cells]) <= most]
+        if law.is_slow or not self.precision.is_whole or not len(cells):
+            return self
+        inner = np.concatenate([edges[at] + np.arange(1, widths[at]) for at in cells])
+        return _with_borders(self, inner)
+
     def cuts(self, cells: int) -> NDArray[np.intp]:
         """Indices of well-known `probabilities` that make about so many equally likely cells."""
         sure = np.flatnonzero(
@@ -117,6 +143,11 @@ class Grid:
         )
         inner = sure[np.searchsorted(self.probabilities[sure], np.arange(1, cells) / cells)]
         return np.unique(np.concatenate([[0], inner, [len(self.probabilities) - 1]]))
+
+    def cell_name(self, cell: int) -> str:
+        """One cell, as the subject of a sentence."""
+        words = self.span(cell, cell + 1)
+        return f"the value {words[3:]}" if words.startswith("at ") else f"the range {words}"
 
     def span(self, first: int, last: int) -> str:
         """The cells from `first` up to but not including `last`, in words."""
@@ -191,10 +222,14 @@ def _grid_on(
 
 def _guarded(grid: Grid) -> Grid:
     """With borders just clear of each pile, so that its mass cannot stray into the next cell."""
-    law, precision, piled = grid.law, grid.precision, grid.borders[grid.piles > 0]
-    reach = 3 * (precision.allowance(piled) + law.blur)
+    precision, piled = grid.precision, grid.borders[grid.piles > 0]
+    reach = 3 * (precision.allowance(piled) + grid.law.blur)
     guards = precision.borders(np.concatenate([piled - reach, piled + reach]))
-    points = np.union1d(grid.borders, guards[np.abs(guards) < precision.largest])
+    return _with_borders(grid, guards[np.abs(guards) < precision.largest])
+
+
+def _with_borders(grid: Grid, more: Floats) -> Grid:
+    law, precision, points = grid.law, grid.precision, np.union1d(grid.borders, more)
     probabilities = np.maximum.accumulate(np.clip(np.nan_to_num(law.below(points)), 0, 1))
     return _grid_on(
         law, precision, points, probabilities, np.interp(points, grid.borders, grid.errors)

@@ -20,6 +20,7 @@ class Evidence:
     `harmless` marks a real but mostly harmless deviation, which is a warning unless `strict`.
     `rules_out` names a fault that the test would have shown for certain, such as a short cycle.
     A deviation that has a size is a `Bound` instead.
+    `weight` is its part in `bonferroni_evidence`, and must not depend on the values.
     """
 
     p_value: float
@@ -27,6 +28,7 @@ class Evidence:
     harmless: bool = False
     rules_out: str = ""
     details: dict[str, Any] = field(default_factory=dict)
+    weight: float = 1
 
 
 @dataclass(frozen=True)
@@ -68,15 +70,18 @@ class Bound:
 
 
 def bonferroni_evidence(
-    candidates: Iterable[Evidence], shortfall: str, **changes: Any
+    candidates: Iterable[Evidence], shortfall: str | Shortfall, **changes: Any
 ) -> Evidence | Shortfall:
-    """The first of the smallest p-values, corrected for their number."""
+    """The first of the smallest p-values, corrected for their number and their weights."""
     found = list(candidates)
     if not found:
-        return Shortfall(shortfall)
+        return Shortfall(shortfall) if isinstance(shortfall, str) else shortfall
     # Among overwhelming p-values, the earlier candidate is the simpler explanation.
-    best = min(found, key=lambda each: max(each.p_value, 1e-100) if each.p_value >= 0 else -1)
-    return replace(best, p_value=min(best.p_value * len(found), 1.0), **changes)
+    best = min(
+        found, key=lambda each: max(each.p_value / each.weight, 1e-100) if each.p_value >= 0 else -1
+    )
+    p_value = min(best.p_value * sum(each.weight for each in found) / best.weight, 1.0)
+    return replace(best, p_value=p_value, weight=1, **changes)
 
 
 class Statistic(ABC, Generic[Chunk]):

@@ -19,7 +19,12 @@ from rngcheck.statistics.words.base import Pace
 from rngcheck.statistics.words.birthday import BirthdaySpacings
 from rngcheck.statistics.words.bit_frequency import BitFrequency
 from rngcheck.statistics.words.bit_pairs import BitPairs
-from rngcheck.statistics.words.chi_square import ByteCounts, HalfWordCounts, ValueCounts
+from rngcheck.statistics.words.chi_square import (
+    MOST_COUNTED_VALUES,
+    ByteCounts,
+    HalfWordCounts,
+    ValueCounts,
+)
 from rngcheck.statistics.words.collisions import Collisions
 from rngcheck.statistics.words.far_pairs import FarPairs
 from rngcheck.statistics.words.gaps import Gaps, HalfWordGaps
@@ -98,9 +103,9 @@ def _explaining(words: WordRange, depth: Depth) -> Table:
 
 def _frequencies(words: WordRange, depth: Depth) -> Table:
     pace = depth.pace(4, 4)
-    if words.modulus <= 2**16:
+    if words.modulus <= MOST_COUNTED_VALUES:
         yield ValueCounts(words, pace)
-    else:
+    if words.modulus > 2**16:
         yield RepeatedWords(words, depth.pace(4, 32))
         yield ByteCounts(words, pace)
         yield HalfWordCounts(words, pace)

@@ -9,7 +9,7 @@ from rngcheck.engine.criterion import PassCriterion, most_values_for
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.stream import WordStream
 from rngcheck.statistics.base import Statistic
-from rngcheck.statistics.words.base import Pace
+from rngcheck.statistics.words.base import Counting, Pace
 from rngcheck.statistics.words.bit_frequency import PartBitFrequency
 from rngcheck.statistics.words.order import Order
 from rngcheck.statistics.words.range_check import RangeCheck
@@ -77,6 +77,9 @@ def statistics_for(
     words = stream.range
     word_bytes = stream.raw.outputs.value_bytes
     battery = batteries.battery(words, level, word_bytes, stream.is_finite)
+    for each in battery if stream.is_finite else ():
+        if each.plain_tests and isinstance(each, Counting):
+            each.pace = Pace()  # Stored data is all there is, so the plain tests leave none out.
     parts = range(words.parts) if words.parts > 1 else ()
     first: list[Statistic[WordBlock]] = [range_check]
     first += [PartBitFrequency(words, Pace(2**21, 4), part) for part in parts]

@@ -19,6 +19,7 @@ from rngcheck.laws.base import Floats, ScalarLaw
 from rngcheck.laws.grid import make_grid
 from rngcheck.laws.rounding import settled_precision
 from rngcheck.laws.tables import Table
+from rngcheck.statistics.values.each_value import EachValue
 from rngcheck.statistics.values.extremes import Extremes, Outliers
 from rngcheck.statistics.values.repeated_blocks import RepeatedBlocks
 from rngcheck.statistics.values.residues import Residues
@@ -123,6 +124,7 @@ class ScalarPlan(Plan):
             Support(law.support_fault()),
             RepeatedBlocks(heaviest),
             *shape_battery(grid),
+            *([EachValue(grid)] if law.is_discrete else []),
             Extremes(grid),
             Outliers(grid),
             Ties(grid, PREFIX, fine=False),

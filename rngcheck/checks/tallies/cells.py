@@ -19,7 +19,7 @@ from rngcheck.sources.files.tallies import Tallies
 from rngcheck.tails.collisions import commonest_p
 
 #: Up to here each value of a range has a cell of its own.
-_MOST_CELLS = 2**17
+_MOST_CELLS = 2**20
 # Of a sum of probabilities in doubles.
 _ROUNDING = 1e-15
 _PILOT = 1024
@@ -52,6 +52,8 @@ class Cells:
     is_complete: bool = True
     extremes: list[Extreme] = field(default_factory=list)
     note: str = ""
+    #: The cells that hold several outcomes; None unless the claim lists its outcomes.
+    is_shared: Any = None
 
     @cached_property
     def total(self) -> float:
@@ -60,10 +62,6 @@ class Cells:
     @cached_property
     def probabilities(self) -> Floats:
         return np.diff(self.edges)
-
-    @cached_property
-    def cell_error_bounds(self) -> Floats:
-        return self.error_bounds[:-1] + self.error_bounds[1:]
 
     @property
     def is_uniform(self) -> bool:
@@ -125,7 +123,15 @@ def equal_range(tallies: Tallies, low: int, high: int, step: int = 1) -> Cells:
         extremes.append(_commonest(tallies, size))
     edges = np.minimum(np.arange(cells + 1) * (width / size), 1)
     edges[-1] = 1
-    return Cells(counts, edges, _rounding(cells), span, (width - 1) / size, extremes=extremes)
+    return Cells(
+        counts,
+        edges,
+        _rounding(cells),
+        span,
+        (width - 1) / size,
+        extremes=extremes,
+        is_shared=width > 1,
+    )
 
 
 def _commonest(tallies: Tallies, size: int) -> Extreme:
@@ -152,7 +158,7 @@ def readings_under(law: ScalarLaw, tallies: Tallies, tolerance: float | None) ->
     law = law.fitted(pilot)
     precision = Precision(is_whole=True) if law.is_discrete else _lattice(points, tallies.name, law)
     grid = make_grid(law, precision, pilot, total, tolerance)
-    grids = [grid] if law.is_discrete else grid.readings.values()
+    grids = [grid.by_value] if law.is_discrete else grid.readings.values()
     return [_in_grid(each, tallies, points) for each in grids]
 
 
@@ -161,7 +167,9 @@ def _in_table(law: Table, tallies: Tallies, codes: NDArray[Any]) -> Cells:
     counts = np.bincount(codes[codes >= 0], tallies.counts[codes >= 0], size).astype(float)
     extremes = impossible(tallies, codes < 0, law.support_fault())
     names = [repr(each) for each in law.outcomes]
-    return Cells(counts, law.cumulative, _rounding(size), _listed(names), extremes=extremes)
+    return Cells(
+        counts, law.cumulative, _rounding(size), _listed(names), extremes=extremes, is_shared=False
+    )
 
 
 def _lattice(points: Floats, name: str, law: ScalarLaw) -> Precision:
@@ -198,9 +206,20 @@ def _in_grid(grid: Grid, tallies: Tallies, points: Floats) -> Cells:
         return words.removeprefix("at ") if words.startswith("at ") else f"the range {words}"
 
     note = f"the values were taken as {WAYS[precision.how]}, in steps of {step:.6g}" if step else ""
-    unresolved = float(grid.unresolved.max())
+    unresolved, is_shared = (
+        float(grid.unresolved.max()),
+        grid.is_shared if law.is_discrete else None,
+    )
     return Cells(
-        counts, grid.probabilities, grid.error_bounds, span, unresolved, True, extremes, note
+        counts,
+        grid.probabilities,
+        grid.error_bounds,
+        span,
+        unresolved,
+        True,
+        extremes,
+        note,
+        is_shared,
     )
 
 

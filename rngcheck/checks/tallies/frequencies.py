@@ -7,11 +7,12 @@ import numpy as np
 from rngcheck.checks.tallies.cells import Cells
 from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.statistics.base import Bound, Evidence, Shortfall, Statistic, bonferroni_evidence
+from rngcheck.statistics.outcomes import all_outcomes, missing_bound, oddest_outcome
 from rngcheck.tails.chi_square import MIN_EXPECTED
 from rngcheck.tails.counts import oddest_count
 from rngcheck.tails.intervals import largest_deviation
-from rngcheck.tails.multinomial import test_counts
-from rngcheck.wording import against, at_most, scatter
+from rngcheck.tails.kolmogorov import distance_p
+from rngcheck.wording import against, at_most
 
 _MOST_BARS, _MOST_NAMED_BARS = 128, 40
 
@@ -46,14 +47,18 @@ class Frequency(CountTest):
     name = "frequency"
     plain_tests = 1
     looks_for = "One value that comes too often or too seldom."
+    bound_names = ("missing",)
 
     def evaluate(self) -> Evidence | Shortfall:
         cells = self.cells
-        at, p_value = oddest_count(
-            cells.counts, cells.total, cells.probabilities, cells.cell_error_bounds
+        return oddest_outcome(
+            cells.counts, cells.probabilities, lambda at: cells.span(at, at + 1), cells.error_bounds
         )
-        seen = against(cells.counts[at], cells.total * cells.probabilities[at])
-        return Evidence(p_value, f"{cells.span(at, at + 1)}: {seen}")
+
+    def bounds(self, risk: float) -> Iterable[Bound]:
+        cells = self.cells
+        if cells.is_shared is not None:
+            yield missing_bound(cells.counts, cells.probabilities, cells.is_shared)
 
     def figures(self) -> Sequence[Figure]:
         cells = self.cells
@@ -92,12 +97,13 @@ class ChiSquare(CountTest):
 
     def evaluate(self) -> Evidence | Shortfall:
         cells = self.cells
-        claim = cells.probabilities, cells.total * cells.error_bounds
-        probabilities, allowance = (1 / len(cells.counts), 0) if cells.is_uniform else claim
-        fit = test_counts(cells.counts, probabilities, allowance, too_even=cells.is_complete)
-        if not fit:
-            return Shortfall(f"needs two groups of values that are each due {MIN_EXPECTED:g} times")
-        return Evidence(fit.p_value, f"the counts of {fit.cells:,} cells {scatter(fit.dispersion)}")
+        size = len(cells.counts)
+        exact = np.full(size, 1 / size), 0
+        claim = exact if cells.is_uniform else (cells.probabilities, cells.error_bounds)
+        return bonferroni_evidence(
+            all_outcomes(cells.counts, *claim, too_even=cells.is_complete),
+            f"needs two groups of values that are each due {MIN_EXPECTED:g} times",
+        )
 
 
 class Cdf(CountTest):
@@ -111,9 +117,18 @@ class Cdf(CountTest):
         if len(cells.counts) < 2:
             return Evidence(1.0, "the law has one value")
         below, edges = np.cumsum(cells.counts)[:-1], cells.edges[1:-1]
-        at, p_value = oddest_count(below, cells.total, edges, cells.error_bounds[1:-1])
-        seen = against(below[at], cells.total * edges[at])
-        return Evidence(p_value, f"{cells.span(0, at + 1)}: {seen}")
+        error_bounds = cells.error_bounds[1:-1]
+
+        def up_to(at: int) -> str:
+            return f"{cells.span(0, at + 1)}: {against(below[at], cells.total * edges[at])}"
+
+        # The exact test of each border is the stronger for few borders and in the tails.
+        gaps = np.maximum(np.abs(below / cells.total - edges) - error_bounds, 0)
+        found = (
+            oddest_count(below, cells.total, edges, error_bounds),
+            (int(gaps.argmax()), float(distance_p(gaps.max(), int(cells.total), too_even=False))),
+        )
+        return bonferroni_evidence((Evidence(p_value, up_to(at)) for at, p_value in found), "")
 
     def bounds(self, risk: float) -> Iterable[Bound]:
         cells = self.cells

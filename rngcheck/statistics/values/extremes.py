@@ -10,7 +10,6 @@ from rngcheck.laws.far_tails import FarTail
 from rngcheck.laws.grid import Grid
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic, bonferroni_evidence
 from rngcheck.statistics.values.sample import Sample
-from rngcheck.statistics.values.support import LEAST_DRAWS
 from rngcheck.tails.counts import binomial_tails
 
 _RANKS = np.array([1, 2, 4, 8, 16])
@@ -57,13 +56,14 @@ class Extremes(Statistic[Sample]):
         return self.tested(forgiving=True)
 
     def tested(self, forgiving: bool) -> Evidence | Shortfall:
-        found = self._evidence(forgiving) if self.total >= LEAST_DRAWS else ()
-        return bonferroni_evidence(found, f"needs {LEAST_DRAWS} draws")
+        found = self._evidence(forgiving) if self.total else ()
+        return bonferroni_evidence(found, "needs a possible draw")
 
     def _evidence(self, forgiving: bool) -> Iterator[Evidence]:
         law, grain = self.grid.law, self.grid.precision.grain
+        ranks = _RANKS[: np.searchsorted(_RANKS, self.total, side="right")]
         for tail, outermost in zip(self.tails, self.outermost, strict=True):
-            values = tail.sign * outermost[_RANKS - 1]
+            values = tail.sign * outermost[ranks - 1]
             with np.errstate(all="ignore"):
                 probabilities = tail.probabilities(values)
                 allowed = _MARGIN * probabilities
@@ -73,14 +73,14 @@ class Extremes(Statistic[Sample]):
                     allowed += np.where(tail.within_reach(values), grain, 0)
             if forgiving:
                 allowed += law.declared_error
-            p_values = binomial_tails(_RANKS, self.total, np.minimum(allowed, 1))[1]
+            p_values = binomial_tails(ranks, self.total, np.minimum(allowed, 1))[1]
             at = int(np.maximum(p_values, _OVERWHELMING**2).argmin())
             word = "greatest" if tail.sign > 0 else "least"
             message = f"the {word} of {self.total:,} values is {law.place(values[0])}"
             if at:
-                message += f", and {_RANKS[at]} or more reach {law.place(values[at])}"
+                message += f", and {ranks[at]} or more reach {law.place(values[at])}"
             message += f"; the law goes that far with a chance of {probabilities[at]:.2g} at most"
-            yield Evidence(min(float(p_values[at]) * len(_RANKS), 1.0), message)
+            yield Evidence(min(float(p_values[at]) * len(ranks), 1.0), message)
 
 
 class Outliers(Extremes):

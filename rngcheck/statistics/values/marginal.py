@@ -17,7 +17,6 @@ from rngcheck.statistics.base import Bound, Evidence, Shortfall, Statistic, bonf
 from rngcheck.statistics.pictures import ecdf_figure, histogram_figure, quantile_panel, tails_figure
 from rngcheck.statistics.values.bounds import cdf_bound, shift_bound, tail_bound
 from rngcheck.statistics.values.sample import Sample
-from rngcheck.statistics.values.support import LEAST_DRAWS
 from rngcheck.tails.chi_square import MIN_EXPECTED
 from rngcheck.tails.counts import oddest_count
 from rngcheck.tails.kolmogorov import distance_p
@@ -25,8 +24,8 @@ from rngcheck.tails.multinomial import test_counts
 from rngcheck.tails.sums import score_p
 from rngcheck.wording import against, scatter
 
-# No test's share of alpha is this large, so a reading with such a p-value settles the matter.
-UNREMARKABLE = 0.05
+# No test's share of a usual alpha is this large, so a reading with such a p-value settles it.
+UNREMARKABLE = 0.25
 
 
 def mass_message(seen: int, expected: float, where: str) -> str:
@@ -61,8 +60,8 @@ class OnGrid(Statistic[Sample]):
         self.counts += chunk.counts
 
     def evaluate(self) -> Evidence | Shortfall:
-        if self.counts.sum() < LEAST_DRAWS:
-            return Shortfall(f"needs {LEAST_DRAWS} draws")
+        if not self.counts.any():
+            return Shortfall("needs a possible draw")
         best: Evidence | None = None
         for grid in self.grid.readings.values():
             result = self.tested(grid)
@@ -137,11 +136,17 @@ class Tails(OnGrid):
         return tails_figure(sides, total)
 
 
-class Cells(OnGrid):
+class _OnBins(OnGrid):
+    def __init__(self, grid: Grid) -> None:
+        super().__init__(grid)
+        # A discrete law needs no bins: `EachValue` has its plain tests.
+        self.plain_tests = int(not grid.law.is_discrete)
+
+
+class Cells(_OnBins):
     """Each cell alone, at every coarseness. Null law: binomial, exact."""
 
     name = "cells"
-    plain_tests = 1
     looks_for = "One value or interval with the wrong chance."
 
     def evidence(self, grid: Grid, total: int, below: Any) -> Iterator[Evidence]:
@@ -154,11 +159,10 @@ class Cells(OnGrid):
             yield Evidence(p_value, message + self.clipping(grid))
 
 
-class ChiSquare(OnGrid):
+class ChiSquare(_OnBins):
     """All cells together, from coarse to fine. Null law: chi-square for the likelihood ratio."""
 
     name = "chi-square"
-    plain_tests = 1
     looks_for = "A histogram that is too rough or too smooth, in coarse or fine bins."
 
     def evidence(self, grid: Grid, total: int, below: Any) -> Iterator[Evidence]:
@@ -202,7 +206,7 @@ class ChiSquare(OnGrid):
 
 
 class Kolmogorov(OnGrid):
-    """The largest gap between the CDFs. The Dvoretzky-Kiefer-Wolfowitz bound holds for any law."""
+    """The largest gap between the CDFs. Its null law for a continuous law bounds any other."""
 
     name = "kolmogorov-smirnov"
     plain_tests = 1
@@ -271,7 +275,8 @@ class Moments(OnGrid):
                 )
 
     def bounds(self, risk: float) -> list[Bound]:
-        return self.widest(shift_bound, risk) if self.grid.law.has_distances else []
+        has_spread = self.grid.law.has_distances and self.counts.sum() > 1
+        return self.widest(shift_bound, risk) if has_spread else []
 
 
 #: Those that explain a failure best come first.

@@ -50,9 +50,9 @@ class BitFrequency(Counting):
 
     def evaluate(self) -> Evidence | Shortfall:
         if not self.range.names.are_words and self.range.modulus <= _MOST_FACES:
-            return Shortfall("the values are counted as they are, not by their bits")
-        if self.total < 16:
-            return Shortfall("needs 16 values")
+            return Shortfall("the values are counted as they are, not by their bits", is_fixed=True)
+        if not self.total:
+            return Shortfall("needs 2 values", is_fixed=True)
         bit, p_value = bonferroni_minimum(binomial_p(self.ones, self.total, self.probabilities))
         seen = self.ones[bit] / self.total
         message = f"bit {bit} is 1 in {seen:.4%} of outputs, expected {self.probabilities[bit]:.4%}"

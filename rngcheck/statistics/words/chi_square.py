@@ -9,17 +9,24 @@ from rngcheck.figure import Figure
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Bound, Evidence, Shortfall, bonferroni_evidence
+from rngcheck.statistics.outcomes import missing_bound, outcome_evidence
 from rngcheck.statistics.pictures import histogram_figure
-from rngcheck.statistics.words.base import CellCounts, Counting, Pace, evidence_of_cells
+from rngcheck.statistics.words.base import CellCounts, Counting, Pace
 from rngcheck.statistics.words.lanes import CELLS, bit_span, byte_counts, lane_count, lane_counts
 from rngcheck.tails.chi_square import MIN_EXPECTED
 from rngcheck.tails.collisions import collisions_p, mean_collisions
-from rngcheck.tails.counts import oddest_count
+from rngcheck.tails.counts import binomial_p, oddest_count
 from rngcheck.tails.intervals import largest_deviation
+from rngcheck.tails.kolmogorov import distance_p
 from rngcheck.tails.multinomial import test_counts
 from rngcheck.wording import against, at_most, scatter
 
+#: Up to here each value of a range is counted.
+MOST_COUNTED_VALUES = 2**20
 _MOST_BARS, _MOST_NAMED_BARS = 64, 24
+# Each gets a seventh of the statistic's alpha, which is just what an exact test needs.
+_POOLED_WEIGHT = 2.5
+_ONES = np.array([byte.bit_count() for byte in range(256)])
 
 
 class ValueCounts(CellCounts):
@@ -28,7 +35,7 @@ class ValueCounts(CellCounts):
     name = "chi-square"
     looks_for = "Values that come up too often, too rarely or too evenly."
     plain_tests = 2
-    bound_names = ("frequency",)
+    bound_names = ("frequency", "missing")
 
     def __init__(self, word_range: WordRange, pace: Pace) -> None:
         super().__init__(word_range, pace, np.full(word_range.modulus, 1 / word_range.modulus))
@@ -41,10 +48,10 @@ class ValueCounts(CellCounts):
         return f"the {kind} {self.range.names.spell(index)}"
 
     def evaluate(self) -> Evidence | Shortfall:
-        return bonferroni_evidence(self._evidence(), "needs 2 values")
+        return bonferroni_evidence(self._evidence() if self.counts.any() else (), "no data")
 
     def _evidence(self) -> Iterator[Evidence]:
-        yield from evidence_of_cells(self.counts, self.probabilities, self.cell, least=2)
+        yield from outcome_evidence(self.counts, self.probabilities, self.cell)
         total, different = int(self.counts.sum()), np.count_nonzero(self.counts)
         if 1 < total < MIN_EXPECTED * len(self.counts):
             repeats = mean_collisions(total, len(self.counts))
@@ -55,6 +62,7 @@ class ValueCounts(CellCounts):
 
     def bounds(self, risk: float) -> Iterator[Bound]:
         yield _frequency_bound(self.counts, int(self.counts.sum()), "one value", risk)
+        yield missing_bound(self.counts, self.probabilities)
 
     def figures(self) -> Sequence[Figure]:
         names, size = self.range.names, len(self.counts)
@@ -93,12 +101,12 @@ class _PartCounts(Counting):
     def evaluate(self) -> Evidence | Shortfall:
         total = int(self.counts[0].sum())
         bits = min(self.size, int(np.log2(max(total / MIN_EXPECTED, 1))))
-        needs = f"needs {int(MIN_EXPECTED) << self.coarsest:,} values"
-        if bits < self.coarsest:
-            return Shortfall(needs)
+        needs = Shortfall(f"needs {int(MIN_EXPECTED) << self.coarsest:,} values", is_fixed=True)
         return bonferroni_evidence(self._evidence(total, bits), needs)
 
     def _evidence(self, total: int, bits: int) -> Iterator[Evidence]:
+        if bits < self.coarsest:
+            return
         cells = self.counts.shape[1]
         index, p_value = oddest_count(self.counts, total, 1 / cells)
         part, value = divmod(index, cells)
@@ -121,9 +129,15 @@ class ByteCounts(_PartCounts):
     def __init__(self, word_range: WordRange, pace: Pace) -> None:
         super().__init__(word_range, pace)
         self.counts = np.zeros((-(-word_range.bits // 8), 256), np.int64)
+        self.plain_tests = 2 if word_range.is_binary and word_range.bits % 8 == 0 else 0
 
     def count(self, chunk: WordBlock) -> None:
         self.counts += byte_counts(chunk)[: len(self.counts)]
+
+    def _evidence(self, total: int, bits: int) -> Iterator[Evidence]:
+        yield from super()._evidence(total, bits)
+        if self.plain_tests and total:
+            yield from _as_bytes_and_bits(self.counts.sum(axis=0))
 
     def bounds(self, risk: float) -> Iterator[Bound]:
         # The last byte of other words holds trusted bits too, and wide values pool their bytes.
@@ -141,6 +155,20 @@ class ByteCounts(_PartCounts):
             counts = counts.reshape(2 ** min(self.range.bits - 8 * part, 8), -1).sum(axis=1)
         expected = np.full(len(counts), counts.mean())
         return [histogram_figure(np.arange(len(counts)), counts, expected, label)]
+
+
+def _as_bytes_and_bits(counts: Any) -> Iterator[Evidence]:
+    """The plain tests of the same data, for someone who knows nothing of its words."""
+    total, shares = int(counts.sum()), np.full(256, 1 / 256)
+    yield from outcome_evidence(counts, shares, "the byte {:#04x}, in any place".format)
+    ones = counts @ _ONES
+    message = f"{ones / (8 * total):.4%} of all bits are 1, expected 50%"
+    yield Evidence(float(binomial_p(ones, 8 * total, 0.5)), message, weight=_POOLED_WEIGHT)
+    gaps = np.cumsum(counts / total - shares)
+    at = int(np.abs(gaps).argmax())
+    seen = against(counts[: at + 1].sum(), total * (at + 1) / 256)
+    p_value = float(distance_p(abs(gaps[at]), total, too_even=False))
+    yield Evidence(p_value, f"the bytes up to {at:#04x}: {seen}", weight=_POOLED_WEIGHT)
 
 
 class HalfWordCounts(_PartCounts):

@@ -49,7 +49,7 @@ class Kolmogorov(Counting):
     def evaluate(self) -> Evidence | Shortfall:
         total = int(self.counts.sum())
         if total < 2:
-            return Shortfall("needs 2 values")
+            return Shortfall("needs 2 values", is_fixed=True)
         shares = np.cumsum(self.counts) / total
         at = int(np.abs(shares - _GRID).argmax())
         distance = abs(shares[at] - _GRID[at])
