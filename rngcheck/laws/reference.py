@@ -1,5 +1,6 @@
 """A law known only through a trusted sampler or data set."""
 
+import copy
 from typing import Any
 
 from rngcheck.laws.base import Law
@@ -18,6 +19,13 @@ class Reference(Law):
         self.name = f"the law of {name}" if is_sampler else "the reference data"
         #: The numbers in one draw, once a check has looked.
         self.row_length: int | None = None
+        #: The names of the columns of the draws that it is held against, if they have any.
+        self.columns: list[Any] = []
+
+    def against_columns(self, names: list[Any]) -> "Reference":
+        law = copy.copy(self)
+        law.columns = names
+        return law
 
 
 def like(reference: Any) -> Reference:

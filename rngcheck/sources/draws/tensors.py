@@ -31,6 +31,13 @@ def foreign_float(drawn: Any) -> str:
     return name if name.startswith(("bfloat", "float8_", "float6_", "float4_")) else ""
 
 
+def column_names(drawn: Any) -> list[Any]:
+    """Those of a DataFrame, or of draws that are each a row of one."""
+    if hasattr(_first(drawn), "iloc") and isinstance(drawn, list):
+        return list(drawn[0].index) if drawn[0].ndim == 1 else []
+    return list(getattr(drawn, "columns", ()))
+
+
 def _first(drawn: Any) -> Any:
     return drawn[0] if isinstance(drawn, list | tuple) and drawn else drawn
 
