@@ -10,7 +10,9 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from rngcheck.breaks import is_broken, until_break
 from rngcheck.engine.executors import shares_memory
+from rngcheck.sources.draws.opening import Sampler
 from rngcheck.sources.global_generators import GlobalGenerators
 
 #: Among the spawn keys of a run's seed, that of the calls which look for such a state.
@@ -24,6 +26,23 @@ _ONE_GLOBAL = (
     "the subject draws from a global generator, which threads would share, so it ran on one; "
     "draw from rng alone, or use processes"
 )
+
+
+def workers_for(
+    subject: object, source: Sampler, call: Callable[[], Any], executor: Any
+) -> tuple[Any, str]:
+    """The executor if `source` can be split among its workers, and otherwise the reason."""
+    if executor is None or is_broken():
+        return None, ""
+    if source.is_data or not (source.takes_rng or source.globals.used):
+        return (
+            None,
+            f"{source.role} cannot be split, so the workers were not used: it must take rng",
+        )
+    with until_break():
+        why_not = obstacle(subject, call, executor, source.globals)
+        return None if why_not else executor, why_not
+    return None, ""
 
 
 def obstacle(

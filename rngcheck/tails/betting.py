@@ -16,6 +16,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from rngcheck.tails.counts import binomial_tails
+
 # Each λ as a share of the largest. The steps are about the width of the likelihood's peak where a
 # run fails, and the least share suits a mean that is off by 10^-9 of the range.
 _LOG_ODDS = np.arange(-21.0, 7.0, 1 / 3)
@@ -38,11 +40,14 @@ class Moments:
     greatest: Any
 
     @classmethod
-    def of(cls, values: Any) -> "Moments":
-        """Along the first axis. The first value is taken off, so that equal ones have no spread."""
-        offsets = values - values[0]
-        mean, variance = values[0] + offsets.mean(axis=0), offsets.var(axis=0)
-        return cls(len(values), mean, variance, values.min(axis=0), values.max(axis=0))
+    def of(cls, values: Any, counts: Any = None) -> "Moments":
+        """Of rows that each came once, or so many times as `counts` says."""
+        offsets = values - values[0]  # So that equal values have no spread.
+        mean = np.average(offsets, axis=0, weights=counts)
+        offsets -= mean
+        variance = np.average(np.square(offsets, out=offsets), axis=0, weights=counts)
+        count = len(values) if counts is None else int(counts.sum())
+        return cls(count, values[0] + mean, variance, values.min(axis=0), values.max(axis=0))
 
     def __add__(self, other: "Moments") -> "Moments":
         count = self.count + other.count
@@ -85,6 +90,24 @@ def log_e_value(sample: Moments, limit: Any, floor: Any) -> Any:
 def above_p(sample: Moments, limit: Any, floor: Any) -> Any:
     """The p-value against "the mean is at most `limit`". It holds at any stopping time."""
     return np.exp(-np.maximum(log_e_value(sample, limit, floor), 0))
+
+
+def fixed_size_p(ones: Any, count: int, limit: Any, floor: Any) -> Any:
+    """Against "the mean is at most `limit`", for a `count` fixed beforehand of zeros and `ones`.
+
+    If no value can lie below 0, it is the exact binomial tail. Otherwise values at the `floor`
+    may make room for more ones, if none of them has come. The logarithm of the tail is concave in
+    the probability, so its tangent bounds that gain. Less the cost of the missing values, it is
+    convex, and so greatest with none of them, or with so many that the tangent has reached 0.
+    """
+    with np.errstate(all="ignore"):
+        limit, ones = np.clip(limit, 0, 1), np.asarray(ones, float)
+        tail = binomial_tails(ones, count, limit)[1]
+        log_slope = special.xlogy(ones - 1, limit) + special.xlog1py(count - ones, -limit)
+        log_slope -= special.betaln(ones, count - ones + 1) + np.log(tail)
+        rise = np.where(tail > 0, -np.log(tail) / np.exp(log_slope), 0)
+        missed = np.exp(-count * np.log1p(rise / (limit - floor)))
+    return np.where(ones > count * limit, np.where(floor < 0, np.maximum(tail, missed), tail), 1.0)
 
 
 def least_mean(sample: Moments, floor: Any, risk: float) -> Any:

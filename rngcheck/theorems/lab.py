@@ -18,6 +18,7 @@ from rngcheck.tails.counts import binomial_p
 from rngcheck.theorems.margins import (
     REACH,
     Margin,
+    plain,
     row_finding,
     shown,
     standard_errors_off,
@@ -128,7 +129,7 @@ class Lab:
 
         `effect` is as for `compare`; by default it is the distance of `chance` from 0 or 1.
         """
-        hits, trials = int(hits), int(trials)
+        hits, trials, chance = int(hits), int(trials), plain(quantity, chance)
         if not (0 <= hits <= trials and trials > 0 and 0 <= chance <= 1):
             raise InputError(f"test {name!r} cannot have {hits} hits in {trials} at {chance}")
         share = hits / trials
@@ -169,6 +170,9 @@ class Lab:
         "≤ 2". Other text, such as "≈ 2" for a limit, is only shown. The claim is inconclusive if
         the ± is over half of the `effect` that the row is to show, by default the predicted value.
         """
+        predicted, measured, error, effect = (
+            plain(quantity, each) for each in (predicted, measured, error, effect)
+        )
         self._add_row(quantity, predicted, measured, error, effect)
         if error is None or str(predicted).startswith("≈"):
             return
@@ -191,7 +195,7 @@ class Lab:
     ) -> None:
         text = shown(measured)
         if error is not None:
-            if isinstance(measured, str) or not error >= 0:
+            if isinstance(measured, str) or isinstance(error, str) or not error >= 0:
                 raise InputError(f"row {quantity!r} needs a number, and an error of at least 0")
             text = with_margin(measured, error)
             if effect is None:
@@ -251,6 +255,11 @@ class Lab:
         self, name: str, check: Callable[..., Report], *subject: Any, **options: Any
     ) -> Report:
         settings, record = self._settings, self._record
+        if taken := sorted(options.keys() & {"alpha", "seed", "strict", "max_time"}):
+            raise InputError(
+                f"check {name!r} cannot have its own {taken[0]}, as all tests of a claim share "
+                f"one; give {taken[0]} to verify_theorem"
+            )
         shared = {"alpha": self._next_alpha(), "seed": int(self._seeds.integers(2**63))}
         if settings.max_time is not None:
             shared["max_time"] = max(settings.max_time - settings.elapsed, 1e-3)

@@ -4,10 +4,12 @@ import math
 import re
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
 from rngcheck.engine.budget import judge, undecided
+from rngcheck.errors import InputError
 from rngcheck.report import Finding
 from rngcheck.statistics.base import Evidence, Undecided
 from rngcheck.tails.sums import student_p, subgaussian_p
@@ -44,6 +46,16 @@ class Margin:
     def shortfall(self) -> float:
         """By what factor the sample must grow to show the effect. At most 1 if it does."""
         return (self.reach / (WIDEST_SHARE * self.effect)) ** 2 if self.effect else 0.0
+
+
+def plain(quantity: str, value: Any) -> Any:
+    """Any kind of number, such as a Fraction, a Decimal or a tensor's, as an int or a float."""
+    if value is None or isinstance(value, str | int | np.integer):
+        return value
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"row {quantity!r} needs single numbers, not {value!r:.40}") from None
 
 
 def shown(value: float | str) -> str:

@@ -3,14 +3,17 @@ from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 import rngcheck
 from rngcheck import InputError, check_mean, cli
 from rngcheck.checks.mean import run
 from rngcheck.statistics.means.farthest import Farthest
+from rngcheck.tails.betting import fixed_size_p
 from tests.support import finding
 
 R = np.random.default_rng
@@ -117,7 +120,7 @@ def test_a_constant_fails_once_its_range_is_declared():
 
 
 def test_an_interval_outside_the_claim_bars_a_pass_short_of_a_failure():
-    report = check_mean(np.arange(10_000) < 5255, 0.5)
+    report = check_mean(np.arange(10_000) < 5245, 0.5)
     assert report.verdict == "inconclusive"
     assert report.details["interval"][0] > 0.5
 
@@ -159,7 +162,12 @@ def test_an_impossible_value_fails(values, limits, words):
         (iter([[1]] * 4 + [[1, 2]] * 4), {"expected": 1}, "shape of an observation changes"),
         (lambda: None, {"expected": 1}, "not None"),
         (lambda: 1j, {"expected": 1}, "real numbers"),
-        ([[1, 2]], {"expected": {"a": 1, "b": 2}}, "by position"),
+        ([[1, 2]], {"expected": {"a": 1, "b": 2}}, "have none"),
+        ([{"a": 1}], {"expected": {"b": 2}}, "no entry 'b'; it has 'a'"),
+        ([{"a": 1}, {"a": 1, "b": 2}], {"expected": 1}, "'b', which the first had not"),
+        ([{"a": [1, 2]}], {"expected": 1}, "one number under each label"),
+        ([{"a": 1}], {"expected": {"a": 1}, "within": {"b": 1}}, "expected has no entry 'b'"),
+        ([{"a": 1}], {"at_least": {"a": 1}, "at_most": [2]}, "every part"),
         ({1: True, 2: False}, {"expected": 1}, "count of each value"),
         ([], {"expected": 1}, "no values"),
     ],
@@ -233,6 +241,66 @@ def test_a_matrix_in_a_file_is_judged_entry_by_entry(tmp_path):
 
 def test_a_declared_range_makes_false_a_zero():
     assert check_mean(lambda rng: rng.random() < 0.01 and 100, 1, range=(0, 100), n=5000).passed
+
+
+@pytest.mark.parametrize(
+    ("chance", "prize", "expected", "verdict"),
+    [(0.01, 100, 1, "pass"), (0.01, 500, 5, "pass"), (0.01, 100, 0.3, "fail"), (0, 1, 0.5, "fail")],
+)
+def test_the_first_value_that_is_not_false_settles_the_type(chance, prize, expected, verdict):
+    report = check_mean(lambda rng: rng.random() < chance and prize, expected, n=20_000)
+    assert report.verdict == verdict
+    assert any("only False" in note for note in report.notes) == (chance == 0)
+
+
+@few
+@given(st.integers(200, 10**5), st.floats(0.1, 0.9), st.sampled_from([1, 40]))
+def test_a_fixed_amount_fails_whenever_the_binomial_test_does(n, p, entries):
+    hits = int(stats.binom.ppf(1e-6 / 20 / entries, n, p)) - 1
+    flags = np.arange(n)[:, None] < [*[round(n * p)] * (entries - 1), hits]
+    if hits >= 0:
+        assert check_mean(flags, p).verdict == "fail"
+        assert check_mean(5.0 * flags, 5 * p, range=(0, 5)).verdict == "fail"
+        assert check_mean({True: hits, False: n - hits}, p).verdict == "fail"
+
+
+@pytest.mark.parametrize(("n", "ones"), [(100, 75), (2000, 1120)])
+def test_the_binomial_test_allows_for_values_that_never_came(n, ones):
+    missing = np.linspace(0, 0.2, 2001)  # The share of values at −2.
+    tails = stats.binom.sf(ones - 1, n, np.minimum((0.5 + 2 * missing) / (1 - missing), 1))
+    assert fixed_size_p(ones, n, 0.5, 0) == pytest.approx(tails[0])
+    assert fixed_size_p(ones, n, 0.5, -2) >= 0.999999 * (tails * (1 - missing) ** n).max()
+    assert (check_mean(1 * (np.arange(n) < ones), 0.5).verdict == "fail") == (n > 100)
+
+
+def test_huge_tallies_are_not_listed():
+    faces = dict(enumerate(R(1).multinomial(10**13, [1 / 6] * 6).tolist(), 1))
+    report = check_mean({**faces, 99: 0}, 3.5)
+    assert (report.verdict, report.count) == ("pass", 10**13)
+    assert check_mean(faces, 3.50001).verdict == "fail"
+
+
+@pytest.mark.parametrize("form", ["dicts", "series", "tables", "saved", "columns"])
+def test_entries_are_matched_by_label(form):
+    def table(rng, n):
+        return pd.DataFrame({"queue": rng.normal(5, 1, n), "id": "x", "wait": rng.normal(2, 1, n)})
+
+    def row(rng):
+        return dict(rng.permutation(np.array([("wait", rng.normal(2)), ("queue", 5.0)], object)))
+
+    saved = table(R(1), 1100)
+    subject = {
+        "dicts": row,
+        "series": lambda rng: pd.Series(row(rng)),
+        "tables": table,
+        "saved": saved,
+        "columns": saved.to_dict("list"),
+    }[form]
+    assert check_mean(subject, at_most={"wait": 3}, at_least={"queue": 4}, n=200).passed
+    report = check_mean(subject, pd.Series({"wait": 3, "queue": 5}), within={"wait": 0.1}, n=1100)
+    assert (report.verdict, report.details["entry"]) == ("fail", "wait")
+    assert "entry 'wait'" in finding(report, "mean").message
+    assert "expected={'wait': 3, 'queue': 5}, within={'wait': 0.1}" in report.replay
 
 
 def test_an_optional_n_is_a_parameter():

@@ -6,6 +6,7 @@ from numpy.random import default_rng
 from scipy import stats
 
 from rngcheck import InputError, check_streams
+from rngcheck.statistics.streams.evenness import close_count_p, many_small_p
 from validation.subjects.laws_and_rules import stream_law
 
 MASK = "bernoulli(0.9)"
@@ -95,6 +96,29 @@ def test_each_fault_has_its_own_name():
     noise = rng.standard_normal((2, 2000))
     noise[1] = 0.6 * noise[1] - 0.8 * noise[0]
     assert "correlation -0." in failures(check(noise, "norm"))["value-correlation"]
+
+
+def test_streams_that_are_too_even():
+    rng = default_rng(0)
+    masks = rng.permuted(np.tile(np.arange(4096) < 3686, (8, 1)), axis=1)
+    assert "in 8 of 8 streams, the count" in failures(check(masks, MASK))["evenness"]
+    noise = rng.standard_normal((6, 2000))
+    assert "the mean is within" in failures(check(stats.zscore(noise, axis=1), "norm"))["evenness"]
+    scaled = noise / np.sqrt((noise**2).mean(axis=1, keepdims=True))
+    assert "the mean square" in failures(check(scaled, "norm"))["evenness"]
+
+
+def test_known_values_of_evenness():
+    law = stats.binom(100, 0.303)
+    assert close_count_p(28, 100, 0.303, 0.303) == pytest.approx(law.cdf(32) - law.cdf(27))
+    assert many_small_p(np.full(4, 0.1)) == (4, pytest.approx(1e-4 / (5 / 8)))
+
+
+@pytest.mark.parametrize(("here", "there"), [(-97, -97), (5000, 20_000)])
+def test_a_short_shared_stretch_is_found_anywhere(here, there):
+    rows = default_rng(0).random((3, 2**15))
+    rows[0, here : here + 96] = rows[2, there : there + 96]
+    assert list(failures(check(rows, "uniform"))) == ["overlap"]
 
 
 def test_many_short_streams_on_workers():

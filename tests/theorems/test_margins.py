@@ -1,3 +1,6 @@
+from decimal import Decimal
+from fractions import Fraction
+
 import pytest
 
 from rngcheck import InputError, verify_theorem
@@ -78,6 +81,8 @@ def test_a_bad_margin_is_refused(measured, error):
         ("<= 1,000", 1001, 0.01, "fail"),
         ("0.33", 1 / 3, 1e-5, "pass"),
         (float("inf"), 3, 0.01, "inconclusive"),
+        (Fraction(1, 3), Decimal("0.334"), Decimal("0.001"), "pass"),
+        (Decimal("0.2"), Fraction(1, 3), Fraction(1, 1000), "fail"),
         ("≥ 2", 1, 0.01, "fail"),
         ("≈ 2", 2.2, 0.01, "pass"),
         (2, 2 + 1e-12, 0, "pass"),
@@ -87,6 +92,11 @@ def test_a_bad_margin_is_refused(measured, error):
 )
 def test_a_row_with_an_error_is_a_test(predicted, measured, error, verdict):
     assert run(lambda lab: lab.compare("x", predicted, measured, error=error)).verdict == verdict
+
+
+def test_a_check_has_no_alpha_of_its_own():
+    with pytest.raises(InputError, match="give alpha to verify_theorem"):
+        run(lambda lab: lab.check_mean("heads", [True, False], 0.5, alpha=0.01))
 
 
 @pytest.mark.parametrize(("claimed", "verdict"), [(0.5, "pass"), (0.6, "fail")])

@@ -1,12 +1,12 @@
 """check_mean: is the mean of these observations what is claimed?"""
 
 import math
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from rngcheck.checks.mean.claim import Stated
+from rngcheck.checks.mean.labels import by_label
 from rngcheck.checks.mean.run import TIME_BUDGET, Options, examine
 from rngcheck.engine.criterion import checked_tolerance
 from rngcheck.engine.executors import worker_count
@@ -15,6 +15,7 @@ from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.report import Report
 from rngcheck.sources.containers import is_file
 from rngcheck.sources.draws.tensors import as_array
+from rngcheck.statistics.means.claim import quoted
 from rngcheck.wording import name_of, spelling_of
 
 _LONGEST_SPELLED = 16
@@ -46,11 +47,11 @@ def check_mean(
     ----------
     subject
         ``f(rng)``, ``f(seed)`` or ``f()``, which gives one observation: a number, a boolean, or an
-        array that is judged entry by entry. Or ``f(rng, n)`` for n of them; or saved ones, along
-        the first axis of an array or in a file.
-    expected, within : number or array, optional
+        array, dict or Series that is judged entry by entry. Or ``f(rng, n)`` for n of them; or
+        saved ones, along the first axis of an array or a table, or in a file.
+    expected, within : number, array or dict, optional
         The mean is `expected` ± `within`. That is real bias which you allow, never sampling noise.
-    at_least, at_most : number or array, optional
+    at_least, at_most : number, array or dict, optional
         The other way to state the claim. Either may be left out.
     range : pair, optional
         The least and the greatest possible value; None leaves an end open. With both, as for
@@ -80,9 +81,11 @@ def check_mean(
     n = None if n is None else whole_number("n", n)
     options = Options(n, checked_tolerance(tolerance, math.inf), format, column, executor)
     claim = {"expected": expected, "at_least": at_least, "at_most": at_most}
-    claim["within"] = within if np.any(as_array(0 if within is None else within)) else None
+    claim["within"] = None if within is None or _spelled(within, "") == "0" else within
     words = [f"{key}={_spelled(each, key)}" for key, each in claim.items() if each is not None]
-    if range is not None:
+    if isinstance(range, Mapping):
+        words.append("range=ranges")
+    elif range is not None:
         words.append(f"range=({', '.join(map(_spelled, range, ('least', 'greatest')))})")
     keywords = {"n": n, "tolerance": options.tolerance, "format": format, "column": column}
     budget = None if n or tolerance or is_file(subject) else TIME_BUDGET
@@ -95,6 +98,11 @@ def _spelled(numbers: Any, placeholder: str) -> str:
     """How the replay line writes a part of the claim."""
     if numbers is None:
         return "None"
+    if (entries := by_label(numbers)) is not None:
+        items = [f"{quoted(label)}: {_spelled(each, '')}" for label, each in entries.items()]
+        are_plain = all(isinstance(label, str | int) for label in entries)
+        is_short = are_plain and len(items) <= _LONGEST_SPELLED
+        return f"{{{', '.join(items)}}}" if is_short else placeholder
     values = as_array(numbers)
     plain = values if values.dtype.kind in "biu" else values.astype(float)
     is_short = values.size <= _LONGEST_SPELLED

@@ -1,10 +1,12 @@
 """From the arguments of check_mean to a claim on each entry."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from rngcheck.checks.mean.labels import by_label, listed
 from rngcheck.errors import InputError
 from rngcheck.sources.draws.tensors import as_array
 from rngcheck.statistics.means.claim import Claim, span
@@ -16,9 +18,20 @@ class Stated:
     """The four limits of a `Claim`, each of one `shape`, before an observation has been seen."""
 
     limits: tuple[Floats, ...]
+    #: Of all the parts that were given by label.
+    labels: tuple[Hashable, ...] = ()
 
     @classmethod
     def of(cls, expected: Any, within: Any, at_least: Any, at_most: Any, range: Any) -> "Stated":
+        floor, ceiling = _ends(range)
+        parts = (expected, within, at_least, at_most, floor, ceiling)
+        labels = tuple({label: None for each in parts for label in by_label(each) or ()})
+        if (means := by_label(expected)) and (lacking := [x for x in labels if x not in means]):
+            raise InputError(f"expected has no entry {listed(lacking)}")
+        expected, within, at_least, at_most, floor, ceiling = (
+            _in_order(each, labels, default)
+            for each, default in zip(parts, (np.nan, 0, *(-np.inf, np.inf) * 2), strict=True)
+        )
         bias = _numbers("within", within, 0)
         if (expected is None) == (at_least is None and at_most is None):
             raise InputError(
@@ -26,10 +39,6 @@ class Stated:
             )
         if (bias < 0).any() or (expected is None and bias.any()):
             raise InputError("within is the bias allowed around expected, and must be at least 0")
-        try:
-            floor, ceiling = (None, None) if range is None else range
-        except (TypeError, ValueError):
-            raise InputError(f"range must be a pair (least, greatest), not {range!r:.40}") from None
         given = (
             _numbers(
                 "at_least" if expected is None else "expected", _either(expected, at_least), -np.inf
@@ -48,8 +57,8 @@ class Stated:
             raise InputError(f"the parts of the claim have the shapes {shapes}") from None
         if np.isposinf(low).any() or np.isneginf(high).any() or not low.size:
             raise InputError("the claim must name a finite mean")
-        stated = cls((low - bias, high + bias, floor, ceiling))
-        _refuse_contradiction(stated.on(low.shape, False), "")
+        stated = cls((low - bias, high + bias, floor, ceiling), labels)
+        _refuse_contradiction(stated.on(low.shape, False, labels), "")
         return stated
 
     @property
@@ -62,7 +71,11 @@ class Stated:
         ends = np.array(self.limits[2:])
         return bool((np.isfinite(ends) & ((ends < 0) | (ends > 1))).any())
 
-    def on(self, shape: tuple[int, ...], are_booleans: bool) -> Claim:
+    @property
+    def fits_booleans(self) -> bool:
+        return bool(((self.limits[0] <= 1) & (self.limits[1] >= 0)).all())
+
+    def on(self, shape: tuple[int, ...], are_booleans: bool, labels: tuple[Hashable, ...]) -> Claim:
         """For observations of this `shape`."""
         limits = [each.reshape(()) if each.size == 1 else each for each in self.limits]
         try:
@@ -71,8 +84,8 @@ class Stated:
             got = f"has the shape {shape}" if shape else "is one number"
             raise InputError(f"an observation {got}, but the claim has {self.shape}") from None
         if not are_booleans:
-            return Claim(low, high, floor, ceiling, shape)
-        claim = Claim(low, high, np.maximum(floor, 0), np.minimum(ceiling, 1), shape)
+            return Claim(low, high, floor, ceiling, shape, labels)
+        claim = Claim(low, high, np.maximum(floor, 0), np.minimum(ceiling, 1), shape, labels)
         _refuse_contradiction(claim, ", as they are booleans")
         return claim
 
@@ -81,12 +94,32 @@ def _either(first: Any, second: Any) -> Any:
     return second if first is None else first
 
 
+def _ends(range: Any) -> tuple[Any, Any]:
+    """A pair, or a pair for each label."""
+    try:
+        if not isinstance(range, Mapping):
+            floor, ceiling = (None, None) if range is None else range
+            return floor, ceiling
+        floors = {label: floor for label, (floor, _) in range.items()}
+        return floors, {label: ceiling for label, (_, ceiling) in range.items()}
+    except (TypeError, ValueError):
+        raise InputError(f"range must be a pair (least, greatest), not {range!r:.40}") from None
+
+
+def _in_order(part: Any, labels: tuple[Hashable, ...], default: float) -> Any:
+    """A part says nothing of a label that it lacks."""
+    entries = by_label(part)
+    if labels and entries is None and np.ndim(part):
+        raise InputError("give every part of the claim by label, or as one number for all entries")
+    if entries is None:
+        return part
+    values = [_either(entries.get(label), default) for label in labels]
+    if any(map(np.ndim, values)):
+        raise InputError("a claim needs one number under each label; for an array, give no labels")
+    return values
+
+
 def _numbers(name: str, given: Any, default: float) -> Floats:
-    if hasattr(given, "keys"):
-        raise InputError(
-            f"entries are matched by position, not by label; give {name} as a list or an array, "
-            "in the order of an observation's entries"
-        )
     values = as_array(_either(given, default))
     try:
         floats = values.astype(float) if values.dtype.kind in "biufO" else None

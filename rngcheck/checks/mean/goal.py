@@ -25,13 +25,18 @@ class Goal:
     A `tolerance`, in the user's units, must be met as well.
     """
 
-    def __init__(self, mean: Mean, tolerance: float | None) -> None:
+    def __init__(self, mean: Mean, tolerance: float | None, alpha: float) -> None:
+        self.alpha = alpha
         self.mean, self.sample, self.tolerance = mean, mean.sample, tolerance or math.inf
         self._open = mean.entries[:_REMEMBERED]
 
     def is_met(self, share: float) -> bool:
-        """Evidence against the claim that is short of a failure asks for more data."""
-        return self.mean.p_value > self.mean.risk and not len(self._unsettled(share))
+        """Evidence against the claim that is short of a failure asks for more data.
+
+        So does any that would fail a last look, as a replay of this many observations has one.
+        """
+        is_shown = self.mean.p_value > self.mean.risk and not len(self._unsettled(share))
+        return is_shown and self.mean.last_look()[0] > self.alpha
 
     def is_out_of_reach(self) -> bool:
         """True if an entry is held up by its tail, which more data may never settle."""

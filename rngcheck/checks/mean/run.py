@@ -4,6 +4,7 @@ import math
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from rngcheck.breaks import until_break
 from rngcheck.checks.mean.claim import Stated
 from rngcheck.checks.mean.goal import FINE, GROSS, Goal
+from rngcheck.checks.mean.labels import Labels, listed
 from rngcheck.checks.mean.observations import Observations
 from rngcheck.engine.criterion import BOUND_RISK, too_little_evidence
 from rngcheck.engine.ending import Extent
@@ -39,6 +41,10 @@ _MOST_OBSERVATIONS = 2**26
 _LEAST_TO_FAIL = 2**10
 # An optional n is left alone: in a simulation it is more often a parameter than a count.
 FORM = Form("the subject", "give f(rng), f(seed), f() or f(rng, n)", "none", lone="either")
+_ONLY_FALSE = (
+    "only False came, so the observations were read as booleans; if one can be a number, as from "
+    "`wins and prize`, declare their range"
+)
 _ASSUMPTION = (
     "no range was declared, so values that never came are assumed to lie, on average, within "
     f"{UNSEEN_REACH} times the farthest one that did; with a range nothing is assumed"
@@ -57,17 +63,22 @@ class Options:
 
 
 def examine(subject: Any, stated: Stated, settings: Settings, options: Options) -> Account:
-    with closing(_opened(subject, stated, options)) as source:
+    labels = Labels(stated.labels)
+    source, counts = _opened(subject, stated, labels, options)
+    with closing(source):
         if source.is_pipe and not options.n:
             announce_pipe(source.name, settings, "-n")
-        return _Run(subject, source, stated, settings, options).account()
+        seen = Observations(source, settings, options.n, stated, labels, counts)
+        seen.read_past_false(lambda: settings.out_of_time() or settings.elapsed > TIME_BUDGET)
+        return _Run(subject, seen, stated, options).account()
 
 
-def _opened(subject: Any, stated: Stated, options: Options) -> Sampler:
+def _opened(subject: Any, stated: Stated, labels: Labels, options: Options) -> tuple[Sampler, Any]:
+    """For tallies, the different values and their counts."""
     rows = math.prod(stated.shape) if stated.shape else None
     try:
-        return open_sampler(
-            subject,
+        source = open_sampler(
+            labels.saved(subject),
             rows,
             options.format,
             options.column,
@@ -78,22 +89,20 @@ def _opened(subject: Any, stated: Stated, options: Options) -> Sampler:
     except HoldsTallies as found:
         if options.n:  # They have no first n.
             raise
-        tallies = found.tallies
-        return replace(open_sampler(tallies.expanded()), name=tallies.name, notes=[*tallies.notes])
+        tallies, has_come = found.tallies, found.tallies.counts > 0
+        source = open_sampler(tallies.values[has_come])
+        return replace(source, name=tallies.name, notes=[*tallies.notes]), tallies.counts[has_come]
+    return replace(source, function=partial(labels.applied, source.function)), None
 
 
 class _Run:
-    def __init__(
-        self, subject: Any, source: Sampler, stated: Stated, settings: Settings, options: Options
-    ) -> None:
-        self.subject, self.source, self.settings, self.options = subject, source, settings, options
-        self.limit = min(filter(None, (options.n, source.size)), default=None)
-        self.observations = seen = Observations(source, settings, self.limit, stated)
-        claim = stated.on(seen.shape, seen.are_booleans)
+    def __init__(self, subject: Any, seen: Observations, stated: Stated, options: Options) -> None:
+        self.subject, self.observations, self.options = subject, seen, options
+        self.source, self.settings, self.limit = seen.source, seen.settings, seen.limit
+        claim = stated.on(seen.shape, seen.are_booleans, seen.labels.order)
         self.possible = Possible(claim, seen.epsilon)
         self.mean = Mean(claim, Sample(claim, seen.first, seen.epsilon), BOUND_RISK)
-        self.goal = Goal(self.mean, options.tolerance)
-        self.is_lazy = source.one_by_one or not source.is_data
+        self.goal = Goal(self.mean, options.tolerance, seen.settings.alpha)
         #: The clock is read once for each look, so that its verdict and its stop agree.
         self.is_out_of_time = self.is_late = False
 
@@ -105,27 +114,36 @@ class _Run:
             )
         if not results.has_failed and (obstacle := self.goal.obstacle()):
             results = results.with_findings(too_little_evidence(obstacle))
-        lead, details = self._estimate() if not self.possible.fault else ("", {})
-        is_assumed = not (mean.sample.is_bounded.all() or self.possible.fault)
+        lead, details = self._estimate() if not self.possible.faults else ("", {})
+        has_waited = results.count < _LEAST_TO_FAIL or seen.is_only_false
         return Account(
             results,
             Extent(
                 results.count,
                 "observations",
-                source.rest(results.count, seen.has_ended),
-                total=source.size,
+                source.rest(results.count, seen.has_ended or results.count == seen.size),
+                total=seen.size,
                 asked=self.options.n,
                 is_stored=source.is_stored,
             ),
             subject=source.name,
             lead=lead,
             details=details,
-            notes=(*source.notes, seen.note, _ASSUMPTION * is_assumed),
+            notes=(*source.notes, seen.note, *self._notes()),
             file_warnings=source.warnings,
             caveats=() if results.has_failed else self._caveats(),
             amounts={"n": results.count},
-            is_paced=(self.is_late or self.is_out_of_time) and results.count < _LEAST_TO_FAIL,
+            is_paced=(self.is_late or self.is_out_of_time) and has_waited,
         )
+
+    def _notes(self) -> Iterator[str]:
+        seen = self.observations
+        if not (self.mean.sample.is_bounded.all() or self.possible.faults):
+            yield _ASSUMPTION
+        if seen.is_only_false and seen.are_booleans:
+            yield _ONLY_FALSE
+        if seen.labels.unclaimed:
+            yield f"the claim says nothing of {listed(seen.labels.unclaimed)}"
 
     def _caveats(self) -> Iterator[tuple[str, str]]:
         sample, every = self.mean.sample, self.mean.entries
@@ -142,33 +160,39 @@ class _Run:
     def _feed(self) -> Generator[int, None, None]:
         """A file or an array may be sorted, so it is judged only as a whole."""
         possible, settings, seen = self.possible, self.settings, self.observations
+        tolerance = self.options.tolerance
         with until_break(), closing(seen.chunks(self.subject, self.options.executor)) as chunks:
-            for rows in chunks:
+            for rows, counts in chunks:
                 with uninterrupted():
-                    possible.update(rows)
-                    if not possible.fault:
-                        self.mean.update(rows)
+                    possible.update(rows, counts)
+                    if not possible.faults:
+                        self.mean.update(rows, counts)
                 count = possible.count
                 show_progress(self.limit and count / self.limit, f"{count:,} observations")
                 self.is_out_of_time = settings.out_of_time()
                 self.is_late = settings.max_time is None and settings.elapsed > TIME_BUDGET
                 is_last = self.is_out_of_time or count == self.limit or seen.has_ended
                 self.mean.may_assume = is_last or self.is_late or count >= _LEAST_TO_FAIL
-                if self.is_lazy or is_last or possible.fault:
+                self.mean.is_last = is_last or (self._has_had_enough(count) and not tolerance)
+                if seen.is_lazy or is_last or possible.faults:
                     yield count
-        self.mean.may_assume = True
+        self.mean.may_assume = self.mean.is_last = True
         yield possible.count
+
+    def _has_had_enough(self, count: int) -> bool:
+        """Of an amount that is ours to choose."""
+        most = _SLOW_CALLS if self.is_late else _MOST_OBSERVATIONS
+        return self.limit is None and self.observations.is_lazy and count >= most
 
     def _reason_to_stop(self, count: int) -> Stop | None:
         goal, tolerance, is_late = self.goal, self.options.tolerance, self.is_late
         if count == self.limit or self.observations.has_ended:
             return "complete" if count == self.limit else "end of data"
         # Only an amount that is ours to choose may end when the goal is met.
-        if self.limit is None and self.is_lazy:
+        if self.limit is None and self.observations.is_lazy:
             if goal.is_met(GROSS if tolerance else FINE):
                 return "complete"
-            has_had_enough = count >= (_SLOW_CALLS if is_late else _MOST_OBSERVATIONS)
-            if has_had_enough and (not tolerance or goal.is_out_of_reach()):
+            if self._has_had_enough(count) and (not tolerance or goal.is_out_of_reach()):
                 return "time" if is_late else "complete"
             if is_late and goal.is_met(GROSS):
                 return "time"

@@ -33,8 +33,14 @@ class Caveat:
     """A warning about how the draws were read. It involves no chance."""
 
     test: str
-    message: str
+    fact: str
     looks_for: str
+    #: Advice on the options of check_sampler, which other checks leave out.
+    remedy: str = ""
+
+    @property
+    def message(self) -> str:
+        return f"{self.fact}. {self.remedy}" if self.remedy else self.fact
 
 
 class Plan(ABC):

@@ -53,14 +53,14 @@ def caveats(grid: Grid, dtype: np.dtype[Any]) -> Iterator[Caveat]:
     precision, hidden = grid.precision, hidden_mass(grid)
     remedy = f'If that is meant, give {spelled(precision)}; if not, rounding="none"'
     if not precision.is_rounded:
-        message = f"the values are {dtype}, but hold no more than {precision} does. {remedy}"
-        yield Caveat("precision", message, _LOOKS_FOR)
+        message = f"the values are {dtype}, but hold no more than {precision} does"
+        yield Caveat("precision", message, _LOOKS_FOR, remedy)
     elif hidden > HIDDEN_MASS or precision.lattice or grid.law.is_discrete:
         message = (
             f"the values look rounded to {precision}, which puts up to {100 * hidden:.2g}% of the "
-            f"law on one value and widens the bounds. {remedy}"
+            f"law on one value and widens the bounds"
         )
-        yield Caveat("rounding", message, _LOOKS_FOR)
+        yield Caveat("rounding", message, _LOOKS_FOR, remedy)
 
 
 def details(grid: Grid) -> dict[str, Any]:

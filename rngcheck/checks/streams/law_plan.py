@@ -1,7 +1,6 @@
 """The plan for streams of a declared law, such as masks, choices or noise."""
 
 import random
-import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,6 +20,7 @@ from rngcheck.sources.words.family import Coverage, Drawn, Family
 from rngcheck.statistics.streams.cells import LawGroup, LawScale
 from rngcheck.statistics.streams.copies import Copies
 from rngcheck.statistics.streams.each_stream import Pooled, Possible, StreamLaw, WithinStream
+from rngcheck.statistics.streams.evenness import Evenness
 from rngcheck.statistics.streams.pairs import JointCounts, RankCorrelation, RankNeighbours
 
 # The rounding is inferred from this many values.
@@ -29,19 +29,23 @@ _PILOT = 2**16
 _VALUES_TO_PASS, _RARE_TO_PASS = 300, 40
 _GENERATORS = (np.random.Generator, np.random.BitGenerator, np.random.RandomState, random.Random)
 _RELATIONS = (Copies.name, JointCounts.name, RankCorrelation.name, RankNeighbours.name)
-# This check has no such option.
-_ADVICE_ON_ROUNDING = re.compile(r"[.;] If [^.]*rounding=.*", re.IGNORECASE)
 _POOLED = "pooled"
+# These take all values to be independent, within a stream and between streams.
+_OF_ALL = (Evenness.name, _POOLED)
 #: If one of the first tests fails, the second ones may fail for that alone, and need the third.
 _SIDE_EFFECTS = (
     (
         (Possible.name,),
-        (StreamLaw.name, _POOLED, WithinStream.name, *_RELATIONS),
+        (StreamLaw.name, *_OF_ALL, WithinStream.name, *_RELATIONS),
         "streams of possible values",
     ),
-    ((WithinStream.name,), (StreamLaw.name, _POOLED, *_RELATIONS), "independent values"),
-    ((StreamLaw.name,), (Copies.name, RankNeighbours.name), "streams that each have the law"),
-    (_RELATIONS, (_POOLED,), "independent streams"),
+    ((WithinStream.name,), (StreamLaw.name, *_OF_ALL, *_RELATIONS), "independent values"),
+    (
+        (StreamLaw.name,),
+        (Evenness.name, Copies.name, RankNeighbours.name),
+        "streams that each have the law",
+    ),
+    (_RELATIONS, _OF_ALL, "independent streams"),
 )
 
 
@@ -82,9 +86,7 @@ class LawPlan(Plan):
         if len(self.scale.cuts) < 3:
             raise InputError(f"{law.name} has only one value, so its streams cannot differ")
         self.holding, self.details, self.notes = law.name, self.sampler.details, self.sampler.notes
-        self.caveats = [
-            (each.test, _ADVICE_ON_ROUNDING.sub("", each.message)) for each in self.sampler.caveats
-        ]
+        self.caveats = [(each.test, each.fact) for each in self.sampler.caveats]
 
     @property
     def length_to_pass(self) -> int:
@@ -107,6 +109,7 @@ class LawPlan(Plan):
             Possible(scale),
             StreamLaw(scale),
             WithinStream(scale),
+            Evenness(scale),
             Copies(scale, length, self.streams),
             JointCounts(scale),
             RankCorrelation(scale),

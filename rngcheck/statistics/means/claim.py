@@ -1,5 +1,6 @@
 """What is claimed of each entry's mean, and of the values themselves."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,13 +19,18 @@ class Claim:
     ceiling: Floats
     #: That of one observation. The arrays above are flat.
     shape: tuple[int, ...] = ()
+    #: Of the entries, if they have any.
+    labels: tuple[Hashable, ...] = ()
 
-    def index(self, at: int) -> list[int]:
+    def index(self, at: int) -> Any:
+        """An entry's position or label, as JSON can hold it."""
+        if self.labels:
+            return label if isinstance(label := _plain(self.labels[at]), int) else str(label)
         return [int(each) for each in np.unravel_index(at, self.shape)]
 
     def entry(self, at: int) -> str:
-        """Such as `entry [3, 4]`, or nothing for a single number."""
-        return f"entry {self.index(at)}" if self.shape else ""
+        """Such as `entry [3, 4]` or `entry 'wait'`, or nothing for a single number."""
+        return f"entry {self.index(at)!r}" if self.shape else ""
 
     def of(self, at: int) -> str:
         """`entry` as it follows a noun."""
@@ -32,6 +38,14 @@ class Claim:
 
     def in_words(self, at: int) -> str:
         return span(self.low[at], self.high[at])
+
+
+def quoted(label: Hashable) -> str:
+    return repr(_plain(label))
+
+
+def _plain(label: Hashable) -> Any:
+    return label.item() if isinstance(label, np.generic) else label
 
 
 def span(low: Any, high: Any) -> str:

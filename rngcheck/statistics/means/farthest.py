@@ -25,10 +25,16 @@ class Farthest:
         self.parts = [np.zeros((self.size, len(centre)))]
         self.count, self.off_centre = 0, np.zeros(len(centre), np.int64)
 
-    def update(self, values: Floats) -> None:
+    def update(self, values: Floats, counts: Any = None) -> None:
         distances = np.abs(values - self.centre)
-        self.count += len(values)
-        self.off_centre += np.count_nonzero(distances, axis=0)
+        if counts is None:
+            self.count += len(values)
+            self.off_centre += np.count_nonzero(distances, axis=0)
+        else:
+            self.count += int(counts.sum())
+            self.off_centre += counts @ (distances > 0)
+            far = np.unique(np.argsort(distances, axis=0)[-self.size :])
+            distances = distances[far].repeat(np.minimum(counts[far], self.size), axis=0)
         self.parts.append(distances)
         if sum(map(len, self.parts)) > 2 * self.size:
             self._prune()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -22,10 +23,14 @@ _CANDIDATES = 32
 # The picture of a single mean has a point each time that the count has grown by this factor.
 _PICTURE_STEP = 1.25
 _ENTRIES_DRAWN = 12
+# The binomial test's share of alpha. With it, each tail gets the twentieth of the plain test.
+_COIN_SHARE = 0.1
 
 
 class Mean(Statistic[Floats]):
     """Null law: Ville's inequality for a betting martingale, exact within a declared range.
+
+    At the last look, values of only two kinds also get the binomial test, which is sharper.
 
     Each end of an interval is ever wrong with probability `risk` / 2. The bound on the largest
     excess needs no more, as it can be too small only if one given end is wrong.
@@ -39,15 +44,17 @@ class Mean(Statistic[Floats]):
         self.claim, self.sample, self.risk = claim, sample, risk
         self.entries = np.arange(len(claim.low))
         self.sides = int(np.isfinite([claim.low, claim.high]).sum())
-        #: The entry that speaks most against the claim, and the p-value for all.
+        #: The entry that speaks most against the claim, and the martingales' p-value for all.
         self.worst, self.p_value = 0, 1.0
         #: False while a failure must rest on the declared range alone.
         self.may_assume = True
+        #: True at the last look, if the values had no say in when that comes.
+        self.is_last = False
         self._path: list[tuple[Moments, Any, Any]] = []
 
-    def update(self, chunk: Floats) -> None:
+    def update(self, chunk: Floats, counts: Any = None) -> None:
         sample = self.sample
-        sample.update(chunk)
+        sample.update(chunk, counts)
         last = self._path[-1][0].count if self._path else 0
         if len(self.entries) == 1 and sample.moments.count >= _PICTURE_STEP * last:
             self._path.append((sample.moments, *sample.limits(self.entries)))
@@ -64,7 +71,15 @@ class Mean(Statistic[Floats]):
             above_p(-own, allowance - sample.low[at], -ceiling),
         )
         self.worst, self.p_value = int(at[p_values.argmin()]), capped(p_values.min() * self.sides)
-        return Evidence(self.p_value, self._message(self.worst))
+        p_value = capped(self.p_value / (1 - _COIN_SHARE))
+        if self.is_last:
+            p_value, self.worst = min((p_value, self.worst), self.last_look(), key=itemgetter(0))
+        return Evidence(p_value, self._message(self.worst))
+
+    def last_look(self) -> tuple[float, int]:
+        """The binomial test's p-value if the run were to end here, and the entry that has it."""
+        p_values = self.sample.coin_p()
+        return capped(p_values.min() * self.sides / _COIN_SHARE), int(p_values.argmin())
 
     def is_within(self, at: Any, excess: Any) -> Any:
         """True where the mean is shown to lie no further than `excess` outside the claim."""

@@ -9,7 +9,7 @@ from rngcheck.statistics.estimates.measures import UNSEEN_REACH
 from rngcheck.statistics.means.claim import Claim
 from rngcheck.statistics.means.farthest import FEWEST, Farthest
 from rngcheck.tails import Floats
-from rngcheck.tails.betting import Moments
+from rngcheck.tails.betting import Moments, fixed_size_p
 
 #: Without a range, nothing is said of fewer values: their farthest quarter has to show the tail.
 LEAST_COUNT = 4 * FEWEST
@@ -34,23 +34,54 @@ class Sample:
         zeros = np.zeros(len(self.unit))
         self.moments = Moments(0, zeros, zeros, zeros, zeros)
         self.farthest: Farthest | None = None
-        self._head: list[Floats] = []
+        self._head: list[tuple[Floats, Any]] = []
+        #: The two values that would make an entry a coin: the ends of its range, or else 0 and 1.
+        self._faces = np.where(self.is_bounded, [self.floor, self.ceiling], np.c_[:2] / self.unit)
+        self._is_coin = self._faces[0] < self._faces[1]
 
-    def update(self, chunk: Floats) -> None:
+    def update(self, chunk: Floats, counts: Any = None) -> None:
+        """Rows that each came once, or so many times as `counts` says."""
         with np.errstate(over="ignore", invalid="ignore"):
             values = np.clip(chunk / self.unit, self.floor, self.ceiling)
-            added = Moments.of(values)
+            added = Moments.of(values, counts)
             self.moments = self.moments + added if self.moments.count else added
         if not np.isfinite(self.moments.variance).all():
             raise InputError("some values are over 10^150 times the claim; take their logarithm")
+        if self._is_coin.any():
+            self._is_coin &= ((values == self._faces[0]) | (values == self._faces[1])).all(axis=0)
         if self.farthest is not None:
-            self.farthest.update(values)
+            self.farthest.update(values, counts)
         elif not self.is_bounded.all():
-            self._head.append(values)
+            self._head.append((values, counts))
             if self.moments.count >= LEAST_COUNT:
-                head, self._head = np.vstack(self._head), []
-                self.farthest = Farthest(np.quantile(head[:LEAST_COUNT], 0.5, 0, method="lower"))
-                self.farthest.update(head)
+                self._find_centre()
+
+    def _find_centre(self) -> None:
+        """It is the median of a few values, evenly spread over those so far."""
+        head, self._head = self._head, []
+        ends = np.concatenate([np.ones(len(x)) if n is None else n for x, n in head]).cumsum()
+        few = np.searchsorted(ends, np.linspace(1, ends[-1], LEAST_COUNT))
+        rows = np.vstack([values for values, _ in head])[few]
+        self.farthest = Farthest(np.quantile(rows, 0.5, 0, method="lower"))
+        for part in head:
+            self.farthest.update(*part)
+
+    def coin_p(self) -> Floats:
+        """Each entry's one-sided p-value at a size fixed beforehand, or 1 if it is no coin."""
+        p_values, at = np.ones(len(self.unit)), np.flatnonzero(self._is_coin)
+        zero, one = self._faces[:, at]
+        count, allowance = self.moments.count, self.allowance(at)
+        limits = (self.low[at] - allowance, self.high[at] + allowance)
+        mean, low, high, floor, ceiling = (
+            (each - zero) / (one - zero)
+            for each in (self.moments.mean[at], *limits, *self.limits(at, np.abs(self.gap(at))))
+        )
+        ones = np.rint(mean * count)
+        p_values[at] = np.minimum(
+            fixed_size_p(ones, count, high, floor),
+            fixed_size_p(count - ones, count, 1 - low, 1 - ceiling),
+        )
+        return p_values
 
     def allowance(self, at: Any) -> Any:
         """Each value may be off by its last digit, and so may their mean."""

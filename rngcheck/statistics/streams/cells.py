@@ -17,6 +17,8 @@ from rngcheck.tails import Floats
 
 # Two streams' joint counts are tested in about this many parts of the law, so in its square.
 _PARTS = 8
+# The law's concentration is worked out for these multiples of the width of its middle.
+_WIDTHS = 2.0 ** np.arange(-24, 6)
 
 
 class LawScale:
@@ -71,6 +73,40 @@ class LawScale:
     @cached_property
     def part_of_cell(self) -> NDArray[np.uint8]:
         return np.repeat(np.arange(len(self.cuts) - 1, dtype=np.uint8), np.diff(self.cuts))
+
+    @cached_property
+    def spans(self) -> list[tuple[int, int]]:
+        """The stretches of parts that are counted: each part, and all up to the end of each."""
+        parts = len(self.cuts) - 1
+        spans = [(at, at + 1) for at in range(parts == 2, parts)]
+        return spans + [(0, at) for at in range(2, parts - 1) if self.grid.law.has_distances]
+
+    @cached_property
+    def span_probabilities(self) -> tuple[Floats, Floats]:
+        """The least and the greatest for each of `spans`."""
+        first, last = self.cuts[np.array(self.spans).T]
+        least, most = self.least[last] - self.most[first], self.most[last] - self.least[first]
+        return least.clip(0, 1), most.clip(0, 1)
+
+    def span_counts(self, samples: list[Sample]) -> tuple[Any, Any]:
+        """A row for each sample: its count in each of `spans`, and its size."""
+        below = np.stack([np.append(0, each.counts.cumsum())[self.cuts] for each in samples])
+        first, last = np.array(self.spans).T
+        return below[:, last] - below[:, first], below[:, -1:]
+
+    def concentration(self, widths: Floats) -> Floats:
+        """Lévy's concentration function: no interval of such a width has a greater probability."""
+        known, masses = self._concentrations
+        return masses[np.searchsorted(known, widths)]
+
+    @cached_property
+    def _concentrations(self) -> tuple[Floats, Floats]:
+        borders = self.grid.borders
+        widths = _WIDTHS * (borders[3 * len(borders) // 4] - borders[len(borders) // 4])
+        with np.errstate(over="ignore"):
+            lasts = (np.searchsorted(borders, np.append(borders + x, np.inf)) for x in widths)
+            masses = [(self.most[last + 1] - self.least[:-1]).max() for last in lasts]
+        return widths, np.append(masses, 1.0)
 
     def where(self, first: int, last: int) -> str:
         """The parts from `first` up to but not including `last`, in the user's values."""

@@ -6,6 +6,7 @@ the likeliest, and ends as soon as it holds enough bits. Whatever one stream has
 the same at a given place with probability at most 2^−bits; the union bound covers all places.
 
 Only a share of the stretches is kept. Their content alone decides which, so both copies are.
+Within a group many more are screened by a quick hash, and kept if that comes twice.
 """
 
 import math
@@ -27,6 +28,10 @@ _STEPS = 2**20
 _KEPT_PER_STREAM = 64
 # The first rare values of a stretch, with about this many bits, decide whether it is kept.
 _HASHED_BITS = 20
+# One start in so many is screened, so 96 shared doubles are missed about once in 100,000 runs.
+_SCREENED_SPACING = 8
+# So many hashes in a row make the key of a screened start, which is then seldom met by chance.
+_HASHES_IN_KEY = 3
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _STRETCH = np.dtype([("digest", "S16"), ("size", "u1"), ("stream", "i4"), ("start", "i4")])
 
@@ -58,15 +63,17 @@ class Copies(Statistic[LawGroup]):
         return max((values * self.rare) ** 2 / 2, 1)
 
     def update(self, chunk: LawGroup) -> None:
-        for stream, (row, sample) in enumerate(
-            zip(chunk.rows, chunk.samples, strict=True), chunk.first
-        ):
+        kept, screened, keys = zip(*map(self._starts, chunk.rows), strict=True)
+        every = np.sort(np.concatenate(keys))
+        twice = every[1:][every[1:] == every[:-1]]
+        for at, (row, sample) in enumerate(zip(chunk.rows, chunk.samples, strict=True)):
             self.values += len(row)
             self.digests.append(_digest(sample.values))
-            starts = self._starts(row)
+            is_repeated = np.searchsorted(twice, keys[at]) < twice.searchsorted(keys[at], "right")
+            starts = np.union1d(kept[at], screened[at][is_repeated][:_KEPT_PER_STREAM])
             held = np.append(0, self.information[row].cumsum())
             found = [
-                (_digest(row[start:end]), size, stream, start)
+                (_digest(row[start:end]), size, chunk.first + at, start)
                 for size in set(self.sizes)
                 for start, end in zip(
                     starts, np.searchsorted(held, held[starts] + size * _STEPS), strict=True
@@ -75,18 +82,24 @@ class Copies(Statistic[LawGroup]):
             ]
             self.stretches.append(np.array(found, _STRETCH))
 
-    def _starts(self, row: NDArray[Any]) -> NDArray[np.intp]:
+    def _starts(self, row: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+        """Those that are kept, those that are screened, and the keys of the latter."""
         rare = np.flatnonzero(row != self.likeliest)
-        if self.spacing > 1 and len(rare) > self.hashed:
-            symbols = (np.diff(rare) << 32 | row[rare[1:]]).astype(np.uint64)
-            hashed = np.zeros(len(rare) - self.hashed, np.uint64)
-            for at in range(self.hashed):
-                hashed += symbols[at : at + len(hashed)]
-                hashed *= _GOLDEN
-            is_kept = hashed < np.uint64(2**64 // self.spacing)
-            is_kept[0] = True
-            rare = rare[: len(hashed)][is_kept]
-        return rare[: 4 * _KEPT_PER_STREAM] + 1
+        if self.spacing == 1 or len(rare) <= _HASHES_IN_KEY * self.hashed:
+            return rare[: 4 * _KEPT_PER_STREAM] + 1, rare[:0], np.empty(0, np.uint64)
+        symbols = (np.diff(rare) << 32 | row[rare[1:]]).astype(np.uint64)
+        hashed = np.zeros(len(rare) - self.hashed, np.uint64)
+        for at in range(self.hashed):
+            hashed += symbols[at : at + len(hashed)]
+            hashed *= _GOLDEN
+        is_kept = hashed < np.uint64(2**64 // self.spacing)
+        is_kept[0] = True
+        with_key = hashed[: len(rare) - _HASHES_IN_KEY * self.hashed]
+        screened = np.flatnonzero(with_key < np.uint64(2**64 // _SCREENED_SPACING))
+        keys = np.zeros(len(screened), np.uint64)
+        for at in range(_HASHES_IN_KEY):
+            keys = (keys * _GOLDEN) ^ hashed[screened + at * self.hashed]
+        return rare[np.flatnonzero(is_kept)[: 4 * _KEPT_PER_STREAM]] + 1, rare[screened] + 1, keys
 
     def evaluate(self) -> Evidence | Shortfall:
         if sum(len(each) > 0 for each in self.stretches) < 2:

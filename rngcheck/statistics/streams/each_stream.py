@@ -9,6 +9,7 @@ from scipy import fft
 
 from rngcheck.figure import Figure
 from rngcheck.statistics.base import Bound, Evidence, Result, Shortfall, Statistic
+from rngcheck.statistics.impossible import Impossible
 from rngcheck.statistics.streams.cells import LawGroup, LawScale
 from rngcheck.statistics.values.sample import Sample
 from rngcheck.statistics.values.support import shown
@@ -45,23 +46,21 @@ class Search(Statistic[LawGroup]):
         return replace(self.oddest, p_value=capped(self.oddest.p_value * self.comparisons))
 
 
-class Possible(Search):
-    """One impossible value settles it: its p-value is 0."""
-
+class Possible(Impossible[LawGroup]):
     name = "support"
     looks_for = "NaN, infinities and other values that the law cannot give."
 
+    def __init__(self, scale: LawScale) -> None:
+        self.scale = scale
+
     def update(self, chunk: LawGroup) -> None:
         for stream, sample in enumerate(chunk.samples, chunk.first):
-            self.comparisons += 1
             if sample.impossible.any():
                 at = int(sample.impossible.argmax())
                 is_finite = sample.raw.dtype.kind != "f" or np.isfinite(sample.raw[at])
                 fault = self.scale.grid.law.support_fault() if is_finite else "is not finite"
                 message = f"value {at:,} of stream {stream:,} is {shown(sample.raw[at])}"
-                self.keep(Evidence(0.0, f"{message}, which {fault}", details={"stream": stream}))
-            elif len(sample):
-                self.keep(Evidence(1.0, "every value is possible"))
+                self.found(f"{message}, which {fault}", stream=stream)
 
 
 class StreamLaw(Search):
@@ -74,18 +73,12 @@ class StreamLaw(Search):
     looks_for = "A stream whose values do not have the law."
 
     def update(self, chunk: LawGroup) -> None:
-        scale, parts = self.scale, len(self.scale.cuts) - 1
-        below = np.stack([np.append(0, x.counts.cumsum())[scale.cuts] for x in chunk.samples])
-        trials = below[:, -1:]
+        scale, spans = self.scale, self.scale.spans
+        counts, trials = scale.span_counts(chunk.samples)
         if not trials.any():
             return
-        spans = [(at, at + 1) for at in range(parts == 2, parts)]
-        if scale.grid.law.has_distances:
-            spans += [(0, at) for at in range(2, parts - 1)]
-        first, last = np.array(spans).T
-        least = (scale.least[scale.cuts[last]] - scale.most[scale.cuts[first]]).clip(0, 1)
-        most = (scale.most[scale.cuts[last]] - scale.least[scale.cuts[first]]).clip(0, 1)
-        counts, expected = below[:, last] - below[:, first], (least + most) / 2
+        least, most = scale.span_probabilities
+        expected = (least + most) / 2
         at, p_value = oddest_count(counts, trials, expected, (most - least) / 2)
         row, span = divmod(at, len(spans))
         total, stream = trials[row, 0], chunk.first + row
