@@ -26,6 +26,7 @@ from rngcheck.statistics.words.chi_square import (
     ValueCounts,
 )
 from rngcheck.statistics.words.collisions import Collisions
+from rngcheck.statistics.words.differences import MODULI, Differences
 from rngcheck.statistics.words.far_pairs import FarPairs
 from rngcheck.statistics.words.gaps import Gaps, HalfWordGaps
 from rngcheck.statistics.words.kolmogorov import Kolmogorov
@@ -37,7 +38,7 @@ from rngcheck.statistics.words.rank import LargeRank, SmallRank
 from rngcheck.statistics.words.refill import AnyRefill, RoundRefill
 from rngcheck.statistics.words.remainders import Remainders
 from rngcheck.statistics.words.repeats import RepeatedWords
-from rngcheck.statistics.words.repetition import LowBitRepetition, Repetition
+from rngcheck.statistics.words.repetition import KEPT, MANY_KEPT, LowBitRepetition, Repetition
 from rngcheck.statistics.words.scan.statistic import Scan
 from rngcheck.statistics.words.serial import SerialCorrelation, Spectrum
 from rngcheck.statistics.words.short_lags import ShortLags
@@ -86,7 +87,8 @@ def battery(
 
 
 def _explaining(words: WordRange, depth: Depth) -> Table:
-    yield Repetition(words, depth.pace(1, 4))
+    is_narrow = words.modulus < MODULI.stop
+    yield Repetition(words, depth.pace(1, 4), kept=MANY_KEPT if is_narrow else KEPT)
     yield Lattice(words, (2, 3, 4, 6, 8, 16, depth.pick(36, 48)))
     yield depth.grown(lambda k: ThreeTerm(words, MAX_LAG * k**2), 1, 17)
     yield depth.grown(lambda k: LaggedMultiplier(words, MAX_LAG * k**2), 1, 7)
@@ -128,6 +130,8 @@ def _dependence(words: WordRange, depth: Depth) -> Table:
     yield BitPairs(words, depth.pace(128, 256), range(1, 3), range(3, 35))
     for kind in (SerialCorrelation, Spectrum):
         yield depth.grown(partial(_by_power, kind, depth), 40, 160, 640, 2560)
+    if words.modulus in MODULI:
+        yield Differences(words.modulus, depth.pick(2**18, 2**21), frequencies=32)
     farthest = {"quick": 2**26, "standard": 2**32, "deep": 2**44}[depth.level]
     yield FarPairs(words, depth.pick(2**17, 2**20), farthest)
     yield RoundRefill(words, depth.pace(8, 64))

@@ -19,6 +19,7 @@ from rngcheck.laws.base import Floats, ScalarLaw
 from rngcheck.laws.grid import make_grid
 from rngcheck.laws.rounding import settled_precision
 from rngcheck.laws.tables import Table
+from rngcheck.statistics.values.differences import differences_for
 from rngcheck.statistics.values.each_value import EachValue
 from rngcheck.statistics.values.extremes import Extremes, Outliers
 from rngcheck.statistics.values.repeated_blocks import RepeatedBlocks
@@ -122,7 +123,7 @@ class ScalarPlan(Plan):
         heaviest = max(float(probabilities.max()), 1 / ENOUGH_VALUES)
         battery: Battery = [
             Support(law.support_fault()),
-            RepeatedBlocks(heaviest),
+            RepeatedBlocks(heaviest, float(grid.atoms.max())),
             *shape_battery(grid),
             *([EachValue(grid)] if law.is_discrete else []),
             Extremes(grid),
@@ -135,4 +136,4 @@ class ScalarPlan(Plan):
             battery.append(RoundingWay(grid))
         if law.is_smooth and precision.is_whole:
             battery.append(Residues(grid, PREFIX))
-        return battery + dependence_battery()
+        return [*battery, *dependence_battery(), *differences_for(law)]

@@ -45,20 +45,23 @@ class SerialCorrelation(Statistic[Sample]):
             return
         segment = _POINTS - MAX_LAG
         padded = np.zeros(-(-count // segment) * segment, np.float32)
+        places = chunk.cells.astype(np.intp)
         features: list[Any] = [
-            (each, chunk.cells, chunk.counts) for each in (chunk.midranks, np.abs(chunk.midranks))
+            (each, places, chunk.counts) for each in (chunk.midranks, np.abs(chunk.midranks))
         ]
-        features += [
-            (np.arange(2.0), bits, np.bincount(bits, minlength=2)) for bits in chunk.parities
-        ]
+        for bits in chunk.parities:
+            odd = np.count_nonzero(bits)
+            features.append((np.arange(2.0), bits, np.array([count - odd, odd])))
+        if np.count_nonzero(chunk.counts) <= 2:  # Then all features say the same.
+            del features[1:]
         for feature, (scores, cells, counts) in enumerate(features):
             scores = scores - scores @ counts / count
             variance = scores**2 @ counts / count
             if variance > 1e-4 / count**2:
                 scores /= np.sqrt(variance)
-                padded[:count] = scores.astype(np.float32).take(cells)
-                waves = fft.rfft(padded.reshape(-1, segment), _POINTS)
-                power = (waves.real**2 + waves.imag**2).sum(axis=0, dtype=float)
+                scores.astype(np.float32).take(cells, out=padded[:count], mode="wrap")
+                parts = fft.rfft(padded.reshape(-1, segment), _POINTS).view(np.float32)
+                power = np.einsum("ij,ij->j", parts, parts).reshape(-1, 2).sum(axis=1, dtype=float)
                 self.sums[feature] += fft.irfft(power)[1 : MAX_LAG + 1]
                 self.variances[feature] += count
                 self.steps[feature] = max(self.steps[feature], np.square(scores[counts > 0]).max())

@@ -4,41 +4,48 @@ import math
 
 import numpy as np
 
-from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic
 from rngcheck.statistics.values.sample import Sample
 from rngcheck.statistics.words.base import Pace
-from rngcheck.statistics.words.repetition import Repetition
+from rngcheck.statistics.words.repetition import MANY_KEPT, Repetition
 
 _WORDS = WordRange(2**64)
-_LONGEST_WINDOW = 512
+# A law's probabilities are known no better than this.
+_ERROR = 2.0**-20
 
 
 class RepeatedBlocks(Statistic[Sample]):
-    """`Repetition` on the values' bits. No value has a probability above `heaviest`."""
+    """`Repetition` on the values' bits. None has a probability above `heaviest`, and one `atom`.
+
+    Where a value may take most of the law, each run of equal values is one symbol instead. Runs
+    in a row have different values, of probabilities p and at most 1 − p. So a run holds a bit at
+    least, and more the more lopsided the law is.
+    """
 
     name = "repeated-blocks"
-    looks_for = "A block of draws that is played again."
+    looks_for = "A block of draws that is played again, forwards or backwards."
 
-    def __init__(self, heaviest: float) -> None:
-        bits = -math.log2(min(heaviest, 1 - 1e-9))
-        self.inner = Repetition(_WORDS, Pace(), bits_per_output=bits)
+    def __init__(self, heaviest: float, atom: float = 0.0) -> None:
+        self.by_runs = heaviest > 1 / 2
+        if self.by_runs:
+            likeliest = max(atom - _ERROR, 1 / 2)
+            heaviest = math.sqrt(likeliest * (1 - likeliest))
+        self.inner = Repetition(_WORDS, Pace(), -math.log2(heaviest), MANY_KEPT)
 
     def update(self, chunk: Sample) -> None:
-        if self.inner.window <= _LONGEST_WINDOW and len(chunk.values):
-            bits = (chunk.values + 0.0).view(np.uint64)
-            # Whole numbers differ only in their high bits, which the rolling hash shifts out first.
-            bits ^= bits >> np.uint64(32)
-            bits ^= bits >> np.uint64(16)
-            self.inner.count(WordBlock(bits, _WORDS, chunk.start * chunk.width))
+        bits, first = (chunk.values + 0.0).view(np.uint64), chunk.start * chunk.width
+        stretch = range(first, first + len(bits))
+        if not self.by_runs:
+            self.inner.add(bits, stretch)
+            return
+        starts = np.flatnonzero(bits[1:] != bits[:-1]) + 1
+        self.inner.add(bits[starts[:-1]] + np.diff(starts).view(np.uint64), stretch, starts)
 
     def merge(self, later: "RepeatedBlocks") -> None:
         self.inner.merge(later.inner)
 
     def evaluate(self) -> Evidence | Shortfall:
-        if self.inner.window > _LONGEST_WINDOW:
-            return Shortfall("does not apply: one value is so likely that blocks repeat by chance")
         result = self.inner.evaluate()
         return (
             Evidence(result.p_value, result.message, details=result.details)
