@@ -8,10 +8,9 @@ from rngcheck.figure import Figure
 from rngcheck.report import Finding, Stop, Verdict
 from rngcheck.statistics.base import Bound
 
-#: What the warnings on the data itself look for. They are no tests, and so earn no pass.
+#: What the warnings on the data itself look for.
 INFERRED = "A way of reading the data that had to be inferred, and may decide the verdict."
 DAMAGED = "Parts of a file that are damaged, or were not read as values."
-_REMARKS = (INFERRED, DAMAGED)
 
 
 @dataclass(frozen=True)
@@ -54,14 +53,22 @@ def verdict_of(findings: Iterable[Finding]) -> Verdict:
     findings = tuple(findings)
     if any(finding.status == "fail" for finding in findings):
         return "fail"
-    has_run = any(each.status != "skipped" and each.looks_for not in _REMARKS for each in findings)
+    has_run = any(each.status != "skipped" for each in findings)
     return "pass" if has_run and not any(each.bars_pass for each in findings) else "inconclusive"
 
 
 def conclude(
-    results: Results, criterion: PassCriterion | None = None, ending: Finding | None = None
+    results: Results,
+    criterion: PassCriterion | None = None,
+    ending: Finding | None = None,
+    remarks: Iterable[Finding] = (),
 ) -> Outcome:
-    """The verdict on `results`, under the pass `criterion` and what the `ending` has to say."""
+    """The verdict on `results`, under the pass `criterion` and what the `ending` has to say.
+
+    `remarks` are warnings on the data itself. They are no tests, and so earn no pass.
+    """
+    is_earned = verdict_of(results.findings) == "pass"
+    results = results.with_findings(*remarks)
     findings, count, stopped = results.findings, results.count, results.stopped
     if results.has_failed:
         findings += (ending,) if ending else ()
@@ -73,7 +80,7 @@ def conclude(
         *(_with_remedy(each) for each in obstacles if each),
         *(each for each in findings if not each.bars_pass),
     )
-    verdict = verdict_of(findings)
+    verdict = verdict_of(findings) if is_earned else "inconclusive"
     texts = (*(bound.text for bound in bounds.values() if bound.text), *results.ruled_out)
     sizes = {name: float(bound.size) for name, bound in bounds.items()}
     ruled_out = texts if verdict == "pass" else ()

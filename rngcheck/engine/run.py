@@ -88,11 +88,12 @@ def report_of(
 ) -> Report:
     """The one builder of reports. `cause` is what broke the run off."""
     ending = Ending.of(account.results.stopped, account.extent, cause)
-    results = replace(account.results, stopped=ending.stopped).with_findings(
+    results = replace(account.results, stopped=ending.stopped)
+    remarks = (
         *(warning(test, INFERRED, text, settings.strict) for test, text in account.caveats),
         *(warning("file", DAMAGED, text, settings.strict) for text in account.file_warnings),
     )
-    outcome = conclude(results, account.criterion, ending.obstacle(account.is_endless))
+    outcome = conclude(results, account.criterion, ending.obstacle(account.is_endless), remarks)
     pinned = _pinned(account, ending, settings)
     keywords = {**call.options, **pinned}
     words = (f"{key}={value!r}" for key, value in keywords.items() if value is not None)

@@ -230,6 +230,54 @@ def test_bad_input(call, words):
         call()
 
 
+RUIN = np.array([[1, 0, 0, 0], [0.5, 0, 0.5, 0], [0, 0.5, 0, 0.5], [0, 0, 0, 1]])
+
+
+def ruin(rng, up=0.5, start=1):
+    path = [start]
+    while 0 < path[-1] < 3:
+        path.append(path[-1] + (1 if rng.random() < up else -1))
+    return path
+
+
+def test_episodes_in_every_form(rng, tmp_path):
+    law, paths = laws.process(RUIN, 1), [ruin(rng) for _ in range(600)]
+    (tmp_path / "a.txt").write_text("".join(",".join(map(str, each)) + "\n" for each in paths))
+    (tmp_path / "a.json").write_text(json.dumps(paths))
+    saved = paths, iter(paths), [each[1:] for each in paths], *tmp_path.iterdir()
+    for each in saved:
+        report = check_sampler(each, law)
+        assert (report.verdict, report.count) == ("pass", sum(map(len, paths)) - len(paths))
+    for each in (lambda rng: ruin(rng), lambda rng, n: [ruin(rng) for _ in range(n)]):
+        assert check_sampler(each, law, 1000)
+    assert failure(check_sampler(lambda rng: ruin(rng, 0.7), law, 2000), "transitions")
+
+
+def test_the_first_states_of_episodes_have_their_law(rng):
+    paths = [ruin(rng, start=1 + (rng.random() < 0.2)) for _ in range(800)]
+    assert check_sampler(paths, laws.process(RUIN, [0, 0.8, 0.2, 0]))
+    assert failure(check_sampler(paths, laws.process(RUIN, [0, 0.5, 0.5, 0])), "first-states")
+
+
+@pytest.mark.parametrize("write", [np.float64, np.float32])
+def test_a_scale_of_0_is_a_point_mass(write, rng):
+    law = laws.process(lambda x: stats.norm(x, np.where(x > 0, 1, 0)), 1)
+    paths = np.ones((500, 12))
+    for at in range(11):
+        paths[:, at + 1] = paths[:, at] + (paths[:, at] > 0) * rng.normal(size=500)
+    assert check_sampler(write(paths), law)
+    assert check_sampler([1.0] + [-0.123456] * 2000, law).verdict == "inconclusive"
+    paths[paths[:, -2].argmin(), -1] += 0.01
+    assert "the law cannot give" in failure(check_sampler(write(paths), law), "support")
+
+
+def test_paths_in_columns_get_a_hint(rng, tmp_path):
+    np.savetxt(tmp_path / "a.txt", motion(rng, 50).T)
+    for each in (motion(rng, 50).T, lambda rng, n: motion(rng, n).T, tmp_path / "a.txt"):
+        with pytest.raises(InputError, match="give the transpose"):
+            check_sampler(each, laws.brownian(TIMES))
+
+
 def test_forced_steps_earn_no_pass():
     report = check_sampler([0] + [1] * 2000, laws.process([[0.9, 0.1], [0, 1]]))
     assert (report.verdict, report.findings[0].test) == ("inconclusive", "free-steps")

@@ -53,7 +53,7 @@ def tensors(rng):
 def test_entries_are_pooled(sampler):
     report = check_sampler(sampler, "norm", 20_000, seed=1)
     assert report.passed
-    assert report.count == 20_000
+    assert 20_000 <= report.count < 21_000
 
 
 @pytest.mark.parametrize(
@@ -154,14 +154,19 @@ def test_weights_that_each_call_scales(by, independent):
     assert check(1.3).verdict == "fail"
 
 
-def test_one_whole_call_is_read_or_the_rest_is_called_untested(monkeypatch):
-    def sampler(rng):
-        return np.append(rng.normal(size=3000), np.nan)
+@pytest.mark.parametrize("n", [500, 20_000])
+@pytest.mark.parametrize("length", [lambda n: n + 1, lambda n: n * 13 // 10, lambda n: 30_001])
+def test_every_value_of_every_call_is_tested(length, n):
+    own, sizes = R(1), []
 
-    monkeypatch.setattr("rngcheck.checks.sampler.planning.default_draws", lambda law: 2000)
-    monkeypatch.setattr("rngcheck.checks.sampler.planning.first_draws", lambda *_: 1000)
-    assert check_sampler(sampler, "norm", seed=1).verdict == "fail"
-    assert "first 500 are untested" in str(check_sampler(sampler, "norm", 500, seed=1).notes)
+    def sampler(n):
+        sizes.append(length(n))
+        return own.normal(size=sizes[-1])
+
+    report = check_sampler(sampler, "norm", n, seed=1)
+    assert (report.verdict, report.count) == ("pass", sum(sizes))
+    ends_badly = check_sampler(lambda n: np.append(sampler(n)[1:], np.nan), "norm", n)
+    assert "nan" in failure(ends_badly).lower()
 
 
 def test_an_allowance_that_decides_is_a_warning():
@@ -174,6 +179,7 @@ def test_small_normalised_calls_are_not_blamed_on_the_proposal():
     report = check_sampler(lambda rng: normalised(rng, 2), "norm", 1000, weighted=True, seed=1)
     assert report.details["effective_size"] > 1000
     assert "larger calls" in str(report)
+    assert "only the ratios" in str(report.notes)
 
 
 def test_rescaled_weights_are_recognised_or_suspected():
@@ -249,12 +255,37 @@ def test_workers_and_the_clock_change_nothing(sampler, law, options):
     with ThreadPoolExecutor(2) as pool:
         shared = check_sampler(sampler, law, seed=1, executor=pool, max_time=600, **options)
     assert alone.passed
-    assert alone.count == options["n"]
+    assert alone.count == shared.count >= options["n"]
     assert (alone.findings, alone.bounds, alone.notes) == (
         shared.findings,
         shared.bounds,
         shared.notes,
     )
+
+
+def hypercube(rng, shuffled=3):
+    columns = [strata(rng, 16) for _ in range(3)]
+    return np.transpose([*map(rng.permutation, columns[:shuffled]), *columns[shuffled:]])
+
+
+def test_latin_hypercubes():
+    cube = [stats.uniform()] * 3
+    assert check_sampler(hypercube, cube, 300, independent=False)
+    report = check_sampler(lambda rng: hypercube(rng, 1), cube, 300, independent=False)
+    assert "coordinates 2 and 3" in failure(report)
+    with pytest.raises(InputError, match="each vector must be a row"):
+        check_sampler(lambda rng: hypercube(rng).T, cube, 300, independent=False)
+    with pytest.raises(InputError, match="one row for each call"):
+        check_sampler(hypercube(R(1)), cube, independent=False)
+
+
+def test_weighted_vectors_from_a_proposal_that_goes_far_out():
+    x = R().standard_t(2, (20_000, 2))
+    target = stats.multivariate_normal([0, 1], [[1, 0.6], [0.6, 1]])
+    w = target.pdf(x) / stats.t.pdf(x, 2).prod(axis=1)
+    assert check_sampler((x.round(2), w), target, weighted=True)
+    report = check_sampler((x, w), laws.multivariate_normal([0, 1]), weighted=True)
+    assert "coordinates 1 and 2" in failure(report)
 
 
 def test_a_sampler_that_breaks_does_not_pass():

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from rngcheck import InputError
-from rngcheck.engine.conclusion import DAMAGED, conclude, verdict_of
+from rngcheck.engine.conclusion import Results, conclude, verdict_of
 from rngcheck.engine.criterion import BOUND_RISK, PassCriterion, checked_tolerance, most_values_for
 from rngcheck.engine.looks import run_looks
 from rngcheck.engine.settings import Settings
@@ -104,5 +104,6 @@ def test_a_bad_tolerance_is_refused(tolerance):
 
 def test_a_remark_is_no_test_that_ran():
     skipped = Finding("runs", "skipped", None, "too few")
-    assert verdict_of([skipped, Finding("file", "warning", None, "cut", DAMAGED)]) == "inconclusive"
+    remark = Finding("file", "warning", None, "cut")
+    assert conclude(Results((skipped,)), remarks=[remark]).verdict == "inconclusive"
     assert verdict_of([skipped, Finding("ties", "warning", None, "too many")]) == "pass"

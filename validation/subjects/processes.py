@@ -139,9 +139,31 @@ def _autoregression(rng: Generator, size: int, folder: Path) -> Subject:
     return _subject(rng, f"factor {factor:.2f}, {form}, {label}", draw, law, n, grade, sizes)
 
 
+def _absorbed(rng: Generator, size: int, folder: Path) -> Subject:
+    """A walk that sticks outside a band. Its paths end there, or all run to one length."""
+    band, length = rng.uniform(1, 4), int(rng.integers(4, 12))
+    is_cut, n = rng.random() < 0.7, max(min(size, _MOST_STEPS) // length, 2)
+    (grade, shift), (form, write) = _fault(rng, n), _written(rng, 1)
+
+    def draw(rng: Generator, n: int) -> Any:
+        states = np.zeros((n, length))
+        for at in range(1, length):
+            is_free = np.abs(states[:, at - 1]) < band
+            states[:, at] = states[:, at - 1] + is_free * (rng.normal(size=n) + shift)
+        ends = (np.abs(states) < band).sum(axis=1) + 1
+        return [
+            write(path[: end if is_cut else None]) for path, end in zip(states, ends, strict=True)
+        ]
+
+    law = laws.process(lambda x: stats.norm(x, np.abs(x) < band), 0)
+    label = f"band {band:.2f}, {'up to ' * is_cut}{length} states, {form}"
+    return _subject(rng, label, draw, law, n, grade, {})
+
+
 KINDS = [
     Kind("processes: Brownian motion", _brownian, 0.1),
     Kind("processes: Poisson", _poisson, 0.1),
     Kind("processes: transition matrix", _chain, 0.1),
     Kind("processes: step function", _autoregression, 0.1),
+    Kind("processes: absorbed walks", _absorbed, 0.1),
 ]

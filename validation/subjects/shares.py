@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special, stats
 
-from rngcheck import check_sampler
+from rngcheck import check_sampler, laws
 from validation.subjects.choosing import between, pick
 from validation.subjects.kinds import Grade, Kind, Subject
 
@@ -39,6 +39,7 @@ def _pooled(grade: Grade, rng: Generator, size: int, folder: Path) -> Subject:
         "tensor": lambda rng: rng.normal(shift, 1, (k, 7)),
         "rows": lambda rng, n: rng.normal(shift, 1, (n, k % 5 + 2)),
         "pair": lambda rng, n: (rng.normal(shift, 1, n), rng.normal(shift, 1, n)),
+        "more": lambda rng, n: rng.normal(shift, 1, n + k),
         "fewer": lambda rng, n: rng.normal(shift, 1, rng.binomial(n, 0.4)),
     }
     form, options = pick(rng, forms), {"n": min(size, _MOST_VALUES)}
@@ -95,9 +96,34 @@ def _weighted(grade: Grade, rng: Generator, size: int, folder: Path) -> Subject:
     return Subject(label, check_sampler, arguments, options, grade, sizes)
 
 
+def _vectors(grade: Grade, rng: Generator, size: int, folder: Path) -> Subject:
+    (shift, sizes), k = _shift(rng, grade), int(between(rng, 2, 60))
+    width, decimals = int(rng.integers(2, 5)), int(rng.choice([2, 3, 15]))
+    design = pick(rng, ("strata", "systematic", "correlated", "weighted"))
+    factor = np.tril(rng.uniform(-0.5, 0.5, (width, width)), -1) + np.eye(width)
+    law, mean = (
+        laws.multivariate_normal(np.zeros(width), factor @ factor.T),
+        np.eye(width)[0] * shift,
+    )
+
+    def draw(rng: Generator) -> Any:
+        if design == "weighted":
+            z = rng.standard_t(4, (k, width))
+            logs = stats.norm.logpdf(z - mean) - stats.t.logpdf(z, 4)
+            return (z @ factor.T).round(decimals), np.exp(logs.sum(axis=1))
+        columns = [rng.permutation(_UNIFORMS[design](rng, k)) for _ in range(width)]
+        return ((special.ndtri(columns).T + mean) @ factor.T).round(decimals)
+
+    is_weighted = design == "weighted"
+    options = {"n": min(size, _MOST_CALLS), "independent": is_weighted, "weighted": is_weighted}
+    label = f"{design}, {k} vectors of {width}, {decimals} decimals, shift {shift:.3g}"
+    return Subject(label, check_sampler, lambda: (draw, law), options, grade, sizes)
+
+
+_MAKERS = {"pooled": _pooled, "dependent": _dependent, "weighted": _weighted, "vectors": _vectors}
 _GRADES: dict[Grade, float] = {"sound": 0.3, "faulty": 0.15, "gross": 0.05}
 KINDS = [
     Kind(f"shares: {name}, {grade}", partial(make, grade), weight)
-    for name, make in (("pooled", _pooled), ("dependent", _dependent), ("weighted", _weighted))
+    for name, make in _MAKERS.items()
     for grade, weight in _GRADES.items()
 ]

@@ -19,7 +19,7 @@ from rngcheck.engine.progress import show_progress
 from rngcheck.engine.settings import Settings
 from rngcheck.sources.batches import joined
 from rngcheck.sources.draws.opening import Sampler
-from rngcheck.sources.draws.pooling import Pooled
+from rngcheck.sources.draws.pooling import LEAST_ASKED, Pooled
 from rngcheck.statistics.base import Statistic
 from rngcheck.statistics.values.sample import Sample
 
@@ -51,6 +51,8 @@ class SamplerFeed:
         self.head: list[Draws] = []
         self.head_size = 0
         self.count, self.unit = 0, "draws"
+        #: Draws that were tested beyond `count`, because a call gave more than its chunk needed.
+        self.surplus = 0
         #: Time spent waiting for the sampler.
         self.seconds = 0.0
         self.time_budget = time_budget
@@ -89,15 +91,15 @@ class SamplerFeed:
         size = min(self.first_size, self.limit or self.first_size)
         if self.settings.max_time is None or self.sampler.is_data or self.sampler.one_by_one:
             return self.draw(range(size))
-        drawn = self.draw(range(min(_FIRST_STEP, size)))
+        drawn = self.draw(range(step := min(_FIRST_STEP, size)))
         with until_break():
             # A sampler may hold numbers from a global generator over to its next call.
             is_global = self.sampler.globals.used and not self.stop()
             goes_on = self.ignores_rng or (is_global and has_own_state(None, self.probe))
-            while len(drawn) < size and not self.stop():
-                step = min(len(drawn) * _STEP_FACTOR, size)
+            while (done := min(len(drawn), step)) < size and not self.stop():
+                step = min(done * _STEP_FACTOR, size)
                 if goes_on:
-                    drawn = joined([drawn, self.draw(range(len(drawn), step))])
+                    drawn = joined([drawn, self.draw(range(done, step))])
                 else:
                     # One call from the start, as a replay of this many draws will make it.
                     drawn = self.draw(range(step))
@@ -134,7 +136,7 @@ class SamplerFeed:
                         statistic.update(sample)
                     if chunk.start < self.head_size:
                         self.head.append(raw.copy())
-                    self._advance(len(raw))
+                    self._advance(len(raw), len(chunk))
                 yield self.count
             if len(raw) < len(chunk) or is_broken():
                 return
@@ -153,29 +155,26 @@ class SamplerFeed:
         tasks = iter(lambda: list(islice(chunks, size)), [])
         work = partial(_count, self.sampler, plan, battery, self.settings, self.head_size)
         with closing(ordered_map(work, tasks, executor)) as results:
-            for drawn, parts, head in results:
+            for drawn, asked, parts, head in results:
                 with uninterrupted():
                     for total, part in zip(totals, parts, strict=True):
                         total.merge(part)
                     self.head += head
-                    self._advance(drawn)
+                    self._advance(drawn, asked)
                 yield self.count
 
-    def _advance(self, drawn: int) -> None:
-        self.count += drawn
+    def _advance(self, drawn: int, asked: int) -> None:
+        self.count += min(drawn, asked)
+        self.surplus += max(drawn - asked, 0)
         show_progress(
             self.count / self.limit if self.limit else None, f"{self.count:,} {self.unit}"
         )
 
 
 class PooledFeed(SamplerFeed):
-    """Fits the calls to the chunks, so that no part of a call always goes unread."""
+    """Fits the chunks to the calls, so that little is drawn beyond what was asked for."""
 
     sampler: Pooled
-    #: True if the limit is ours to choose, so that it may grow to hold one whole call.
-    may_grow = False
-    #: The size of the first call, if the limit lies within it.
-    cut_call = 0
 
     def draw(self, chunk: range) -> Draws:
         sampler = self.sampler
@@ -183,21 +182,15 @@ class PooledFeed(SamplerFeed):
             return super().draw(chunk)
         sampler.per_draw = 1
         drawn = super().draw(chunk)
-        sampler.per_draw = max(round(sampler.overflow / len(chunk)), 1)
-        return super().draw(chunk) if sampler.per_draw > 1 else drawn
+        sampler.per_draw = max(round(len(drawn) / max(len(chunk), LEAST_ASKED)), 1)
+        # Only a call that the seed replays can be made again, for fewer, with nothing lost.
+        return super().draw(chunk) if sampler.per_draw > 1 and not self.ignores_rng else drawn
 
     def draw_first(self) -> Draws:
         drawn = super().draw_first()
-        size, most = self.sampler.overflow, self.limit or math.inf
-        if self.may_grow and size > most:
-            self.limit = most = size
-        # A few values too many are those of a function that rounds its size up.
-        spare = 0 if self.sampler.one_by_one else _FIRST_STEP
-        self.cut_call = size if size > most + spare else 0
-        if size <= self.first_size + spare or self.first_size >= most or is_broken():
-            return drawn
-        self.first_size, self.largest = size, size * max(self.largest // size, 1)
-        return self.draw(range(int(min(size, most))))
+        if (size := len(drawn)) > self.first_size:
+            self.first_size, self.largest = size, size * max(self.largest // size, 1)
+        return drawn
 
 
 def _position(rng: np.random.Generator) -> object:
@@ -213,13 +206,14 @@ def _count(
     settings: Settings,
     head_size: int,
     chunks: list[range],
-) -> tuple[int, Battery, list[Draws]]:
-    battery, head = make_battery(), []
+) -> tuple[int, int, Battery, list[Draws]]:
+    battery, head, drawn = make_battery(), [], 0
     for chunk in chunks:
         raw = sampler.draw(settings.rng(0, chunk.start), len(chunk), position=chunk.start)
+        drawn += len(raw)
         if chunk.start < head_size:
             head.append(raw.copy())
         sample = plan.sample(raw, chunk.start, settings.seed)
         for statistic in battery:
             statistic.update(sample)
-    return sum(map(len, chunks)), battery, head
+    return drawn, sum(map(len, chunks)), battery, head

@@ -13,6 +13,7 @@ from rngcheck.deadline import interruptible
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Law, ScalarLaw
+from rngcheck.laws.processes.events import PoissonProcess
 from rngcheck.laws.reference import Reference
 from rngcheck.laws.tables import Table
 from rngcheck.laws.vectors import VectorLaw
@@ -25,7 +26,7 @@ def row_length(law: Law) -> int | None:
     """How many numbers make one draw; None for single numbers."""
     if isinstance(law, Reference) and (width := reference_width(law)) > 1:
         return width
-    return law.dimension if isinstance(law, VectorLaw) else None
+    return law.dimension if isinstance(law, VectorLaw | PoissonProcess) else None
 
 
 def pools(law: Law) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 
 from rngcheck.checks.sampler import process_sources as sources
 from rngcheck.checks.sampler.plan import Draws, Plan
+from rngcheck.checks.sampler.process_episodes import UnevenPaths
 from rngcheck.checks.sampler.process_events import EventPlan
 from rngcheck.checks.sampler.process_plan import PathPlan
 from rngcheck.checks.sampler.run import Options, check_draws
@@ -35,6 +36,7 @@ def check_process(subject: Any, law: ProcessLaw, settings: Settings, options: Op
 
 
 def _checked(subject: Any, law: Law, settings: Settings, options: Options) -> Account:
+    claim = law
     if isinstance(law, PoissonProcess):
         source = sources.open_events(subject, options)
     elif isinstance(law, Process):
@@ -43,7 +45,14 @@ def _checked(subject: Any, law: Law, settings: Settings, options: Options) -> Ac
         assert isinstance(law, PathLaw)
         source = sources.open_rows(subject, law.dimension, options)
     with closing(source):
-        account = check_draws(source, law, settings, options, _plan_for)
+        try:
+            account = check_draws(source, law, settings, options, _plan_for)
+        except UnevenPaths as found:
+            if found.position:  # Only before the first look has no alpha been spent.
+                raise
+            assert isinstance(claim, Process)
+            source, law = sources.as_episodes(source, found.paths, claim, settings)
+            account = check_draws(source, law, settings, options, _plan_for)
     unit = "steps" if isinstance(law, LongPath) else "paths"
     criterion = account.criterion and replace(account.criterion, unit=unit)
     extent = account.extent and replace(account.extent, unit=unit)

@@ -92,6 +92,8 @@ class EventPlan(Plan):
                 **self._events(times.astype(float), counts),
             }
         spans = {name: self._widened(*span) for name, span in spans.items()}
+        low, high = map(np.concatenate, zip(spans["count"], spans["wait"], strict=True))
+        spans["step"] = low, high
         return Series(raw, lengths, impossible, self.locator, start, seed, spans=spans)
 
     def _counts(self, counts: NDArray[Any], rng: np.random.Generator) -> Span:
@@ -118,12 +120,16 @@ class EventPlan(Plan):
         count = Quantity("the number of events", self._count_at)
         time = Quantity("the time of an event", self._time_at)
         wait = Quantity("the wait for the next event", _quantile)
+        step = Quantity("a count or a wait", _quantile)
         return [
             Impossible(self.explain, self.picture),
             EventTotal(self.law.mean, self.law.error),
-            Column(count, "count", "A number of events that is not Poisson.", True),
+            Column(count, "count", "A number of events that is not Poisson.", False),
             Column(time, "event time", "Events at the wrong times.", False),
-            Column(wait, "wait", "Events that cluster, or that keep their distance.", True),
+            Column(wait, "wait", "Events that cluster, or that keep their distance.", False),
+            Column(
+                step, "step", "Counts and waits that, taken together, have the wrong law.", True
+            ),
             Memory("wait"),
             _CountMemory("count"),
         ]

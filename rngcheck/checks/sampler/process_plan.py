@@ -15,7 +15,7 @@ from rngcheck.statistics.processes.by_state import ByState
 from rngcheck.statistics.processes.free_steps import FreeSteps
 from rngcheck.statistics.processes.memory import Memory
 from rngcheck.statistics.processes.paths import Impossible, Moves
-from rngcheck.statistics.processes.steps import Steps
+from rngcheck.statistics.processes.steps import Column, Quantity, Steps
 from rngcheck.statistics.processes.transitions import Transitions
 from rngcheck.statistics.values.support import Support
 from rngcheck.statistics.vectors.coordinates import Coordinates
@@ -31,7 +31,8 @@ class PathPlan(VectorPlan):
         rows = self.law.rows(first).astype(float)
         if isinstance(self.law, LongPath):
             self.details["dtype"] = str(first.dtype["after"])
-            path = np.append(rows[0, 0], rows[:, 1])
+            length = np.append(np.flatnonzero(first["step"][1:] == 0) + 1, len(rows))[0]
+            path = np.append(rows[0, 0], rows[:length, 1])
             self.picture = paths_figure(np.arange(float(len(path))), path[None], self.law.clock)
         else:
             self.picture = paths_figure(self.law.moments(), rows, self.law.clock)
@@ -46,20 +47,27 @@ class PathPlan(VectorPlan):
             return rows
         states = law.states(law.rows(raw).astype(float))[~rows.impossible]
         earlier = np.pad(states[:, :-2], ((0, 0), (1, 0)), constant_values=np.nan)
+        spans = {}
         if isinstance(law, LongPath):
-            earlier[1:, 0] = states[:-1, 0]
-            if law.entry and not raw["step"][0]:
+            is_first = raw["step"] == 0
+            earlier[1:, 0] = np.where(is_first[~rows.impossible][1:], np.nan, states[:-1, 0])
+            if law.entry:
+                rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0x5EB, start)))
                 with np.errstate(all="ignore"):
-                    entry = law.entry.reduce(law.rows(raw[:1])[:, :1], np.random.default_rng(0))
-                rows.impossible[0] |= entry.impossible[0]
+                    entry = law.entry.reduce(law.rows(raw[is_first])[:, :1].astype(float), rng)
+                rows.impossible[is_first] |= entry.impossible
+                margin = 0 if law.entry.is_discrete else law.entry.error + law.rounding.grain
+                low, high = entry.low[~entry.impossible], entry.high[~entry.impossible]
+                spans["first state"] = np.fmax(low - margin, 0), np.fmin(high + margin, 1)
         before, after = states[:, :-1].ravel(), states[:, 1:].ravel()
-        return Moves(**vars(rows), earlier=earlier.ravel(), before=before, after=after)
+        return Moves(**vars(rows), earlier=earlier.ravel(), before=before, after=after, spans=spans)
 
     def explain(self, draw: Any, number: int) -> str:
         law, who = self.law, f"path {number:,}"
         row = law.rows(np.array([draw]))[0].astype(float)
         if isinstance(law, LongPath):
             law, who = law.from_step(int(draw["step"])), "the path"
+            who += f" that holds move {number:,} of the run" * (number != int(draw["step"]))
         if not np.isfinite(row).all():
             at = int(np.isfinite(row).argmin())
             return f"{who} is {row[at]} at {law.moment(at)}"
@@ -73,8 +81,11 @@ class PathPlan(VectorPlan):
             battery.append(Transitions(law.step))
         elif isinstance(law, Paths):
             battery.append(ByState(self.first_states, law.is_discrete))
-        if isinstance(law, Paths) and law.is_discrete:
-            battery.append(FreeSteps(law.step))
+        if isinstance(law, Paths):
+            battery.append(FreeSteps(law.is_forced))
+        if isinstance(law, LongPath) and law.entry:
+            first = Quantity("the first state", law.entry.place)
+            battery.append(Column(first, "first state", "First states with the wrong law.", False))
         battery += [Steps(law, law.noun), Memory(law.noun)]
         if isinstance(law, LongPath):
             # The other tests take the draws as independent, but two rounded moves share a state.

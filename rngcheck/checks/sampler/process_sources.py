@@ -1,18 +1,21 @@
 """Subjects as samplers of paths, of the moves of one long path, or of lists of events."""
 
-import json
-import re
 from collections.abc import Iterator
 from dataclasses import replace
-from decimal import Decimal
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from rngcheck.breaks import raise_if_broken
 from rngcheck.checks.sampler.plan import Draws
+from rngcheck.checks.sampler.process_episodes import (
+    UnevenPaths,
+    lengths_of,
+    may_be_written_as,
+    moves_of,
+    open_episodes,
+)
 from rngcheck.checks.sampler.run import Options
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
@@ -20,12 +23,15 @@ from rngcheck.laws.processes.chains import LongPath, Paths, Process
 from rngcheck.laws.vectors.base import real_rows
 from rngcheck.sources.batches import Stop, joined
 from rngcheck.sources.containers import is_file, refuse_file_options
-from rngcheck.sources.draws.opening import OWN_ROWS, Sampler, open_sampler
+from rngcheck.sources.draws.opening import Sampler, open_sampler
 from rngcheck.sources.draws.tensors import as_array
+from rngcheck.sources.files.lists import read_lists, uneven_lists
 from rngcheck.statistics.values.support import shown
 
 # A function is first asked for so many draws, which only show their shape.
 _PROBE_DRAWS, _PROBE_KEY = 8, 6
+# So many episodes show whether they hold their start, even if most first steps stay there.
+_PROBE_EPISODES = 256
 
 
 def _is_saved(subject: Any) -> bool:
@@ -36,7 +42,8 @@ def open_rows(subject: Any, length: int, options: Options) -> Sampler:
     """Paths of a known length. A saved one may stand alone."""
     if _is_saved(subject) and length > 1 and (values := as_array(subject)).shape == (length,):
         subject = values[None]
-    return open_sampler(subject, length, options.format, options.column)
+    # A file that shows its rows keeps them, so that paths in columns are not read across.
+    return open_sampler(subject, length, options.format, options.column, keeps_rows=True)
 
 
 def open_chain(
@@ -45,11 +52,21 @@ def open_chain(
     """The first draw shows whether there are many paths or one."""
     if _is_saved(subject):
         refuse_file_options(subject, options.format, options.column)
+        if len(lengths_of(subject)) > 1:
+            return open_episodes(None, list(subject), law)
         subject = subject if hasattr(subject, "dtype") else as_array(subject)
-    source = open_sampler(subject, OWN_ROWS, options.format, options.column)
+    elif not options.format and options.column is None and (paths := uneven_lists(subject)):
+        episodes, pooled = open_episodes(None, paths, law)
+        return replace(episodes, name=str(subject)), pooled
+    source = open_sampler(subject, 1, options.format, options.column, keeps_rows=True)
     try:
         size = 1 if source.is_data or source.one_by_one else _PROBE_DRAWS
-        first = source.draw(settings.rng(_PROBE_KEY), size, settings.out_of_time, 0)
+        given = source.as_given(settings.rng(_PROBE_KEY), size, settings.out_of_time, 0)
+        lengths = lengths_of(given)
+        # A function's path of one state, or of none, is an episode that ended at once.
+        if len(lengths) > 1 or (lengths and max(lengths) < 2 and not source.is_data):
+            return as_episodes(source, given, law, settings)
+        first = source.stacked(given, size)
         if not first.size:
             raise_if_broken()
             raise InputError(f"{source.name} is empty")
@@ -70,13 +87,24 @@ def open_chain(
         raise
 
 
+def as_episodes(
+    source: Sampler, taken: Any, law: Process, settings: Settings
+) -> tuple[Sampler, Paths]:
+    """For a function or an iterator whose first paths, `taken`, turned out to differ in length."""
+    source = source.inner if isinstance(source, _Resumed) else source
+    if not source.is_data:
+        taken = source.as_given(settings.rng(_PROBE_KEY), _PROBE_EPISODES, settings.out_of_time, 0)
+        raise_if_broken()
+    return open_episodes(source, list(taken), law)
+
+
 class _Resumed(Sampler):
-    """`inner`, with the draws that were taken from its data put back."""
+    """`inner`, with the draws that were taken from its data put back. They must keep one length."""
 
     def __init__(self, inner: Sampler, taken: Draws) -> None:
         vars(self).update(vars(inner))
         self.inner, self.held = inner, taken if inner.is_data else taken[:0]
-        self.has_ended = self._has_ended
+        self.has_ended, self.length = self._has_ended, taken[0].size
 
     def _has_ended(self) -> bool:
         return not len(self.held) and self.inner.has_ended()
@@ -88,11 +116,16 @@ class _Resumed(Sampler):
         stop: Stop | None = None,
         position: int | None = None,
     ) -> Draws:
-        if not len(self.held):
-            return self.inner.draw(rng, n, stop, position)
         held, self.held = self.held, self.held[:0]
-        rest = self.inner.draw(rng, n - len(held), stop, position) if n > len(held) else held[:0]
-        return joined([held, rest]) if len(rest) else held
+        if n <= len(held):
+            return held
+        given = self.inner.as_given(rng, n - len(held), stop, position)
+        lengths = lengths_of(given)
+        are_columns = isinstance(given, tuple) and lengths == {n}
+        if lengths - {self.length} and not are_columns:
+            raise UnevenPaths([*map(np.atleast_1d, held), *given], position or 0)
+        rest = self.inner.stacked(given, n - len(held))
+        return joined([each for each in (held, rest) if len(each)] or [rest])
 
 
 class _Moves(_Resumed):
@@ -102,7 +135,7 @@ class _Moves(_Resumed):
         super().__init__(inner, taken)
         states = real_rows(taken)[:1, 0]
         self.start = states[:0]
-        if start is not None and not _may_be_written_as(start, states[0]):
+        if start is not None and not may_be_written_as(start, states[0]):
             self.start = np.array([start], states.dtype)
             inner.notes.append(f"the path was taken to begin one step after start={start:g}")
         #: The state that the next move leaves, if it has been read, and the number of its step.
@@ -123,20 +156,9 @@ class _Moves(_Resumed):
         if drawn.ndim > 1:
             raise InputError(f"{self.name} gave single states at first, and then rows")
         states = np.concatenate([last, real_rows(drawn)[:, 0]]) if len(drawn) else last
-        kind = [("before", states.dtype), ("after", states.dtype), ("step", np.int64)]
-        moves = np.empty(max(len(states) - 1, 0), kind)
-        moves["before"], moves["after"] = states[:-1], states[1:]
-        moves["step"] = step + np.arange(len(moves))
+        moves = moves_of(states, step)
         self.last, self.step = states[-1:], step + len(moves)
         return moves
-
-
-def _may_be_written_as(exact: float, written: Any) -> bool:
-    """True if `written` may be `exact`, rounded to its last digit or to single precision."""
-    if exact.is_integer() or not np.isfinite(written):
-        return bool(written == exact)
-    last_digit = 10.0 ** int(Decimal(str(written)).normalize().as_tuple().exponent)
-    return bool(abs(written - exact) < max(last_digit, np.spacing(np.float32(abs(exact)))))
 
 
 class Events:
@@ -161,7 +183,7 @@ def open_events(subject: Any, options: Options) -> Sampler:
     if is_file(subject):
         if options.format or options.column is not None:
             raise InputError("event times are read from text, one list a line, without options")
-        name, lists = _read_lists(subject)
+        name, lists = read_lists(subject)
         return replace(_saved_events(lists), name=name)
     refuse_file_options(subject, options.format, options.column)
     if _is_saved(subject):
@@ -199,22 +221,3 @@ def _saved_events(saved: Any) -> Sampler:
     return Sampler(
         "data", draw, is_data=True, size=len(lists), is_finite=True, is_stored=True, notes=notes
     )
-
-
-def _read_lists(file: Any) -> tuple[str, Any]:
-    """JSON, or a list on each line, where an empty line has no events. One column is one list."""
-    is_named = not (hasattr(file, "read") or isinstance(file, bytes | bytearray | memoryview))
-    name = Path(file).name if is_named else "the file"
-    try:
-        data = Path(file).read_bytes() if is_named else getattr(file, "read", lambda: file)()
-        text = data if isinstance(data, str) else bytes(data).decode("utf-8-sig")
-        if re.match(r"\s*\[\s*\[", text):
-            return name, json.loads(text)
-        lines = [line for line in text.splitlines() if not line.startswith("#")]
-        lists = [list(map(float, re.findall(r"[^\s,;\[\]]+", line))) for line in lines]
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"cannot read {name} as text with one list of event times on each line: {error}"
-        ) from None
-    is_column = "[" not in text and all(len(each) == 1 for each in lists)
-    return name, [each[0] for each in lists] if is_column else lists

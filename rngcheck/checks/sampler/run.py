@@ -23,6 +23,7 @@ from rngcheck.engine.run import Account
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Law, ScalarLaw
+from rngcheck.laws.reference import Reference
 from rngcheck.laws.tables import Table
 from rngcheck.report import Finding
 from rngcheck.sources.batches import joined
@@ -74,14 +75,13 @@ def check_draws(
         budget = None if source.is_data else options.time_budget(settings)
         kind = PooledFeed if isinstance(source, Pooled) else SamplerFeed
         feed = kind(source, settings, *sizes, limit, budget)
-        if isinstance(feed, PooledFeed):
-            feed.may_grow = not options.n
         first = feed.draw_first()
         if not len(first):
             raise_if_broken()
             raise InputError(f"{source.name} is empty")
         rounding = options.rounding or source.narrow_type or None
         feed.head_size = MOST_VALUES // max(first[:1].size, 1)
+        law = law.against_columns(source.columns) if isinstance(law, Reference) else law
         plan = planner(law, first, options.tolerance, settings, rounding)
         workers, why_not = workers_for(sampler, source, feed, options.executor)
         battery = partial(_battery, plan, options.excludes)
@@ -97,6 +97,7 @@ def check_draws(
             unit="draws",
             criterion=criterion,
         )
+        asked, results = results.count, replace(results, count=results.count + feed.surplus)
         results = with_dependence_first(results, first).with_findings(*_caveats(plan, settings))
         if options.edge_uniforms and not is_broken():
             results = _with_edges(results, source, plan, settings, options)
@@ -117,7 +118,7 @@ def check_draws(
             "textbook": figures,
         },
         notes=(
-            *(*source.notes, *plan.notes, why_not, _unread(feed)),
+            *(*source.notes, *plan.notes, why_not),
             *(*hints(source, feed, results), *textbook_notes(plan, figures)),
         ),
         notes_if={
@@ -125,16 +126,7 @@ def check_draws(
             "fail": [law.pitfall, _PAIR if isinstance(source, Pooled) and source.gave_pair else ""],
         },
         file_warnings=source.warnings,
-        amounts={} if is_clocked else {"n": results.count},
-    )
-
-
-def _unread(feed: SamplerFeed) -> str:
-    if not (isinstance(feed, PooledFeed) and feed.cut_call):
-        return ""
-    return (
-        f"one call gives {feed.cut_call:,} values, and all after the first {feed.limit:,} are "
-        f"untested; give n={feed.cut_call} or more to read a whole call"
+        amounts={} if is_clocked else {"n": asked},
     )
 
 

@@ -6,12 +6,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from rngcheck.checks.sampler.planning import DEFAULT_DRAWS
-from rngcheck.checks.sampler.scalar_plan import ScalarPlan
+from rngcheck.checks.sampler.shares_features import Features, RowFeatures, ValueFeature
 from rngcheck.errors import InputError
-from rngcheck.laws.base import Floats, ScalarLaw
+from rngcheck.laws.base import Floats, Law, ScalarLaw
 from rngcheck.sources.draws.by_call import FIRST_VALUES, ByCall, Calls
 from rngcheck.statistics.base import Statistic
+from rngcheck.statistics.shares.every_feature import EveryFeature
 from rngcheck.statistics.shares.faults import Faults
 from rngcheck.statistics.shares.shares import Shares
 from rngcheck.statistics.shares.sums import Groups
@@ -23,11 +23,10 @@ Remedy = Literal["none", "leave one out", "allowance"]
 
 # Sums of weights that were normalised in float32, or printed, agree to this share.
 _SAME = 1e-4
-# Leaving one out ties the values of a call together, by about one over their number. From this
-# size on that is lost in the slack of the bets; a smaller call is taken as one observation.
+# Leaving one out ties the values of a call together, and adds noise, by about one over the call's
+# effective size. From this size on both are lost in the slack of the bets, so it is always done.
+# Smaller calls get it only if they are seen to be scaled, and each is then one observation.
 _LOOSELY_TIED = 64
-# From this size on, leaving one out costs nothing, so it is done however the weights look.
-_LARGE_CALL = 1024
 
 
 class SharesPlan:
@@ -35,7 +34,7 @@ class SharesPlan:
 
     def __init__(
         self,
-        law: ScalarLaw,
+        law: Law,
         source: ByCall,
         first: Calls,
         independent: bool,
@@ -49,27 +48,35 @@ class SharesPlan:
         if not weights.any():
             # The faults of the weights are still to be reported, for which any grid will do.
             weights = weights + 1
-        values = first.values[weights > 0]
-        if not len(values):
+        kept = np.flatnonzero(weights)
+        if not len(kept):
             raise InputError(f"{source.name} gave no values in {len(first.sizes):,} calls")
         # The values of one call may lie on a lattice, which would look like rounding.
-        pilot = np.random.default_rng(0).permutation(values)[:FIRST_VALUES]
+        pilot = np.random.default_rng(0).permutation(kept)[:FIRST_VALUES]
+        values = first.values[pilot]
         with np.errstate(all="ignore"):
-            self.scalar = ScalarPlan(law, pilot, DEFAULT_DRAWS, tolerance, rounding)
+            self.features: Features = (
+                ValueFeature(law, values, tolerance, rounding)
+                if isinstance(law, ScalarLaw)
+                else RowFeatures(law, values, weights[pilot], tolerance, rounding)
+            )
         # Squares of weights such as 1e-200 would underflow.
         self.scale = weights.max()
-        size = len(first.values) / len(first.sizes)
         self.remedy: Remedy = "none"
+        is_loose = False
         if self.weighted and not (source.counts_values and source.is_data):
-            is_large = independent and (source.counts_values or size >= _LARGE_CALL)
-            if (is_large and size >= _LOOSELY_TIED) or _are_scaled(weights, first.sizes):
+            is_loose = independent and _effective_size(weights, first.sizes) >= _LOOSELY_TIED
+            if is_loose or _are_scaled(weights, first.sizes):
                 self.remedy = "leave one out" if independent else "allowance"
-        self.is_by_call = not independent or (self.remedy != "none" and size < _LOOSELY_TIED)
+        #: True if small calls have each scaled the weights of independent values.
+        self.is_tied = self.remedy == "leave one out" and not is_loose
+        self.is_by_call = self.is_tied or not independent
 
     def battery(self) -> list[Statistic[Groups]]:
         names = ["weights"] * self.weighted + ["excluded"] * bool(self.excludes) + ["support"]
-        is_tied = self.remedy == "leave one out" and self.is_by_call
-        return [*map(Faults, names), Shares(self.scalar.grid, self.weighted, is_tied)]
+        grid, labels = self.features.plan.grid, self.features.labels
+        shares = [Shares(grid, self.weighted, self.is_tied) for _ in labels]
+        return [*map(Faults, names), EveryFeature(labels, shares)]
 
     def sample(self, raw: Calls, start: int, seed: int) -> Groups:
         owners = np.repeat(np.arange(len(raw.sizes)), raw.sizes)
@@ -82,7 +89,8 @@ class SharesPlan:
             # A value of weight 0 is no part of the sample, so it may be anything.
             kept = np.flatnonzero(given)
             drawn = raw.values[kept] if len(kept) else np.empty(0)
-            values, impossible = self.scalar.numbers(drawn, np.random.default_rng(seed))
+            rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0x5EA, start)))
+            cells, impossible = self.features.cells(drawn, rng)
 
         def name(at: int) -> str:
             if self.unit == "draw":
@@ -96,12 +104,11 @@ class SharesPlan:
                 if raw.weights[at] < 0:
                     faults["weights"] += "; if these are logarithms, give their exponentials"
         for at in kept[impossible][:1]:
-            fault = self.scalar.law.support_fault()
+            fault = self.features.fault
             faults["support"] = f"{name(at)} is {shown(raw.values[at])}, which {fault}"
         for at in kept[is_excluded(drawn, self.excludes)][:1] if self.excludes else ():
             faults["excluded"] = f"{name(at)} is {shown(raw.values[at])}, which is excluded"
         kept = kept[~impossible]
-        cells = self.scalar.locator(np.require(values[~impossible], float, ["C", "W", "A"]))
         groups = owners[kept] if self.is_by_call else kept
         totals = np.bincount(groups, weights[kept], len(raw.sizes) if self.is_by_call else size)
         return Groups(
@@ -144,6 +151,13 @@ def _usable(calls: Calls) -> Floats:
     if calls.weights is None:
         return np.ones(len(calls.values))
     return np.where(np.isfinite(calls.weights) & (calls.weights > 0), calls.weights, 0.0)
+
+
+def _effective_size(weights: Floats, sizes: NDArray[np.intp]) -> float:
+    """The harmonic mean, over the calls that have any weight, of Kish's effective size."""
+    owners = np.repeat(np.arange(len(sizes)), sizes)[weights > 0]
+    sums = np.bincount(owners, weights[weights > 0])
+    return float(np.count_nonzero(sums) / np.sum((weights[weights > 0] / sums[owners]) ** 2))
 
 
 def _are_scaled(weights: Floats, sizes: NDArray[np.intp]) -> bool:

@@ -10,6 +10,7 @@ from rngcheck.checks.sampler import planning
 from rngcheck.checks.sampler.drawing import Options, amount, extent_of, hints, workers_for
 from rngcheck.checks.sampler.feed import SamplerFeed
 from rngcheck.checks.sampler.plan import Draws
+from rngcheck.checks.sampler.shares_features import shape_of
 from rngcheck.checks.sampler.shares_plan import SharesPlan
 from rngcheck.engine.looks import run_looks
 from rngcheck.engine.own_state import PROBE_KEY
@@ -17,7 +18,7 @@ from rngcheck.engine.progress import announce_pipe
 from rngcheck.engine.run import Account
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
-from rngcheck.laws.base import Law, ScalarLaw
+from rngcheck.laws.base import Law
 from rngcheck.sources.draws.by_call import FIRST_VALUES, open_by_call
 from rngcheck.sources.files import HoldsTallies
 from rngcheck.statistics.base import Evidence
@@ -31,6 +32,11 @@ _RESCALING = (
     "rescaling each call's weights by a factor that depends on its values biases them; if the "
     "sampler does that, give the weights as they were before"
 )
+_SMALL_CALLS = (
+    "normalising leaves only the ratios of a call's weights, and in a small call these can be so "
+    "large that no number of calls settles the law; give the weights as they were before "
+    "normalising, or normalise over some hundreds of values at once"
+)
 
 
 class _CallsFeed(SamplerFeed):
@@ -41,16 +47,14 @@ class _CallsFeed(SamplerFeed):
 
 def check_shares(sampler: Any, law: Law, settings: Settings, options: Options) -> Account:
     keyword = "weighted=True" if options.weighted else "independent=False"
-    if not isinstance(law, ScalarLaw) or not planning.pools(law):
-        raise InputError(
-            f"{keyword} needs a law of single numbers or labels, which {law.name} is not; check "
-            "one coordinate, or one function of the draws, at a time"
-        )
+    shape = shape_of(law, keyword)
+    if shape and options.excludes:
+        raise InputError(f"with {keyword}, excludes needs a law of single numbers or labels")
     if options.edge_uniforms:
         raise InputError(f"edge uniforms cannot be combined with {keyword}")
     try:
         source = open_by_call(
-            sampler, options.independent, options.weighted, options.format, options.column
+            sampler, shape, options.independent, options.weighted, options.format, options.column
         )
     except HoldsTallies:
         raise InputError(f"{keyword} needs the values themselves, not their tallies") from None
@@ -69,7 +73,7 @@ def check_shares(sampler: Any, law: Law, settings: Settings, options: Options) -
             law, source, first, options.independent, options.tolerance, rounding, options.excludes
         )
         size = 1 if source.counts_values else -(-len(first.values) // len(first))
-        usual = planning.DEFAULT_DRAWS // size
+        usual = planning.DEFAULT_DRAWS // len(plan.features.labels) // size
         if not source.counts_values:
             usual = min(max(usual, _FEWEST_CALLS), _MOST_CALLS)
         unit = f"{plan.unit}s"
@@ -90,16 +94,17 @@ def check_shares(sampler: Any, law: Law, settings: Settings, options: Options) -
             criterion=criterion,
         )
         extent = extent_of(source, results, options.n, unit)
-    shares, details = totals[-1], {"law": law.name, **plan.scalar.details}
+    test, remarks = totals[-1], plan.features.plan
+    shares, details = test.features[0], {"law": law.name, **remarks.details}
     details |= {"dtype": source.narrow_type or str(first.values.dtype), "values": shares.size}
     tail = [] if source.counts_values else [f"{shares.size:,} values"]
     if options.weighted:
         details["effective_size"] = shares.effective_size
-        details["allowances"] = {**details.get("allowances", {}), "normalising": shares.bias}
+        details["allowances"] = {**details.get("allowances", {}), "normalising": test.bias}
         tail.append(f"effective size {shares.effective_size:,.0f}")
-    caveats = [(each.test, each.message) for each in plan.scalar.caveats]
+    caveats = [(each.test, each.message) for each in remarks.caveats]
     if not results.has_failed:
-        caveats += _deciding_allowance(shares, settings.alpha)
+        caveats += _deciding_allowance(test, settings.alpha)
     is_off = any(each.test == shares.name and each.status == "fail" for each in results.findings)
     may_be_rescaled = is_off and options.weighted and plan.remedy != "leave one out"
     return Account(
@@ -111,10 +116,13 @@ def check_shares(sampler: Any, law: Law, settings: Settings, options: Options) -
         tail=", ".join(tail),
         details=details,
         notes=(
-            *(*source.notes, *plan.scalar.notes, why_not),
-            *(*_assumptions(plan, shares), *hints(source, feed, results)),
+            *(*source.notes, *remarks.notes, why_not),
+            *(*_assumptions(plan, shares, test.bias), *hints(source, feed, results)),
         ),
-        notes_if={"fail": [law.pitfall, _RESCALING if may_be_rescaled else ""]},
+        notes_if={
+            "fail": [law.pitfall, _RESCALING if may_be_rescaled else ""],
+            "inconclusive": [_SMALL_CALLS if plan.is_tied else ""],
+        },
         caveats=caveats,
         file_warnings=source.warnings,
         amounts={"n": results.count},
@@ -133,7 +141,7 @@ def _deciding_allowance(shares: Any, alpha: float) -> list[tuple[str, str]]:
     return [("normalising", message)]
 
 
-def _assumptions(plan: SharesPlan, shares: Any) -> Iterator[str]:
+def _assumptions(plan: SharesPlan, shares: Any, bias: float) -> Iterator[str]:
     yield f"the {'calls' if plan.is_by_call else 'draws'} are taken to be independent, untested"
     if not shares.are_even:
         what = "total weights" if plan.is_by_call else "weights"
@@ -141,9 +149,9 @@ def _assumptions(plan: SharesPlan, shares: Any) -> Iterator[str]:
             f"{what if plan.weighted else 'sizes of calls'} that were not met are assumed to be, "
             f"on average, within {UNSEEN_REACH} times the largest one met"
         )
-    if shares.bias:
+    if bias:
         yield (
             f"each call scales its weights, which causes a bias, so every probability may be "
-            f"too large by {100 * shares.bias:.2g}% of itself; weights that are not scaled need no "
+            f"too large by {100 * bias:.2g}% of itself; weights that are not scaled need no "
             "such allowance"
         )

@@ -19,6 +19,8 @@ from rngcheck.tails.counts import binomial_tails
 # A step may come from a uniform of single precision, so no state is rarer than this.
 _LEAST_MASS = Rounding(bits=24).grain
 _CDF_ERROR = 1e-11
+# A probability this near to 1 is 1, as it was typed or summed.
+_CERTAIN = 1 - 1e-6
 
 
 class Process(ProcessLaw):
@@ -75,7 +77,7 @@ class Paths(PathLaw):
         assert isinstance(self.step, Function)
         origin = np.full(1, self.origin, float)
         reach = 2 * self._errors(np.full_like(first[:1], self.origin))[:, 0]
-        low, high, _ = self.step.span(origin, origin - reach, origin + reach)
+        low, high, *_ = self.step.span(origin, origin - reach, origin + reach)
         return float(max(high[0] - low[0], _LEAST_MASS))
 
     def _errors(self, rows: Floats) -> Floats:
@@ -109,6 +111,13 @@ class Paths(PathLaw):
         outcomes = np.ascontiguousarray(rows + 0.0, dtype=float).view(np.int64)
         return Reduced(low, high, impossible, outcomes, log_probabilities)
 
+    def is_forced(self, before: Floats, after: Floats) -> Mask:
+        """For possible moves: True if they could have gone no other way."""
+        if self.is_discrete:
+            return self.step.masses(before, after)[1] >= _CERTAIN
+        assert isinstance(self.step, Function)
+        return np.asarray(np.isfinite(self.step.points(before)))
+
     def _moves(self, rows: Floats, rng: np.random.Generator) -> tuple[Floats, Floats, Floats, Mask]:
         """For each move: the span of its uniform, its greatest probability, and if it cannot be."""
         states = self.states(rows.astype(float))
@@ -122,8 +131,10 @@ class Paths(PathLaw):
             errors = np.pad(errors, ((0, 0), (1, 0))) if self.omits_start else errors
             reach = errors[:, 1:].ravel() + self.rounding.unit * np.abs(before)
             spans = self._spans(before, errors[:, :-1].ravel(), after, reach)
-            low, high, is_wrong, is_undefined = spans
+            low, high, is_wrong, is_undefined, is_point = spans
             masses = np.minimum(high - low + 2 * _LEAST_MASS, 1)
+            # A point mass is smeared over its whole step of the CDF, as discrete states are.
+            low[is_point] = high[is_point] = rng.random(np.count_nonzero(is_point))
         _require_defined(before, after, is_wrong, is_undefined)
         shape = len(rows), states.shape[1] - 1
         return (
@@ -135,7 +146,7 @@ class Paths(PathLaw):
 
     def _spans(
         self, before: Floats, errors: Floats, after: Floats, reach: Floats
-    ) -> tuple[Floats, Floats, Mask, Mask]:
+    ) -> tuple[Floats, Floats, Mask, Mask, Mask]:
         """Over the states that each rounded one may have been."""
         assert isinstance(self.step, Function)
         is_rounded = self.rounding.is_printed or self.rounding.bits < 53
@@ -143,12 +154,13 @@ class Paths(PathLaw):
             self.step.span(before + sign * errors, after - reach, after + reach)
             for sign in ((-1, 0, 1) if is_rounded else (0,))
         ]
-        lows, highs, are_far = map(np.array, zip(*found, strict=True))
+        lows, highs, are_far, are_points = map(np.array, zip(*found, strict=True))
         # Rounding may carry a state out of the step's domain. Then its move may have been any.
         is_unknown = np.isnan(lows + highs)
         is_wrong = is_unknown.all(axis=0) | (are_far.all(axis=0) & self._is_one_side(highs))
         low, high = np.where(is_unknown, 0, lows), np.where(is_unknown, 1, highs)
-        return low.min(axis=0), high.max(axis=0), is_wrong, np.asarray(is_unknown.all(axis=0))
+        is_undefined, is_point = (np.asarray(each.all(axis=0)) for each in (is_unknown, are_points))
+        return low.min(axis=0), high.max(axis=0), is_wrong, is_undefined, is_point
 
     @staticmethod
     def _is_one_side(levels: Floats) -> Mask:
@@ -181,7 +193,7 @@ class LongPath(Paths):
 
     def __init__(self, law: Process, first: Floats) -> None:
         super().__init__(Process(law.step, None), first[:1, None].repeat(2, axis=1))
-        #: The law of the first state, which can only be held to its support.
+        #: The law of the first state of each path.
         self.entry = Independent([law.start]) if isinstance(law.start, ScalarLaw) else None
         self.offset = 0
 
@@ -219,7 +231,7 @@ def _require_defined(before: Floats, after: Floats, is_wrong: Mask, is_undefined
     if is_undefined[at] and np.isfinite([before[at], after[at]]).all():
         raise InputError(
             f"the law's step is undefined at state {before[at]:.9g}: it gives NaN, as SciPy does "
-            "for a scale of 0 and other parameters out of range"
+            "for parameters out of range"
         )
 
 

@@ -5,12 +5,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats, called
 from rngcheck.laws.processes.base import ProcessLaw
-from rngcheck.laws.vectors.base import Mask, Reduced, VectorLaw, numbers
+from rngcheck.laws.vectors.base import Mask, numbers
 
 # A rate is tabulated in so many even cells, and as many that shrink toward a pole at time 0.
 _CELLS, _EARLIEST = 2**16, 1e-30
@@ -20,7 +19,7 @@ _LIST_COST = 16
 _MOST_ERROR = 0.01
 
 
-class PoissonProcess(VectorLaw, ProcessLaw):
+class PoissonProcess(ProcessLaw):
     """`shares` is the part of the `mean` number of events that comes before each of the `edges`.
 
     `error` is the share of the events that this table may misplace. `dimension` is only the usual
@@ -28,7 +27,7 @@ class PoissonProcess(VectorLaw, ProcessLaw):
     """
 
     def __init__(self, rate: float | Callable[..., Any], horizon: float) -> None:
-        self.rate, self.horizon = rate, horizon
+        self.rate, self.horizon, self.error = rate, horizon, 0.0
         if callable(rate):
             parts = np.union1d(np.linspace(0, 1, _CELLS + 1), np.geomspace(_EARLIEST, 1, _CELLS))
             self.edges = horizon * parts
@@ -47,7 +46,7 @@ class PoissonProcess(VectorLaw, ProcessLaw):
             self.error = float(changes / self.mean + self.shares[1])
         if self.error > _MOST_ERROR:
             raise InputError("the rate changes too fast to be tabulated; check a shorter horizon")
-        self.dimension = self.width = math.ceil(self.mean) + _LIST_COST
+        self.dimension = math.ceil(self.mean) + _LIST_COST
         speed = "a changing rate" if callable(rate) else f"rate {rate:g}"
         self.name = f"a Poisson process with {speed} up to t = {horizon:g}"
 
@@ -78,12 +77,6 @@ class PoissonProcess(VectorLaw, ProcessLaw):
         if is_silent.any():
             is_silent[is_silent] = self._rates(times[is_silent]) == 0
         return np.asarray(is_silent)
-
-    def rows(self, draws: NDArray[Any]) -> NDArray[Any]:
-        raise InputError("laws.poisson_process has lists of any length, so it cannot be nested")
-
-    def reduce(self, rows: NDArray[Any], rng: np.random.Generator) -> Reduced:
-        raise NotImplementedError("lists of events are not rows")
 
 
 def poisson_process(rate: Any, horizon: float) -> PoissonProcess:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from rngcheck.errors import InputError
@@ -48,6 +49,17 @@ class Brownian(PathLaw, ProcessLaw):
 
     def moment(self, entry: int) -> str:
         return f"t = {self.times[entry]:.6g}"
+
+    def rows(self, draws: NDArray[Any]) -> NDArray[Any]:
+        if draws.ndim == 2 and draws.shape[1] != self.dimension:
+            hint = "; if each path is a column, give the transpose"
+            if abs(draws.shape[1] - self.dimension) == 1:
+                hint = "; if the paths hold their start, the times must begin with 0, and else not"
+            raise InputError(
+                f"each row must be one path, seen at the {self.dimension:,} times, but a row has "
+                f"{draws.shape[1]:,} entries{hint}"
+            )
+        return super().rows(draws)
 
     def reduce(self, rows: Floats, rng: np.random.Generator) -> Reduced:
         (low, high), is_wrong = self._increments(rows)

@@ -93,16 +93,32 @@ class Function(Step):
             below[is_whole] = _at(law.cdf, points) - masses[is_whole]
         return below, masses
 
-    def span(self, before: Floats, least: Floats, most: Floats) -> tuple[Floats, Floats, Mask]:
-        """The CDF at both ends of a stretch, and whether that is beyond the law's reach."""
+    def points(self, before: Floats) -> Floats:
+        """The next state where the law has a scale of 0, for which SciPy gives NaN; else NaN."""
+        law = self._law(before)
+        if not hasattr(law, "dist"):
+            return np.full(len(before), np.nan)
+        given = dict(zip(("loc", "scale"), law.args[law.dist.numargs :], strict=False)) | law.kwds
+        return np.where(np.equal(given.get("scale", 1), 0), given.get("loc", 0), before * np.nan)
+
+    def span(
+        self, before: Floats, least: Floats, most: Floats
+    ) -> tuple[Floats, Floats, Mask, Mask]:
+        """The CDF at both ends of a stretch, if that is out of reach, and if the law is a point."""
         law = self._law(before)
         low, high = _at(law.cdf, least), _at(law.cdf, most)
+        points = self.points(before) if np.isnan(low).any() else np.full(len(before), np.nan)
+        is_point = np.isfinite(points) & np.isfinite(least)
+        low, high = (
+            np.where(is_point, points < least, low),
+            np.where(is_point, points <= most, high),
+        )
         is_far = high < FAR_PROBABILITY
         if (is_top := low > 1 - _LAST_DIGITS).any():
             top = self._law(before[is_top])
             above = getattr(top, "sf", None) or getattr(top, "ccdf", lambda x: 1 - top.cdf(x))
             is_far[is_top] = _at(above, least[is_top]) < FAR_PROBABILITY
-        return low, high, is_far
+        return low, high, np.where(is_point, low == high, is_far), is_point
 
     def _law(self, states: NDArray[Any]) -> Any:
         with user_code(_ROLE), np.errstate(all="ignore"):

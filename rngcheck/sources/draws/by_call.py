@@ -1,5 +1,6 @@
 """A sampler whose calls are kept apart, and whose values may come with weights."""
 
+import math
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from rngcheck.breaks import until_break
 from rngcheck.errors import InputError, subject_code
 from rngcheck.sources.batches import Stop, joined
 from rngcheck.sources.containers import is_file, refuse_file_options
-from rngcheck.sources.draws.opening import OWN_ROWS, Sampler, open_sampler
+from rngcheck.sources.draws.opening import Sampler, open_sampler
 from rngcheck.sources.draws.tensors import as_array, foreign_float
 
 #: What a function with a size is asked for. Where a call is one observation, many small ones say
@@ -23,7 +24,10 @@ DEPENDENT_SIZE, INDEPENDENT_SIZE = 2**8, 2**12
 #: rounded, and whether each call scales its weights.
 FIRST_VALUES, _FIRST_CALLS = 2**14, 16
 _PAIR = "with weighted=True, {} must give (values, weights), with one weight for each value"
-_ROWS = "with independent=False, saved data needs one row for each call, but {} has no rows"
+_ROWS = (
+    "with independent=False, saved data needs one row for each call, with all the values or "
+    "vectors of that call, but {} has no such rows"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +52,8 @@ class ByCall(Sampler):
     weighted: bool = False
     #: True if an amount is one of values, and False if it is one of calls.
     counts_values: bool = False
+    #: The shape of one value: () for a number or a label, and (d,) for a vector.
+    shape: tuple[int, ...] = ()
 
     def draw(
         self,
@@ -102,22 +108,33 @@ class ByCall(Sampler):
         if type(given) is not np.ndarray:
             self.narrow_type = self.narrow_type or foreign_float(given)
             given = as_array(given)
+        if self.shape and given.size and given.shape[-1:] != self.shape:
+            raise InputError(
+                f"the law's vectors have {self.shape[0]:,} entries, but {self.name} gave shape "
+                f"{given.shape}; each vector must be a row"
+            )
+        values = given.flatten().reshape(-1, *self.shape)
         if not self.weighted:
-            return given.flatten(), None
+            return values, None
         weights = as_array(drawn[1])
-        if weights.squeeze().shape != given.squeeze().shape:
+        if weights.squeeze().shape != (given[..., :1] if self.shape else given).squeeze().shape:
             shapes = f"their shapes are {given.shape} and {weights.shape}"
             raise InputError(f"{_PAIR.format(self.name)}; {shapes}")
         if weights.dtype.kind not in "biufOUS":
             raise InputError(f"the weights must be real numbers, not {weights.dtype.name}")
         try:
-            return given.flatten(), weights.astype(float).ravel()
+            return values, weights.astype(float).ravel()
         except (TypeError, ValueError) as error:
             raise InputError(f"the weights must be real numbers: {error}") from None
 
 
 def open_by_call(
-    source: Any, independent: bool, weighted: bool, format: str | None, column: str | int | None
+    source: Any,
+    shape: tuple[int, ...],
+    independent: bool,
+    weighted: bool,
+    format: str | None,
+    column: str | int | None,
 ) -> ByCall:
     if is_file(source):
         if weighted and not independent:
@@ -125,57 +142,66 @@ def open_by_call(
                 "a file does not show which particles came from one call; in Python, give a pair "
                 "of arrays with one row for each call"
             )
-        opened = _file(open_sampler(source, OWN_ROWS, format, column), weighted)
+        opened = _file(open_sampler(source, 1, format, column, keeps_rows=True), shape, weighted)
     elif isinstance(source, list | tuple) or hasattr(source, "__array__"):
         refuse_file_options(source, format, column)
-        opened = _saved(source, independent, weighted)
+        opened = _saved(source, shape, independent, weighted)
     else:
         opened = open_sampler(source, None, format, column)
     counts_values = independent and not opened.one_by_one
-    return ByCall(**vars(opened), weighted=weighted, counts_values=counts_values)
+    return ByCall(**vars(opened), weighted=weighted, counts_values=counts_values, shape=shape)
 
 
 def _is_pair(drawn: Any) -> bool:
     return isinstance(drawn, tuple | list) and len(drawn) == 2
 
 
-def _file(file: Sampler, weighted: bool) -> Sampler:
+def _file(file: Sampler, shape: tuple[int, ...], weighted: bool) -> Sampler:
+    width = math.prod(shape)
+
     def calls(rng: np.random.Generator, n: int, position: int | None) -> Iterator[Any]:
         if weighted:
             rows = file.function(rng, n, position=position)
-            if rows.shape[1] != 2:
+            if rows.shape[1] != width + 1:
                 raise InputError(
-                    f"{file.name} must have two columns, the values and their weights, but has "
-                    f"{rows.shape[1]}; --column picks them"
+                    f"{file.name} must have {width + 1 if shape else 'two'} columns, the values "
+                    f"and their weights, but has {rows.shape[1]}; --column picks them"
                 )
-            yield rows[:, 0], rows[:, 1]
+            yield rows[:, :-1], rows[:, -1]
             return
         for _ in range(n):  # One at a time, as the first block may end sooner.
             rows = file.function(rng, 1, position=position)
             if not len(rows):
                 return
-            if rows.shape[1] == 1:
+            if rows.shape[1] == width or rows.shape[1] % width:
                 raise InputError(_ROWS.format(file.name))
-            yield rows[0]
+            yield rows[0].reshape(-1, width)
 
     return replace(file, function=calls)
 
 
-def _saved(source: Any, independent: bool, weighted: bool) -> Sampler:
+def _has_calls(saved: Any, shape: tuple[int, ...]) -> bool:
+    """True if the first entry holds any number of values of this shape, and is not just one."""
+    firsts = map(as_array, islice(saved, 1)) if np.iterable(saved) else None
+    return firsts is not None and all(each.ndim > len(shape) or not each.size for each in firsts)
+
+
+def _saved(source: Any, shape: tuple[int, ...], independent: bool, weighted: bool) -> Sampler:
     if weighted and not _is_pair(source):
         table = as_array(source)
-        if table.shape[1:] != (2,):
+        if table.shape[1:] != (math.prod(shape) + 1,):
             raise InputError(_PAIR.format("saved data"))
-        source = table.T
+        source = table[:, :-1] if shape else table[:, 0], table[:, -1]
     given = [source[0], source[1]] if weighted else [source]
     # A list may hold calls of different sizes.
     keeps_lists = not independent and all(isinstance(each, list | tuple) for each in given)
     columns = given if keeps_lists else [as_array(each) for each in given]
     if independent:
-        if columns[0].shape != columns[1].shape:
-            raise InputError(_PAIR.format("saved data"))
-        columns = [each.ravel() for each in columns]
-    elif not all(np.iterable(each) and all(map(np.ndim, islice(each, 1))) for each in columns):
+        if columns[0].shape != columns[1].shape + shape:
+            shapes = f"their shapes are {columns[0].shape} and {columns[1].shape}"
+            raise InputError(f"{_PAIR.format('saved data')}; {shapes}")
+        columns = [columns[0].reshape(-1, *shape), columns[1].ravel()]
+    elif not (_has_calls(columns[0], shape) and _has_calls(columns[-1], ())):
         raise InputError(_ROWS.format("this"))
     if len(set(map(len, columns))) > 1:
         raise InputError(_PAIR.format("saved data"))

@@ -16,7 +16,7 @@ from rngcheck.errors import InputError, subject_code
 from rngcheck.sources.batches import Rest, Stop, joined
 from rngcheck.sources.call import Call
 from rngcheck.sources.containers import is_file, refuse_file_options, require_sequence
-from rngcheck.sources.draws.tensors import as_array, foreign_float
+from rngcheck.sources.draws.tensors import as_array, column_names, foreign_float
 from rngcheck.sources.files import open_data
 from rngcheck.sources.files.request import Request
 from rngcheck.sources.global_generators import GlobalGenerators
@@ -25,9 +25,6 @@ from rngcheck.wording import name_of
 
 #: Takes a generator, a count, and as `position` the number of the first draw.
 Draw = Callable[..., Any]
-
-#: As `rows`, takes the rows of a file to be as long as it shows them.
-OWN_ROWS = -1
 
 _DRAWS_BETWEEN_GLANCES = 256  # at the clock
 _FOR_A_KERNEL = ". For a Markov kernel f(rng, states), give the law as laws.invariant(law)"
@@ -55,6 +52,8 @@ class Sampler:
     has_ended: Callable[[], bool] = lambda: False
     #: The draws' own type if NumPy lacks it, such as "bfloat16". They come as float32.
     narrow_type: str = ""
+    #: The names of the columns, if the draws come as a DataFrame.
+    columns: list[Any] = field(default_factory=list)
     #: Says what a function was given, if that was a guess.
     as_called: Callable[[int], str] = lambda n: ""
     takes_seed: Callable[[], bool] = bool
@@ -88,19 +87,28 @@ class Sampler:
 
         With `stop`, those that came before a break are kept.
         """
+        return self.stacked(self.as_given(rng, n, stop, position), n)
+
+    def as_given(
+        self, rng: np.random.Generator, n: int, stop: Stop | None, position: int | None
+    ) -> Any:
+        """The same draws, in the subject's own container or in a list."""
         # What NumPy would warn of shows up as a NaN or an infinity, which is reported.
         with np.errstate(all="ignore"):
             if self.one_by_one:
-                drawn = self._gathered(rng, n, stop, position)
-            elif self.is_data:
-                drawn = self.function(rng, n, position=position)
-            else:
-                with self.globals.seeded_by(rng):
-                    drawn = self._called(rng, n, stop, position)
+                return self._gathered(rng, n, stop, position)
+            if self.is_data:
+                return self.function(rng, n, position=position)
+            with self.globals.seeded_by(rng):
+                return self._called(rng, n, stop, position)
+
+    def stacked(self, drawn: Any, n: int) -> NDArray[Any]:
+        """One array of what came when n draws were asked for."""
         values = as_array(drawn)
         if isinstance(drawn, tuple) and values.shape[1:] == (n,) and len(values) != n:
             values = values.T  # `return x, y` gives a column for each coordinate.
         self.narrow_type = self.narrow_type or foreign_float(drawn)
+        self.columns = self.columns or column_names(drawn)
         if not (self.is_data or self.one_by_one):
             self._require_count(values, n)
         return values[:, 0] if values.shape[1:] == (1,) and not self.keeps_axes else values
@@ -118,9 +126,12 @@ class Sampler:
         if values.shape[:1] != (n,):
             got = f"shape {values.shape}" if values.ndim else repr(values.item())[:40]
             called = self.as_called(n)
+            is_turned = values.shape[1:] == (n,)
+            hint = ", so give the transpose" if is_turned else ""
             raise InputError(
-                f"asked for {n:,} draws, {self.name} gave {got}; they go along the first axis"
-                f"{called and f'. {called}'}{_FOR_A_KERNEL * (self.role == FORM.subject)}"
+                f"asked for {n:,} draws, {self.name} gave {got}; they go along the first axis{hint}"
+                f"{called and f'. {called}'}"
+                f"{_FOR_A_KERNEL * (self.role == FORM.subject and not is_turned)}"
             )
 
     def _gathered(
@@ -167,7 +178,7 @@ def open_sampler(
     """Recognise the kind of `source`. With `rows`, so many numbers of a file make a draw.
 
     `at_most` is the largest value that is claimed, which tells digits from numbers in a file.
-    With `keeps_rows`, a matrix in a file is not flattened, though single values are asked for.
+    With `keeps_rows`, a file that shows its own rows is read by those.
     """
     if isinstance(source, Sampler):
         return source
@@ -204,6 +215,7 @@ def _from_object(source: Any, at_most: float | None, form: Form) -> Sampler:
         is_finite=True,
         is_stored=True,
         narrow_type=foreign_float(source),
+        columns=column_names(source),
     )
 
 
@@ -249,7 +261,8 @@ def _from_file(
     keeps_rows: bool,
 ) -> Sampler:
     data = open_data(source, "values" if rows is None else "rows", format, column, at_most=at_most)
-    rows = data.row_length if rows == OWN_ROWS or (keeps_rows and not rows) else rows
+    if keeps_rows and data.row_length > 1:
+        rows = data.row_length
 
     def parts() -> Iterator[NDArray[Any]]:
         while len(part := data.read(2**16)):

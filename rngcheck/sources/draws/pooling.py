@@ -1,4 +1,4 @@
-"""A sampler whose calls give any number of values in any shape, as one that gives n values."""
+"""A sampler whose calls give any number of values in any shape, as a source of single values."""
 
 from collections.abc import Iterator
 from contextlib import nullcontext
@@ -18,23 +18,21 @@ from rngcheck.sources.draws.tensors import as_array, foreign_float
 # A function that has given nothing in so many calls in a row, or when asked for so many values in
 # all, is taken to give nothing ever. Keeping one value in 5,000 looks so once in 10^11.
 _MOST_EMPTY_CALLS, _MOST_ASKED_IN_VAIN = 2**17, 2**22
-# A function that works in pairs or batches may have nothing to give when asked for a few.
-_LEAST_ASKED = 256
+#: A function that works in pairs or batches may have nothing to give when asked for a few.
+LEAST_ASKED = 256
 # A block may take more calls than it has values. Those get integer seeds from so far ahead.
 _LAP = 2**25
 
 
 @dataclass
 class Pooled(Sampler):
-    """Each block of draws starts with a call of its own, so that it is the same on any worker.
+    """A block of draws is made of whole calls, so that it is the same on any worker.
 
-    What the block's last call gives beyond its end is not read. An iterator loses nothing.
+    It may thus hold more values than were asked for. An iterator keeps those for the next block.
     """
 
     #: The values that a function gives for each one that it is asked for.
     per_draw: int = 1
-    #: The most values that one call of the last block gave, if that was more than it needed.
-    overflow: int = 0
     #: True once a call has given a pair, which may have been meant as values and weights.
     gave_pair: bool = False
     held: list[NDArray[Any]] = field(default_factory=list)
@@ -45,14 +43,13 @@ class Pooled(Sampler):
         parts: list[NDArray[Any]] = []
         missing, in_vain = n, 0
         for number in count():
-            asked = -(-max(missing, min(n, _LEAST_ASKED)) // self.per_draw)
+            asked = -(-max(missing, min(n, LEAST_ASKED)) // self.per_draw)
             with subject_code(self.role, asked):
                 drawn = self.function(rng, asked, position=_place(position, number, n))
                 if isinstance(drawn, Iterator):  # It may be endless.
                     drawn = list(map(_snapshot, islice(drawn, asked)))
             part = self.entries(drawn, asked)
             if not number and len(part) == n:
-                self.overflow = 0
                 return part
             in_vain = 0 if len(part) else in_vain + asked
             if in_vain > min(_MOST_ASKED_IN_VAIN, _MOST_EMPTY_CALLS * asked):
@@ -64,10 +61,10 @@ class Pooled(Sampler):
             if stop and stop():
                 # A replay would ask for other sizes, so only a first block is worth keeping.
                 return joined([] if position else parts)
-        return self._first(n, parts)
+        return self._block(n, parts)
 
     def _require_count(self, values: NDArray[Any], n: int) -> None:
-        """There are fewer only if time ran out."""
+        """There may be more, and there are fewer only if time ran out."""
 
     def _gathered(
         self, rng: np.random.Generator, n: int, stop: Stop | None, position: int | None
@@ -84,7 +81,7 @@ class Pooled(Sampler):
                 self._gather(calls, singles, stop, position)
             else:
                 self._pool(chain(calls, self._laps(rng, n, position)), parts, n, stop)
-        return singles or self._first(n, parts)
+        return singles or self._block(n, parts)
 
     def _laps(self, rng: np.random.Generator, n: int, position: int | None) -> Iterator[Any]:
         """The calls after the first n, until an iterator ends."""
@@ -123,13 +120,11 @@ class Pooled(Sampler):
             values = np.moveaxis(values, 0, -1)  # `return x, y` gives a column for each.
         return values.ravel()
 
-    def _first(self, n: int, parts: list[NDArray[Any]]) -> NDArray[Any]:
+    def _block(self, n: int, parts: list[NDArray[Any]]) -> NDArray[Any]:
         values = joined([part for part in parts if len(part)])
-        if self.is_data:
-            self.held = [values[n:]] if len(values) > n else []
-        else:
-            self.overflow = max(map(len, parts)) if len(values) > n else 0
-        return values[:n]
+        if self.is_data and len(values) > n:
+            values, self.held = values[:n], [values[n:]]
+        return values
 
     def _gives_nothing(self) -> InputError:
         return InputError(f"{self.name} gives no values, however often it is called")

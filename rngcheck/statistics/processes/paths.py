@@ -15,7 +15,7 @@ from rngcheck.statistics.vectors.rows import Rows
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Moves(Rows):
-    """Rows of a Markov process. The last three have an entry for each move, in order.
+    """Rows of a Markov process. Three fields have an entry for each move, in order.
 
     `earlier` is the state that led to `before`, or NaN if there was none.
     """
@@ -23,6 +23,8 @@ class Moves(Rows):
     earlier: Floats
     before: Floats
     after: Floats
+    #: Further columns of uniforms, as in a `Series`.
+    spans: dict[str, Span]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

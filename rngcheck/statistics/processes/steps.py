@@ -103,5 +103,9 @@ class Column(Steps):
         self.looks_for, self.bound_names = looks_for, ("cdf",) if has_bound else ()
         self.name = self.name.replace(" ", "-")
 
+    def figures(self) -> Sequence[Figure]:
+        """The column that gives the bound is a pool of others, which have their own."""
+        return () if self.bound_names else super().figures()
+
     def update(self, chunk: Sample) -> None:
         super().update(cast(Rows, _Column(*cast(Series, chunk).spans[self.noun])))

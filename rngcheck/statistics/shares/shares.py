@@ -1,6 +1,7 @@
 """Does each stretch of the law get its share of the values, or of their weight?"""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -21,8 +22,8 @@ from rngcheck.statistics.estimates.measures import UNSEEN_REACH
 from rngcheck.statistics.means.farthest import Farthest
 from rngcheck.statistics.shares.pictures import shares_figure
 from rngcheck.statistics.shares.sums import Groups, Sets, sums_of
+from rngcheck.statistics.values.bounds import bound_from_intervals
 from rngcheck.statistics.values.marginal import UNREMARKABLE
-from rngcheck.wording import at_most
 
 # Besides single cells, about so many equally likely ones are tested.
 _LEVELS = (16, 256)
@@ -191,14 +192,10 @@ class Shares(Statistic[Groups]):
         """As for independent values: the largest gap is at one point, so each gets all the risk."""
         firm = self.grid.firm
         low, high = (np.concatenate([[0], each, [1]]) for each in self._intervals(firm[1:-1], risk))
-        size = allowance = 0.0
-        for grid in self.grid.readings.values():
-            cdf, errors = grid.probabilities[firm], grid.error_bounds[firm]
-            gaps = np.maximum((high - cdf + errors)[1:], (cdf - low + errors)[:-1])
-            size = max(size, min(float((gaps + grid.unresolved).max()), 1.0))
-            fixed = np.maximum(errors[1:], errors[:-1]) + grid.unresolved
-            allowance = max(allowance, float(fixed.max()) + self.bias / (1 + self.bias))
-        return [Bound("cdf", size, f"a CDF that is off by {at_most(size)}", min(allowance, size))]
+        found = [bound_from_intervals(grid, low, high) for grid in self.grid.readings.values()]
+        widest = max(found, key=lambda bound: bound.size)
+        allowance = max(bound.allowance for bound in found) + self.bias / (1 + self.bias)
+        return [replace(widest, allowance=min(allowance, widest.size))]
 
     def figures(self) -> Sequence[Figure]:
         borders = self.grid.cuts(_LEVELS[-1])[1:-1]

@@ -22,14 +22,19 @@ _CLIPPED = 1e-3
 
 
 def cdf_bound(grid: Grid, below: Any, risk: float) -> Bound:
-    """The largest gap between the sampler's CDF and the law's, at any point, also within a cell.
+    """The largest gap between the sampler's CDF and the law's, at any point, also within a cell."""
+    low, high = _intervals(below[grid.firm], int(below[-1]), risk)
+    low[0], high[0], low[-1], high[-1] = 0, 0, 1, 1
+    return bound_from_intervals(grid, low, high)
+
+
+def bound_from_intervals(grid: Grid, low: Floats, high: Floats) -> Bound:
+    """The same, if the sampler's CDF is between `low` and `high` at the grid's firm borders.
 
     Both CDFs rise, so inside a cell the gap exceeds that at its right border upward, or that at
     its left border downward, by no more than the law's mass between them.
     """
     firm = grid.firm
-    low, high = _intervals(below[firm], int(below[-1]), risk)
-    low[0], high[0], low[-1], high[-1] = 0, 0, 1, 1
     probabilities, error_bounds = grid.probabilities[firm], grid.error_bounds[firm]
     over, under = high - probabilities + error_bounds, probabilities - low + error_bounds
     gaps = np.maximum(over[1:], under[:-1]) + grid.unresolved
