@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from rngcheck import check_mean
 from rngcheck.report import Report
-from rngcheck.tails.betting import Moments, above_p
+from rngcheck.tails.betting import Moments, above_p, fixed_size_p
 from validation.calibration.cases import Family, WholeRun
 from validation.subjects import means
 
@@ -33,6 +33,15 @@ def _least_p_of_all_looks(rng: Generator, count: int) -> Any:
     return least
 
 
+def _at_a_fixed_size(rng: Generator, count: int) -> Any:
+    """Zeros and ones beside a value of −2 that is so rare that it often does not come."""
+    size = 10 ** int(rng.integers(2, 7))
+    low, high = rng.choice([0, 0.3, 3], count) / size, np.resize([0.5, 0.1], count)
+    lows, ones, _ = rng.multinomial(size, np.column_stack([low, high, 1 - low - high])).T
+    p_values = fixed_size_p(ones, size, high - 2 * low, np.where(low > 0, -2, 0))
+    return np.where(lows == 0, p_values, 1)
+
+
 def _whole_run(seed: int, alpha: float) -> Report:
     rng = np.random.default_rng(seed)
     values = (means.light, means.skewed, means.rare, means.heavy)[seed % 4](rng)
@@ -48,6 +57,7 @@ FAMILIES = [
         "mean",
         "Ville's inequality for a mixture of bets",
         _least_p_of_all_looks,
-    )
+    ),
+    Family("a mean at the last look", "mean", "exact binomial", _at_a_fixed_size),
 ]
 RUNS = [WholeRun("check_mean", _whole_run)]

@@ -37,7 +37,10 @@ def stream_law(rng: Generator) -> tuple[str, Any, Callable[[Any], Any]]:
 def _streams(rng: Generator, size: int, folder: Path) -> Subject:
     count = int(2 ** rng.uniform(1, 6.5))
     length = max(min(4 * size, 2**16) // count, 30)
-    (name, law, draw), fault = stream_law(rng), pick(rng, (None, None, "shared", "equal", "moved"))
+    (name, law, draw), fault = (
+        stream_law(rng),
+        pick(rng, (None, None, "shared", "equal", "moved", "even")),
+    )
     rows = draw((count, length))
     one, other = rng.choice(min(count, 64), 2, replace=False)
     share = {"equal": 1.0, "shared": min(rng.uniform(1, 8) / length**0.5, 1)}.get(fault, 0.0)
@@ -45,6 +48,8 @@ def _streams(rng: Generator, size: int, folder: Path) -> Subject:
     if fault == "moved":
         offset = int(rng.integers(1, length // 2))
         rows[other, :-offset] = rows[one, offset:]
+    if fault == "even":
+        rows = rng.permuted(np.tile(rows[0], (count, 1)), axis=1)
     grade: Grade = "sound" if fault is None else "gross" if share > 0.8 else "faulty"
     label = f"{rows.shape} of {name}, {one} and {other} are {fault}, share {share:.2g}"
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from rngcheck.breaks import break_cause
 from rngcheck.checks.streams.comparing import Comparison
@@ -99,10 +99,10 @@ def check_streams(
     claimed = None if law is None else scalar_law(law)
     if claimed and (declared or max_bytes):
         raise InputError("bits, modulus, range and max_bytes do not apply with a law")
-    plan_for = partial(LawPlan, claimed) if claimed else UniformPlan
     family = (LawFamily if claimed else Family)(
         make_stream, length or DEFAULT_LENGTH, declared, settings.seed, settings.out_of_time
     )
+    plan_for = partial(LawPlan, claimed, cast(LawFamily, family)) if claimed else UniformPlan
     options = {"count": count, "length": length, "bits": bits, "modulus": modulus, "range": range}
     options["max_bytes"] = max_bytes
 

@@ -1,7 +1,7 @@
 """The plan for streams of a declared law, such as masks, choices or noise."""
 
 import random
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from rngcheck.laws.base import ScalarLaw
 from rngcheck.laws.coercion import as_law
 from rngcheck.report import Finding
 from rngcheck.sources.batches import joined
-from rngcheck.sources.draws.tensors import as_array, foreign_float
+from rngcheck.sources.draws.tensors import foreign_float
 from rngcheck.sources.words.family import Coverage, Drawn, Family
 from rngcheck.statistics.streams.cells import LawGroup, LawScale
 from rngcheck.statistics.streams.copies import Copies
@@ -61,27 +61,32 @@ def scalar_law(law: Any) -> ScalarLaw:
 
 @dataclass(frozen=True)
 class LawFamily(Family):
+    #: The streams' own types that NumPy lacks, such as "bfloat16". Their values come as float32.
+    narrow_types: set[str] = field(default_factory=set)
+
     def source_of(self, made: Any) -> Any:
-        if isinstance(made, _GENERATORS):
+        is_key = str(getattr(made, "dtype", "")).startswith("key<")
+        if is_key or isinstance(made, _GENERATORS) or hasattr(made, "manual_seed"):
             raise InputError(
                 f"with a law, make_stream must give the values and not a {type(made).__name__}; "
                 "draw them from it, or leave the law out to check the generators themselves"
             )
-        is_tensor = hasattr(made, "detach") or foreign_float(made)
-        return as_array(made) if is_tensor else made
+        self.narrow_types.add(foreign_float(made))
+        return made
 
 
 class LawPlan(Plan):
     unit = "values"
 
-    def __init__(self, law: ScalarLaw, drawn: list[Drawn]) -> None:
+    def __init__(self, law: ScalarLaw, family: LawFamily, drawn: list[Drawn]) -> None:
         parts = [each.outputs for each in drawn if len(each.outputs)]
         if not parts:
             raise InputError("the streams have no values")
         if len({each.dtype.kind == "U" for each in parts}) > 1:
             raise InputError("some streams give labels and others numbers; give all in one form")
         pilot = joined([each[: _PILOT // len(parts)] for each in parts])
-        self.sampler = ScalarPlan(law, pilot, sum(map(len, parts)))
+        rounding = min(family.narrow_types) or None
+        self.sampler = ScalarPlan(law, pilot, sum(map(len, parts)), rounding=rounding)
         self.scale, self.streams = LawScale(self.sampler.grid), len(drawn)
         if len(self.scale.cuts) < 3:
             raise InputError(f"{law.name} has only one value, so its streams cannot differ")

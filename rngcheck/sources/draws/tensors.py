@@ -12,17 +12,32 @@ from rngcheck.errors import InputError
 def as_array(drawn: Any) -> NDArray[Any]:
     """`drawn` with the same values. A float type that NumPy lacks widens exactly to float32."""
     try:
-        if _is_tensor(_first(drawn)) and not _is_tensor(drawn):
-            drawn = sys.modules["torch"].stack(list(drawn))
-        is_foreign = bool(foreign_float(drawn))
-        if _is_tensor(drawn):
-            drawn = (drawn.float() if is_foreign else drawn).numpy(force=True)
-        values = np.asarray(drawn, np.float32 if is_foreign else None)
+        try:
+            values = _converted(drawn)
+        except (TypeError, RuntimeError):
+            if not isinstance(drawn, list | tuple):
+                raise
+            values = np.array([as_array(each) for each in drawn])  # Tensors in tuples, or mixed.
     except (ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"NumPy cannot make an array of the draws: {error}") from error
     if np.ma.is_masked(drawn):
         raise InputError("some draws are masked; pass only the others")
     return values
+
+
+def _converted(drawn: Any) -> NDArray[Any]:
+    if _is_tensor(_first(drawn)) and not _is_tensor(drawn):
+        drawn = sys.modules["torch"].stack(list(drawn))
+    is_foreign = bool(foreign_float(drawn))
+    if _is_tensor(drawn):
+        drawn = (drawn.float() if is_foreign else drawn).numpy(force=True)
+    return np.asarray(drawn, np.float32 if is_foreign else None)
+
+
+def needs_converting(drawn: Any) -> bool:
+    """True for tensors and foreign floats, which `np.asarray` may refuse."""
+    first = _first(drawn)
+    return type(first) is not np.ndarray and (_is_tensor(first) or bool(foreign_float(first)))
 
 
 def foreign_float(drawn: Any) -> str:

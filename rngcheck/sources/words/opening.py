@@ -24,6 +24,7 @@ from rngcheck.sources.containers import (
     refuse_file_options,
     require_sequence,
 )
+from rngcheck.sources.draws.tensors import as_array, needs_converting
 from rngcheck.sources.files.request import Request
 from rngcheck.sources.global_generators import GlobalGenerators
 from rngcheck.sources.signatures import Form, parameters_of, required_names
@@ -336,7 +337,7 @@ def _values(drawn: Any) -> NDArray[Any]:
         except TypeError:
             pass
     try:
-        values = np.asarray(drawn)
+        values = as_array(drawn) if needs_converting(drawn) else np.asarray(drawn)
     except ValueError as error:
         raise InputError(f"{_ROLE} gave values of uneven shape") from error
     if values.dtype.kind in "OT" and not is_list and values.ndim:
