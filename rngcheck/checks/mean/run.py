@@ -82,9 +82,8 @@ def _opened(subject: Any, stated: Stated, labels: Labels, options: Options) -> t
             rows,
             options.format,
             options.column,
-            role=FORM.subject,
             form=FORM,
-            keeps_rows=True,
+            keeps_rows=not rows,
         )
     except HoldsTallies as found:
         if options.n:  # They have no first n.

@@ -24,9 +24,9 @@ Remedy = Literal["none", "leave one out", "allowance"]
 # Sums of weights that were normalised in float32, or printed, agree to this share.
 _SAME = 1e-4
 # Leaving one out ties the values of a call together, and adds noise, by about one over the call's
-# effective size. From this size on both are lost in the slack of the bets, so it is always done.
-# Smaller calls get it only if they are seen to be scaled, and each is then one observation.
-_LOOSELY_TIED = 64
+# effective size. From this size on that is a few percent, far less than the slack of the bets, so
+# it is always done. A smaller call gets it only if it is scaled, and is then one observation.
+_LOOSELY_TIED = 16
 
 
 class SharesPlan:

@@ -171,7 +171,7 @@ def open_sampler(
     column: str | int | None = None,
     at_most: float | None = None,
     *,
-    role: str = FORM.subject,
+    role: str = "",
     form: Form = FORM,
     keeps_rows: bool = False,
 ) -> Sampler:
@@ -179,13 +179,14 @@ def open_sampler(
 
     `at_most` is the largest value that is claimed, which tells digits from numbers in a file.
     With `keeps_rows`, a file that shows its own rows is read by those.
+    Messages call the function by its `role`, or else as the subject of its `form`.
     """
     if isinstance(source, Sampler):
         return source
     if is_file(source):
         return _from_file(source, rows, format, column, at_most, keeps_rows)
     refuse_file_options(source, format, column)
-    return replace(_from_object(source, at_most, form), role=role)
+    return replace(_from_object(source, at_most, form), role=role or form.subject)
 
 
 def _from_object(source: Any, at_most: float | None, form: Form) -> Sampler:

@@ -28,5 +28,7 @@ class FreeSteps(Statistic[Any]):
     def evaluate(self) -> Evidence | Undecided:
         if self.free >= FEWEST_TO_PASS:
             return Evidence(1.0, "enough steps could have gone another way")
+        if self.free == self.total:
+            return Undecided(f"{self.total:,} steps are too few for a pass", "give more")
         message = f"only {self.free:,} of {self.total:,} steps could have gone another way"
         return Undecided(message, "give more paths, from a state that is not absorbing")
