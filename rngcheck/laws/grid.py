@@ -21,8 +21,8 @@ _LEAST_PILE = 1e-6
 _LEVELS = (4, 16, 64, 256, 1024, 8192)
 # A border is well known if its error bound is at most this share of a cell.
 _SURE = 0.02
-# So many values get a cell each, and all those of a table. The CDF takes about a second for them.
-_MOST_VALUES = 2**20
+# So many values get a cell each, and all those of a table. Most CDFs take under a second for them.
+_MOST_VALUES = 2**17
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,7 @@ class Table(ScalarLaw):
         self.cumulative = np.concatenate([[0], np.cumsum(self.probabilities)[:-1], [1]])
         self.support = (0, len(order) - 1)
         self.name = f"a table of {len(order):,} outcomes"
+        self._keys: dict[np.dtype[Any], tuple[NDArray[Any], NDArray[Any]]] = {}
 
     def below(self, x: Floats) -> Floats:
         return np.asarray(
@@ -50,7 +52,7 @@ class Table(ScalarLaw):
     def coded(self, draws: NDArray[Any]) -> NDArray[Any]:
         if self.is_numeric and draws.dtype.kind in "biuf" and draws.ndim == 1:
             return self._with_near_misses(draws, self._coded_numbers(draws))
-        codes = {outcome: code for code, outcome in enumerate(self.outcomes)}
+        codes = self._codes
         items = list(map(tuple, draws.tolist())) if draws.ndim > 1 else draws.tolist()
         try:
             strange = set(items) - codes.keys()
@@ -59,26 +61,42 @@ class Table(ScalarLaw):
                 f"the sampler's values cannot be looked up in a table: {error}"
             ) from error
         if strange:
-            # Files give numbers as text and text as numbers, and so does NumPy for a mixed list.
-            spelt: dict[Any, int] = {str(outcome): code for outcome, code in codes.items()}
-            meant = {meaning(outcome): code for outcome, code in codes.items()}
-            meant = meant if len(meant) == len(codes) else {}
-            codes |= {item: spelt.get(item, meant.get(meaning(item), -1)) for item in strange}
+            spelt, meant = self._other_spellings
+            codes = codes | {
+                item: spelt.get(item, meant.get(meaning(item), -1)) for item in strange
+            }
         return np.array([codes[item] for item in items], np.int64)
+
+    @cached_property
+    def _codes(self) -> dict[Any, int]:
+        return {outcome: code for code, outcome in enumerate(self.outcomes)}
+
+    @cached_property
+    def _other_spellings(self) -> tuple[dict[Any, int], dict[Any, int]]:
+        """Files give numbers as text and text as numbers, and so does NumPy for a mixed list."""
+        spelt = {str(outcome): code for outcome, code in self._codes.items()}
+        meant = {meaning(outcome): code for outcome, code in self._codes.items()}
+        return spelt, meant if len(meant) == len(self.outcomes) else {}
 
     def _coded_numbers(self, draws: NDArray[Any]) -> NDArray[Any]:
         """The outcomes are put in the draws' type: 0.1 as a float32 is still the outcome 0.1, and
         integers are compared exactly."""
         draws = draws.astype(np.uint8) if draws.dtype.kind == "b" else draws
-        codes = np.arange(len(self.outcomes))
-        if draws.dtype.kind in "iu":
-            limits = np.iinfo(draws.dtype)
-            codes = codes[[limits.min <= x <= limits.max and x == int(x) for x in self.outcomes]]
+        if draws.dtype not in self._keys:
+            self._keys[draws.dtype] = self._in_type(draws.dtype)
+        keys, codes = self._keys[draws.dtype]
         if not len(codes):
             return np.full(len(draws), -1)
-        keys = np.array([self.outcomes[code] for code in codes.tolist()], draws.dtype)
         at = np.searchsorted(keys, draws).clip(max=len(keys) - 1)
         return np.where(keys[at] == draws, codes[at], -1)
+
+    def _in_type(self, dtype: np.dtype[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The outcomes that the type can hold, and their codes."""
+        codes = np.arange(len(self.outcomes))
+        if dtype.kind in "iu":
+            least, most = np.iinfo(dtype).min, np.iinfo(dtype).max
+            codes = codes[[least <= x <= most and x == int(x) for x in self.outcomes]]
+        return np.array([self.outcomes[code] for code in codes.tolist()], dtype), codes
 
     def _with_near_misses(self, draws: NDArray[Any], codes: NDArray[Any]) -> NDArray[Any]:
         """Gives their codes to draws that are an outcome written another way."""

@@ -74,6 +74,21 @@ def test_all_looks_together_never_spend_more_than_alpha():
         assert early + look_share(last, final=True) == pytest.approx(1)
 
 
+@pytest.mark.parametrize(("is_fixed", "sharers"), [(False, 3), (True, 2)])
+def test_the_last_look_favours_plain_tests_and_those_that_can_run(is_fixed, sharers):
+    plain, skipped = Heads(), Heads()
+    plain.plain_tests, skipped.evaluate = 1, lambda: Shortfall("", is_fixed)
+    first, second, _ = run(tossing(0.5), [plain, Heads(), skipped], limit=64).findings
+    assert second.threshold == pytest.approx(1e-6 * 7 / 9 / sharers)
+    assert first.threshold == pytest.approx(second.threshold + 1e-6 * 2 / 9)
+
+
+@pytest.mark.parametrize("count", [64, 160, 256])
+def test_a_run_that_is_cut_has_the_thresholds_of_its_replay(count):
+    cut, replay = run(tossing(0.5, interrupt_at=count)), run(tossing(0.5), limit=count)
+    assert cut.findings[-1].threshold == replay.findings[-1].threshold
+
+
 def test_alarm_rate_over_all_looks_is_at_most_alpha():
     alarms = sum(run(tossing(0.5, seed), alpha=0.3).verdict == "fail" for seed in range(400))
     assert 0 < alarms <= 0.3 * 400

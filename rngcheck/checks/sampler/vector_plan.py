@@ -17,6 +17,7 @@ from rngcheck.statistics.values.sample import Locator
 from rngcheck.statistics.values.support import Support
 from rngcheck.statistics.vectors.coordinates import Coordinates
 from rngcheck.statistics.vectors.correlations import MOST_PARTS, Correlations
+from rngcheck.statistics.vectors.each_row import EachRow
 from rngcheck.statistics.vectors.inclusions import Inclusions
 from rngcheck.statistics.vectors.pair_tables import PairTables
 from rngcheck.statistics.vectors.placements import Placements
@@ -114,7 +115,7 @@ class VectorPlan(Plan):
             isinstance(law, WeightedSubsets) and law.inclusions is None
         ):
             battery.append(Inclusions(law))
-        battery.append(Coordinates(law))
+        battery += [*EachRow.of(law), Coordinates(law)]
         # In a long shuffle, the first choices say little, and neighbours meet in the sequence.
         if law.width > 1 and not (isinstance(law, Permutations) and law.width > MOST_PARTS):
             battery += [Correlations(law), PairTables(law), SuccessiveRows(law)]

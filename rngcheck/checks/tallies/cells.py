@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -77,24 +77,27 @@ def impossible(tallies: Tallies, is_wrong: Any, fault: str) -> list[Extreme]:
     return [Extreme(f"{value!r}, counted {count:,}, {fault}{others}", 0.0)]
 
 
-def equal_labels(tallies: Tallies) -> Cells:
-    """Equal probabilities for the values that are listed."""
+def equal_labels(tallies: Tallies, declared: int | None = None) -> Cells:
+    """Equal probabilities for the values that are listed, or for a `declared` number of them."""
+    if declared and declared > _MOST_CELLS:
+        raise InputError(f"--modulus says how many labels there are, up to {_MOST_CELLS:,}")
+    labels, size = tallies.values.tolist(), declared or max(len(tallies.values), 2)
+    is_extra = np.ones(len(labels), bool)
+    is_extra[np.argsort(-tallies.counts, kind="stable")[:size]] = False
     # Files are often sorted by count, and the order of the cells must not depend on that.
-    keys = list(map(_place_in_order, tallies.values.tolist()))
-    order = np.array(sorted(range(len(keys)), key=keys.__getitem__))
-    names = [repr(each) for each in tallies.values[order].tolist()]
-    counts = tallies.counts[order].astype(float)
-    if len(names) == 1:
-        names, counts = [*names, "any other value"], np.append(counts, 0)
-    size = len(names)
-    # With so many of each, one more label would have gone unseen in under one file of 10^12.
-    is_complete = counts.mean() > math.log(1e12 * size)
-    return Cells(
-        counts,
-        np.arange(size + 1) / size,
-        _rounding(size),
-        _listed(names),
-        is_complete=bool(is_complete),
+    order = sorted(np.flatnonzero(~is_extra).tolist(), key=lambda at: _place_in_order(labels[at]))
+    # Labels that never came have no place in the order, so chance gives them one.
+    places = np.sort(np.random.default_rng(0).permutation(size)[: len(order)])
+    names, counts = np.full(size, "a value that never came", object), np.zeros(size)
+    names[places], counts[places] = [repr(labels[at]) for at in order], tallies.counts[order]
+    cells = Cells(counts, np.arange(size + 1) / size, _rounding(size), _listed(names.tolist()))
+    if declared:
+        extremes = impossible(tallies, is_extra, f"is not among the {size:,} commonest labels")
+        return replace(cells, extremes=extremes, is_shared=False)
+    return replace(
+        cells,
+        # With so many of each, one more label would have gone unseen in under one file of 10^12.
+        is_complete=bool(counts.mean() > math.log(1e12 * size)),
         note=f"the {len(order):,} values that are listed were taken to be all, and equally likely",
     )
 

@@ -45,9 +45,13 @@ def generator_tallies(
     """Against equal probabilities in the declared `span`, or else in that of the values."""
     values, caveats = tallies.values.tolist(), []
     if span is not None:
-        if isinstance(values[0], str):
-            raise InputError(f"{tallies.name} counts labels such as {values[0]!r}, not a range")
-        cells, size = equal_range(tallies, *span), span[1] - span[0] + 1
+        size, are_labels = span[1] - span[0] + 1, isinstance(values[0], str)
+        if are_labels and span[0]:
+            raise InputError(
+                f"{tallies.name} counts labels such as {values[0]!r}, not a range; "
+                "--modulus says how many there are"
+            )
+        cells = equal_labels(tallies, size) if are_labels else equal_range(tallies, *span)
     elif len(values) > 1 and all(isinstance(each, int) for each in values):
         low, high = min(values), max(values)
         step = math.gcd(*(each - low for each in values))

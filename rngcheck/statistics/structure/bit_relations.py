@@ -108,7 +108,7 @@ class BitRelations(Prefix):
         words, half = block.values, len(block) // 2
         lags = min(self.longest_lag, (half - 2 * self.rows) // 2)
         if lags < 8:
-            return Shortfall(f"needs {4 * self.rows + 32:,} values")
+            return Shortfall(f"needs {4 * self.rows + 32:,} values", is_fixed=True)
         periods = min(self.longest_period, half // (self.rows + 4))
         # Any shorter period divides one of these.
         fresh = range(max(periods // 2, self._periods_tried) + 1, periods + 1)

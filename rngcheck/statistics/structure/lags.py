@@ -52,7 +52,7 @@ class ThreeTerm(Prefix):
     def study(self, block: WordBlock) -> Evidence | Shortfall:
         bits = min(self.range.bits, 32)
         if bits < _LEAST_BITS or len(block) < 512:
-            return Shortfall(f"needs 512 outputs of at least {_LEAST_BITS} bits")
+            return Shortfall(f"needs 512 outputs of at least {_LEAST_BITS} bits", is_fixed=True)
         early, late = np.split(fractions(block), [len(block) // 2])
         longest = min(len(early) // 2, 4 << bits)
         tolerance = 16 << 32 - bits + (not self.range.is_binary)
@@ -132,7 +132,7 @@ class LaggedMultiplier(Prefix):
 
     def study(self, block: WordBlock) -> Evidence | Shortfall:
         if self.range.bits < 24 or len(block) < 2**14:
-            return Shortfall("needs 16,384 outputs of at least 24 bits")
+            return Shortfall("needs 16,384 outputs of at least 24 bits", is_fixed=True)
         early, late = np.split(fractions(block), [3 * len(block) // 4])
         longest = len(late) // 2
         usable = early[: -longest - 8]

@@ -97,7 +97,7 @@ class Lattice(Prefix):
 
     def study(self, block: WordBlock) -> Evidence | Shortfall:
         if self.range.bits < _LEAST_BITS or len(block) < 256:
-            return Shortfall(f"needs 256 outputs of at least {_LEAST_BITS} bits")
+            return Shortfall(f"needs 256 outputs of at least {_LEAST_BITS} bits", is_fixed=True)
         words = fractions(block)
         early, late = np.split(words, [len(words) // 2])
         early = early[: 2**14]

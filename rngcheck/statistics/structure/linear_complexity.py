@@ -36,7 +36,7 @@ class LinearComplexity(Prefix):
 
     def study(self, block: WordBlock) -> Evidence | Shortfall:
         if len(block) < 3 * _CONFIRMED:
-            return Shortfall(f"needs {3 * _CONFIRMED} values")
+            return Shortfall(f"needs {3 * _CONFIRMED} values", is_fixed=True)
         found = [each for each in self._recurrences(block) if each is not None]
         if not found:
             degree = max(self.searched.values()) // 2 - 32

@@ -32,7 +32,7 @@ class MaskedTriples(Prefix):
 
     def study(self, block: WordBlock) -> Evidence | Shortfall:
         if self.range.bits < 8 or len(block) < _SIZE:
-            return Shortfall(f"needs {_SIZE:,} outputs of at least 8 bits")
+            return Shortfall(f"needs {_SIZE:,} outputs of at least 8 bits", is_fixed=True)
         tops = (block.words >> self.range.width - 8).astype(np.uint8)
         early, late = np.split(middle_bits(tops), 2)
         best = max(_shortlist(early), key=lambda each: abs(_share(_parities(early, *each)) - 0.5))

@@ -51,7 +51,9 @@ class LaggedProduct(Prefix):
 
     def study(self, block: WordBlock) -> Evidence | Shortfall:
         if self.range.bits < _LEAST_BITS or len(block) < _LEAST_VALUES:
-            return Shortfall(f"needs {_LEAST_VALUES} outputs of at least {_LEAST_BITS} bits")
+            return Shortfall(
+                f"needs {_LEAST_VALUES} outputs of at least {_LEAST_BITS} bits", is_fixed=True
+            )
         outputs, half = block.values.tolist(), len(block) // 2
         longest = min(self.longest, half - 2 * _CHECKS)
         for factors in self._readings(outputs[: longest + _CHECKS]):

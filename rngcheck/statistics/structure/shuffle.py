@@ -50,7 +50,9 @@ class ShuffleTable(Prefix):
 
     def study(self, block: WordBlock) -> Evidence | Shortfall:
         if self.range.bits < _LEAST_BITS or len(block) < _SIZE:
-            return Shortfall(f"needs {_SIZE:,} outputs of at least {_LEAST_BITS} bits")
+            return Shortfall(
+                f"needs {_SIZE:,} outputs of at least {_LEAST_BITS} bits", is_fixed=True
+            )
         for table, planes, later in self._search(block):
             p_value, share = planes.confirmed(later)
             end = "high bits" if table.by_high_end else "remainder"

@@ -53,7 +53,7 @@ class StrideDifferences(Statistic[WordBlock]):
     def evaluate(self) -> Evidence | Shortfall:
         strides = [stride for stride, kept in self.samples.items() if len(kept) == _SAMPLES]
         if not strides:
-            return Shortfall(f"needs {_SAMPLES} values")
+            return Shortfall(f"needs {_SAMPLES} values", is_fixed=True)
         values = np.array([self.samples[stride] for stride in strides], np.uint64)
         series = values[:, None, :] << (64 - np.array(self.widths, np.uint64))[:, None]
         trials = _SAMPLES - _HIGHEST_ORDER

@@ -60,7 +60,7 @@ class BirthdaySpacings(Statistic[WordBlock]):
     def evaluate(self) -> Evidence | Shortfall:
         if not self.done:
             needed = self.start + self.points * self.grid.dimension * self.grid.stride
-            return Shortfall(f"needs {needed:,} full words")
+            return Shortfall(f"needs {needed:,} full words", is_fixed=True)
         cells = 2.0**self.grid.size
         mean = self.done * self.points**3 / (4 * cells)
         return Evidence(

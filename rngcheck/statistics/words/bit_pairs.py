@@ -54,7 +54,8 @@ class BitPairs(Counting):
             self.trials += 64 * np.maximum(planes.shape[1] - lags, 0)
 
     def evaluate(self) -> Evidence | Shortfall:
-        return bonferroni_evidence(self._evidence(), "needs 256 values")
+        needs = Shortfall("needs 256 values", is_fixed=True)
+        return bonferroni_evidence(self._evidence(), needs)
 
     def bounds(self, risk: float) -> Iterator[Bound]:
         width, table, trials = self.range.width, self.differing[0], int(self.trials[0])

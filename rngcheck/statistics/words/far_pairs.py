@@ -73,4 +73,5 @@ class FarPairs(Statistic[WordBlock]):
             )
 
     def evaluate(self) -> Evidence | Shortfall:
-        return bonferroni_evidence(self.found, "needs 20,480 values")
+        needs = Shortfall("needs 20,480 values", is_fixed=True)
+        return bonferroni_evidence(self.found, needs)

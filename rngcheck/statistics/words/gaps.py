@@ -71,7 +71,8 @@ class HalfWordGaps(Counting):
             self.blocks[kind - 1] += 1
 
     def evaluate(self) -> Evidence | Shortfall:
-        return bonferroni_evidence(self._evidence(), "needs 8 KiB")
+        needs = Shortfall("needs 8 KiB", is_fixed=True)
+        return bonferroni_evidence(self._evidence(), needs)
 
     def _evidence(self) -> Iterator[Evidence]:
         used = np.flatnonzero(self.blocks)

@@ -32,5 +32,5 @@ class Narrowed(Prefix):
         inner.update(WordBlock(values, self.narrow, 0, block.seed))
         result = inner.evaluate()
         if not isinstance(result, Evidence):
-            return Shortfall(result.message)
+            return result if isinstance(result, Shortfall) else Shortfall(result.message)
         return replace(result, message=units.preface + result.message, rules_out="")

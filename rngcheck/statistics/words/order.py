@@ -32,7 +32,7 @@ class Order(Prefix):
 
     def study(self, block: WordBlock) -> Evidence | Shortfall:
         if len(block) < 4:
-            return Shortfall("needs 4 values")
+            return Shortfall("needs 4 values", is_fixed=True)
         return bonferroni_evidence(self._evidence(block), "")
 
     def _evidence(self, block: WordBlock) -> Iterator[Evidence]:

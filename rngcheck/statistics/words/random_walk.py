@@ -48,7 +48,8 @@ class RandomWalk(Counting):
                 self.counts, self.probabilities, _EVENTS, strict=True
             )
         )
-        return bonferroni_evidence(chain.from_iterable(found), f"needs {50 * STEPS:,} values")
+        needs = Shortfall(f"needs {50 * STEPS:,} values", is_fixed=True)
+        return bonferroni_evidence(chain.from_iterable(found), needs)
 
 
 _LAWS = walk_laws(STEPS)

@@ -55,7 +55,8 @@ class SmallRank(Prefix):
             found += evidence_of_cells(
                 np.bincount(lacking, minlength=4), rank_probabilities(64), ranks.__getitem__
             )
-        return bonferroni_evidence(found, "needs 25 KiB")
+        needs = Shortfall("needs 25 KiB", is_fixed=True)
+        return bonferroni_evidence(found, needs)
 
 
 class LargeRank(Prefix):
@@ -85,7 +86,8 @@ class LargeRank(Prefix):
             )
             for view, (side, rank) in self.tried.items()
         )
-        return bonferroni_evidence(found, "needs 3 KiB")
+        needs = Shortfall("needs 3 KiB", is_fixed=True)
+        return bonferroni_evidence(found, needs)
 
 
 @kernel

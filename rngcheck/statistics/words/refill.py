@@ -70,7 +70,8 @@ class RoundRefill(Counting):
             table += fold(described, len(table), chunk.start)
 
     def evaluate(self) -> Evidence | Shortfall:
-        return bonferroni_evidence(self._evidence(), "needs 64 values")
+        needs = Shortfall("needs 64 values", is_fixed=True)
+        return bonferroni_evidence(self._evidence(), needs)
 
     def _evidence(self) -> Iterator[Evidence]:
         for table, factor in ((self.binary, 2), (self.decimal, 10)):
@@ -96,7 +97,7 @@ class AnyRefill(Prefix):
         half, width = len(block) // 2, self.range.width
         longest = min(self.longest, half // 128)
         if longest < 4:
-            return Shortfall("needs 1,024 values")
+            return Shortfall("needs 1,024 values", is_fixed=True)
         described = traits(block)
         early, late = described[: 4 * half], described[4 * half :]
         # Any shorter period divides one of these.

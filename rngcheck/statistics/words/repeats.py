@@ -35,7 +35,8 @@ class RepeatedWords(Counting):
         self.total += len(chunk)
 
     def evaluate(self) -> Evidence | Shortfall:
-        return bonferroni_evidence(self._evidence(), "needs 64 values")
+        needs = Shortfall("needs 64 values", is_fixed=True)
+        return bonferroni_evidence(self._evidence(), needs)
 
     def _evidence(self) -> Iterator[Evidence]:
         if self.total < 64:

@@ -129,7 +129,8 @@ class SerialCorrelation(_FromPower):
         return sums[-1 if alternating else feature, lags] / np.sqrt(sums[feature, 0])
 
     def evaluate(self) -> Evidence | Shortfall:
-        return bonferroni_evidence(self._evidence(), f"needs {4 * _NEAR} values")
+        needs = Shortfall(f"needs {4 * _NEAR} values", is_fixed=True)
+        return bonferroni_evidence(self._evidence(), needs)
 
     def _evidence(self) -> Iterator[Evidence]:
         sums = self._sums()
@@ -173,7 +174,8 @@ class Spectrum(_FromPower):
     looks_for = "A periodic signal in the outputs, such as mains hum in a hardware source."
 
     def evaluate(self) -> Evidence | Shortfall:
-        return bonferroni_evidence(map(self._peak, self._features()), f"needs {4 * _NEAR} values")
+        needs = Shortfall(f"needs {4 * _NEAR} values", is_fixed=True)
+        return bonferroni_evidence(map(self._peak, self._features()), needs)
 
     def _peak(self, feature: int) -> Evidence:
         # Near frequencies 0 and 1/2 the sine and cosine parts are unequal, and the bound fails.

@@ -64,7 +64,8 @@ class ShortLags(Counting):
             self.groups[index] += len(head) // size
 
     def evaluate(self) -> Evidence | Shortfall:
-        return bonferroni_evidence(self._evidence(), f"needs {_FEWEST} values")
+        needs = Shortfall(f"needs {_FEWEST} values", is_fixed=True)
+        return bonferroni_evidence(self._evidence(), needs)
 
     def _evidence(self) -> Iterator[Evidence]:
         if self.pairs[0] + 1 < _FEWEST:

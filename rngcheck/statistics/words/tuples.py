@@ -57,7 +57,8 @@ class Tuples(Counting):
     def evaluate(self) -> Evidence | Shortfall:
         features = zip(self.features, self.counts, strict=True)
         found = (each for feature in features for each in self._evidence(*feature))
-        return bonferroni_evidence(found, "needs a few hundred values")
+        needs = Shortfall("needs a few hundred values", is_fixed=True)
+        return bonferroni_evidence(found, needs)
 
     def _evidence(self, feature: str, counts: Any) -> Iterator[Evidence]:
         total, kinds = int(counts.sum()), len(self.probabilities)

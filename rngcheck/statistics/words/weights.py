@@ -103,7 +103,8 @@ class XorWeights(Counting):
             for row in zip(self.lags, self.counts, strict=True)
             for each in self._evidence(*row)
         )
-        return bonferroni_evidence(found, "needs 100 words")
+        needs = Shortfall("needs 100 words", is_fixed=True)
+        return bonferroni_evidence(found, needs)
 
     def _evidence(self, lag: int, counts: Any) -> Iterator[Evidence]:
         if counts.sum() < 100:

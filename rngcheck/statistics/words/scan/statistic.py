@@ -89,7 +89,7 @@ class Scan(Statistic[WordBlock]):
     def evaluate(self) -> Evidence | Shortfall:
         unit, total = self.counter.unit, self._total
         if total < _FEWEST_UNITS * unit:
-            return Shortfall(f"needs {_FEWEST_UNITS * unit} values")
+            return Shortfall(f"needs {_FEWEST_UNITS * unit} values", is_fixed=True)
         stretches = list(self._stretches())
         if not stretches:
             return Evidence(1.0, "no stretch stands out")
