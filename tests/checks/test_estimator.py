@@ -75,7 +75,7 @@ FAULTS = {
     "0 in three runs of a hundred": (wild(0.03, [0]), ONE, "bias"),
     "rare event, tripled": (lambda rng, n: rng.binomial(n, 6e-5) / n, {"truth": 2e-5}, "bias"),
     "rare event, halved": (lambda rng, n: rng.binomial(n, 1e-5) / n, {"truth": 2e-5}, "bias"),
-    "a constant that is wrong": (lambda rng, n: 0 * rng.random() + 1.1, ONE, "bias"),
+    "a constant that is wrong": (lambda rng, n: 0 * rng.random() / n + 1.1, ONE, "bias"),
     "bias under a large offset": (value(lambda n: 1e9 + 0.01), {"truth": 1e9 + 1}, "bias"),
     "net with a bias": (lambda rng, n: net(rng, n) + 1e-3, ONE, "bias"),
     "level bias": (value(lambda n: 1e-3), FADING, "bias"),
@@ -104,7 +104,7 @@ FAULTS = {
     ),
     "n is ignored": (value(spread=lambda n: 0.01), ONE, "error-floor"),
     "wild on both sides": (wild(0.01, [-1e6, 1e6]), ONE, "wild-results"),
-    "wild or exact": (lambda rng, n: 1e6 if rng.random() < 0.08 else 1.0, ONE, "wild-results"),
+    "wild or exact": (lambda rng, n: 1e6 if rng.random() < 0.08 else n / n, ONE, "wild-results"),
     "NaN": (wild(0.1, [np.nan]), {}, "finite"),
     "NaN bars": (mean(bar=np.nan), ONE, "finite"),
     "infinite bars": (mean(bar=np.inf), ONE, "finite"),
@@ -147,8 +147,8 @@ SOUND = {
     "rare event": (lambda rng, n: rng.binomial(n, 2e-4) / n, {"truth": 2e-4}),
     "tiny scale": (lambda rng, n: 1e-200 * rng.normal(1, n**-0.5), {"truth": 1e-200}),
     "huge scale": (lambda rng, n: 1e200 * rng.normal(0, n**-0.5), {"truth": 0}),
-    "exact": (lambda rng, n: rng.random() * 0 + 0.1 + 0.2, {"truth": 0.3}),
-    "cancels to 0": (lambda rng, n: (u := rng.random()) + (0.1 - u) - 0.1, {"truth": 0}),
+    "exact": (lambda rng, n: rng.random() * 0 / n + 0.1 + 0.2, {"truth": 0.3}),
+    "cancels to 0": (lambda rng, n: (u := rng.random()) + (0.1 - u) - 0.1 * n / n, {"truth": 0}),
     "Student errors": (lambda rng, n: 1 + rng.standard_t(2.5) / n**0.5, ONE),
     "net": (net, {**ONE, "rate": -1.5}),
     "chain": (value(spread=chain_spread(0.999)), ONE),
@@ -163,7 +163,7 @@ SOUND = {
         lambda n: estimators.product_rule(n, np.exp, nodes=3),
         {"truth": E, "rate": -6},
     ),
-    "exact rule for 0": (lambda n: 0.0, {"truth": 0}),
+    "exact rule for 0": (lambda n: 0 / n, {"truth": 0}),
     "rule for even sizes": (lambda n: 1 + (n**-4.0 if n % 2 == 0 else 1 / n), {**ONE, "rate": -4}),
     "step near a dyadic point": (step(0.5 + 1e-7), {"truth": 0.5 + 1e-7, "rate": -1}),
 }
@@ -175,7 +175,7 @@ def test_awkward_but_sound_estimators_pass(estimator, claims):
 
 
 UNDECIDED = {
-    "Cauchy": (lambda rng, n: rng.standard_cauchy(), {"truth": 0}, "rate"),
+    "Cauchy": (lambda rng, n: rng.standard_cauchy() * n / n, {"truth": 0}, "rate"),
     "no variance": (lambda rng, n: rng.standard_t(1.5) * n ** (-1 / 3), {"truth": 0}, "rate"),
     "chain within its correlation time": (value(spread=chain_spread(0.9999)), ONE, "rate"),
     "chain that is still bending": (value(spread=chain_spread(0.998)), ONE, "rate"),
@@ -204,6 +204,32 @@ def test_what_these_sizes_cannot_tell_is_inconclusive(estimator, claims, test):
     report = check_estimator(estimator, **claims, **SMALL)
     assert report.verdict == "inconclusive"
     assert finding(report, test).status == "skipped"
+
+
+def rare(probability, is_weighted=False, bar=1.0):
+    def estimate(rng, n):
+        count = rng.binomial(n, probability * (10 if is_weighted else 1))
+        terms = rng.exponential(0.1, count) if is_weighted else np.ones(count)
+        mean = terms.sum() / n
+        return mean, bar * math.sqrt((terms @ terms / n - mean**2) / n)
+
+    return estimate
+
+
+@pytest.mark.parametrize("is_weighted", [False, True])
+@pytest.mark.parametrize("probability", [3e-3, 1e-3, 1e-4])
+def test_a_rare_event_passes_at_the_size_given(probability, is_weighted):
+    report = check_estimator(rare(probability, is_weighted), probability, n=4096, seed=1)
+    assert report.passed
+    covered = finding(report, "coverage")
+    assert covered.status == "warning" or covered.details["coverage"] > 0.85
+    assert report.bounds["coverage"] >= 0.95 - covered.details["coverage"]
+
+
+@pytest.mark.parametrize(("bar", "rate"), [(0.6, -0.5), (1, -0.75)])
+def test_a_rare_event_earns_no_pass_for_wrong_bars_or_a_wrong_rate(bar, rate):
+    report = check_estimator(rare(3e-4, bar=bar), 3e-4, rate, n=4096, max_replicates=1024, seed=1)
+    assert not report.passed
 
 
 def test_one_wild_result_bars_a_pass():

@@ -88,23 +88,24 @@ def chain(memory):
 
 
 @pytest.mark.parametrize(
-    ("log_error", "course"),
+    ("log_error", "noise", "lasts"),
     [
-        (lambda n: -0.3 * math.log(n), "lasting"),
-        (chain(30), "fading"),
-        (chain(10**4), "flat"),
-        (lambda n: -0.5 * math.log(min(n, 300)), "crooked"),
+        (lambda n: -0.3 * math.log(n), 0.01, True),
+        (lambda n: -0.3 * math.log(n), 0.3, None),
+        (chain(30), 0.01, False),
+        (chain(10**4), 0.01, False),
+        (lambda n: -0.5 * math.log(min(n, 300)), 0.01, False),
     ],
 )
-def test_the_course_of_a_slope(log_error, course):
-    points = [trend.Point(n, normal(log_error(n), 0.01)) for n in 4 ** np.arange(2, 7)]
-    assert trend.course_of_slope(points, -0.5) == course
+def test_only_a_lag_along_a_line_lasts(log_error, noise, lasts):
+    points = [trend.Point(n, normal(log_error(n), noise)) for n in 4 ** np.arange(2, 7)]
+    assert trend.lag_lasts(points, -0.5) is lasts
 
 
 def test_no_chain_looks_like_a_power_law_of_its_own():
     for memory in np.geomspace(10, 10**6, 40):
         points = [trend.Point(n, normal(chain(memory)(n), 1e-4)) for n in 4 ** np.arange(2, 7)]
-        assert trend.course_of_slope(points, -0.5) != "lasting"
+        assert not trend.lag_lasts(points, -0.5)
 
 
 def test_the_fitted_line():

@@ -11,13 +11,16 @@ import numpy as np
 from numpy.random import Generator
 
 from rngcheck import check_estimator
+from rngcheck.checks.estimator.request import SMALLEST_N
 from validation.subjects.choosing import between, pick
 from validation.subjects.estimator_methods import GROUPS, SUMMED, Maker, Method
 from validation.subjects.kinds import Grade, Kind, Subject
 
 _SHARE_FAULTY = 0.3
-# The audit's sizes up to this get few replicates, and the rest more.
-_SMALL = 3000
+# From the first of the audit's sizes on, a sound estimator may take what it needs, and must pass.
+# From the second on it also starts with the default replicates.
+_ENOUGH, _LARGE = 1000, 20_000
+_TABLE_ROWS = 250
 _WEIGHTS = {"scrambled nets": 0.02, "rules": 0.6, "means": 0.5, "ratios": 0.5, "rare events": 0.5}
 
 
@@ -53,9 +56,14 @@ def _in_a_container(method: Method, rng: Generator) -> Method:
 
 
 def _typical_error(method: Method, rng: Generator) -> float:
-    results = (method.estimate(rng, method.n) for _ in range(16))
-    values = [each[0] if isinstance(each, tuple) else each for each in results]
-    return float(np.nanmedian(np.abs(np.subtract(values, method.truth)))) or 1 / method.n
+    """A scrambled net's error is mostly far below its spread, which falls as N^−3/2 at best."""
+
+    def at(n: int) -> float:
+        results = (method.estimate(rng, n) for _ in range(16))
+        values = [each[0] if isinstance(each, tuple) else each for each in results]
+        return float(np.median(np.nan_to_num(np.abs(np.subtract(values, method.truth)))))
+
+    return max(at(method.n) or 1 / method.n, at(SMALLEST_N) * (SMALLEST_N / method.n) ** 1.5)
 
 
 def _twin(method: Method, rng: Generator) -> tuple[Method, Grade, dict[str, float]]:
@@ -85,10 +93,15 @@ def _twin(method: Method, rng: Generator) -> tuple[Method, Grade, dict[str, floa
 
 
 def _subject(method: Method, size: int, grade: Grade, sizes: dict[str, float]) -> Subject:
-    replicates = 128 if size <= _SMALL or method.n <= SUMMED else 256
+    replicates = 128 if size < _ENOUGH or method.n <= SUMMED else 256
     amounts = {"n": method.n, "replicates": replicates, "max_replicates": 4 * replicates}
+    if grade == "sound" and size >= _ENOUGH:
+        # Those that evaluate their terms would take seconds at the default size.
+        amounts = {"n": method.n} if method.n < Method.n else {}
+        amounts |= {"replicates": 256} if size < _LARGE else {}
     options = {"truth": method.truth, **method.options, **amounts}
-    return Subject(method.label, check_estimator, lambda: (method.estimate,), options, grade, sizes)
+    subject = Subject(method.label, check_estimator, lambda: (method.estimate,), options)
+    return replace(subject, grade=grade, sizes=sizes, undecidable=method.undecidable)
 
 
 def _of_group(group: str, makers: list[Maker], rng: Generator, size: int, folder: Path) -> Subject:
@@ -137,7 +150,7 @@ def _wrong_claim(rng: Generator, size: int, folder: Path) -> Subject:
 
 def _saved(rng: Generator, size: int, folder: Path) -> Subject:
     """Running means of gamma terms, as one program saves them: the sizes share their terms."""
-    k, runs = between(rng, 0.1, 10), int(np.clip(size // 10, 100, 250))
+    k, runs = between(rng, 0.1, 10), int(np.clip(size // 10, 100, _TABLE_ROWS))
     sizes = (10 ** np.arange(1, 6), 2 ** np.arange(6, 15), 1000 * np.arange(1, 21))[rng.integers(3)]
     means = rng.gamma(k * np.diff(sizes, prepend=0), size=(runs, len(sizes))).cumsum(axis=1) / sizes
     bias = 0 if rng.random() > _SHARE_FAULTY else between(rng, 0.02, 100) * (k / sizes[-1]) ** 0.5
@@ -158,5 +171,5 @@ KINDS = [
         for group, makers in GROUPS.items()
     ),
     Kind("estimator: wrong claims", _wrong_claim, 0.3),
-    Kind("estimator: saved tables", _saved, 0.3),
+    Kind("estimator: saved tables", _saved, 0.3, enough=10 * _TABLE_ROWS),
 ]

@@ -19,17 +19,24 @@ from validation.subjects.choosing import between
 #: The largest size of an estimator that really evaluates its terms.
 SUMMED = 1024
 BIASED = {"unbiased": False}
+_NO_VARIANCE = "infinite variance"
+_UNMET_TAIL = "a variance that lies in results too rare to be met"
+_SHORT_CHAIN = "a chain that is shorter than 100 correlation times"
 
 
 @dataclass(frozen=True)
 class Method:
-    """`estimate(rng, n)` gives a value, a value and its error, or with `interval` the two ends."""
+    """`estimate(rng, n)` gives a value, a value and its error, or with `interval` the two ends.
+
+    `undecidable` is the reason in docs/estimators.md why it may earn no pass.
+    """
 
     label: str
     estimate: Callable[[Generator, int], Any]
     truth: Any
     options: dict[str, Any] = field(default_factory=dict)
     n: int = 2**16
+    undecidable: str = ""
 
 
 Maker = Callable[[Generator], Method]
@@ -180,7 +187,10 @@ def lognormal_mean(rng: Generator) -> Method:
         return _with_error(np.exp(s * rng.standard_normal(n) - s * s / 2))
 
     s = between(rng, 0.3, 1.3) if rng.random() < 0.85 else rng.uniform(1.3, 7)
-    return Method(f"sigma {s:.3g}", estimate, 1, {"sigma": math.expm1(s * s) ** 0.5}, SUMMED)
+    # Half of the variance lies beyond 2s standard deviations of the logarithm.
+    reason = _UNMET_TAIL * bool(special.ndtr(-2 * s) * SUMMED < 1)
+    options = {"sigma": math.expm1(s * s) ** 0.5}
+    return Method(f"sigma {s:.3g}", estimate, 1, options, SUMMED, reason)
 
 
 @family("heavy tails")
@@ -189,7 +199,8 @@ def pareto_mean(rng: Generator) -> Method:
         return np.exp(rng.standard_exponential(n) / a).sum() / n
 
     a = rng.uniform(1.1, 6)
-    return Method(f"index {a:.3g}", estimate, a / (a - 1), {"rate": 1 / min(a, 2) - 1}, SUMMED)
+    options = {"rate": 1 / min(a, 2) - 1}
+    return Method(f"index {a:.3g}", estimate, a / (a - 1), options, SUMMED, _NO_VARIANCE * (a <= 2))
 
 
 @family("heavy tails")
@@ -212,7 +223,8 @@ def stable_mean(rng: Generator) -> Method:
         return x * n ** (1 / a - 1)
 
     a, skew = rng.uniform(1.4, 2), rng.uniform(-1, 1)
-    return Method(f"index {a:.3g}, skew {skew:.2g}", estimate, 0, {"rate": 1 / a - 1})
+    label = f"index {a:.3g}, skew {skew:.2g}"
+    return Method(label, estimate, 0, {"rate": 1 / a - 1}, undecidable=_NO_VARIANCE)
 
 
 @family("heavy tails")
@@ -437,7 +449,8 @@ def second_moment_of_a_chain(rng: Generator) -> Method:
         return x @ x / n
 
     rho = _correlation(rng, 50)
-    return Method(f"rho {rho:.4g}", estimate, 1, n=SUMMED)
+    reason = _SHORT_CHAIN * (SUMMED * (1 - rho * rho) < 100)
+    return Method(f"rho {rho:.4g}", estimate, 1, n=SUMMED, undecidable=reason)
 
 
 @family("quasi-Monte Carlo")

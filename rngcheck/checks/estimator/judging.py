@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rngcheck.checks.estimator import slips
 from rngcheck.checks.estimator.judgement import Judgement, at_size_of
 from rngcheck.checks.estimator.pairs import refuse_other_pairs
 from rngcheck.checks.estimator.request import Request
@@ -14,6 +15,7 @@ from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
 from rngcheck.figure import Figure
 from rngcheck.report import Finding
+from rngcheck.sources.estimates.calls import Caller
 from rngcheck.sources.estimates.results import Results
 from rngcheck.statistics.base import Evidence
 from rngcheck.statistics.estimates import bias, coverage, finite, floor, rate, rules, sigma, wild
@@ -47,26 +49,30 @@ _BOUNDS = ("bias", "rate", "sigma", "coverage")
 
 
 def judge_replicates(
-    results: Mapping[int, Results], request: Request, settings: Settings
+    results: Mapping[int, Results],
+    request: Request,
+    settings: Settings,
+    caller: Caller | None = None,
 ) -> Judgement:
-    """`results` are by growing n."""
+    """`results` are by growing n. A saved table has no `caller`."""
     refuse_other_pairs(list(results.values()))
     judgement, top = _begun(results, request, settings), results[max(results)]
     if request.rate is None:
         _refuse_empty_claims(top, request)
     columns = _screened(judgement, results)
     risk = BOUND_RISK / MOST_LOOKS / len(_BOUNDS)
-    shares = (risk, len(columns), _threshold(judgement) / len(columns))
+    shares = (risk, len(columns), _threshold(judgement) / len(columns), settings.strict)
     all_sizes = [
         Sizes(at_sizes, request.claims(entry, top.values is not None), *shares)
         for entry, at_sizes in enumerate(columns)
     ]
     shown = all_sizes[0]
-    if all(sizes.at_sizes for sizes in all_sizes):
+    is_explained = caller is not None and slips.explain(judgement, columns, caller)
+    if not is_explained and all(sizes.at_sizes for sizes in all_sizes):
         with np.errstate(all="ignore"):
             shown = all_sizes[_run_tests(judgement, all_sizes)]
         judgement.require_tolerance(shown.top.count, "replicates")
-    elif judgement.verdict != "fail":
+    elif not is_explained and judgement.verdict != "fail":
         _too_few(judgement, shown)
     line = fit(shown_at_sizes(shown)) if shown.all_at_sizes else None
     judgement.describe(shown.all_at_sizes, line, max(results), is_rule=False)
@@ -78,17 +84,21 @@ def judge_replicates(
 
 
 def judge_rule(
-    results: Mapping[int, Results], doublings: set[int] | None, request: Request, settings: Settings
+    results: Mapping[int, Results],
+    doublings: set[int] | None,
+    request: Request,
+    settings: Settings,
+    caller: Caller | None = None,
 ) -> Judgement:
     """`results` are by growing n. `doublings` are the sizes asked first; a saved table has none."""
     judgement = _begun(results, request, settings)
     columns, top = _screened(judgement, results), results[max(results)]
     if top.bars is not None or top.lows is not None:
         judgement.notes.append("its error bars were not tested, since that takes random runs")
-    if not all(columns):
-        judgement.describe([], None, max(results), is_rule=True)
+    if not all(columns) or (caller and slips.explain(judgement, columns, caller)):
+        judgement.describe(columns[0], None, max(results), is_rule=True)
         return judgement
-    found, entries = [], []
+    found, entries, seeds = [], [], caller is not None and caller.seeds
     for entry, at_sizes in enumerate(columns):
         kept = list(results)[-len(at_sizes) :]
         sparse = [
@@ -96,8 +106,9 @@ def judge_rule(
             for n, at_size in zip(kept, at_sizes, strict=True)
             if not doublings or n in doublings
         ]
-        found.append(Rule(at_sizes, request.claims(entry), is_saved=not doublings))
-        entries.append(rules.test(found[-1], Rule(sparse, request.claims(entry))))
+        claims = request.claims(entry)
+        found.append(Rule(at_sizes, claims, is_saved=not doublings, seeds=seeds))
+        entries.append(rules.test(found[-1], Rule(sparse, claims, seeds=seeds)))
     entry = max(range(len(entries)), key=lambda at: _gravity(entries[at], 0))
     outcome, where = entries[entry], judgement.place(entry, len(entries))
     judgement.take_remarks(entries)

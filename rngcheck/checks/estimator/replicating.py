@@ -28,6 +28,8 @@ _FIRST_GLANCE = 32
 _FEWEST = 64
 # An undecided claim may multiply the replicates by this, and a tolerance take them this far.
 _UNDECIDED_FACTOR, _MOST_FOR_TOLERANCE = 16, 2**16
+# A claim that wants a larger size may owe that to chance, which so many times the replicates undo.
+_CHANCE_FACTOR = 4
 
 
 class Replicating:
@@ -98,7 +100,7 @@ class Replicating:
     def _look(self) -> Judgement:
         self.looks += 1
         results = dict(zip(self.runs.sizes, self.runs.results(), strict=True))
-        return judge_replicates(results, self.request, self.settings)
+        return judge_replicates(results, self.request, self.settings, self.runs.caller)
 
     def _may_go_on(self, judgement: Judgement, stopped: Stop) -> bool:
         # A new range of sizes takes up to this many looks.
@@ -111,12 +113,19 @@ class Replicating:
         """The time goes to the undecided claims. A tolerance is held to `max_time` alone."""
         runs, pace, request = self.runs, self.pace, self.request
         n, doubled = runs.sizes[-1], 1 << runs.replicates.bit_length()
-        wanted = () if is_late else judgement.remedies.values()
-        if "size" in wanted and pace.may_pass(n, self._cost_one_higher(self.planned)):
+        wanted = set() if is_late else {*judgement.remedies.values()} - {"none"}
+        most = request.max_replicates or _UNDECIDED_FACTOR * self.planned
+        if "replicates" not in wanted:
+            most = min(most, _CHANCE_FACTOR * self.planned)
+        may_repeat = bool(wanted) and runs.replicates < most
+        # Where one remedy is used up, the other is tried.
+        is_size_wanted = "size" in wanted or (wanted and not may_repeat)
+        if is_size_wanted and pace.may_pass(
+            n, self._cost_one_higher(min(self.planned, _FIRST_LOOK))
+        ):
             runs.add_size(_STEP * n)
             return self._as_planned()
-        most = request.max_replicates or _UNDECIDED_FACTOR * self.planned
-        if "replicates" in wanted and runs.replicates < most:
+        if may_repeat:
             return self._up_to(min(doubled, most), pace.budget)
         return self._toward_tolerance(judgement.needs) if judgement.needs else None
 

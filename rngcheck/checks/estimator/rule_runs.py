@@ -17,7 +17,7 @@ from rngcheck.report import Stop
 from rngcheck.sources.estimates.calls import Caller
 from rngcheck.sources.estimates.results import Results
 
-NOTE = "the estimator uses no randomness, so it was judged as a deterministic rule"
+NOTE = "the estimator gives the same result at every call, so it was judged as a deterministic rule"
 
 _PER_DOUBLING = 8
 # All sizes up to N cost about as much as this many calls at N.
@@ -116,7 +116,7 @@ class RuleRuns:
         return results if np.isfinite(results.estimates).all() else None
 
     def _of(self, results: dict[int, Results]) -> Judgement:
-        return judge_rule(results, set(self.results), self.request, self.settings)
+        return judge_rule(results, set(self.results), self.request, self.settings, self.caller)
 
 
 def _is_settled(judgement: Judgement) -> bool:

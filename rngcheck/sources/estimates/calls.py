@@ -1,17 +1,29 @@
 """Calls an estimator so many times, and reads its results."""
 
 from collections.abc import Callable
-from typing import Any
+from contextlib import suppress
+from functools import cached_property
+from typing import Any, NoReturn, cast
 
 import numpy as np
 
 from rngcheck.errors import subject_code
 from rngcheck.sources.call import Call
 from rngcheck.sources.estimates.results import Reader, Results
+from rngcheck.sources.estimates.seeding import names_seeding
 from rngcheck.sources.global_generators import GlobalGenerators
 from rngcheck.sources.signatures import Form, parameters_of
 
 _FORM = Form("the estimator", "an estimator is f(rng, n), f(seed, n) or f(n)", optional_size="any")
+
+
+class _NoSize:
+    """Stands in for n. It is no number, and cannot be compared, looked up or printed."""
+
+    def _refuse(self, *_: Any) -> NoReturn:
+        raise TypeError("n is used")
+
+    __getattribute__ = __eq__ = __hash__ = __bool__ = __repr__ = _refuse
 
 
 class Caller:
@@ -22,6 +34,20 @@ class Caller:
     @property
     def is_seeded(self) -> bool:
         return self.call.takes_randomness or bool(self.globals.used)
+
+    @property
+    def seeds(self) -> bool:
+        """True if it is seen to seed or use a generator other than the one that it is given."""
+        return bool(self.globals.used) or names_seeding(self.call.function)
+
+    @cached_property
+    def ignores_size(self) -> bool:
+        """True if a call succeeds although any use of n would raise."""
+        rng, no_size = np.random.default_rng(0), cast(int, _NoSize())
+        with self.globals.seeded_by(rng), subject_code(_FORM.subject), suppress(Exception):
+            self.reader.read([self.call(rng, no_size)], 1)
+            return True
+        return False
 
     @property
     def notes(self) -> list[str]:

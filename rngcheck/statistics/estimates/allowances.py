@@ -56,11 +56,15 @@ class Allowances:
         return replace(found, printed=0.0) if _counts_rare_events(at_size) else found
 
     @classmethod
-    def of(cls, at_sizes: Sequence[SampleSize], variation_share: float = 1.0) -> "Allowances":
+    def of(
+        cls, at_sizes: Sequence[SampleSize], variation_share: float = 1.0, has_scale: bool = False
+    ) -> "Allowances":
+        """With `has_scale` the size of the errors is claimed, so tiny ones are no rounding."""
         first, truth = at_sizes[0], at_sizes[0].truth
         scale = abs(at_sizes[-1].centre)
         # Terms of order 1 that cancel would leave such errors, with few digits in their sum.
-        may_cancel = scale == 0 and first.error_within(0.9) <= _DOUBLE * _OPERATIONS
+        is_tiny = scale == 0 and first.error_within(0.9) <= _DOUBLE * _OPERATIONS
+        may_cancel = is_tiny and not has_scale
         sums = first.values * first.size
         is_guessed = may_cancel and not np.allclose(sums.astype(np.float32), sums, _DOUBLE, 0)
         variation = variation_share * _VARIATION_PER_ERROR * first.size * first.error_within(0.9)

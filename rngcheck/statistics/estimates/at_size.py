@@ -6,12 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from rngcheck.statistics.estimates.claim_result import CONTRADICTION
 from rngcheck.statistics.estimates.measures import (
     Quantity,
     log_root_mean_square,
     quantile_of,
     root_mean_square,
 )
+from rngcheck.statistics.estimates.tail_index import heavy_tail_p
 from rngcheck.tails import Floats
 
 #: The typical error is the one that this share of the replicates stays within. A higher quantile
@@ -108,6 +110,12 @@ class SampleSize:
         return log_root_mean_square(self.from_the_bulk).quantity()
 
     @cached_property
+    def log_rms(self) -> Quantity:
+        if self.truth is None:
+            return self.log_spread
+        return log_root_mean_square(self.errors).quantity()
+
+    @cached_property
     def log_typical(self) -> Quantity:
         return quantile_of(self.distances, TYPICAL).log().quantity()
 
@@ -119,6 +127,12 @@ class SampleSize:
     def is_light(self) -> bool:
         """True if the spread does not rest on a few far replicates."""
         return self.spread > 0 and self._shape[1] <= _LIGHT_KURTOSIS
+
+    @cached_property
+    def has_variance(self) -> bool:
+        """True if the tails are light, or Hill's test shows an index above 2, as for a count."""
+        far = np.abs(self.values - self.median)
+        return self.is_light or (self.spread > 0 and heavy_tail_p(far, 2) <= CONTRADICTION)
 
     @property
     def may_be_light(self) -> bool:

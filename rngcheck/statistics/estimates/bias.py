@@ -154,13 +154,11 @@ def _fading(sizes: Sizes) -> ClaimResult:
     message += f": it does not fade as {power(rate)}"
     if obstacle := _transient(sizes, _side(top)):
         return ClaimResult(message, undecided=obstacle, remedy="size")
-    course: trend.Course = "lasting" if is_level else "crooked"
+    lasts: bool | None = is_level
     if not is_level and (gaps := _gaps(sizes)):
-        course = trend.course_of(*gaps, math.sqrt(top.size / at_sizes[0].size))
-    p_value = (
-        _lag_p(sizes, starts, rate + trend.failing_allowance(rate)) if course == "lasting" else 1
-    )
-    return ClaimResult(message, p_value, *trend.EXCUSES[course])
+        lasts = trend.gap_lasts(*gaps, math.sqrt(top.size / at_sizes[0].size))
+    p_value = _lag_p(sizes, starts, rate + trend.failing_allowance(rate))
+    return trend.contradicted(ClaimResult(message), p_value, lasts)
 
 
 def _lag_p(sizes: Sizes, starts: list[SampleSize], slope: float) -> float:
@@ -208,14 +206,15 @@ def _levelling_off(sizes: Sizes, message: str) -> ClaimResult:
 
 def _transient(sizes: Sizes, side: float) -> str:
     if sizes.varied and not sizes.has_settled:
-        return trend.EXCUSES["flat"][0]
+        return trend.TRANSIENT
     return _obstacle(sizes, sizes.top, side)
 
 
 def _with_pass_criterion(sizes: Sizes, outcome: ClaimResult) -> ClaimResult:
     """A claim that nothing contradicts passes if its interval is narrow and can be trusted."""
     top = sizes.top
-    if obstacle := _obstacle(sizes, top, 1) or _obstacle(sizes, top, -1):
+    obstacle = _obstacle(sizes, top, 1) or _obstacle(sizes, top, -1)
+    if obstacle and not top.has_variance:
         return replace(outcome, undecided=obstacle, remedy="size")
     return _if_narrow(sizes, outcome)
 

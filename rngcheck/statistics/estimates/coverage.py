@@ -15,7 +15,12 @@ from rngcheck.statistics.base import Bound
 from rngcheck.statistics.estimates import trend
 from rngcheck.statistics.estimates.at_size import SampleSize
 from rngcheck.statistics.estimates.claim_result import ClaimResult
-from rngcheck.statistics.estimates.measures import Quantity, root_mean_square, share_of
+from rngcheck.statistics.estimates.measures import (
+    Quantity,
+    log_root_mean_square,
+    root_mean_square,
+    share_of,
+)
 from rngcheck.statistics.estimates.sizes import Sizes
 from rngcheck.tails import Floats
 from rngcheck.tails.counts import binomial_tails
@@ -32,6 +37,10 @@ _EDGE = 1e-6
 _FEW_BATCHES = (
     "That was allowed for, since the bars scatter as if from few batches. To be exact, return "
     "(low, high) and give"
+)
+_NOT_YET_NORMAL = (
+    "In mean square the standard errors are right, but the errors are not yet normal, as for a "
+    "rare event. Do not make intervals from them at these sizes"
 )
 
 
@@ -77,20 +86,33 @@ def test(sizes: Sizes) -> ClaimResult | None:
         too_long = min(2 * shortfall.p_below(-_ALLOWANCE), 1)
         outcome = replace(outcome, p_value=min(p_value, too_long), harmless=too_long < p_value)
         return _with_pass_criterion(sizes, outcome, shortfall, upper)
-    if not all(at_size.is_balanced for at_size in upper):
-        undecided = "the errors are still skewed, and intervals for such are right only for large N"
-        return replace(outcome, undecided=undecided, remedy="size")
     allowed = _log_z(level) - _log_z(_expected(upper, level))
     p_beyond = min(2 * shortfall.p_above(_ALLOWANCE + allowed), 1)
-    if p_beyond > sizes.contradiction:
-        is_lasting = _course(sizes, lower, upper, 0) == "lasting"
+    is_skewed = not all(at_size.is_balanced for at_size in upper)
+    if p_beyond > sizes.contradiction and not is_skewed:
+        p_value = p_value if _lasts(sizes, lower, upper, 0) else 1
         message = f"{outcome.message}. {_FEW_BATCHES} interval={level:g}"
-        outcome = replace(outcome, message=message, p_value=p_value if is_lasting else 1)
-        return _with_pass_criterion(sizes, replace(outcome, harmless=True), shortfall, upper)
-    course = _course(sizes, lower, upper, allowed)
-    undecided, remedy = trend.EXCUSES[course]
-    p_value = p_beyond if course == "lasting" else 1
-    return replace(outcome, p_value=p_value, undecided=undecided, remedy=remedy)
+        outcome = replace(outcome, message=message, p_value=p_value, harmless=True)
+        return _with_pass_criterion(sizes, outcome, shortfall, upper)
+    lasts = False if is_skewed else _lasts(sizes, lower, upper, allowed)
+    if lasts is False and not sizes.strict and _are_standard_errors(sizes, upper[-1]):
+        warning = f"{outcome.message}. {_NOT_YET_NORMAL}"
+        return replace(outcome, warning=warning, bound=_bound(sizes, shortfall, upper))
+    if is_skewed:
+        undecided = "the errors are still skewed, and intervals for such are right only for large N"
+        return replace(outcome, undecided=undecided, remedy="size")
+    return trend.contradicted(outcome, p_beyond, lasts)
+
+
+def _are_standard_errors(sizes: Sizes, at_size: SampleSize) -> bool:
+    """True if the mean square of the bars is that of the errors, which is all that they claim."""
+    if at_size.ends is not None or at_size.bars is None or not at_size.bars.any():
+        return False
+    shortfall = at_size.log_rms - log_root_mean_square(at_size.bars).quantity()
+    return at_size.has_variance and all(
+        each.p_above(_ALLOWANCE) > sizes.contradiction and each.at_most(sizes.risk) <= _GROSS
+        for each in (shortfall, -shortfall)
+    )
 
 
 def test_at_one_size(sizes: Sizes) -> ClaimResult | None:
@@ -115,8 +137,7 @@ def test_at_one_size(sizes: Sizes) -> ClaimResult | None:
         freedom = min(_LEAST_FREEDOM, max(top.size - 1, 1))
         p_beyond = p_short(near, _expected([top], level, freedom))
         if p_beyond <= sizes.contradiction:
-            undecided, remedy = trend.EXCUSES["lasting"]
-            return replace(outcome, p_value=p_beyond, undecided=undecided, remedy=remedy)
+            return trend.contradicted(outcome, p_beyond, lasts=True)
         warning = f"{outcome.message}. {_FEW_BATCHES} interval={level:g}"
         outcome = replace(outcome, p_value=p_beyond, warning=warning)
     elif p_short(hits, level) <= sizes.contradiction:
@@ -138,18 +159,16 @@ def _shortened(coverage: float, shortfall: float) -> float:
     return float(2 * special.ndtr(math.exp(_log_z(coverage) - shortfall)) - 1)
 
 
-def _course(
+def _lasts(
     sizes: Sizes, lower: list[SampleSize], upper: list[SampleSize], allowed: float
-) -> trend.Course:
-    if not lower:
-        return "short"
-    if not sizes.has_settled:
-        return "flat"
+) -> bool | None:
+    if not (lower and sizes.has_settled):
+        return False
     level = sizes.claims.level
     earlier, later = (
         -_log_length(each, level) + _log_z(level) - allowed for each in (lower, upper)
     )
-    return trend.course_of(earlier, later, upper[-1].size / lower[-1].size)
+    return trend.gap_lasts(earlier, later, upper[-1].size / lower[-1].size)
 
 
 def _log_z(coverage: Any) -> Any:
@@ -209,12 +228,16 @@ def _described(at_sizes: list[SampleSize], level: float, relation: str = "≥") 
 def _with_pass_criterion(
     sizes: Sizes, outcome: ClaimResult, shortfall: Quantity, at_sizes: list[SampleSize]
 ) -> ClaimResult:
-    most, level = shortfall.at_most(sizes.risk), sizes.claims.level
-    if most > _GROSS:
+    if shortfall.at_most(sizes.risk) > _GROSS:
         undecided = "so few do not rule out intervals of half the right length"
         return replace(outcome, undecided=undecided, remedy="replicates")
-    least = _shortened(level, most)
+    return replace(outcome, bound=_bound(sizes, shortfall, at_sizes))
+
+
+def _bound(sizes: Sizes, shortfall: Quantity, at_sizes: list[SampleSize]) -> Bound:
+    level = sizes.claims.level
+    least = _shortened(level, shortfall.at_most(sizes.risk))
     where = " and ".join(f"{at_size.size:,.0f}" for at_size in at_sizes)
     text = f"intervals that cover in less than {math.floor(1000 * least) / 10:g}% at N = {where}"
     text += " taken together" * (len(at_sizes) > 1)
-    return replace(outcome, bound=Bound("coverage", max(level - least, 0), text))
+    return Bound("coverage", max(level - least, 0), text)

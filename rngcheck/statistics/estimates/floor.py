@@ -12,9 +12,9 @@ LOOKS_FOR = "An error that stops falling, as when points are recycled or a perio
 
 # A floor lasts for two steps in size, so that a pause between two time scales is none.
 _STEPS = 2
-# An error that never fell may be a chain's within its correlation time. That is taken to be less
-# than this many times the smallest size.
-_LONGEST_PLATEAU = 4096
+#: An error that never fell may be a chain's within its correlation time. That is taken to be less
+#: than this many times the smallest size.
+LONGEST_PLATEAU = 4096
 
 
 def test(sizes: Sizes) -> ClaimResult | None:
@@ -32,14 +32,15 @@ def test(sizes: Sizes) -> ClaimResult | None:
             f"the spread still falls at N = {top.size:,.0f}, where it is {top.spread:.2g}"
         )
     before = trend.slope(first, points[0])
-    never_fell = top.size >= _LONGEST_PLATEAU * first.size and _may_be_level(before)
+    never_fell = top.size >= LONGEST_PLATEAU * first.size and _may_be_level(before)
     if not (never_fell or is_shown(-before + LEVEL_SLOPE)):
         return None
     if not all(_may_be_level(trend.slope(*step)) for step in pairwise(points)):
         return None
     start = first if never_fell else points[0]
     return ClaimResult(
-        f"the spread stays near {top.spread:.2g} from N = {start.size:,.0f} to {top.size:,.0f}",
+        f"the spread stays near {top.spread:.2g} from N = {start.size:,.0f} to {top.size:,.0f}"
+        + ", as if the estimator ignores n" * never_fell,
         overall.p_above(max(sizes.claims.rate, -0.5) / 2),
         details={"floor": top.rms},
     )

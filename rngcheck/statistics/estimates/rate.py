@@ -1,11 +1,11 @@
 """Does the error fall as fast as claimed?
 
-A pass rests on the typical error, a quantile, whose interval is exact whatever the tails. A failure
-rests on the spread: it has a sure lower bound at the top, and an upper bound where tails are light.
+A failure rests on the slope of the spread, which has a sure lower bound at the top, and an upper
+bound where tails are light. A pass rests on that of the typical error, a quantile, whose interval
+is exact whatever the tails. That says nothing of a rare event, so there the RMS error stands in.
 """
 
 from dataclasses import replace
-from itertools import pairwise
 
 from rngcheck.statistics.base import Bound
 from rngcheck.statistics.estimates import trend
@@ -20,9 +20,6 @@ LOOKS_FOR = "An error that falls more slowly than claimed."
 
 # An error that falls at half the claimed rate needs the square of the evaluations.
 _GROSS_SHARE = 0.5
-_PLAIN_RATE = -0.5
-# A line is straight if no step's slope is off by this much, over so wide a range of sizes.
-_STRAIGHT, _LONG_LINE = trend.SLOPE_ALLOWANCE * 1.5, 250
 _HEAVY_TAILS = "the errors have heavy tails, so their spread is not known well enough"
 
 
@@ -60,34 +57,18 @@ def _too_slow(sizes: Sizes, message: str) -> ClaimResult | None:
     is_slow = trend.envelope_p(points, rate, trend.passing_allowance(rate)) <= sizes.contradiction
     if not (is_slow or _was_slow_while_measurable(sizes)):
         return None
-    course = _course(at_sizes, rate)
-    if course != "lasting" and sizes.top.reach <= CLEAR * sizes.allowances.rounding(sizes.top):
+    lasts = trend.lag_lasts(points, rate) and trend.is_no_chain(points)
+    if not lasts and sizes.top.reach <= CLEAR * sizes.allowances.rounding(sizes.top):
         return None  # It has reached rounding after all.
     if not at_sizes[0].is_light:
         remedy: Remedy = "replicates" if at_sizes[0].may_be_light else "size"
         return ClaimResult(message, undecided=_HEAVY_TAILS, remedy=remedy)
-    overall, slowest = trend.slope(points[0], points[-1]), rate + trend.failing_allowance(rate)
-    if course == "lasting" and is_shown(-overall + slowest):
+    lag = trend.slope(points[0], points[-1]) - rate - trend.failing_allowance(rate)
+    if lasts and is_shown(-lag):
         return ClaimResult(message, undecided="powers of log N could explain that", remedy="size")
-    p_value = overall.p_above(slowest) if course == "lasting" else 1.0
-    return ClaimResult(message, p_value, *trend.EXCUSES[course])
-
-
-def _course(at_sizes: list[SampleSize], rate: float) -> trend.Course:
-    points = _spreads(at_sizes)
-    course, overall = trend.course_of_slope(points, rate), trend.slope(points[0], points[-1])
-    if course in ("fading", "crooked") and not at_sizes[-1].is_light:
-        return "unclear"  # Too few replicates of a heavy tail look like a bend.
-    if course != "lasting" or overall.value <= _PLAIN_RATE + 2 * trend.SLOPE_ALLOWANCE:
-        return course
-    # A chain with several time scales can have any slope above −1/2 for a while, but it wavers.
-    if at_sizes[-1].size < _LONG_LINE * at_sizes[0].size:
-        return "short"
-    steps = [trend.slope(*step) - overall for step in pairwise(points)]
-    swerves = [*steps, *(-each for each in steps)]
-    if any(is_shown(each - _STRAIGHT) for each in swerves):
-        return "crooked"
-    return "lasting" if all(is_shown(-each + _STRAIGHT) for each in swerves) else "unclear"
+    if not (lasts or at_sizes[-1].is_light):
+        lasts = None  # Too few replicates of a heavy tail look like a bend.
+    return trend.contradicted(ClaimResult(message), lag.p_above(0), lasts)
 
 
 def _was_slow_while_measurable(sizes: Sizes) -> bool:
@@ -108,19 +89,33 @@ def _was_slow_while_measurable(sizes: Sizes) -> bool:
 
 
 def _with_pass_criterion(sizes: Sizes, message: str) -> ClaimResult:
-    """The typical error must have fallen nearly as claimed, or to where no error counts."""
+    """The error must have fallen nearly as claimed, or to where no error counts."""
     if _is_at_the_floor(sizes, sizes.top):
         return ClaimResult(message)
-    rate = sizes.claims.rate
-    at_sizes = [at_size for at_size in sizes.steps[-WINDOW:] if at_size.error_within(TYPICAL) > 0]
-    *lower, top = points = [Point(at_size.size, at_size.log_typical) for at_size in at_sizes]
-    if not lower:
+    window = sizes.steps[-WINDOW:]
+    typical = [Point(each.size, each.log_typical) for each in window if each.error_within(TYPICAL)]
+    outcome = _by_slope(sizes, message, typical, "a typical error")
+    if outcome.undecided and _is_rare(sizes):
+        rms = [Point(each.size, each.log_rms) for each in window if each in sizes.varied]
+        return _by_slope(sizes, message, rms, "an RMS error")
+    return outcome
+
+
+def _is_rare(sizes: Sizes) -> bool:
+    """True if the error rests on a few replicates at first, and on a tame tail at the top."""
+    window = sizes.varied[-WINDOW:]
+    return sizes.top in window and not window[0].is_light and sizes.top.has_variance
+
+
+def _by_slope(sizes: Sizes, message: str, points: list[Point], what: str) -> ClaimResult:
+    if len(points) < 2:
         return ClaimResult(message, undecided="the estimate varies at one size only", remedy="size")
-    slowest, start = min(
-        (trend.slope(each, top).at_most(sizes.risk / len(lower)), each.size) for each in lower
-    )
+    (*lower, top), rate = points, sizes.claims.rate
+    # A size may start the slope of either error, so each has half of that size's risk.
+    risk = sizes.risk / len(lower) / (1 + _is_rare(sizes))
+    slowest, start = min((trend.slope(each, top).at_most(risk), each.size) for each in lower)
     text = (
-        f"a typical error that falls more slowly than {power(_rounded_up(slowest), '.2f')} "
+        f"{what} that falls more slowly than {power(_rounded_up(slowest), '.2f')} "
         f"from N = {start:,.0f} on"
     )
     outcome = ClaimResult(message, bound=Bound("rate", max(slowest - rate, 0), text))
@@ -128,10 +123,8 @@ def _with_pass_criterion(sizes: Sizes, message: str) -> ClaimResult:
     if (is_gross or not sizes.top.is_light) and (
         trend.envelope_p(points, rate, trend.passing_allowance(rate)) <= sizes.contradiction
     ):
-        typical = power(trend.slope(lower[0], top).value, ".2f")
-        undecided = (
-            f"the typical error goes as {typical}, as for heavy tails, a rare event or a bias"
-        )
+        measured = power(trend.slope(lower[0], top).value, ".2f")
+        undecided = f"{what} goes as {measured}, as for heavy tails, a rare event or a bias"
         return replace(outcome, undecided=undecided, remedy="size")
     if excuse := _own_contradiction(sizes, points):
         return replace(outcome, undecided=excuse, remedy="size")

@@ -12,6 +12,7 @@ from rngcheck.statistics.estimates.allowances import CLEAR, UNMET_TERM, Allowanc
 from rngcheck.statistics.estimates.at_size import SampleSize
 from rngcheck.statistics.estimates.claim_result import ClaimResult, power
 from rngcheck.statistics.estimates.fit import Fit, line_through
+from rngcheck.statistics.estimates.floor import LONGEST_PLATEAU
 from rngcheck.statistics.estimates.measures import MINUS_LOG_PS, Measure
 from rngcheck.statistics.estimates.sizes import Claims
 from rngcheck.statistics.estimates.trend import WINDOW, Point
@@ -31,21 +32,32 @@ _SET_APART = 100.0
 # The doublings that fill a window.
 _ENOUGH_SIZES = 2 * WINDOW - 1
 _REFUTED = 0.0
-# The errors of one random run fall as N^−1/2, and the slope of their peaks is within this of that.
+# The steps of one random run fall as N^−1/2, and their measured slope is within this of that.
 _PLAIN_RATE, _RUN_SLOPE_LUCK = -0.5, 0.25
+# Points that are scrambled with a fixed seed make a rule like any other, and reach this rate.
+_QUASI_RATE = -1.0
 _ONE_RUN = (
-    "the errors wander like those of one random run, which shows neither a bias nor a spread. If "
+    "the values wander like those of one random run, which shows neither a bias nor a spread. If "
     "the estimator fixes its own seed, let it take rng or seed; for a table, save many runs"
+)
+FIXED_SEED = ClaimResult(
+    "the estimator fixes its own seed, so every call with one n gives the same result",
+    undecided="one sample shows neither a bias nor a spread. Take the seeding out of the function, "
+    "or let it take rng or seed",
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """One value at each size. Saved values may be those of one random run, for all we know."""
+    """One value at each size. Saved values may be those of one random run, for all we know.
+
+    `seeds` is True if the function is seen to seed or use a generator.
+    """
 
     at_sizes: list[SampleSize]
     claims: Claims
     is_saved: bool = False
+    seeds: bool = False
 
     @cached_property
     def allowances(self) -> Allowances:
@@ -114,12 +126,34 @@ class Rule:
         x, y = np.log(sizes[sizes >= start] / start), np.log(errors[sizes >= start])
         return bool(np.abs(np.polyval(np.polyfit(x, y, 2), x) - y).max() < _SMOOTH)
 
+    @cached_property
+    def step_slope(self) -> float:
+        """Of the steps from each value to that at twice the size, which no bias can hide.
+
+        −inf if they are regular, or mostly rounding.
+        """
+        at_sizes = [replace(each, truth=None) for each in self.at_sizes]
+        steps = Rule(at_sizes, replace(self.claims, truth=None))
+        sizes, lengths = steps.errors
+        if steps.is_regular or steps.reaches_rounding or 2 * len(sizes) < len(at_sizes):
+            return -math.inf
+        line = line_through(sizes.tolist(), lengths.tolist())
+        return line.slope if line else -math.inf
+
     @property
     def may_be_one_run(self) -> bool:
-        """True if neither the claim nor the errors set it apart from a run with a fixed seed."""
-        if self.is_regular or self.reaches_rounding or self.claims.rate < _PLAIN_RATE:
+        """True if neither the claim nor the steps set it apart from a run with a fixed seed."""
+        if self.claims.rate < _PLAIN_RATE:
             return False
-        return self.line is not None and self.line.slope > _PLAIN_RATE - _RUN_SLOPE_LUCK
+        if self.seeds:
+            return self.step_slope > _QUASI_RATE
+        return abs(self.step_slope - _PLAIN_RATE) < _RUN_SLOPE_LUCK
+
+    @property
+    def never_settles(self) -> bool:
+        """True if the steps are level for longer than any error may take to begin falling."""
+        is_long = self.sizes[-1] >= LONGEST_PLATEAU * _STRETCH * self.sizes[0]
+        return bool(is_long and abs(self.step_slope) < -trend.LEVEL_SLOPE)
 
     @cached_property
     def peaks(self) -> tuple[Floats, Floats]:
@@ -155,15 +189,18 @@ def test(every: Rule, doublings: Rule) -> ClaimResult:
             undecided = "the errors at the doublings of N are far smaller than the rest"
             outcome = ClaimResult(outcome.message, undecided=undecided, remedy="size")
     if judged.may_be_one_run:
-        outcome = _as_one_run(outcome)
+        outcome = _as_one_run(judged, outcome)
     return replace(outcome, bound=_bound(judged))
 
 
-def _as_one_run(outcome: ClaimResult) -> ClaimResult:
-    if outcome.p_value == _REFUTED:
-        return outcome
+def _as_one_run(rule: Rule, outcome: ClaimResult) -> ClaimResult:
+    """Its envelope is luck. Only a limit far beyond all its steps is more than noise."""
+    if outcome.p_value == _REFUTED and not rule.is_offset_allowed:
+        return replace(outcome, note=FIXED_SEED.message if rule.seeds else "")
+    if rule.seeds:
+        return FIXED_SEED
     if outcome.undecided:
-        return replace(outcome, note=_ONE_RUN)
+        return ClaimResult(outcome.message, undecided=_ONE_RUN, remedy=outcome.remedy)
     return replace(outcome, warning=f"{outcome.message}, but {_ONE_RUN}")
 
 
@@ -183,10 +220,10 @@ def _test(rule: Rule) -> ClaimResult:
 def _settled_elsewhere(rule: Rule) -> ClaimResult:
     """The value may rest on a size's luck while the error is less than one evaluation can cause."""
     message = f"the error stays at {rule.offset:.3g} up to N = {rule.sizes[-1]:,.0f}"
-    term = float((np.abs(rule.values - rule.values[-1]) * rule.sizes).max())
-    if term <= CLEAR * rule.allowances.rounding(rule.at_sizes[-1]) * rule.sizes[-1]:
+    term = CLEAR * float((np.abs(rule.values - rule.values[-1]) * rule.sizes).max())
+    if term <= CLEAR**2 * rule.allowances.rounding(rule.at_sizes[-1]) * rule.sizes[-1]:
         term = UNMET_TERM * abs(rule.values[-1])
-    if term == 0 or abs(rule.offset) <= CLEAR * term / rule.sizes[-1]:
+    if term == 0 or abs(rule.offset) <= term / rule.sizes[-1]:
         return ClaimResult(
             message, undecided="the points may not yet have met a narrow feature", remedy="size"
         )
@@ -212,9 +249,8 @@ def _by_envelope(rule: Rule) -> ClaimResult:
         is_seen = rule.is_regular or rule.reaches_rounding or len(rule.sizes) >= _ENOUGH_SIZES
         undecided = "" if is_seen else "erratic errors need more sizes"
         return ClaimResult(message, undecided=undecided, remedy="size")
-    course = trend.course_of_slope(points, rate)
-    if course != "lasting":
-        undecided = "" if rule.reaches_rounding else trend.EXCUSES[course][0]
+    if not (trend.lag_lasts(points, rate) or rule.never_settles):
+        undecided = "" if rule.reaches_rounding else "the errors lie on no falling line yet"
         return ClaimResult(message, undecided=undecided, remedy="size")
     if not rule.is_regular and rule.is_saved:
         return ClaimResult(

@@ -42,15 +42,11 @@ def test(sizes: Sizes) -> ClaimResult | None:
         return replace(outcome, p_value=p_value, harmless=True)
     if side < 0 and not all(at_size.is_light for at_size in upper):
         return replace(outcome, undecided="a heavy tail may hold the rest", remedy="size")
-    course: trend.Course = "flat" if lower else "short"
-    if sizes.claims.at_one_size:
-        course = "lasting"
-    elif lower and sizes.has_settled:
+    lasts: bool | None = sizes.claims.at_one_size
+    if lower and sizes.has_settled:
         growth = upper[-1].size / lower[-1].size
-        course = trend.course_of(_log_ratio(lower, sigma) * side, excess * side, growth)
-    undecided, remedy = trend.EXCUSES[course]
-    p_value = p_value if course == "lasting" else 1
-    return replace(outcome, p_value=p_value, undecided=undecided, remedy=remedy)
+        lasts = trend.gap_lasts(_log_ratio(lower, sigma) * side, excess * side, growth)
+    return trend.contradicted(outcome, p_value, lasts)
 
 
 def _log_ratio(at_sizes: list[SampleSize], sigma: float) -> Quantity:

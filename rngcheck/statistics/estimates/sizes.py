@@ -36,7 +36,7 @@ class Claims:
 class Sizes:
     """A bound may be too small with probability `risk`. The number is one of a vector's `entries`.
 
-    A p-value at or below `threshold` fails.
+    A p-value at or below `threshold` fails, and if `strict`, so does a warning.
     """
 
     all_at_sizes: list[SampleSize]
@@ -44,6 +44,7 @@ class Sizes:
     risk: float = 1e-3
     entries: int = 1
     threshold: float = 1e-8
+    strict: bool = False
 
     @property
     def contradiction(self) -> float:
@@ -71,7 +72,8 @@ class Sizes:
     def allowances(self) -> Allowances:
         if self.claims.at_one_size:
             return Allowances.at_one_size(self.all_at_sizes[-1])
-        return Allowances.of(self.at_sizes or self.all_at_sizes)
+        has_scale = self.claims.sigma is not None
+        return Allowances.of(self.at_sizes or self.all_at_sizes, has_scale=has_scale)
 
     @cached_property
     def varied(self) -> list[SampleSize]:

@@ -2,26 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from rngcheck.statistics.estimates.claim_result import Remedy, is_shown
+from rngcheck.statistics.estimates.claim_result import ClaimResult, Remedy, is_shown
 from rngcheck.statistics.estimates.measures import Quantity
 
-Course = Literal["lasting", "fading", "unclear", "flat", "crooked", "short"]
-
-#: Why a deviation that does not last is no failure, and what may settle it.
-EXCUSES: dict[Course, tuple[str, Remedy]] = {
-    "lasting": ("the evidence falls short of alpha", "replicates"),
-    "unclear": ("it is not clear that this lasts as N grows", "replicates"),
-    "fading": ("the gap is still closing as N grows", "size"),
-    "flat": (
-        "the spread does not yet fall as claimed, as for a chain within its correlation time",
-        "size",
-    ),
-    "crooked": ("the errors lie on no straight line", "size"),
-    "short": ("there are too few sizes to see whether this lasts", "size"),
-}
+SHORT_OF_ALPHA = "the evidence falls short of alpha"
+TRANSIENT = "that may fade as N grows, as for a chain within its correlation time"
 
 #: The sizes that a slope is judged on: a factor of 256 by default.
 WINDOW = 5
@@ -37,6 +26,10 @@ LOG_ALLOWANCE = 0.25
 _TRANSIENT_POWER = -0.4
 #: A gap that loses this share of itself from one stretch of sizes to the next is closing.
 CLOSING_SHARE = 1 / 6
+# A chain with several time scales can have any slope above this for a while, but it wavers.
+_CHAIN_SLOPE = -0.5 + 2 * SLOPE_ALLOWANCE
+# A line is straight if no step's slope is off by this much, over so wide a range of sizes.
+_STRAIGHT, _LONG_LINE = SLOPE_ALLOWANCE * 1.5, 250
 
 
 class Point(NamedTuple):
@@ -60,28 +53,48 @@ def slope(low: Point, high: Point) -> Quantity:
     return (high.log_error - low.log_error) * (1 / math.log(high.size / low.size))
 
 
-def course_of(earlier: Quantity, later: Quantity, growth: float) -> Course:
-    """What becomes of a gap between claim and measurement while N grows by `growth`."""
+def gap_lasts(earlier: Quantity, later: Quantity, growth: float) -> bool | None:
+    """Whether a gap between claim and measurement stays while N grows by `growth`.
+
+    None if the replicates are too few to tell.
+    """
     if is_shown(earlier * (1 - CLOSING_SHARE) - later):
-        return "fading"
-    return "lasting" if is_shown(later - earlier * growth**_TRANSIENT_POWER) else "unclear"
+        return False
+    return is_shown(later - earlier * growth**_TRANSIENT_POWER) or None
 
 
-def course_of_slope(points: Sequence[Point], rate: float) -> Course:
+def lag_lasts(points: Sequence[Point], rate: float) -> bool | None:
     """Whether errors that fall more slowly than `rate` follow a power law of their own."""
     if len(points) < 3:
-        return "short"
+        return False
     low, middle, top = points[0], points[(len(points) - 1) // 2], points[-1]
-    early, gap = slope(low, middle), slope(low, top) - rate
-    if not is_shown(-early + LEVEL_SLOPE):
-        return "flat" if early.value > LEVEL_SLOPE else "unclear"
-    course = course_of(early - rate, slope(middle, top) - rate, math.sqrt(top.size / low.size))
-    # On a line every step has the whole gap, so one with less than half of it is off the line.
-    if course != "fading" and any(
-        is_shown(gap * 0.5 - (slope(*step) - rate)) for step in pairwise(points)
-    ):
-        return "crooked"
-    return "unclear" if course == "lasting" and early.value - rate < gap.value / 2 else course
+    early, overall = slope(low, middle), slope(low, top)
+    # On a line every step has the whole lag, so one with less than half of it is off the line.
+    halfway = (overall + rate) * 0.5
+    if early.value > LEVEL_SLOPE or any(is_shown(halfway - slope(*s)) for s in pairwise(points)):
+        return False
+    lasts = gap_lasts(early - rate, slope(middle, top) - rate, math.sqrt(top.size / low.size))
+    return lasts and ((is_shown(-early + LEVEL_SLOPE) and early.value >= halfway.value) or None)
+
+
+def is_no_chain(points: Sequence[Point]) -> bool | None:
+    """Whether the line is steeper or straighter than any that a chain's transient draws."""
+    overall = slope(points[0], points[-1])
+    if overall.value <= _CHAIN_SLOPE:
+        return True
+    swerves = [(slope(*step) - overall) * side for step in pairwise(points) for side in (1, -1)]
+    is_short = points[-1].size < _LONG_LINE * points[0].size
+    if is_short or any(is_shown(each - _STRAIGHT) for each in swerves):
+        return False
+    return all(is_shown(-each + _STRAIGHT) for each in swerves) or None
+
+
+def contradicted(outcome: ClaimResult, p_value: float, lasts: bool | None) -> ClaimResult:
+    """A deviation that bars a pass. Its p-value counts only if it lasts."""
+    if lasts:
+        return replace(outcome, p_value=p_value, undecided=SHORT_OF_ALPHA, remedy="replicates")
+    remedy: Remedy = "replicates" if lasts is None else "size"
+    return replace(outcome, p_value=1.0, undecided=TRANSIENT, remedy=remedy)
 
 
 def envelope_p(points: Sequence[Point], rate: float, allowance: float) -> float:
