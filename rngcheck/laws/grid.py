@@ -21,6 +21,9 @@ _LEAST_PILE = 1e-6
 _LEVELS = (4, 16, 64, 256, 1024, 8192)
 # A border is well known if its error bound is at most this share of a cell.
 _SURE = 0.02
+# With fewer draws, a narrow cell that was drawn around one of them would count as evidence.
+_FEW_DRAWS = 30
+_QUANTILES = (0.02, 0.98)
 # So many values get a cell each, and all those of a table. Most CDFs take under a second for them.
 _MOST_VALUES = 2**17
 
@@ -184,7 +187,12 @@ def make_grid(
     law: ScalarLaw, precision: Precision, pilot: Floats, count: int, tolerance: float | None = None
 ) -> Grid:
     """Cells for up to `count` draws, fine enough for a bound on the CDF to reach `tolerance`."""
-    walk = place_borders(law, precision, pilot, Fineness.of(law, count, tolerance))
+    fineness = Fineness.of(law, count, tolerance)
+    walk = place_borders(law, precision, pilot, fineness)
+    if count < _FEW_DRAWS:
+        # Borders crowd around the pilot, so a second walk starts from the law's own quantiles.
+        places = np.searchsorted(np.maximum.accumulate(walk.probabilities), _QUANTILES)
+        walk = place_borders(law, precision, walk.points.take(places, mode="clip"), fineness)
     errors, flaws = measure_errors(law, walk)
     probabilities = np.maximum.accumulate(np.clip(walk.probabilities, 0, 1))
     # Inside a stretch without mass, borders tell nothing.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rngcheck.laws.base import HUGE_INTEGER, Floats, ScalarLaw
 from rngcheck.precision.declared import declared_precision
-from rngcheck.precision.digits import TELLING_DIGITS
+from rngcheck.precision.digits import TELLING_DIGITS, written
 from rngcheck.precision.formats import Precision, bits_of
 from rngcheck.precision.inference import (
     COARSER,
@@ -22,6 +22,8 @@ from rngcheck.precision.inference import (
 
 # C prints so many digits unless it is told otherwise, and R one more.
 _PRINTED_DIGITS = (6, 7)
+# Fewer draws than these may well be rounded to just one or two different values.
+_FEW_DRAWS = 30
 
 
 def settled_precision(draws: NDArray[Any], law: ScalarLaw, rounding: Any = None) -> Precision:
@@ -36,6 +38,10 @@ def settled_precision(draws: NDArray[Any], law: ScalarLaw, rounding: Any = None)
     if law.is_discrete:
         return _of_counts(values, draws.dtype)
     shown, bits = format_of(draws), bits_of(draws.dtype)
+    if len(draws) < _FEW_DRAWS and 0 < len(values) <= 2:
+        lengths, places = written(values.astype(draws.dtype))
+        if lengths.max() <= _PRINTED_DIGITS[0]:
+            return Precision(bits, decimals=max(int(places.max()), 0))
     # Float32 stands in for the half types, and doubles for none.
     shown = _with_uniform_step(shown, values, width, shown.bits if bits == 24 else bits)
     grid = grid_of(draws, shown)

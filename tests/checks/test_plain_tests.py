@@ -103,6 +103,11 @@ def test_a_few_draws_fail_as_the_exact_tests_do(n):
     assert check_sampler(rng.normal(size=n), "norm").verdict == "inconclusive"
 
 
+@pytest.mark.parametrize("draws", [[0.63336689], [0.0], [0.6, 0, 0], [0.4, 0.4, 1], [1, 0, 1, 1]])
+def test_a_few_sound_draws_do_not_fail_for_their_digits(draws):
+    assert check_sampler(draws, "expon", alpha=0.01).verdict == "inconclusive"
+
+
 @pytest.mark.parametrize(("modulus", "n"), [(6, 20), (6, 700), (1000, 5000), (2**32, 300)])
 def test_the_values_have_no_say_in_the_thresholds(modulus, n):
     rng = np.random.default_rng(0)
