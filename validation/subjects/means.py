@@ -15,6 +15,8 @@ from validation.subjects.choosing import between, pick
 from validation.subjects.kinds import Grade, Kind, Subject
 
 _MOST_CALLS = 20_000
+# Without a range a tail is judged by 16 events, and so many expected ones nearly always give them.
+_EVENTS_FOR_A_TAIL = 50
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Values:
     mean: float
     spread: float
     range: tuple[float, float | None] | None = None
+    #: Fewer observations may hold too few rare events for a pass.
+    enough: float = 0
 
 
 def light(rng: Generator) -> Values:
@@ -62,13 +66,14 @@ def rare(rng: Generator) -> Values:
     p, prize = between(rng, 1e-4, 0.5), between(rng, 1, 1e6)
     spread = math.sqrt(p * (1 - p))
     limits = pick(rng, [None, (0, prize)])
-    event = Values(f"an event of {p:.3g}", lambda g, n: g.random(n) < p, p, spread)
+    event = Values(f"an event of {p:.3g}", lambda g, n: g.random(n) < p, p, spread, enough=1 / p)
     paid = Values(
         f"{prize:.3g} with probability {p:.3g}",
         lambda g, n: prize * (g.random(n) < p),
         p * prize,
         spread * prize,
         limits,
+        (1 if limits else _EVENTS_FOR_A_TAIL) / p,
     )
     chosen: Values = pick(rng, [event, paid])
     return chosen
@@ -119,7 +124,10 @@ def _subject(
     grade: Grade = "sound" if is_sound else "gross" if is_gross else "faulty"
     label = f"{values.label}, {form}, {options}"
     sizes = {} if is_sound else {"mean": (edge - values.mean) * (1 - 1e-9)}
-    return Subject(label, check_mean, lambda: (make(),), options, grade, sizes)
+    is_short = form != "as needed" and (options["n"] or size) < values.enough
+    return Subject(
+        label, check_mean, lambda: (make(),), options, grade, sizes, undecidable=is_short
+    )
 
 
 KINDS = [
