@@ -125,9 +125,8 @@ def _subject(
     label = f"{values.label}, {form}, {options}"
     sizes = {} if is_sound else {"mean": (edge - values.mean) * (1 - 1e-9)}
     is_short = form != "as needed" and (options["n"] or size) < values.enough
-    return Subject(
-        label, check_mean, lambda: (make(),), options, grade, sizes, undecidable=is_short
-    )
+    reason = "too few rare events" * is_short
+    return Subject(label, check_mean, lambda: (make(),), options, grade, sizes, undecidable=reason)
 
 
 KINDS = [
