@@ -363,3 +363,35 @@ def test_a_variable_of_a_mapping(four):
 def test_check_sampler_knows_the_rejections_of_a_thinned_chain(rng):
     draws = np.repeat(rng.normal(size=3000), 1 + (rng.random(3000) < 0.01))
     assert "check_chain" in check_sampler(draws, "norm").findings[0].message
+
+
+def padded(rng, shift=0.0, entries=()):
+    lengths = rng.permutation([1500, *rng.integers(500, 1400, rng.integers(1, 4))])
+    chains = np.full((len(lengths), 1500, *entries), np.nan)
+    for chain, length in zip(chains, lengths, strict=True):
+        chain[:length] = rng.normal(shift, size=(length, *entries))
+    return chains, lengths
+
+
+@pytest.mark.parametrize("entries", [(), (2,)])
+def test_nan_at_the_start_is_padding(rng, entries):
+    chains, lengths = padded(rng, entries=entries)
+    law = laws.multivariate_normal([0, 0], np.eye(2)) if entries else "norm"
+    report = check_chain(chains[:, ::-1], law)
+    assert (report.verdict, report.count) == ("pass", lengths.sum())
+    assert finding(report, "padding").status == "warning"
+
+
+def test_nan_to_the_end_may_be_a_breakdown(rng):
+    chains, lengths = padded(rng)
+    report = check_chain(chains.T, "norm")
+    assert report.verdict == "inconclusive"
+    assert f"from draw {lengths.min():,} " in finding(report, "padding").message
+    assert check_chain(chains, "norm", n=int(lengths.min())).passed
+
+
+def test_padding_hides_no_fault(rng):
+    assert check_chain(padded(rng, shift=1)[0], "norm").verdict == "fail"
+    chains = padded(rng)[0]
+    chains[0, 100] = np.nan
+    assert finding(check_chain(chains, "norm"), "support").status == "fail"

@@ -14,11 +14,15 @@ from validation.subjects.choosing import pick
 
 @dataclass(frozen=True)
 class Model:
-    """`run(rng, n)` gives n steps of a stationary chain that keeps `law`."""
+    """`run(rng, n)` gives n steps of a stationary chain that keeps `law`.
+
+    It forgets its state, and comes back to each part of the law, within about `time` steps.
+    """
 
     label: str
     law: Any
     run: Callable[[Generator, int], Any]
+    time: float
 
 
 def autoregression(rng: Generator, n: int, rho: float, first: float | None = None) -> Any:
@@ -27,6 +31,11 @@ def autoregression(rng: Generator, n: int, rho: float, first: float | None = Non
     noise[1:] *= np.sqrt(1 - rho**2)
     noise[0] = noise[0] if first is None else first
     return signal.lfilter([1], [1, -rho], noise)
+
+
+def correlation_time(rho: float, stays: float = 1) -> float:
+    """Of an autoregression, or of its size, that moves once in `stays` steps."""
+    return 2 * stays / (1 - abs(rho)) - 1
 
 
 def held(rng: Generator, values: Any, stays: Any, n: int) -> Any:
@@ -68,6 +77,7 @@ def _smooth(rng: Generator) -> Model:
         f"{law.dist.name} through an autoregression of {rho:.4f}",
         law,
         lambda rng, n: _quantiles(law, special.ndtr(autoregression(rng, n, rho))),
+        correlation_time(rho),
     )
 
 
@@ -77,13 +87,14 @@ def _rejecting(rng: Generator) -> Model:
         f"an autoregression of {rho:.2f} that moves once in {stays:.0f} steps",
         _NORMAL,
         lambda rng, n: held(rng, autoregression(rng, n, rho), stays, n),
+        correlation_time(rho, stays),
     )
 
 
 def _independence(rng: Generator) -> Model:
     width = rng.uniform(0.3, 0.95)
     label = f"an independence sampler with a proposal of width {width:.2f}"
-    return Model(label, _NORMAL, lambda rng, n: light_tailed(rng, n, width))
+    return Model(label, _NORMAL, lambda rng, n: light_tailed(rng, n, width), np.inf)
 
 
 def _modes(rng: Generator) -> Model:
@@ -98,7 +109,8 @@ def _modes(rng: Generator) -> Model:
         return centres + autoregression(rng, n, 0.5)
 
     law = laws.cdf(lambda x: special.ndtr(np.subtract.outer(x, [0, *usual])) @ weights)
-    return Model(f"modes at {np.round([0, *usual])}, {weight:.2f} once in {cycle:.0f}", law, run)
+    label = f"modes at {np.round([0, *usual])}, {weight:.2f} once in {cycle:.0f}"
+    return Model(label, law, run, cycle)
 
 
 def _two_states(rng: Generator) -> Model:
@@ -107,13 +119,14 @@ def _two_states(rng: Generator) -> Model:
         f"a state of chance {weight:.2f}, entered once in {cycle:.0f} steps",
         laws.table([1 - weight, weight]),
         lambda rng, n: switching(rng, n, weight, cycle).astype(int),
+        max(cycle, 1 / weight),
     )
 
 
 def _antithetic(rng: Generator) -> Model:
     rho = 10 ** rng.uniform(-3, 0) - 1
     label = f"an antithetic autoregression of {rho:.4f}"
-    return Model(label, _NORMAL, lambda rng, n: autoregression(rng, n, rho))
+    return Model(label, _NORMAL, lambda rng, n: autoregression(rng, n, rho), correlation_time(rho))
 
 
 def _periodic(rng: Generator) -> Model:
@@ -124,12 +137,14 @@ def _periodic(rng: Generator) -> Model:
             f"a cycle of {period} states",
             laws.table([1] * period),
             lambda rng, n: (np.arange(n) + rng.integers(period)) % period,
+            period,
         )
     turn = 1 / period if noise else rng.random()
     return Model(
         f"turns of {turn:.3f} ± {noise}",
         _UNIFORM,
         lambda rng, n: (rng.random() + np.cumsum(rng.normal(turn, noise, n))) % 1,
+        max(period, 1 / (np.pi * noise) ** 2) if noise else np.inf,
     )
 
 

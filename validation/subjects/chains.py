@@ -9,11 +9,21 @@ from scipy import special, stats
 
 from rngcheck import check_chain, check_sampler, laws
 from rngcheck.engine.criterion import GROSS_DISTANCE
-from validation.subjects.chain_models import FAMILIES, autoregression, held, multiplicative_walk
+from validation.subjects.chain_models import (
+    FAMILIES,
+    autoregression,
+    correlation_time,
+    held,
+    multiplicative_walk,
+)
 from validation.subjects.choosing import pick
 from validation.subjects.kinds import Grade, Kind, Subject
 
 _MOST_DRAWS, _MOST_CHAINS_OF_A_KERNEL = 60_000, 2**13
+# What docs/chains.md calls enough: correlation times in all, and squared steps in rank in all.
+_ENOUGH_TIMES, _ENOUGH_TRAVEL = 1000, 100
+# The mean square of x·f(x) under gamma(3), which turns a relative step into a step in rank.
+_SQUARED_SLOPE = 0.25
 _POINTS = np.linspace(-6, 6, 241)
 
 
@@ -24,6 +34,10 @@ def _length(size: int) -> int:
 
 def _grade(distance: float) -> Grade:
     return "sound" if not distance else "gross" if distance > GROSS_DISTANCE else "faulty"
+
+
+def _too_short(draws: int, time: float) -> str:
+    return "" if draws >= _ENOUGH_TIMES * time else f"under {_ENOUGH_TIMES} correlation times"
 
 
 def _contained(rng: Generator, chains: list[Any], folder: Path) -> tuple[str, Any, dict[str, Any]]:
@@ -52,7 +66,13 @@ def _slow_and_sticky(rng: Generator, size: int, folder: Path) -> Subject:
     chains = [model.run(rng, _length(size) // count) for _ in range(count)]
     form, draws, options = _contained(rng, chains, folder)
     label = f"{model.label}; {count} × {len(chains[0])} as {form}"
-    return Subject(label, check_chain, lambda: (draws, model.law), options)
+    return Subject(
+        label,
+        check_chain,
+        lambda: (draws, model.law),
+        options,
+        undecidable=_too_short(_length(size), model.time),
+    )
 
 
 def _bent(rng: Generator, size: int, folder: Path) -> Subject:
@@ -83,7 +103,29 @@ def _bent(rng: Generator, size: int, folder: Path) -> Subject:
     )
     law = f"norm({centre}, {scale})"
     sizes = {"cdf": distance}
-    return Subject(label, check_chain, lambda: (draws, law), options, _grade(distance), sizes)
+    reason = _too_short(count * n, correlation_time(rho, stays))
+    return Subject(
+        label, check_chain, lambda: (draws, law), options, _grade(distance), sizes, reason
+    )
+
+
+def _padded(rng: Generator, size: int, folder: Path) -> Subject:
+    """Chains of unequal length in one array, sound or shifted."""
+    rho, side, shift = rng.uniform(0, 0.8), pick(rng, ("start", "end")), pick(rng, (0, 0, 1))
+    count, n = int(rng.integers(2, 6)), _length(size) // 2
+    lengths = rng.permutation([n, *rng.integers(n // 3, n, count - 1)])
+    chains = np.full((count, n), np.nan)
+    for chain, length in zip(chains[:, ::-1] if side == "start" else chains, lengths, strict=True):
+        chain[:length] = shift + autoregression(rng, length, rho)
+    draws = pick(rng, (chains, chains.T, {f"chain{at}": each for at, each in enumerate(chains)}))
+    reason = _too_short(lengths.sum(), correlation_time(rho))
+    return Subject(
+        f"{lengths} padded at the {side}, rho {rho:.2f}, shifted by {shift}",
+        check_chain,
+        lambda: (draws, "norm"),
+        grade="gross" if shift else "sound",
+        undecidable="NaN to the end may be a breakdown" if side == "end" else reason,
+    )
 
 
 def _vectors(rng: Generator, size: int, folder: Path) -> Subject:
@@ -97,8 +139,9 @@ def _vectors(rng: Generator, size: int, folder: Path) -> Subject:
     law = laws.multivariate_normal(np.zeros(width), root @ root.T)
     distance = float(np.abs(special.ndtr(_POINTS / factor) - special.ndtr(_POINTS)).max())
     label = f"{count} × {n} × {width}, rho {rho:.2f}, wider by {factor:.3f}"
+    reason = _too_short(count * n, correlation_time(rho))
     return Subject(
-        label, check_chain, lambda: (draws, law), {}, _grade(distance), {"cdf": distance}
+        label, check_chain, lambda: (draws, law), {}, _grade(distance), {"cdf": distance}, reason
     )
 
 
@@ -115,7 +158,9 @@ def _kernel(rng: Generator, size: int, folder: Path) -> Subject:
     n = min(size, _MOST_CHAINS_OF_A_KERNEL)
     grade: Grade = "sound" if hastings == 1 else "gross" if hastings < 0 else "faulty"
     label = f"{kernel.__name__}, spread {spread:.3g}, Hastings {hastings}, {law.steps} steps of {n}"
-    return Subject(label, check_sampler, lambda: (kernel, law), {"n": n}, grade)
+    travel = n * law.steps * _SQUARED_SLOPE * min(spread, 1 / 4) ** 2
+    reason = "" if travel >= _ENOUGH_TRAVEL else "the chains hardly move"
+    return Subject(label, check_sampler, lambda: (kernel, law), {"n": n}, grade, {}, reason)
 
 
 def _posterior(rng: Generator, size: int, folder: Path) -> Subject:
@@ -137,6 +182,7 @@ def _posterior(rng: Generator, size: int, folder: Path) -> Subject:
 KINDS = [
     Kind("chain: slow and sticky", _slow_and_sticky, 1.4),
     Kind("chain: bent", _bent, 1.4),
+    Kind("chain: padded", _padded, 0.2),
     Kind("chain: vectors", _vectors, 0.4),
     Kind("chain: kernels", _kernel, 0.6),
     Kind("chain: posteriors", _posterior, 0.2),

@@ -131,6 +131,9 @@ def _run(draws: Any, law: Law, settings: Settings, options: _Options, executor: 
     if not judged:
         raise_if_broken()
     steps, found = judged[-1]
+    if not found.has_failed:
+        padding = record.padding.findings(steps, settings.strict)
+        found = replace(found, findings=(*padding, *found.findings))
     stopped: Stop = "time" if steps < wanted else "complete"
     return _account(record, law, steps, found, stopped, options.n)
 

@@ -15,6 +15,7 @@ from rngcheck.wording import at_most
 
 LOOKS_FOR = {
     "support": "NaN, infinities and other states that the law cannot give.",
+    "padding": "NaN at an end of a chain, which may only fill up an array.",
     "mixing": "A chain too short or too slow to be tested.",
     "shares": "Too much or too little time in a region that the chain has explored.",
     "extremes": "Draws too far out for any chain that keeps the law.",

@@ -157,9 +157,6 @@ class Judge:
             f"{fault if is_finite else 'is not finite'}; "
             f"{wrong.sum():,} of {len(states):,} are impossible"
         )
-        rest = states[at : ends[chain]]
-        if not is_finite and lengths[1:] and np.isnan(rest).all():
-            message += "; if NaN only pads the shorter chains, give a list of them without it"
         return judged("support", Evidence(0.0, message), self.settings)
 
 

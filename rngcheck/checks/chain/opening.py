@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from rngcheck.breaks import break_cause, raise_if_broken, until_break
 from rngcheck.checks.chain.columns import Column, chosen_columns
 from rngcheck.checks.chain.layout import Shape, as_chains
+from rngcheck.checks.chain.padding import Padding
 from rngcheck.deadline import OutOfTime
 from rngcheck.engine.progress import announce_pipe
 from rngcheck.engine.settings import Settings
@@ -39,6 +40,7 @@ class Record:
     labels: tuple[str, ...] = ()
     notes: list[str] = field(default_factory=list)
     warnings: list[Any] = field(default_factory=list)
+    padding: Padding = field(default_factory=Padding)
     rest: Rest = "none"
     #: The length of each chain that a producer handed over, as opposed to a file or an array.
     produced: list[int] = field(default_factory=list)
@@ -62,7 +64,9 @@ class Opener:
         record = Record(_name(sources))
         with until_break():
             for number, source in enumerate(sources):
+                first = len(record.chains)
                 self._add(record, source, number)
+                record.chains[first:] = record.padding.removed_from(record.chains[first:])
                 # The clock leaves each source its first part, or no `n` would replay the run.
                 if type(break_cause()) is not OutOfTime:
                     raise_if_broken()
