@@ -2,8 +2,10 @@
 
 import base64
 import csv
+import re
 import string
 import uuid
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -13,8 +15,11 @@ from urllib.parse import quote
 import numpy as np
 
 from rngcheck.checks.tokens.check import check_tokens
+from validation.plain_tests import PLAIN_TESTS
 from validation.subjects.choosing import pick
-from validation.subjects.kinds import Grade, Kind, Subject
+from validation.subjects.kinds import ALPHAS, Grade, Kind, Subject
+from validation.subjects.plain import _counts as just_rejected_counts
+from validation.subjects.token_formats import BLOCK_CODES, Uuid7, wide
 
 Rng = np.random.Generator
 #: A description, and the tokens.
@@ -36,6 +41,8 @@ UNUSUAL = (
     "".join(map(chr, range(0x4E00, 0x5200))),
 )
 _LARGEST = 20_000
+# What docs/tokens.md calls enough, and the audit's size that gives so many tokens.
+_ENOUGH, _ENOUGH_SIZE = 400, 2300
 
 
 def spelled(alphabet: str, ranks: Any) -> list[str]:
@@ -53,10 +60,6 @@ def in_base(number: int, digits: str) -> str:
         number, digit = divmod(number, len(digits))
         text = digits[digit] + text
     return text
-
-
-def _wide(rng: Rng, bits: int) -> int:
-    return int.from_bytes(rng.bytes(-(-bits // 8))) >> (-bits % 8)
 
 
 def plain(rng: Rng, count: int) -> Made:
@@ -103,7 +106,7 @@ def wide_numbers(rng: Rng, count: int) -> Made:
         pick(rng, (32, 63, 64, 128)),
     )
     width, way = pick(rng, (0, len(in_base(2**bits - 1, digits)))), pick(rng, (1, 1, -1))
-    numbers = (in_base(_wide(rng, bits), digits) for _ in range(min(count, 3000)))
+    numbers = (in_base(wide(rng, bits), digits) for _ in range(min(count, 3000)))
     tokens = [each.rjust(width, digits[0])[::way] for each in numbers]
     return f"{bits} bits in base {len(digits)}, width {width}, way {way}", tokens
 
@@ -111,13 +114,13 @@ def wide_numbers(rng: Rng, count: int) -> Made:
 def standards(rng: Rng, count: int) -> Made:
     kind, gap = pick(rng, ("4", "4", "7", "ULID", "monotonic ULID")), pick(rng, (0.05, 1, 1000))
     ticks = (1.7e12 + rng.exponential(gap, min(count, 5000)).cumsum()).astype(int).tolist()
-    values = [tick << 80 | _wide(rng, 80) for tick in ticks]
+    values = [tick << 80 | wide(rng, 80) for tick in ticks]
     if kind == "monotonic ULID":
         for at in range(1, len(values)):
             values[at] = values[at - 1] + 1 if ticks[at] == ticks[at - 1] else values[at]
     if "ULID" in kind:
         return f"{kind}, {gap} ms apart", [in_base(x, CROCKFORD).zfill(26) for x in values]
-    made = [uuid.UUID(int=_wide(rng, 128) if kind == "4" else x, version=4).hex for x in values]
+    made = [uuid.UUID(int=wide(rng, 128) if kind == "4" else x, version=4).hex for x in values]
     spell = pick(rng, (str, lambda x: x.hex, lambda x: f"{{{x}}}".upper(), lambda x: x.urn))
     tokens = [spell(uuid.UUID(each[:12] + kind + each[13:])) for each in made]
     return f"UUID version {kind}, {gap} ms apart", tokens
@@ -285,7 +288,83 @@ def _sound(rng: Rng, size: int, folder: Path) -> Subject:
         tokens = list(dict.fromkeys(tokens)) if export == "deduplicated" else tokens
         if export != "deduplicated":
             tokens = sorted(tokens, key=str if export == "sorted" else str.casefold)
-    return _subject(f"{label} {export}", tokens, rng, folder)
+    reason = _too_few_firsts(tokens, 15) if "monotonic" in label else _too_few_symbols(tokens)
+    return _subject(f"{label} {export}", tokens, rng, folder, undecidable=reason)
+
+
+def _may_have_a_rule(alphabet: str, ranks: Any) -> bool:
+    """True if every token has a digit, and digits come too often."""
+    are_digits = np.array(list(map(str.isdigit, alphabet)))
+    return bool(
+        are_digits[ranks].any(axis=1).all() and are_digits[ranks].mean() > are_digits.mean()
+    )
+
+
+def _too_few_firsts(tokens: list[str], width: int) -> str:
+    """Tokens that share their first `width` characters count as one."""
+    return "" if len({each[:width] for each in tokens}) >= _ENOUGH else "too few clock ticks"
+
+
+def _too_few_symbols(tokens: list[str]) -> str:
+    text = " ".join(tokens)
+    words = re.findall(r"[A-Za-z][a-z]{3,7}", text)
+    is_words = sum(map(len, words)) > 0.5 * len(text)
+    counts = Counter(words if is_words else text)
+    return "" if counts.total() >= 3 * len(counts) else "most symbols come only once or twice"
+
+
+def _counted_uuids(rng: Rng, size: int, folder: Path) -> Subject:
+    layout, gap = Uuid7.chosen(rng), 10 ** rng.uniform(-3, 1)
+    tokens = layout.tokens(rng, min(_count(size), 5000), gap)
+    reason = _too_few_firsts(tokens, 18) if layout.tail < 20 else ""
+    tokens = pick(rng, (list, list, sorted, lambda x: rng.permutation(x).tolist()))(tokens)
+    strays = (uuid.UUID(int=0), uuid.UUID(int=2**128 - 1), uuid.UUID(int=wide(rng, 128), version=4))
+    stray = pick(rng, (None, None, None, *strays))
+    if stray is not None:
+        tokens.insert(pick(rng, (0, int(rng.integers(len(tokens))))), str(stray))
+    label = f"{layout}, {gap:.2g} ms apart, with {stray}"
+    return _subject(label, tokens, rng, folder, undecidable=reason)
+
+
+def _weak_uuid7(rng: Rng, size: int, folder: Path) -> Subject:
+    layout = Uuid7(counter=pick(rng, (0, int(rng.integers(12, 43)))), guard=1)
+    seeds, stuck = [wide(rng, 74) for _ in range(16)], 1 << int(rng.integers(20))
+    tails = {
+        "16 tails": lambda bits: seeds[rng.integers(16)] % 2**bits,
+        "a stuck bit": lambda bits: wide(rng, bits) & ~stuck,
+        "bits that lean to 0": lambda bits: wide(rng, bits) & wide(rng, bits),
+    }
+    fault, gap = pick(rng, tails), 10 ** rng.uniform(-2, 1)
+    tokens = layout.tokens(rng, min(_count(size), 5000), gap, tails[fault])
+    return _subject(f"{layout}, {gap:.2g} ms apart, {fault}", tokens, rng, folder, grade="gross")
+
+
+def _blocks(rng: Rng, size: int, folder: Path) -> Subject:
+    """The fault is bytes that lean to 0."""
+    name, length = pick(rng, BLOCK_CODES), int(rng.integers(9, 34))
+    prefix, is_sound = pick(rng, ("", "", "sk_", "AK")), rng.random() < 0.8
+    rows = rng.integers(256, size=(2, min(_count(size), 3000), length), dtype=np.uint8)
+    data = rows[0] if is_sound else rows[0] & rows[1]
+    tokens = pick(rng, (list, list, sorted))(prefix + BLOCK_CODES[name](x.tobytes()) for x in data)
+    label = f"{len(tokens)} × {prefix} {length} bytes in {name}"
+    return Subject(label, check_tokens, lambda: (tokens,), grade="sound" if is_sound else "gross")
+
+
+def _past_the_plain_line(rng: Rng, size: int, folder: Path) -> Subject:
+    """Characters whose counts a plain test only just rejects."""
+    alphabet, length = pick(rng, USUAL + UNUSUAL[:5]), int(rng.integers(4, 65))
+    alpha, test = pick(rng, ALPHAS), PLAIN_TESTS[pick(rng, ("pearson", "binomial"))]
+    shares = np.full(len(alphabet), 1 / len(alphabet))
+    fault, counts, is_rejected = just_rejected_counts(
+        rng, shares, _count(size) * length, alpha, test
+    )
+    ranks = rng.permutation(np.repeat(np.arange(len(alphabet)), counts)).reshape(-1, length)
+    # An inferred format is the one that was seen.
+    is_declared = not counts.all() or _may_have_a_rule(alphabet, ranks) or rng.random() < 0.5
+    options = {"alpha": alpha, **({"alphabet": alphabet} if is_declared else {})}
+    label = f"{length} of {len(alphabet)}, {fault}"
+    rest = {"options": options, "grade": "faulty", "plain_test_rejects": is_rejected}
+    return _subject(label, spelled(alphabet, ranks), rng, folder, **rest)
 
 
 def _faulty(rng: Rng, size: int, folder: Path) -> Subject:
@@ -306,7 +385,7 @@ def _stuck_uuid(rng: Rng, size: int, folder: Path) -> Subject:
     start, width = int(rng.integers(len(free))), pick(rng, (1, 8, 64))
     mask = ~sum(1 << at for at in free[start : start + width])
     count = min(_count(size), 3000)
-    tokens = [str(uuid.UUID(int=_wide(rng, 128) & mask, version=4)) for _ in range(count)]
+    tokens = [str(uuid.UUID(int=wide(rng, 128) & mask, version=4)) for _ in range(count)]
     label = f"UUID with up to {width} bits stuck from {free[start]}"
     return _subject(label, tokens, rng, folder, grade="gross")
 
@@ -317,7 +396,11 @@ def _count(size: int) -> int:
 
 
 KINDS = [
-    Kind("tokens: sound", _sound, 2.5),
+    Kind("tokens: sound", _sound, 2.5, _ENOUGH_SIZE),
+    Kind("tokens: counted UUIDs", _counted_uuids, 0.4, _ENOUGH_SIZE),
+    Kind("tokens: weak UUIDs of version 7", _weak_uuid7, 0.2),
+    Kind("tokens: blocks of bytes", _blocks, 0.3, _ENOUGH_SIZE),
+    Kind("tokens: at the plain tests' edge", _past_the_plain_line, 0.5),
     Kind("tokens: faults", _faulty, 1.3),
     Kind("tokens: stuck UUIDs", _stuck_uuid, 0.2),
 ]

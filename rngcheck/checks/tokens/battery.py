@@ -5,7 +5,7 @@ from rngcheck.statistics.tokens.alphabet import Alphabet, NarrowPositions
 from rngcheck.statistics.tokens.base import TokenStatistic
 from rngcheck.statistics.tokens.composition import Classes, Composition
 from rngcheck.statistics.tokens.counters import Counters
-from rngcheck.statistics.tokens.duplicates import Duplicates, Uniqueness
+from rngcheck.statistics.tokens.duplicates import Duplicates, DuplicatesWithAClock, Uniqueness
 from rngcheck.statistics.tokens.frequency import Characters, Positions
 from rngcheck.statistics.tokens.links import Links
 from rngcheck.statistics.tokens.pairs import Pairs
@@ -26,6 +26,8 @@ def battery(feed: TokenFeed) -> list[TokenStatistic]:
     if spacing and not form.groups:
         return [spacing]
     characters, duplicates = Characters(form), Duplicates(form)
+    if form.standard and form.standard.has_counter:
+        duplicates = DuplicatesWithAClock(form, form.standard.clock)
     random = list(form.standard.random.items()) if form.standard else []
     rows = [
         Counters(form) if feed.is_ordered else None,

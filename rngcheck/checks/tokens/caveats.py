@@ -119,7 +119,7 @@ def wasted(form: TokenFormat, strict: bool, meant: Container[int] = ()) -> Itera
 def _wasted_columns(form: TokenFormat) -> list[int]:
     """Constant characters of the random alphabet, other than a usual prefix or a standard's own."""
     alphabet = {each for group in form.groups for each in group.alphabet}
-    fixed = form.standard.fixed if form.standard else ()
+    fixed = form.standard.marks if form.standard else ()
     wasted = []
     for run in _runs(sorted(form.constants)):
         named = 0 if run[0] else _name_length("".join(map(form.constants.__getitem__, run)), form)

@@ -154,7 +154,7 @@ def _account(
         feed = TokenFeed(reader, head, alphabets, limit)
         (results, criterion), form = _results(feed, tolerance), feed.form
         bits = description.bits_text(form)
-        details = {"format": description.format_text(form), "bits": form.bits()}
+        details = {"format": description.format_text(form), "bits": description.credited_bits(form)}
         notes = [*description.notes(form), *order_notes(feed), *_source_notes(reader)]
     rest: Rest = "endless" if source.maker else "some" if source.is_stored else "unknown"
     is_whole = reader.has_ended and results.count == reader.count
@@ -256,6 +256,8 @@ def _undecided(feed: TokenFeed) -> Undecided | None:
     """Why a pass would not be earned, if it would not."""
     if feed.misfits.count > GROSS_DISTANCE * feed.count:
         return Undecided("too many tokens do not fit the format of the first ones", _EACH_ALONE)
+    if feed.form.standard and feed.form.standard.doubt:
+        return Undecided(feed.form.standard.doubt, "check a burst of tokens from one process")
     number = feed.form.leading_number
     if feed.in_order and number and not all(number.round_ends()):
         return Undecided(

@@ -13,8 +13,14 @@ _SHOWN, _SHOWN_PREFIX = 4, 16
 _MOST_PARTS = 14
 
 
+def credited_bits(form: TokenFormat, shortest: bool = False) -> float:
+    """Tokens that count up from one another hold no more than their steps."""
+    steps = form.standard.step_bits if form.standard else None
+    return form.bits(shortest) if steps is None else min(steps, form.bits(shortest))
+
+
 def bits_text(form: TokenFormat) -> str:
-    least, most = (f"{round(form.bits(each), 1):g}" for each in (True, False))
+    least, most = (f"{round(each, 1):g}" for each in (credited_bits(form, True), form.bits()))
     if not form.declared and any(each.is_open for each in form.groups):
         return f"at least {least} bits"
     if form.rule:

@@ -13,6 +13,7 @@ from rngcheck.sources.tokens.format import TokenBlock, TokenFormat
 from rngcheck.sources.tokens.inference import infer_format
 from rngcheck.sources.tokens.ordering import is_sorted
 from rngcheck.sources.tokens.pages import is_first_page
+from rngcheck.sources.tokens.standards import Leaders
 from rngcheck.statistics.base import Statistic
 
 #: The format is inferred from this many tokens, or fewer if they have this many characters.
@@ -51,6 +52,7 @@ class TokenFeed:
         self.misfits, self.foreign, self.foreign_symbol = OutOfRange(), OutOfRange(), ""
         self.outside_counts: Counter[str] = Counter()
         self.first_size = len(head)
+        self._leaders = Leaders()
         self.held = head
         self.form = self._format(head, alphabets)
         has_clock = bool(self.form.standard and self.form.standard.clock)
@@ -122,7 +124,7 @@ class TokenFeed:
         return self.reader.take(size, HEAD_CHARACTERS)
 
     def _parsed(self, tokens: list[str]) -> TokenBlock:
-        return self.form.block(tokens)
+        return self.form.block(tokens, self._leaders)
 
     def _block(self, tokens: list[str]) -> TokenBlock:
         block = self._parsed(tokens)

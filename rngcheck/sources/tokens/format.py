@@ -14,7 +14,7 @@ from rngcheck.sources.tokens.layout import Layout
 from rngcheck.sources.tokens.lexicon import FIRST_CODE, UNKNOWN, Lexicon
 from rngcheck.sources.tokens.numbers import Number
 from rngcheck.sources.tokens.rules import Rule, is_mixed
-from rngcheck.sources.tokens.standards import Standard
+from rngcheck.sources.tokens.standards import Leaders, Standard
 from rngcheck.sources.tokens.tables import ABSENT, Ranks, Table, ranks_in
 from rngcheck.sources.tokens.wrappings import Wrapping, unwrapped
 
@@ -128,18 +128,21 @@ class TokenFormat:
         first, last = self.position(min(columns)), self.position(max(columns))
         return f"{noun} {first}" if first == last else f"{noun}s {first} to {last}"
 
-    def block(self, tokens: Sequence[str]) -> TokenBlock:
+    def block(self, tokens: Sequence[str], leaders: Leaders | None = None) -> TokenBlock:
+        """`leaders` remembers the ticks of earlier blocks."""
         tokens = unwrapped(tokens, self.wrappings)
         spelled = list(map(self.lexicon.spell, tokens)) if self.lexicon else tokens
         table, is_shaped = self.layout.table(spelled)
         fixed = np.array(list(map(ord, self.constants.values())), np.uint32)
         is_shaped &= (table[:, list(self.constants)] == fixed).all(axis=1)
+        if self.standard:
+            is_shaped &= self.standard.fits(table)
         ranks, strange = self._ranks(table)
         fits = is_shaped & ~strange.any(axis=1)
         foreign, symbol = self._foreign(table, is_shaped & ~fits)
         kept = fits.copy()
         if self.standard and self.standard.tick:
-            kept[fits] = ~self.standard.followers(table[fits])
+            kept[fits] = ~(leaders or Leaders()).followers(table[fits], self.standard.tick)
         if not kept.all():
             table, ranks = table[kept], [each[kept] for each in ranks]
         values = [each.values(table) for each in self.numbers]

@@ -19,8 +19,8 @@ from rngcheck.sources.tokens.layout import (
 )
 from rngcheck.sources.tokens.lexicon import FIRST_CODE, Lexicon, find_lexicon
 from rngcheck.sources.tokens.numbers import Number, find_numbers
-from rngcheck.sources.tokens.rules import find_rule
-from rngcheck.sources.tokens.standards import find_standard
+from rngcheck.sources.tokens.rules import find_rule, is_mixed
+from rngcheck.sources.tokens.standards import Leaders, find_standard
 from rngcheck.sources.tokens.tables import Table
 from rngcheck.sources.tokens.wrappings import find_wrappings, unwrapped
 
@@ -38,6 +38,8 @@ def infer_format(
     symbols = max(alphabets, key=lambda each: sum(map(text.count, each[:100])), default=())
     wrappings = find_wrappings(tokens, symbols)
     tokens = unwrapped(tokens, wrappings)
+    if symbols and wrappings and wrappings[-1].digits:
+        symbols = tuple(wrappings[-1].digits)
     lexicon = find_lexicon(tokens, symbols)
     declared = _spelled(symbols, lexicon)
     if lexicon:
@@ -46,11 +48,12 @@ def infer_format(
     table, fits = layout.table(tokens)
     table = _without_strays(table[fits] if fits.any() else table)
     standard = find_standard(table)
-    is_sorted_within = False
-    if standard and standard.tick:
-        table = table[~standard.followers(table)]
-        is_sorted_within = ordering.is_sorted_within(table, standard.tick)
     clock = standard.clock if standard else ()
+    if standard and not (fits := standard.fits(table)).all():
+        table = table[fits]
+    if standard and standard.tick:
+        table = table[~Leaders().followers(table, standard.tick)]
+    is_sorted_within = bool(clock) and ordering.is_sorted_within(table, clock)
     constants, seen = _columns(table, clock)
     fixed = np.array(list(map(ord, constants.values())), np.uint32)
     if (fits := (table[:, list(constants)] == fixed).all(axis=1)).any() and not fits.all():
@@ -67,13 +70,15 @@ def infer_format(
     seen = {at: each for at, each in seen.items() if at not in lead + check}
     counts = dict(enumerate(np.count_nonzero(table, axis=0).tolist()))
     groups = _groups(seen, counts, declared)
-    rule = None if standard else find_rule(table, groups)
+    rule = None if standard else find_rule(table, groups, bool(declared))
     numbers = [] if standard else find_numbers(table, groups)
     if rule and rule.is_evident:
         # A rule trims the ends of the range too, as no token is all zeros, but only a little.
         numbers = [each for each in numbers if each.coverage < _MOST_OF_A_RANGE]
         groups = groups if numbers else joined_under_a_rule(groups)
     groups = _with_numbers(groups, numbers)
+    if numbers or not any(is_mixed(each.alphabet) for each in groups):
+        rule = None
     return TokenFormat(
         layout,
         constants,
@@ -83,7 +88,7 @@ def infer_format(
         declared,
         lexicon,
         standard,
-        None if numbers else rule,
+        rule,
         tuple(check),
         tuple(lead),
         is_sorted_within,

@@ -1,7 +1,6 @@
 """Lines up tokens of different lengths, so that each column of their table has one meaning."""
 
 import math
-import os
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 from rngcheck.sources.tokens.alphabets import name_of, orders
 from rngcheck.sources.tokens.grouping import completed
 from rngcheck.sources.tokens.numbers import leading_digits, values_of
-from rngcheck.sources.tokens.tables import Table, table_of
+from rngcheck.sources.tokens.tables import Table, common_prefix, table_of
 
 #: What fewer than one token in a hundred does is taken for a stray line, not for the format.
 STRAY_SHARE = 0.01
@@ -170,8 +169,8 @@ def _field(texts: Sequence[str], declared: str) -> Field:
     lengths = Counter(map(len, texts))
     if len(lengths) == 1:
         return Field(len(texts[0]), len(texts[0]))
-    prefix = os.path.commonprefix(list(texts))  # noqa: RUF071
-    suffix = os.path.commonprefix([each[len(prefix) :][::-1] for each in texts])[::-1]  # noqa: RUF071
+    prefix = common_prefix(texts)
+    suffix = common_prefix([each[len(prefix) :][::-1] for each in texts])[::-1]
     bodies = [each[len(prefix) : len(each) - len(suffix)] for each in texts]
     usual, count = lengths.most_common(1)[0]
     text = "".join(bodies).replace("=", "")

@@ -113,7 +113,7 @@ def _readings(
     size, count = len(base.alphabet), len(table)
     own = [at for at, each in enumerate(run[:-1]) if group_of[each] is not base]
     starts = [at for at in own if at - 1 not in own or at + 1 not in own][-3:]
-    for start in dict.fromkeys([0, *starts] if run[0] < run[1] else {0} & set(starts)):
+    for start in dict.fromkeys([0, *starts] if run[0] < run[1] else [0]):
         columns = run[start : start + leading_digits(size)]
         groups = [group_of[each] for each in columns]
         if not all(each.seen <= set(base.alphabet) for each in groups):

@@ -12,7 +12,7 @@ from rngcheck.sources.tokens.tables import Table, row_hashes
 # Collations differ over signs, so a few neighbours may seem out of order. Of 30 random tokens,
 # this share rise less than once in 10^14.
 _IN_ORDER = 0.9
-_LEAST_STEPS = 20
+LEAST_STEPS = 20
 _SAMPLE = 4096
 _SIGNS = re.compile(r"[\W_]")
 _INTEGER = re.compile(r"-?[0-9]+")
@@ -28,11 +28,9 @@ _KEYS: tuple[Callable[[str], Any], ...] = (
 def is_sorted(tokens: Sequence[str]) -> bool:
     """In rising or falling order: by code, ignoring case or signs, or as numbers."""
     sample = [each for each, _ in islice(groupby(tokens), _SAMPLE)]
-    for key in _KEYS:
-        rises = [a < b for a, b in pairwise(map(key, sample)) if a != b]
-        if len(rises) >= _LEAST_STEPS and not 1 - _IN_ORDER < np.mean(rises) < _IN_ORDER:
-            return True
-    return False
+    return any(
+        is_one_way([a < b for a, b in pairwise(map(key, sample)) if a != b]) for key in _KEYS
+    )
 
 
 def sorted_columns(table: Table, columns: Sequence[int]) -> list[int]:
@@ -43,9 +41,12 @@ def sorted_columns(table: Table, columns: Sequence[int]) -> list[int]:
     return list(columns)
 
 
-def is_sorted_within(table: Table, tick: Sequence[int]) -> bool:
-    """True if neighbours with one value of the `tick` columns are in order."""
-    sample = table[:_SAMPLE]
-    ties = np.flatnonzero((sample[1:, tick] == sample[:-1, tick]).all(axis=1))
-    rises = [sample[at].tolist() < sample[at + 1].tolist() for at in ties]
-    return len(rises) >= _LEAST_STEPS and not 1 - _IN_ORDER < np.mean(rises) < _IN_ORDER
+def is_sorted_within(table: Table, clock: Sequence[int]) -> bool:
+    """True if neighbours with one value of the `clock` columns are in order."""
+    ties = np.flatnonzero(np.diff(row_hashes(table[:, clock])) == 0)[:_SAMPLE]
+    return is_one_way([table[at].tolist() < table[at + 1].tolist() for at in ties])
+
+
+def is_one_way(rises: Any) -> bool:
+    """True if there are enough steps to tell, and nearly all rise or nearly all fall."""
+    return len(rises) >= LEAST_STEPS and not 1 - _IN_ORDER < np.mean(rises) < _IN_ORDER

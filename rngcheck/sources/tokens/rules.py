@@ -33,8 +33,12 @@ class Rule:
         return " and ".join(filter(None, [", ".join(others), last]))
 
 
-def find_rule(table: Table, groups: Sequence[Group]) -> Rule | None:
-    """The rule that the tokens obey, if it has any effect."""
+def find_rule(table: Table, groups: Sequence[Group], is_declared: bool) -> Rule | None:
+    """The rule that the tokens obey, if it has any effect.
+
+    Uneven classes alone are as likely a bias, so they do not overrule an alphabet that
+    `is_declared`.
+    """
     mixed = [each for each in groups if is_mixed(each.alphabet)]
     if not mixed:
         return None
@@ -56,7 +60,9 @@ def find_rule(table: Table, groups: Sequence[Group]) -> Rule | None:
     is_exact = bool(((least > 0) & (counts.var(axis=1) < _FIXED_VARIANCE * variances)).any())
     totals = expected.sum(axis=1)[used]
     errors = np.sqrt(totals * (1 - totals / totals.sum()))
-    is_moved = (np.abs(counts.sum(axis=1)[used] - totals) > _NOTICED * errors).any()
+    # A rule is there for the smallest class, which gains by it.
+    gains = (counts.sum(axis=1)[used] - totals) / errors
+    is_moved = not is_declared and gains[totals.argmin()] > _NOTICED
     lacking = np.exp(absent[least > 0]).sum()
     # Nobody demands only letters, which a token would have anyway.
     has_a_point = least[used].all() or least[[class_of("0"), class_of("!")]].any()

@@ -24,6 +24,11 @@ def text_of(codes: Any) -> str:
     return "".join(map(chr, filter(None, np.asarray(codes).tolist())))
 
 
+def common_prefix(texts: Sequence[str]) -> str:
+    first, last = min(texts), max(texts)
+    return first[: next((at for at, each in enumerate(first) if each != last[at]), len(first))]
+
+
 def ranks_in(alphabet: str, codes: Table) -> Ranks:
     points = list(map(ord, alphabet))
     ranks = np.full(max(points) + 2, ABSENT, np.int8 if len(points) < 2**7 else np.int32)

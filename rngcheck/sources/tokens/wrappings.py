@@ -1,14 +1,17 @@
 """Layers that programs put around a token, which make its characters uneven and add nothing."""
 
 import base64
-import os
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from urllib.parse import unquote
 
-from rngcheck.sources.tokens.layout import STRAY_SHARE
+from rngcheck.sources.tokens.alphabets import NAMED
+from rngcheck.sources.tokens.blocks import BlockCode, find_block_code
+from rngcheck.sources.tokens.layout import STRAY_SHARE, are_few
+from rngcheck.sources.tokens.tables import common_prefix
 
 _SAMPLE = 512
 _MOST_LAYERS = 3
@@ -21,11 +24,15 @@ _NAME = re.compile(r"(?:[A-Za-z]+[_: -])*")
 
 @dataclass(frozen=True)
 class Wrapping:
-    """One that `inflates` makes a token look as if it held more bits than it does."""
+    """One that `inflates` makes a token look as if it held more bits than it does.
+
+    One that gives bytes has the `digits` in which they are then shown.
+    """
 
     name: str
     remove: Callable[[str], str]
     inflates: bool = False
+    digits: str = ""
 
 
 def unwrapped(tokens: Sequence[str], wrappings: Sequence[Wrapping]) -> Sequence[str]:
@@ -35,7 +42,7 @@ def unwrapped(tokens: Sequence[str], wrappings: Sequence[Wrapping]) -> Sequence[
 
 
 def find_wrappings(tokens: Sequence[str], declared: Sequence[str]) -> tuple[Wrapping, ...]:
-    """The outermost first. Tokens that are in the declared alphabet are taken as they stand."""
+    """The outermost first. Tokens in the declared alphabet are not read as escapes or as text."""
     sample: Sequence[str] = [each for each in tokens[:: 1 + len(tokens) // _SAMPLE] if each]
     found: list[Wrapping] = []
     while len(set(sample)) > 1 and len(found) < _MOST_LAYERS:
@@ -46,6 +53,8 @@ def find_wrappings(tokens: Sequence[str], declared: Sequence[str]) -> tuple[Wrap
             break
         found.append(layer)
         sample = unwrapped(sample, [layer])
+    if len(set(sample)) > 1 and (layer := _encoded_blocks(sample, declared)):
+        found.append(layer)
     return tuple(found)
 
 
@@ -71,7 +80,7 @@ def _either_case(sample: Sequence[str], declared: Sequence[str]) -> Wrapping | N
 
 def _encoded_text(sample: Sequence[str]) -> Wrapping | None:
     """After a name such as sk_, whole or in some of the parts between dots, as in a JWT."""
-    name = _NAME.match(os.path.commonprefix(list(sample)))  # noqa: RUF071
+    name = _NAME.match(common_prefix(sample))
     start = name.end() if name else 0
     rows = [each[start:].split(".") for each in sample]
     for encoding, decode in (("hex", bytes.fromhex), ("base64", _from_base64)):
@@ -83,6 +92,33 @@ def _encoded_text(sample: Sequence[str]) -> Wrapping | None:
             remove = partial(_decoded, decode, start, frozenset(parts))
             return Wrapping(f"text in {encoding}", remove, inflates=True)
     return None
+
+
+def _encoded_blocks(sample: Sequence[str], declared: Sequence[str]) -> Wrapping | None:
+    """Whole, or within constant text such as sk_ or the <~ and ~> of Ascii85."""
+    prefix, suffix = _usual_start(sample), _usual_start([each[::-1] for each in sample])[::-1]
+    name = found[0] if (found := _NAME.match(prefix)) else ""
+    for before, after in dict.fromkeys([(prefix, suffix), (name, ""), ("", "")]):
+        bodies = [each.removeprefix(before).removesuffix(after) for each in sample]
+        if code := find_block_code(bodies, declared):
+            remove = partial(_from_blocks, code, before, after)
+            return Wrapping(f"bytes in {code.name}", remove, digits=NAMED["hex"][0])
+    return None
+
+
+def _usual_start(sample: Sequence[str]) -> str:
+    """The text that all but a few strays begin with."""
+    start = ""
+    while True:
+        longer, count = Counter(each[: len(start) + 1] for each in sample).most_common(1)[0]
+        if len(longer) <= len(start) or not are_few(len(sample) - count, len(sample)):
+            return start
+        start = longer
+
+
+def _from_blocks(code: BlockCode, before: str, after: str, token: str) -> str:
+    is_framed = token.startswith(before) and token.endswith(after)
+    return code.in_hex(token[len(before) : len(token) - len(after)]) if is_framed else ""
 
 
 def _from_base64(part: str) -> bytes:

@@ -133,9 +133,10 @@ class NarrowPositions(TokenStatistic):
     def _is_usual(self, group: Group, parent: str) -> bool:
         form, own = self.form, group.alphabet
         if _is_whole_classes(group, parent):
+            # Identifiers begin with a letter, but no format singles out a later position.
             lone, *others = group.columns
-            return bool(others) or not {lone - 1, lone + 1} <= set(form.groups[0].columns)
-        if form.standard and set(group.columns) <= set(form.standard.fixed):
+            return bool(others) or lone - 1 not in form.groups[0].columns
+        if form.standard and set(group.columns) <= set(form.standard.marks):
             return True
         if set(parent) - set(own) == {"0"}:
             return all(self._begins_a_run(each, each + 1) for each in group.columns)

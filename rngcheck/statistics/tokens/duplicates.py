@@ -11,7 +11,7 @@ from scipy import special
 from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.sources.tokens.format import TokenBlock, TokenFormat
 from rngcheck.sources.tokens.tables import ABSENT, row_hashes
-from rngcheck.statistics.base import Bound, Evidence, Shortfall
+from rngcheck.statistics.base import Bound, Evidence, Shortfall, bonferroni_evidence
 from rngcheck.statistics.tokens.base import TokenStatistic
 from rngcheck.statistics.tokens.birthday import MOST_BITS, bits_for, mean_repeats
 from rngcheck.tails.collisions import collisions_tails
@@ -188,6 +188,28 @@ class Duplicates(TokenStatistic):
         )
         panel = Panel(tuple(layers), "bits", "duplicates", y_scale="log")
         return [Figure("Duplicates and the bits that they show", caption, (panel,))]
+
+
+class DuplicatesWithAClock(Duplicates):
+    """A short random part comes again by chance, but hardly with the same clock and counter."""
+
+    def __init__(self, form: TokenFormat, clock: tuple[int, ...]) -> None:
+        super().__init__(form)
+        self.clock, self.clocks, self.wholes = clock, Sieve(), Sieve()
+
+    def take(self, block: TokenBlock) -> None:
+        super().take(block)
+        if self.count + len(block) <= MOST_HASHES:
+            self.clocks.add(block.table.take(self.clock, axis=1))
+            self.wholes.add(block.table)
+
+    def evaluate(self) -> Evidence | Shortfall:
+        again = np.unique(self.clocks.repeated(), return_counts=True)[1]
+        seen, mean = len(self.wholes.repeated()), again @ (again + 1) / 2 * 2 ** -self.capacity()
+        p_value = float(collisions_tails(seen, mean)[1]) if seen else 1.0
+        whole = Evidence(p_value, f"{self.counted(seen, mean)}, with the same clock and counter")
+        parts = super().evaluate()
+        return bonferroni_evidence([parts, whole], "") if isinstance(parts, Evidence) else parts
 
 
 class Uniqueness(TokenStatistic):

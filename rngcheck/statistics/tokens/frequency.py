@@ -11,6 +11,7 @@ from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.sources.tokens.alphabets import is_every_other, listed
 from rngcheck.sources.tokens.format import Pool, TokenBlock, TokenFormat
 from rngcheck.statistics.base import Bound, Evidence, Shortfall, bonferroni_evidence
+from rngcheck.statistics.outcomes import all_outcomes, oddest_outcome
 from rngcheck.statistics.pictures import histogram_figure, rounded
 from rngcheck.statistics.tokens.base import TokenStatistic
 from rngcheck.statistics.tokens.causes import cause_of, favoured_by_a_byte
@@ -28,12 +29,13 @@ _NOTHING = "no position has a choice of characters"
 
 
 class Characters(TokenStatistic):
-    """Multinomial counts of each pool: the G test, exact binomials for single characters, and one
-    for the characters that byte % size favours."""
+    """Multinomial counts of each pool: the plain tests, and an exact binomial for the characters
+    that byte % size favours. A pool's part of alpha goes with its number of positions."""
 
     name = "characters"
     looks_for = "Characters that come too often, too seldom or never, as from modulo bias."
     bound_names = ("bias",)
+    plain_tests = 2
 
     def __init__(self, form: TokenFormat) -> None:
         super().__init__(form)
@@ -62,21 +64,25 @@ class Characters(TokenStatistic):
 
     def _tested(self, pool: Pool, counts: Any) -> Evidence:
         total, size = counts.sum(), len(pool)
-        index, single = oddest_count(counts, total, 1 / size)
-        p_values, message = [single], described(self.form, pool, counts, index)
+        probabilities = np.full(size, 1 / size)
+        index = oddest_count(counts, total, 1 / size)[0]
+        message = described(self.form, pool, counts, index)
         # An alphabet that is inferred from few characters lacks its zeros, and so looks too even.
         too_even = self.may_be_too_even and total >= MIN_EXPECTED * size
-        if fit := test_counts(counts, 1 / size, too_even=too_even):
-            p_values.append(fit.p_value)
-            if too_even and fit.dispersion < 1 and fit.p_value < single:
-                message = f"the counts of the {self.form.unit}s {scatter(fit.dispersion)}"
+        found = [oddest_outcome(counts, probabilities, str)]
+        found += all_outcomes(counts, probabilities, too_even=too_even)
         if parts := favoured_by_a_byte(pool):
             sums, shares = [counts[each].sum() for each in parts], np.mean(parts, axis=1)
-            p_values.append(bonferroni_minimum(binomial_p(sums, total, shares))[1])
+            found.append(Evidence(bonferroni_minimum(binomial_p(sums, total, shares))[1], ""))
+        dispersion = counts.var(ddof=1) / counts.mean()
+        if too_even and dispersion < 1 and min(x.p_value for x in found) < found[0].p_value:
+            message = f"the counts of the {self.form.unit}s {scatter(dispersion)}"
         message = self._cause(pool, counts) or message
         if len(self.form.groups) > 1 and pool.group is not self.form.groups[0]:
             message = f"at {self.form.place(*pool.columns)}, {message}"
-        return Evidence(bonferroni_minimum(p_values)[1], message)
+        best = bonferroni_evidence(found, _NOTHING, message=message)
+        assert isinstance(best, Evidence)
+        return replace(best, weight=len(pool.columns))
 
     def _cause(self, pool: Pool, counts: Any) -> str:
         """Under a rule, a slip may show in the whole alphabet or in one class."""
