@@ -142,7 +142,9 @@ def _autoregression(rng: Generator, size: int, folder: Path) -> Subject:
 def _absorbed(rng: Generator, size: int, folder: Path) -> Subject:
     """A walk that sticks outside a band. Its paths end there, or all run to one length."""
     band, length = rng.uniform(1, 4), int(rng.integers(4, 12))
-    is_cut, n = rng.random() < 0.7, max(min(size, _MOST_STEPS) // length, 2)
+    is_cut = rng.random() < 0.7
+    # For a function whose paths differ in length, n counts steps.
+    n = max(min(size, _MOST_LISTS) if is_cut else min(size, _MOST_STEPS) // length, 2)
     (grade, shift), (form, write) = _fault(rng, n), _written(rng, 1)
 
     def draw(rng: Generator, n: int) -> Any:

@@ -42,7 +42,9 @@ def lengths_of(drawn: Any) -> set[int]:
     if not (is_list and np.iterable(drawn)):
         return set()
     return {
-        len(each) for each in drawn if isinstance(each, list | tuple) or getattr(each, "ndim", 0)
+        len(each)
+        for each in drawn
+        if isinstance(each, list | tuple) or getattr(each, "shape", None)
     }
 
 
