@@ -23,9 +23,12 @@ WAYS = {
     "down": "rounded down",
     "toward zero": "truncated",
     "up": "rounded up",
+    "twice": "rounded to more digits first",
 }
 # Rounding in one direction stops this part of a step short, so that an atom on a value stays there.
 _HAIR = 1e-6
+# An earlier rounding to one more digit moves a value by up to this part of a step.
+_TWICE = 0.05
 # Any float32 is written out in full by so many digits.
 _SINGLE_DIGITS = 9
 
@@ -129,7 +132,9 @@ class Precision:
         """Values from below the first point end up below each border, and none from above the
         second."""
         allowance = self.allowance(borders)
-        if self.how == "nearest":
+        if self.how == "twice":
+            allowance = allowance + _TWICE * self.spacing(borders)
+        if self.how in ("nearest", "twice"):
             return borders - allowance, borders + allowance
         half = self.spacing(borders) / 2
         side = {"down": 1, "up": -1}.get(self.how, np.sign(borders))
@@ -145,7 +150,7 @@ class Precision:
         # On one side of 0, truncating is the same as rounding down or up.
         has_both_signs = borders[0] < 0 < borders[-1] and not self.phase
         ways = ("down", "toward zero", "up") if has_both_signs else ("down", "up")
-        return [replace(self, how=how) for how in ways]
+        return [replace(self, how=how) for how in (*ways, "twice")]
 
     def _is_unsure(self, x: Floats) -> NDArray[np.bool_]:
         """Where the two ways of printing disagree, so that a value may lie on the border itself."""

@@ -66,8 +66,7 @@ def format_of(draws: NDArray[Any]) -> Precision:
         # NumPy has no bfloat16, which so comes as float32. In other types, k/256 is a byte.
         bits = best.bits if own.bits == 24 else max(best.bits, 11)
         return replace(best, step=_half_step(values, bits))
-    is_single = best.may_be_single and digits.are_printed_singles(draws)
-    return replace(best, bits=24) if is_single else best
+    return replace(best, bits=24) if digits.are_printed_singles(draws) else best
 
 
 def grid_of(draws: NDArray[Any], shown: Precision) -> Precision | None:
@@ -116,12 +115,19 @@ def _printed(values: Floats, counts: NDArray[np.intp], own: Precision) -> Precis
     decimals, length = int(places.max()), int(lengths.max())
     # A power of ten may just be where the values end, so it counts with the decade below it.
     inside = values * (1 - 10.0 ** -min(length + 1, 12))
-    odds = weights @ _log_odds(Precision(decimals=decimals), Precision(digits=length), inside)
-    if odds >= TELLING_DIGITS:  # Tens or hundreds are left to be found as a grid.
-        printed, is_full = replace(own, decimals=max(decimals, 0)), places == decimals
+    fixed, floating = Precision(decimals=decimals), Precision(digits=length)
+    odds = weights @ _log_odds(fixed, floating, inside)
+    at_decimals, at_length = places == decimals, lengths == length
+    if is_coarser(fixed, floating, inside[at_decimals]) and is_coarser(
+        floating, fixed, inside[at_length]
+    ):
+        # They were rounded in one way, and then printed in the other.
+        printed, is_full = replace(own, decimals=decimals, digits=length), at_decimals | at_length
+    elif odds >= TELLING_DIGITS:  # Tens or hundreds are left to be found as a grid.
+        printed, is_full = replace(own, decimals=max(decimals, 0)), at_decimals
     else:
         rival = decimals if odds > -TELLING_DIGITS else None
-        printed, is_full = replace(own, decimals=rival, digits=length), lengths == length
+        printed, is_full = replace(own, decimals=rival, digits=length), at_length
     # Values that are shorter than the rest may be so for another cause, and prove nothing.
     return printed if is_coarser(printed, own, values[is_full]) else own
 

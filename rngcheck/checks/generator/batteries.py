@@ -87,8 +87,7 @@ def battery(
 
 
 def _explaining(words: WordRange, depth: Depth) -> Table:
-    is_narrow = words.modulus < MODULI.stop
-    yield Repetition(words, depth.pace(1, 4), kept=MANY_KEPT if is_narrow else KEPT)
+    yield Repetition(words, depth.pace(1, 4), kept=MANY_KEPT if words.bits <= 16 else KEPT)
     yield Lattice(words, (2, 3, 4, 6, 8, 16, depth.pick(36, 48)))
     yield depth.grown(lambda k: ThreeTerm(words, MAX_LAG * k**2), 1, 17)
     yield depth.grown(lambda k: LaggedMultiplier(words, MAX_LAG * k**2), 1, 7)

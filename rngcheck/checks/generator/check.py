@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, cast
 
+from rngcheck.breaks import is_broken
 from rngcheck.checks.generator import batteries, headline
 from rngcheck.checks.generator.depth import Level
 from rngcheck.checks.generator.plan import Request
@@ -18,10 +19,14 @@ from rngcheck.engine.progress import announce_pipe
 from rngcheck.engine.run import Account, Invocation, run_check
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.errors import InputError, unknown_name
+from rngcheck.precision.formats import Precision
+from rngcheck.precision.mixed import coarsest_part, mixed_warning, rounded, spread_sample
 from rngcheck.report import Report
 from rngcheck.sources.containers import can_reopen
 from rngcheck.sources.files import HoldsTallies
+from rngcheck.sources.words.encoding.base import Encoding
 from rngcheck.sources.words.encoding.declared import Declared, declared_range
+from rngcheck.sources.words.encoding.settling import choose_encoding
 from rngcheck.sources.words.opening import takes_seed
 from rngcheck.sources.words.stream import WordStream, open_words
 from rngcheck.statistics.textbook.summary import classroom_notes
@@ -143,6 +148,11 @@ class _Check:
         """The subject fails only if it fails under each encoding that its values leave open."""
         run = partial(run_battery, settings=self.settings, executor=self.executor)
         first = run(*self._open(streams), self.request)
+        tried: list[Precision] = []
+        while coarser := self._coarser(first, streams, tried):
+            stream, seeded = self._open(streams)
+            stream.settle(coarser)
+            first = run(stream, seeded, self.request)
         if first.rival is None:
             return first
         if not (can_reopen(self.source) or takes_seed(self.source)):
@@ -151,6 +161,21 @@ class _Check:
         stream, seeded = self._open(streams)
         stream.settle(first.rival)
         return run(stream, seeded, self.request)
+
+    def _coarser(self, run: Run, streams: ExitStack, tried: list[Precision]) -> Encoding | None:
+        """For saved floats that failed, the encoding of a coarser part that was not yet tried."""
+        is_open = run.results.has_failed and not (is_broken() or self.settings.out_of_time())
+        if not (is_open and run.stream.encoding.interval and can_reopen(self.source)):
+            return None
+        stream = self._open(streams)[0]
+        first = stream.sample(stream.sampled, None)
+        form = coarsest_part(spread_sample(stream.next_raw, run.results.count))
+        if form is None or form in tried:
+            return None
+        tried.append(form)
+        encoding = choose_encoding(rounded(first, form), stream.raw.declared)
+        warning = f"{mixed_warning(form)}; to settle it, write them all in one way"
+        return replace(encoding, caveats=(("mixed-precision", warning), *encoding.caveats))
 
     def _open(self, streams: ExitStack) -> tuple[WordStream, Seeded]:
         remote, request = not shares_memory(self.executor), self.request

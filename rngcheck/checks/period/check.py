@@ -19,6 +19,7 @@ from rngcheck.checks.period.findings import (
     period_finding,
 )
 from rngcheck.checks.period.reader import Reader
+from rngcheck.checks.period.tuples import cycles_of_entries, entry_findings, in_tuples
 from rngcheck.engine.conclusion import Results
 from rngcheck.engine.ending import Extent
 from rngcheck.engine.run import Account, Invocation, run_check
@@ -50,6 +51,8 @@ class _Search:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     rest: Rest = "endless"
+    #: For outputs that are tuples, the cycle of each entry in the first of them.
+    entries: tuple[Cycle, ...] = ()
 
 
 def check_period(
@@ -158,6 +161,7 @@ def _of_generator(
     outputs = outputs_of(
         source, format, column, seed=seed, one_call=min(limit or _ONE_CALL, _ONE_CALL)
     )
+    length = outputs.tuple_length
 
     def late() -> bool:
         if limit or settings.max_time:
@@ -167,20 +171,27 @@ def _of_generator(
         return waited > _TIME_BUDGET
 
     try:
-        reader = Reader(RawStream(outputs, None), limit, late)
-        cycle = methods.from_outputs(reader, enough, far, seconds)
+        reader = Reader(RawStream(outputs, None), limit and limit * length, late)
+        cycle = methods.from_outputs(reader, enough * length, far * length, seconds)
     finally:
         outputs.close()
-    cycle = methods.with_state(cycle, start)
+    cycle = in_tuples(methods.with_state(cycle, start), length)
     stopped = reader.ended or "complete"
     notes = (*outputs.notes(), _FOUR_BYTES) if outputs.unframed else tuple(outputs.notes())
     rest: Rest = "none" if stopped == "end of data" and not is_broken() else "endless"
-    return _Search(outputs.name, cycle, stopped, notes, tuple(outputs.warnings()), rest)
+    if length > 1:
+        notes = (*notes, f"each tuple of {length} values counts as one output")
+    entries = tuple(cycles_of_entries(reader.head, length, enough))
+    return _Search(outputs.name, cycle, stopped, notes, tuple(outputs.warnings()), rest, entries)
 
 
 def _account(search: _Search, at_least: int, settings: Settings) -> Account:
     cycle, merits = search.cycle, search.cycle.details.get("merit")
-    findings = (period_finding(cycle, at_least), *lcg_findings(cycle, settings.strict))
+    findings = (
+        period_finding(cycle, at_least),
+        *entry_findings(search.entries, at_least),
+        *lcg_findings(cycle, settings.strict),
+    )
     figures = (merit_figure(merits),) if merits else ()
     unit = "steps" if cycle.how == "states" else "outputs"
     return Account(

@@ -13,6 +13,8 @@ from rngcheck.report import Stop as Reason
 from rngcheck.sources.batches import Stop, joined
 from rngcheck.sources.words.pacing import RawStream
 
+_HEAD = 2**22
+
 
 class Reader:
     """`count` outputs were handed out. `ended` says why there are no more, once that is so."""
@@ -22,6 +24,8 @@ class Reader:
         self.count = 0
         self.ended: Reason | None = None
         self._held: list[NDArray[Any]] = []
+        #: The first outputs, if they come in tuples.
+        self.head: list[NDArray[Any]] = []
 
     def read(self, count: int) -> NDArray[Any]:
         """The next `count` outputs; fewer only at the end."""
@@ -32,6 +36,8 @@ class Reader:
             self.ended = "end of data"
         held = joined(self._held)
         values, self._held = held[:wanted], [held[wanted:]] if len(held) > wanted else []
+        if self.raw.outputs.tuple_length > 1 and self.count < _HEAD and len(values):
+            self.head.append(values)
         self.count += len(values)
         if wanted < count:
             self.ended = self.ended or "complete"

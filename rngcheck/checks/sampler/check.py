@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from rngcheck.checks.sampler.kernel import check_kernel
+from rngcheck.checks.sampler.mixed_precision import check_at_coarsest
 from rngcheck.checks.sampler.process import check_process
-from rngcheck.checks.sampler.run import Options, check_draws
+from rngcheck.checks.sampler.run import Options
 from rngcheck.engine.criterion import checked_tolerance
 from rngcheck.engine.executors import worker_count
 from rngcheck.engine.run import Invocation, run_check
@@ -97,7 +98,7 @@ def check_sampler(
     elif isinstance(claimed, ProcessLaw):
         run = partial(check_process, sampler, claimed, settings, options)
     else:
-        run = partial(check_draws, sampler, claimed, settings, options)
+        run = partial(check_at_coarsest, sampler, claimed, settings, options)
     keywords = {
         "n": options.n,
         "tolerance": options.tolerance,

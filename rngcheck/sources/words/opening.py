@@ -85,6 +85,8 @@ class Outputs:
     is_pipe: bool = False
     warnings: Callable[[], Iterable[str]] = tuple
     caveats: tuple[tuple[str, str], ...] = ()
+    #: How many values come together, if a function or an iterator gives tuples.
+    tuple_length: int = 1
 
 
 def takes_seed(source: object) -> bool:
@@ -241,6 +243,9 @@ def _from_items(items: Iterator[Any], name: str) -> Outputs:
     items = itertools.chain(head, items)
     if head and isinstance(head[0], _BYTES):
         return _from_bytes(lambda n: next(filter(len, items), b""), name)
+    if head and _is_tuple(head[0]):
+        flat = _from_items(itertools.chain.from_iterable(items), name)
+        return replace(flat, tuple_length=len(head[0]))
     one_by_one = not head or np.ndim(head[0]) == 0
 
     def next_array(n: int) -> NDArray[Any]:
@@ -255,6 +260,11 @@ def _from_items(items: Iterator[Any], name: str) -> Outputs:
         return _values(drawn).ravel()
 
     return Outputs(name, next_values if one_by_one else next_array)
+
+
+def _is_tuple(item: Any) -> bool:
+    """A longer list or array is a batch of outputs, but a pair belongs together in any type."""
+    return np.ndim(item) == 1 and (len(item) == 2 or (isinstance(item, tuple) and len(item) > 2))
 
 
 def _from_bytes(read: Callable[[int], Any], name: str) -> Outputs:

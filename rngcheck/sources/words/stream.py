@@ -40,7 +40,7 @@ class WordStream:
         self.position, self.keep_out_of_range = start, keep_out_of_range
         self.head_size = 0
         self._unread: deque[NDArray[Any]] = deque()
-        self._sampled = 0
+        self.sampled = 0
         self.settle(encoding)
 
     def settle(self, encoding: Encoding) -> None:
@@ -53,7 +53,7 @@ class WordStream:
 
     def start_anew(self, encoding: Encoding) -> None:
         """Read what follows in this way, as a stream of its own."""
-        self.position = self._sampled = 0
+        self.position = self.sampled = 0
         self.settle(encoding)
 
     @property
@@ -89,7 +89,7 @@ class WordStream:
     def owes_values(self) -> bool:
         """True while values are unread that settled the range, or that came with the last ones."""
         unread = sum(map(len, self._unread))
-        return self.position < self._sampled or 0 < unread <= _MOST_OWED
+        return self.position < self.sampled or 0 < unread <= _MOST_OWED
 
     def rest(self, tested: int, has_ended: bool) -> Rest:
         """What is left after `tested` words. Only data with an end can be asked without a wait."""
@@ -116,14 +116,14 @@ class WordStream:
             parts.append(more)
         self._unread = deque(parts)
         sample = joined([part[:count] for part in parts])[:count]
-        self._sampled = len(sample)
+        self.sampled = len(sample)
         return sample
 
     def read(self, count: int, stop: Stop | None = None) -> Words:
         """The next `count` words; fewer at the end, once `stop()` is true, or after a break."""
         parts = [self._spare] if len(self._spare) else []
         missing = count - len(self._spare)
-        while missing > 0 and len(raw := self._next(missing, stop)):
+        while missing > 0 and len(raw := self.next_raw(missing, stop)):
             parts.append(self._words(raw))
             missing -= len(parts[-1])
         words = parts[0] if len(parts) == 1 else np.concatenate([self._spare[:0], *parts])
@@ -135,7 +135,8 @@ class WordStream:
         taken, self._out_of_range = self._out_of_range, []
         return tuple(taken)
 
-    def _next(self, words: int, stop: Stop | None) -> NDArray[Any]:
+    def next_raw(self, words: int, stop: Stop | None = None) -> NDArray[Any]:
+        """Some more outputs as they came, for at most so many words."""
         count, raw = -(-words // self.range.parts), self._spare[:0]
         if self._unread:
             raw = self._unread.popleft()

@@ -120,8 +120,10 @@ def evenness(counts: Any, length: int, what: str) -> Iterator[Evidence]:
             split = counts.reshape([side, finest // side] * length)
             table = split.sum(axis=(1, 3, 5)[:length]).ravel()
             least, most = table.min() / table.mean(), table.max() / table.mean()
+            # Within a standard error the p-value is of no interest, and it is expensive.
+            is_usual = table.var() / table.mean() < 1 + np.sqrt(2 / len(table))
             yield Evidence(
-                float(cell_counts_tails(table, 1 / len(table))[1]),
+                1.0 if is_usual else float(cell_counts_tails(table, 1 / len(table))[1]),
                 f"{what} fill {len(table):,} equally likely cells with {least:.2f} to {most:.2f} "
                 "times their share",
             )

@@ -12,7 +12,7 @@ from rngcheck.tails.combining import capped
 from rngcheck.tails.sums import bernstein_p
 
 #: With two values a difference is a correlation, and wider ranges have their bits tested.
-MODULI = range(3, 2**16 + 1)
+MODULI = range(3, 2**14 + 1)
 MAX_LAG = 2**13
 _SEGMENT = 2**15
 _FEWEST = 2**10

@@ -157,9 +157,7 @@ def _pick(values: Words, window: int, limit: Any, rows: Any) -> int:
     for first in range(0, len(middles) - span + 1, _TILE):
         tile = middles[first : first + _TILE + span - 1]
         for i in range(len(tile)):
-            folded = np.uint32(np.uint64(tile[i]) ^ np.uint64(tile[i]) >> np.uint64(32))
-            folded = np.uint32(folded * _JOINER)
-            ranks[i] = folded ^ folded >> np.uint32(15)
+            ranks[i] = np.uint64(tile[i]) ^ np.uint64(tile[i]) >> np.uint64(32)
         # Each round joins two hashes into that of a run twice as long, on whole vectors. A sum is
         # the same in either direction.
         size, run = len(tile), 1

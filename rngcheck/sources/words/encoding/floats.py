@@ -1,6 +1,7 @@
 """The grid on which floats in [0, 1] lie, so that nothing finer than that grid is tested."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -14,6 +15,7 @@ from rngcheck.precision.formats import bits_of
 from rngcheck.sources.words.encoding import grids
 from rngcheck.sources.words.encoding.base import Encoding
 from rngcheck.sources.words.encoding.grids import Floats, Interval
+from rngcheck.sources.words.encoding.merged import MOST_DECIMALS, WORD_MODULI, merged_grid
 from rngcheck.wording import format_integer
 
 _UNIT = Interval()
@@ -43,6 +45,8 @@ def float_encoding(sample: NDArray[Any], modulus: int | None) -> Encoding:
         raise InputError("a float holds at most 53 bits; declare fewer, or give integers")
     # Printed or in single precision, a multiple of the step lies only near its place.
     is_near = are_multiples(units, modulus, max(2**-52, 1 / (4 * modulus)))
+    if not is_near and modulus <= WORD_MODULI[-1] and (merged := _merged(units, [modulus])):
+        return replace(merged, caveats=())
     encoding = grids.points(_UNIT, modulus) if is_near else grids.cells(_UNIT, modulus)
     return replace(encoding, coarseness=0.0)
 
@@ -71,7 +75,7 @@ def _explained(encoding: Encoding, is_narrow: bool) -> Encoding:
     return replace(
         encoding,
         note=note,
-        caveats=(("resolution", warning),) if is_narrow else (),
+        caveats=(("resolution", warning),) if is_narrow else encoding.caveats,
     )
 
 
@@ -106,12 +110,23 @@ def _printed(units: Floats, digits: int) -> Encoding:
             return _exact(units, decimal // int(shared))
     if denominator := _binary_denominator(units, error) or _dense_denominator(units, error):
         return _exact(units, denominator)
+    merged = _merged(units, WORD_MODULI)
     # The value may have been a single before it was printed.
-    if denominator := grids.hidden_steps(units, error + 2.0**-25, decimal):
+    denominator = grids.hidden_steps(units, error + 2.0**-25, decimal)
+    # Of two grids that fit, the coarser is the likelier.
+    if denominator and (merged is None or denominator <= merged.modulus):
         return _exact(units, denominator)
-    if digits > 9:
-        return grids.cells(_UNIT, 2**_SAFE_PRINTED_BITS)
-    return grids.points_as_seen(_UNIT, decimal, units)
+    if digits <= MOST_DECIMALS:
+        return merged or grids.points_as_seen(_UNIT, decimal, units)
+    # Cutting the digits off moves a value twice as far as rounding does.
+    if denominator := _binary_denominator(units, 2 * error):
+        return _exact(units, denominator)
+    return grids.cells(_UNIT, 2**_SAFE_PRINTED_BITS)
+
+
+def _merged(units: Floats, moduli: Iterable[int]) -> Encoding | None:
+    decimals = common_decimals(units, 2**-53)
+    return merged_grid(units, decimals, moduli) if decimals and decimals <= MOST_DECIMALS else None
 
 
 def _dense_denominator(units: Floats, error: float) -> int | None:
