@@ -1,9 +1,8 @@
 """Laws for `check_sampler` that SciPy has no object for."""
 
-from rngcheck.laws.coercion import process
+from rngcheck.laws.coercion import mixture, process
 from rngcheck.laws.functions import cdf, density, mass
 from rngcheck.laws.markov import invariant, posterior
-from rngcheck.laws.mixtures import mixture
 from rngcheck.laws.processes import brownian, poisson_process
 from rngcheck.laws.reference import like
 from rngcheck.laws.tables import table

@@ -3,7 +3,7 @@
 import inspect
 import numbers
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from rngcheck.errors import InputError, unknown_name
 from rngcheck.laws import functions, processes, tables, vectors
 from rngcheck.laws.base import Law, ScalarLaw
+from rngcheck.laws.mixtures import Mixture, Point, mixture_of
 from rngcheck.laws.reference import Reference
 from rngcheck.laws.scipy_laws import scipy_law
 from rngcheck.laws.torch_laws import is_torch_law, translated
@@ -44,6 +45,14 @@ def as_law(law: Any) -> Law:
             "probabilities, or something from rngcheck.laws"
         )
     return found
+
+
+def mixture(parts: Iterable[tuple[float, Any]]) -> Mixture:
+    """Pairs of a weight and a law. A number stands for an atom: ``[(0.3, 0), (0.7, expon())]``."""
+    return mixture_of(
+        (weight, Point(float(part)) if isinstance(part, numbers.Real) else as_law(part))
+        for weight, part in parts
+    )
 
 
 def process(step: Any, start: Any = None) -> Law:

@@ -33,7 +33,7 @@ class FarTail:
 
     def probabilities(self, values: Floats) -> Floats:
         """A bound on the probability of a value as far out as each, but for a declared error."""
-        points = self._inward(values)
+        points = self.inward(values)
         distances = self._distances(points)
         # Near 0, points differ that are all one distance from the median.
         outward = self.sign * self.grid.borders[:: self.sign]
@@ -45,7 +45,7 @@ class FarTail:
             nearer, heavier = self._point_with(_FALL * mass)
             power = np.log(heavier / mass) / np.log(start / nearer) if nearer < start else 0.0
             envelope = mass * (distances[far] / start) ** -(_KEPT_DECAY * power)
-            computed = self._computed(points[far])
+            computed = self.computed(points[far])
             probabilities[far] = np.minimum(probabilities[far], np.maximum(envelope, computed))
         return probabilities
 
@@ -54,7 +54,7 @@ class FarTail:
 
         That is an end of the support, or no further than the quantile of that float.
         """
-        grid, points = self.grid, self._inward(values)
+        grid, points = self.grid, self.inward(values)
         if self.edge == len(self.masses):
             return np.ones(len(values), bool)
         least = 2.0**-149 if grid.precision.bits < 53 else 2.0**-1074
@@ -68,7 +68,7 @@ class FarTail:
         reached = is_near | is_at_end
         if not reached.all():
             # A computed tail counts only while it still falls; after that it is rounding error.
-            here, further = self._computed(points), self._computed(2 * points - self.centre)
+            here, further = self.computed(points), self.computed(2 * points - self.centre)
             reached |= (here >= least) & (further < here)
         return np.asarray(reached)
 
@@ -89,7 +89,7 @@ class FarTail:
         moved = precision.allowance(finite) if precision.is_whole else 2 * precision.spacing(finite)
         return moved + self.grid.law.blur
 
-    def _inward(self, values: Floats) -> Floats:
+    def inward(self, values: Floats) -> Floats:
         """The points beyond which the law must have gone for rounding to give these values."""
         precision = self.grid.precision
         points = np.clip(values, -precision.largest, precision.largest)
@@ -102,7 +102,7 @@ class FarTail:
         at = heavy[-1] if len(heavy) else outer[0]
         return self.distances[at], self.masses[at]
 
-    def _computed(self, points: Floats) -> Floats:
+    def computed(self, points: Floats) -> Floats:
         """The law's own word, or 0 where that is more than lies beyond the trusted edge."""
         law = self.grid.law
         found = (law.above if self.sign > 0 else law.below)(np.clip(points, -1e308, 1e308))

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.errors import InputError
-from rngcheck.laws.base import Floats, ScalarLaw
+from rngcheck.laws.base import Floats, Law, ScalarLaw
 from rngcheck.laws.circular import Circular
-from rngcheck.laws.coercion import as_law
 from rngcheck.laws.tables import Table
 
 
@@ -61,12 +60,10 @@ class Point(ScalarLaw):
         return (x >= self.support[0]).astype(float)
 
 
-def mixture(parts: Iterable[tuple[float, Any]]) -> Mixture:
-    """Pairs of a weight and a law. A number stands for an atom: ``[(0.3, 0), (0.7, expon())]``."""
+def mixture_of(parts: Iterable[tuple[float, Law]]) -> Mixture:
     weights: list[Any] = []
     laws: list[ScalarLaw] = []
-    for weight, part in parts:
-        law = Point(float(part)) if isinstance(part, numbers.Real) else as_law(part)
+    for weight, law in parts:
         if not isinstance(law, ScalarLaw) or (isinstance(law, Table) and not law.is_numeric):
             raise InputError(f"a mixture takes laws of single numbers, not {law.name}")
         if law.origin:

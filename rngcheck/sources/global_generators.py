@@ -16,6 +16,8 @@ from rngcheck.deadline import interruptible
 
 # A Mersenne Twister has 624 words. In PyTorch's state they have 64 bits, and follow a header.
 _STATE_WORDS, _TORCH_HEADER_WORDS = 624, 3
+#: So many doubles can be set. PyTorch renews its state one word before the end.
+NEXT_UNIFORMS = _STATE_WORDS // 2 - 1
 # The seed of a block has so many words, so that no two blocks of a long run share one.
 _SEED_WORDS = 4
 
@@ -28,6 +30,7 @@ class _Library:
     get: Callable[[], Any]
     set: Callable[[Any], None]
     seed: Callable[[np.random.SeedSequence], None]
+    set_uniforms: Callable[[NDArray[np.uint64]], None]
 
 
 def _numpy_state() -> bytes:
@@ -59,20 +62,69 @@ def _seed_torch(seed: np.random.SeedSequence) -> None:
         torch.default_generator.set_state(state)
 
 
+def _twister_state(high: NDArray[Any], low: NDArray[Any]) -> NDArray[np.uint32]:
+    """A state whose outputs begin with these, in turns. It undoes the Twister's tempering."""
+    words = np.resize(np.column_stack([high, low]).astype(np.uint32), _STATE_WORDS)
+    words ^= words >> 18
+    words ^= words << 15 & 0xEFC60000
+    state = words
+    for _ in range(4):
+        state = words ^ (state << 7 & 0x9D2C5680)
+    return state ^ state >> 11 ^ state >> 22
+
+
+def _state_of_doubles(words: NDArray[np.uint64]) -> NDArray[np.uint32]:
+    """random and NumPy make a double of the top 27 bits of one output and 26 of the next."""
+    return _twister_state(words >> 37 << 5 | words & 31, words >> 5)
+
+
+def _set_random_uniforms(words: NDArray[np.uint64]) -> None:
+    random.setstate((random.getstate()[0], (*_state_of_doubles(words).tolist(), 0), None))
+
+
+def _set_numpy_uniforms(words: NDArray[np.uint64]) -> None:
+    if isinstance(np.random.get_bit_generator(), np.random.MT19937):
+        np.random.set_state(("MT19937", _state_of_doubles(words), 0))  # noqa: NPY002
+
+
+def _set_torch_uniforms(words: NDArray[np.uint64]) -> None:
+    """PyTorch makes a double of the low 53 bits of two outputs, and a single of the low 24 of one.
+
+    So the words are laid out in turns for a double and for two singles.
+    """
+    laid_out, halves = words >> 11 | words << 53, words[1::2].copy().view(np.uint32)
+    laid_out[1::2] = (halves >> 8 | halves << 24).view(np.uint64)
+    generator = sys.modules["torch"].default_generator
+    state = generator.get_state()
+    fields = state.numpy().view(np.uint64)
+    left, position = fields[1:2].view(np.int32)[:1], fields[2:3]
+    if left == 1 and position == 0:  # As just after seeding, which confirms the layout.
+        left[:] = _STATE_WORDS
+        fields[_TORCH_HEADER_WORDS:][:_STATE_WORDS] = _twister_state(laid_out >> 32, laid_out)
+        generator.set_state(state)
+
+
+def set_next_uniforms(name: str, words: NDArray[np.uint64]) -> None:
+    """Make a generator that was just seeded give the uniforms words / 2^64 next."""
+    _LIBRARIES[name].set_uniforms(words)
+
+
 _LIBRARIES = {
     "random": _Library(
         0x70A,
         random.getstate,
         random.setstate,
         lambda seed: random.seed(seed.generate_state(_SEED_WORDS).tobytes()),
+        _set_random_uniforms,
     ),
     "numpy": _Library(
         0x70B,
         _numpy_state,
         lambda state: np.random.set_state(pickle.loads(state)),  # noqa: NPY002
         lambda seed: np.random.seed(seed.generate_state(_SEED_WORDS)),  # noqa: NPY002
+        _set_numpy_uniforms,
     ),
-    "torch": _Library(0x70C, _torch_state, _set_torch_state, _seed_torch),
+    "torch": _Library(0x70C, _torch_state, _set_torch_state, _seed_torch, _set_torch_uniforms),
 }
 # There is one of each in a process, so threads take turns with them.
 _turn = threading.RLock()
@@ -89,6 +141,10 @@ class GlobalGenerators:
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_last": None}
+
+    def start(self, name: str, seed: np.random.SeedSequence, rng: np.random.Generator) -> None:
+        """Set one of them for the block that `rng` begins."""
+        _LIBRARIES[name].seed(seed)
 
     @contextmanager
     def seeded_by(self, rng: np.random.Generator) -> Iterator[None]:
@@ -111,7 +167,8 @@ class GlobalGenerators:
                 if self._last is not None and self._last[0] is rng:
                     _restore(self._last[1])
                 else:
-                    _seed(names, block)
+                    for name in names:
+                        self.start(name, _seed_for(name, block), rng)
                 before = _states(names) if self.used is None else None
                 yield
                 after = _states(names)
@@ -142,7 +199,5 @@ def _restore(states: dict[str, Any]) -> None:
         _LIBRARIES[name].set(state)
 
 
-def _seed(names: list[str], block: np.random.SeedSequence) -> None:
-    for name in names:
-        key = (*block.spawn_key, _LIBRARIES[name].key)
-        _LIBRARIES[name].seed(np.random.SeedSequence(block.entropy, spawn_key=key))
+def _seed_for(name: str, block: np.random.SeedSequence) -> np.random.SeedSequence:
+    return np.random.SeedSequence(block.entropy, spawn_key=(*block.spawn_key, _LIBRARIES[name].key))

@@ -138,3 +138,42 @@ def test_the_verdict_on_lkj_agrees_with_the_variance_of_its_correlations(torch):
         variances = (factors @ factors.mT).var(0)[*np.tril_indices(dim, -1)]
         is_right = bool(((variances - 1 / (dim + 1)).abs() < 0.01).all())
         assert check_sampler(law, law, N).passed == is_right
+
+
+def test_a_law_keeps_the_digits_of_the_parameter_that_was_given(torch):
+    logit = float(np.float32(np.random.default_rng().uniform(10, 25)))
+    law = torch.distributions.NegativeBinomial(5.0, logits=torch.tensor(logit))
+    assert as_law(law).law.mean() == pytest.approx(5 * np.exp(logit))
+    rare = torch.distributions.Bernoulli(probs=torch.tensor(2.0**-40))
+    assert as_law(rare).law.mean() == 2.0**-40
+
+
+def test_batches_of_relaxed_mixed_and_transformed_laws(torch):
+    d, places = torch.distributions, torch.tensor(np.random.default_rng().uniform(-2, 2, 2)).float()
+
+    def examples(at):
+        squash = [d.TanhTransform(), d.AffineTransform(places, -2.0)]
+        return [
+            d.RelaxedBernoulli(torch.tensor(0.1), logits=at),
+            d.ContinuousBernoulli(logits=3 * at),
+            d.MixtureSameFamily(d.Categorical(logits=places), d.Uniform(at, at + 1)),
+            d.TransformedDistribution(d.Normal(at[0], 2.0), d.SoftplusTransform()),
+            d.TransformedDistribution(d.Independent(d.Normal(at, 1.0), 1), squash),
+        ]
+
+    for law, wrong in zip(examples(places), examples(places + 1), strict=True):
+        assert check_sampler(law, law, 4096), law
+        assert check_sampler(wrong, law, 4096).verdict == "fail", law
+    with pytest.raises(InputError, match="AbsTransform"):
+        as_law(d.TransformedDistribution(d.Normal(0, 1), d.AbsTransform()))
+
+
+@pytest.mark.parametrize("name", ["float32", "float64"])
+def test_edge_uniforms_get_to_pytorchs_generator(torch, name):
+    def sampler(n):
+        u = torch.empty(n, dtype=getattr(torch, name)).uniform_()
+        return torch.where(u == 0.75, torch.nan, u)
+
+    assert "a uniform is exactly 3/4" in str(
+        check_sampler(sampler, "uniform", 500, edge_uniforms=True)
+    )

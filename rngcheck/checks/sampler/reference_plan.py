@@ -1,12 +1,13 @@
 """The plan for a two-sample check."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from rngcheck.checks.sampler.plan import Battery, Caveat, Draws, Plan
-from rngcheck.checks.sampler.reference_reading import Labels, Matching
+from rngcheck.checks.sampler.reference_labels import Labels, label_frequencies
+from rngcheck.checks.sampler.reference_reading import Matching
 from rngcheck.checks.sampler.reference_supply import Supply
 from rngcheck.checks.sampler.vector_plan import MANY_UNCERTAIN, between_draws, hiding, narrowness
 from rngcheck.errors import InputError
@@ -18,9 +19,10 @@ from rngcheck.statistics.references.binned import BinnedFeature
 from rngcheck.statistics.references.entries import TwoSample
 from rngcheck.statistics.references.features import Features, RowFeatures
 from rngcheck.statistics.references.pairs import Pairs
+from rngcheck.statistics.references.rare_values import MOST_VALUES, Column, RareValues
 from rngcheck.statistics.references.repeats import RepeatsVersus
 from rngcheck.statistics.references.search import Search
-from rngcheck.statistics.references.versus import Compared, Stretch, Versus
+from rngcheck.statistics.references.versus import Compared, Frequencies, Stretch, Versus
 from rngcheck.statistics.values.repeated_blocks import RepeatedBlocks
 from rngcheck.statistics.values.sample import Locator
 from rngcheck.statistics.values.support import Support
@@ -30,7 +32,7 @@ from rngcheck.wording import at_most
 _ALL_CELLS, _MOST_CELLS, _MOST_CELLS_OF_MANY, _FEWEST_CELLS = 2**17, 4096, 512, 32
 _MOST_STUDIED_DRAWS, _MOST_STUDIED_VALUES = 2**15, 2**20
 _CUTTING_VALUES, _SLICE_VALUES = 2**21, 2**18
-_LEAST_SEARCHED = 100
+_LEAST_SEARCHED, _MOST_DISCRETE_COLUMNS = 100, 16
 # Below so many draws, it is the reference that keeps a bound above 0.05.
 _SMALL_REFERENCE = 2000
 # A value that has not come among the first draws is surely rarer than this.
@@ -49,22 +51,23 @@ class ReferencePlan(Plan):
 
     def __init__(self, law: Reference, supply: Supply, first: Draws, rounding: Any = None) -> None:
         super().__init__()
-        self.supply, held = supply, supply.held
+        self.supply, raw = supply, supply.held
         del supply.held  # The plan is sent to workers, which need only the counts.
-        self.labels = Labels(held) if Labels.are_in(held) else None
-        held = self.labels(held) if self.labels else held
-        coded = self.labels(first) if self.labels else first
-        self.size = real_rows(held[:1]).shape[1]
+        self.size, studied = supply.width, 0
+        if self.size > 1:
+            studied = min(
+                len(raw) // 2, _MOST_STUDIED_DRAWS, max(_MOST_STUDIED_VALUES // self.size, 64)
+            )
+        # The features of rows depend on the codes, so those come from draws that they do not count.
+        self.labels = Labels(raw, studied or len(raw)) if Labels.are_in(raw) else None
+        held, coded = self._coded(raw), self._coded(first)
         self.matching = Matching(coded[~self._entries(coded)[1]], held, rounding)
         self.features: Features | None = None
         cutting = self._stretch(held[:: 1 + held.size // _CUTTING_VALUES], is_reference=True)
-        entries = self._entry_statistic(cutting)
+        entries = self._entry_statistic(cutting, first)
+        self.first_labels = entries.binned[0].labels
         self.statistics: list[Versus | RepeatsVersus] = [entries]
-        studied = 0
-        if self.size > 1:
-            studied = min(
-                len(held) // 2, _MOST_STUDIED_DRAWS, max(_MOST_STUDIED_VALUES // self.size, 64)
-            )
+        if studied:
             shape = max(first.shape[1:], held.shape[1:], key=len)
             is_copy = self._is_copy(coded, held)
             self.statistics += self._row_statistics(held[:studied], coded, shape, is_copy)
@@ -73,8 +76,20 @@ class ReferencePlan(Plan):
                 statistic.hold(
                     stretch if statistic is entries else stretch[max(studied - start, 0) :]
                 )
+        self.rare_values = self._rare_values(raw)
         self._settle_sequence(cutting, coded)
         self._report(law, len(held), first, cutting)
+
+    def _coded(self, raw: Draws) -> Draws:
+        return self.labels(raw) if self.labels else raw
+
+    def spell(self, x: float) -> str:
+        """A number of the first coordinate, as the user knows it."""
+        names = self.first_labels
+        return (names[int(x)] or "other") if names else f"{x:.6g}"
+
+    def _where(self, at: int) -> str:
+        return f" in coordinate {at + 1}" if self.size > 1 else ""
 
     def _entries(self, coded: Draws) -> tuple[Floats, Mask]:
         """A column for each finite draw, and which draws are not finite."""
@@ -120,24 +135,42 @@ class ReferencePlan(Plan):
         for start in range(0, len(held), step):
             yield start, self._stretch(held[start : start + step], is_reference=True)
 
-    def _entry_statistic(self, cutting: Stretch) -> TwoSample:
+    def _entry_statistic(self, cutting: Stretch, first: Draws) -> TwoSample:
         cells = min(max(_ALL_CELLS // self.size, _FEWEST_CELLS), _MOST_CELLS_OF_MANY)
-        names = [repr(each) for each in self.labels.names] if self.labels else []
-        labels = [
-            names if self.labels and self.labels.is_label[at] else [] for at in range(self.size)
-        ]
+        cells = cells if self.size > 1 else _MOST_CELLS
+        matching, labels, atoms = self.matching, {}, self.matching.atoms
+        if self.labels:
+            columns = np.flatnonzero(self.labels.is_label).tolist()
+            labels = dict.fromkeys(columns, self.labels.names(first))
+            atoms = atoms | dict.fromkeys(columns, self.labels.singles)
         # A constant that is computed, such as the diagonal of a correlation matrix, wavers.
         noise = 0 if self.matching.is_whole else 4 * self.matching.sides[1].unit
         binned = [
-            BinnedFeature(f" in coordinate {at + 1}", (low, high), cells, labels[at], noise)
-            if self.size > 1
-            else BinnedFeature("", (low, high), _MOST_CELLS, labels[at], noise)
+            BinnedFeature(self._where(at), (low, high), cells, labels.get(at, ()), noise)
             for at, (low, high) in enumerate(zip(*cutting.readings[0], strict=True))
         ]
-        matching = self.matching
-        return TwoSample(
-            binned, matching.atoms, matching.beside_atoms, self.supply.sampler is not None
-        )
+        return TwoSample(binned, atoms, matching.beside_atoms, self.supply.sampler is not None)
+
+    def _rare_values(self, held: Draws) -> RareValues | None:
+        is_label = self.labels.is_label if self.labels else np.zeros(self.size, bool)
+        discrete = np.flatnonzero(is_label | self.matching.is_whole)[:_MOST_DISCRETE_COLUMNS]
+        columns = [Column(at, self._where(at), is_label[at]) for at in discrete.tolist()]
+        if not columns:
+            return None
+        if len(held) > (most := MOST_VALUES // len(columns)):
+            # Saved data may be sorted.
+            held = held[np.random.default_rng(0).random(len(held)) * len(held) < most]
+        return RareValues(columns, self._frequencies(held, columns), self.supply.is_data)
+
+    def _frequencies(self, raw: Draws, columns: Sequence[Column]) -> list[Frequencies]:
+        are_labels = all(each.is_label for each in columns)
+        numbers = raw if are_labels else real_rows(self._coded(raw))
+        return [
+            label_frequencies(raw.reshape(-1, self.size)[:, each.index])
+            if each.is_label
+            else np.unique(numbers[:, each.index], return_counts=True)
+            for each in columns
+        ]
 
     def _row_statistics(
         self, studied: Draws, coded: Draws, shape: tuple[int, ...], is_copy: bool
@@ -190,6 +223,7 @@ class ReferencePlan(Plan):
         self.notes.append(
             f"compared with {amount}{', and one more for each draw' if supply.sampler else ''}"
         )
+        self.notes += supply.notes
         if supply.is_data and held < _SMALL_REFERENCE:
             self.notes.append("so small a reference limits what any number of draws can rule out")
         if not supply.is_seeded:
@@ -211,26 +245,27 @@ class ReferencePlan(Plan):
             self.caveats.append(hiding(cause, advice))
 
     def numbers(self, raw: Draws, rng: np.random.Generator) -> tuple[Floats, Mask]:
-        rows = real_rows(self.labels(raw) if self.labels else raw)
+        rows = real_rows(self._coded(raw))
         return rows[:, 0], np.asarray(~np.isfinite(rows).all(axis=1))
 
     def sample(self, raw: Draws, start: int, seed: int) -> Compared:
-        coded, fresh = (
-            self.labels(raw) if self.labels else raw,
-            self.supply.fresh(start, len(raw), seed),
-        )
+        coded, fresh = self._coded(raw), self.supply.fresh(start, len(raw), seed)
         with np.errstate(all="ignore"):
             ours, theirs = self._stretch(coded, is_reference=False), None
             if fresh is not None:
-                theirs = self._stretch(
-                    self.labels(fresh) if self.labels else fresh, is_reference=True
-                )
+                theirs = self._stretch(self._coded(fresh), is_reference=True)
             values = np.require(self._sequence(ours), float, ["C", "W", "A"])
         impossible = np.zeros(len(raw), bool) if len(ours) == len(raw) else self._entries(coded)[1]
+        columns = self.rare_values.columns if self.rare_values else ()
+        is_read = columns and start * len(columns) < MOST_VALUES
+        sides = [each for each in (raw, fresh) if is_read and each is not None]
         return Compared(
-            raw, values, impossible, self.locator, start, seed, ours=ours, theirs=theirs
+            *(raw, values, impossible, self.locator, start, seed),
+            ours=ours,
+            theirs=theirs,
+            frequencies=[self._frequencies(each, columns) for each in sides],
         )
 
     def battery(self) -> Battery:
-        compared = (each.blank() for each in self.statistics)
+        compared = (each.blank() for each in (*self.statistics, self.rare_values) if each)
         return [Support(""), RepeatedBlocks(self.heaviest), *compared, *between_draws(self.size)]

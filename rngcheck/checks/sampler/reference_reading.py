@@ -1,6 +1,5 @@
 """How the draws and the reference are written, so that they can be compared alike."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from rngcheck.checks.sampler.plan import Draws
-from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats
 from rngcheck.laws.vectors.base import Span, real_rows
 from rngcheck.precision.formats import Precision, bits_of
@@ -16,7 +14,6 @@ from rngcheck.precision.inference import COARSER
 from rngcheck.precision.rows import Rounding
 from rngcheck.statistics.references.features import row_keys
 
-_MOST_LABELS, _MOST_NUMERALS = 60_000, 100
 # Digits that were not declared may have been rounded in any of these ways.
 _WAYS: dict[str, Callable[[Floats], Floats]] = {
     "nearest": np.rint,
@@ -26,59 +23,6 @@ _WAYS: dict[str, Callable[[Floats], Floats]] = {
 }
 # A repeated value stands for its whole step if the others there are under this share of it.
 _BESIDE_ATOM = 0.1
-
-
-class Labels:
-    """Codes labels by their position among the reference's, with one more code for any other.
-
-    In a table, the columns that hold numbers keep them.
-    """
-
-    def __init__(self, reference: Draws) -> None:
-        rows = reference.reshape(len(reference), -1)
-        self.is_label = np.array([not _holds_numbers(column) for column in rows.T])
-        self.names = sorted(set(rows[:, self.is_label].ravel().tolist()), key=str)
-        if len(self.names) > _MOST_LABELS:
-            raise InputError(
-                f"the reference has {len(self.names):,} labels; the limit is {_MOST_LABELS:,}"
-            )
-        self.codes = {label: code for code, label in enumerate(self.names)}
-
-    @staticmethod
-    def are_in(draws: Draws) -> bool:
-        return draws.dtype.kind in "US" or (
-            draws.dtype.kind == "O" and any(isinstance(each, str | bytes) for each in draws.flat)
-        )
-
-    def __call__(self, draws: Draws) -> Draws:
-        rows = draws.reshape(-1, len(self.is_label))
-        coded = np.empty(rows.shape, np.int64 if self.is_label.all() else float)
-        for at, column in enumerate(rows.T.tolist()):
-            coded[:, at] = list(map(self._code if self.is_label[at] else _number, column))
-        return coded.reshape(draws.shape)
-
-    def _code(self, label: Any) -> int:
-        return self.codes.get(label, len(self.codes))
-
-    def decoded(self, row: list[Any]) -> list[Any]:
-        pairs = zip(row, self.is_label, strict=True)
-        return [self.names[int(each)] if is_label else each for each, is_label in pairs]
-
-
-def _number(entry: Any) -> float:
-    try:
-        return float(entry)
-    except (TypeError, ValueError):
-        return np.nan
-
-
-def _holds_numbers(column: Draws) -> bool:
-    """NumPy turns the numbers beside labels into text, but a few numerals may be labels too."""
-    distinct = set(column.tolist())
-    if not all(math.isfinite(_number(each)) for each in distinct):
-        return False
-    is_text = any(isinstance(each, str | bytes) for each in distinct)
-    return not is_text or len(distinct) > _MOST_NUMERALS
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 
@@ -60,7 +61,7 @@ class Supply:
     each chunk of the subject gets as many more, so that the bounds shrink as long as it runs."""
 
     def __init__(self, law: Reference, first: Draws, is_short: bool, settings: Settings) -> None:
-        width = _length(first)
+        self.width = width = _length(first)
         with closing(open_sampler(law.source, width if width > 1 else None, role=_ROLE)) as source:
             self.sampler = source if _can_grow(law, source, settings) else None
             size = min(_PILOT_DRAWS, _PILOT_VALUES // width)
@@ -86,15 +87,32 @@ class Supply:
             raise InputError(
                 f"a draw has shape {first.shape[1:]}, but {held.shape[1:]} in the reference"
             )
+        self.notes: list[str] = []
+        self.order = self._order_by_name(law.columns, source.columns)
+        held = self.in_order(held)
         # Saved data may be sorted, and its first part is set aside for the search.
         is_shuffled = source.is_data and width > 1
         self.held = settings.rng(3).permutation(held) if is_shuffled else held
+
+    def _order_by_name(self, ours: list[Any], theirs: list[Any]) -> list[int]:
+        """Where the reference has each column of the draws, unless that is in the same place."""
+        if not ours or not theirs or ours == theirs:
+            return []
+        if set(ours) == set(theirs) and len(set(ours)) == len(ours):
+            self.notes.append("the columns were matched by name, and are numbered as in the draws")
+            return [theirs.index(name) for name in ours]
+        if len(ours) > 1:
+            self.notes.append("the reference's columns have other names; they were taken in order")
+        return []
+
+    def in_order(self, drawn: Draws) -> Draws:
+        return drawn[:, self.order] if self.order else drawn
 
     def fresh(self, start: int, count: int, seed: int) -> Draws | None:
         if self.sampler is None:
             return None
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0x4EF, start)))
-        return self.sampler.draw(rng, max(count, 2), position=start)
+        return self.in_order(self.sampler.draw(rng, max(count, 2), position=start))
 
 
 def _can_grow(law: Reference, source: Sampler, settings: Settings) -> bool:

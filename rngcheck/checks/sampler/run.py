@@ -35,6 +35,10 @@ from rngcheck.statistics.values.excluded import Excluded
 
 __all__ = ["Options", "check_draws"]
 
+_NO_EDGES = (
+    "edge uniforms need a sampler that takes rng, as f(rng, n) or f(rng), or that draws from the "
+    "global generator of random, NumPy or PyTorch"
+)
 _PAIR = (
     "the sampler gives a pair, and both halves were taken as draws; if it is (values, weights), "
     "give weighted=True"
@@ -65,8 +69,6 @@ def check_draws(
     if is_plain and planning.pools(law) and (source.one_by_one or not source.is_data):
         source = source if source is sampler else Pooled(**vars(source))
     with closing(source):
-        if options.edge_uniforms and not source.takes_rng:
-            raise InputError("edge uniforms need a sampler that takes rng: f(rng, n) or f(rng)")
         if source.is_pipe and not options.n:
             announce_pipe(source.name, settings, "-n")
         source.inspect_first = partial(planning.require_shape, law)
@@ -79,6 +81,9 @@ def check_draws(
         if not len(first):
             raise_if_broken()
             raise InputError(f"{source.name} is empty")
+        is_driven = not source.is_data and (source.takes_rng or source.globals.used)
+        if options.edge_uniforms and not is_driven:
+            raise InputError(_NO_EDGES)
         rounding = options.rounding or source.narrow_type or None
         feed.head_size = MOST_VALUES // max(first[:1].size, 1)
         law = law.against_columns(source.columns) if isinstance(law, Reference) else law

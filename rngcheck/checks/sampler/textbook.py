@@ -90,10 +90,6 @@ def _against_reference(
     ) as source:
         count = MOST_VALUES // plan.size if source.is_data else _MOST_FROM_A_REFERENCE_SAMPLER
         drawn = source.draw(settings.rng(4), max(min(count, MOST_VALUES // plan.size), 2))
-    names = plan.labels.names if plan.labels else None
-
-    def spell(x: float) -> str:
-        return repr(names[int(x)]) if names and x < len(names) else f"{x:.6g}"
-
-    figures = textbook_of_two(values, plan.numbers(drawn, settings.rng(4))[0], spell)
+    theirs = plan.numbers(plan.supply.in_order(drawn), settings.rng(4))[0]
+    figures = textbook_of_two(values, theirs, plan.spell)
     return figures and {**figures, "of": "coordinate 1" if plan.size > 1 else ""}

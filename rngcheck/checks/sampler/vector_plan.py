@@ -19,6 +19,7 @@ from rngcheck.statistics.vectors.coordinates import Coordinates
 from rngcheck.statistics.vectors.correlations import MOST_PARTS, Correlations
 from rngcheck.statistics.vectors.each_row import EachRow
 from rngcheck.statistics.vectors.inclusions import Inclusions
+from rngcheck.statistics.vectors.near_misses import Inexact, NearMisses
 from rngcheck.statistics.vectors.pair_tables import PairTables
 from rngcheck.statistics.vectors.placements import Placements
 from rngcheck.statistics.vectors.repeats import RepeatedRowBlocks, RepeatedRows
@@ -26,6 +27,7 @@ from rngcheck.statistics.vectors.rows import Rows
 from rngcheck.statistics.vectors.shuffle_traits import ShuffleTraits
 from rngcheck.statistics.vectors.signs import Signs
 from rngcheck.statistics.vectors.successive import SuccessiveRows
+from rngcheck.statistics.vectors.weighted_runs import WeightedRuns
 from rngcheck.wording import at_most
 
 # The tests between draws read 2^22 values, so their standard error is 5e-4. Rounding that blurs
@@ -87,7 +89,9 @@ class VectorPlan(Plan):
     def sample(self, raw: Draws, start: int, seed: int) -> Rows:
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0x5EA, start)))
         found = self.reduction(raw, rng)
-        kept = ~found.impossible if found.impossible.any() else slice(None)
+        misses = np.empty(0) if found.misses is None else found.misses[found.misses > 0]
+        impossible = found.impossible & (found.misses == 0) if len(misses) else found.impossible
+        kept = ~impossible if impossible.any() else slice(None)
         low, outcomes, log_probabilities = (
             np.ascontiguousarray(np.asarray(each)[kept])
             for each in (found.low, found.outcomes, found.log_probabilities)
@@ -97,17 +101,20 @@ class VectorPlan(Plan):
         # Any one number of each draw is independent of the others', whatever the rounding.
         values = middle.ravel() if self.width == self.law.width else middle.mean(axis=1)
         return Rows(
-            *(raw, values, found.impossible, self.locator, start, seed, self.width),
+            *(raw, values, impossible, self.locator, start, seed, self.width),
             low=low,
             high=high,
             middle=middle,
             outcomes=outcomes,
             log_probabilities=log_probabilities,
+            misses=misses,
         )
 
     def battery(self) -> Battery:
         law = self.law
         battery: Battery = [Support(law.constraint)]
+        if lapses := law.lapses:
+            battery += [NearMisses(lapses), Inexact(lapses)]
         battery.append(RepeatedRowBlocks(max(self.reduction.likeliest**0.5, _RARE)))
         if isinstance(law, Permutations):
             battery += [Placements(law.items), ShuffleTraits(law.dimension)]
@@ -115,6 +122,8 @@ class VectorPlan(Plan):
             isinstance(law, WeightedSubsets) and law.inclusions is None
         ):
             battery.append(Inclusions(law))
+        if isinstance(law, WeightedSubsets):
+            battery.append(WeightedRuns(law))
         battery += [*EachRow.of(law), Coordinates(law)]
         # In a long shuffle, the first choices say little, and neighbours meet in the sequence.
         if law.width > 1 and not (isinstance(law, Permutations) and law.width > MOST_PARTS):

@@ -29,6 +29,9 @@ class Reduced:
     A discrete law smears each step of its CDF at random, so that its two ends are the same. It
     also names each row's outcome by whole numbers, and gives the logarithm of its probability.
     A continuous one need not: its spans bound that chance, unless they are smeared too.
+
+    `misses` says by how much a row misses the constraint, if that is all that makes it impossible
+    and the law has `lapses` of that kind. It is 0 for other rows.
     """
 
     low: Floats
@@ -36,10 +39,25 @@ class Reduced:
     impossible: Mask
     outcomes: NDArray[np.int64] | None = None
     log_probabilities: Floats | None = None
+    misses: Floats | None = None
 
     @property
     def middle(self) -> Floats:
         return self.low if self.low is self.high else (self.low + self.high) / 2
+
+
+@dataclass(frozen=True)
+class Lapses:
+    """How sound samplers miss a constraint by more than rounding: by more than s in a share
+    (scale / s)^power of the rows at most. `fault` and `cause` are for messages."""
+
+    fault: str
+    cause: str
+    scale: float
+    power: int
+
+    def rate(self, sizes: Floats) -> Floats:
+        return np.asarray((self.scale / sizes) ** self.power)
 
 
 class VectorLaw(Law, ABC):
@@ -67,6 +85,10 @@ class VectorLaw(Law, ABC):
     @abstractmethod
     def reduce(self, rows: NDArray[Any], rng: np.random.Generator) -> Reduced:
         """The uniforms of finite rows. NaN stands for an end that is unknown."""
+
+    @property
+    def lapses(self) -> Lapses | None:
+        return None
 
     def part(self, index: int) -> str:
         """How a message names a part."""

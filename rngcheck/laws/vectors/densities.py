@@ -4,15 +4,16 @@ import inspect
 import itertools
 from abc import abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats, called
-from rngcheck.laws.vectors.base import Mask, Reduced, Span, VectorLaw, joined
+from rngcheck.laws.vectors.base import Lapses, Mask, Reduced, Span, VectorLaw, joined
 from rngcheck.laws.vectors.cells import Cells
-from rngcheck.laws.vectors.directions import lengths, polar_angle, turn
+from rngcheck.laws.vectors.directions import GUARDED, lengths, polar_angle, shortfalls, turn
 from rngcheck.laws.vectors.peaks import MOST_PEAKS, peaks
 from rngcheck.precision.rows import Rounding
 
@@ -220,6 +221,17 @@ class OnSphere(Tabulated):
 
     def part(self, index: int) -> str:
         return ("the angle to the z axis", "the azimuth given that angle")[index]
+
+    @property
+    def lapses(self) -> Lapses:
+        return GUARDED
+
+    def reduce(self, rows: Floats, rng: np.random.Generator) -> Reduced:
+        errors = self.rounding.errors(rows) / self.radius + self.rounding.working_unit
+        misses = shortfalls(lengths(rows / self.radius, errors)[1], self.rounding.tolerance(3))
+        found = super().reduce(rows / (1 - misses[:, None]), rng)
+        is_off = found.impossible | (misses > 0)
+        return replace(found, impossible=is_off, misses=misses * ~found.impossible)
 
     def points(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         sines, azimuths = np.sin(first), 2 * np.pi * (second - 0.5)

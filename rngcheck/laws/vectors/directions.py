@@ -4,7 +4,13 @@ import numpy as np
 from scipy import special
 
 from rngcheck.laws.base import Floats
-from rngcheck.laws.vectors.base import Span, joined, sizes
+from rngcheck.laws.vectors.base import Lapses, Span, joined, sizes
+
+#: x / (|x| + g) is short by s if |x| < g / s, which a normal x is less than (g / s)² of the time.
+#: The scale is what the usual guard of 1e-8 comes to when it stands under the root.
+GUARDED = Lapses("lie inside the sphere", "x is divided by |x| + 1e-8", scale=1e-4, power=2)
+# A point that is nearer to the centre than to the sphere is no near miss.
+_GREATEST_SHORTFALL = 0.5
 
 
 def direction(values: Floats, errors: Floats) -> Span:
@@ -55,6 +61,12 @@ def sign(values: Floats, errors: Floats | float, rng: np.random.Generator) -> Sp
     """A fair sign, smeared over the lower or the upper half."""
     smear = rng.random(len(values))
     return (smear + (values > errors)) / 2, (smear + (values >= -errors)) / 2
+
+
+def shortfalls(greatest_lengths: Floats, allowance: float) -> Floats:
+    """By how much unit vectors are too short, where a guarded division may be the cause."""
+    misses = 1 - greatest_lengths
+    return np.where((misses > allowance) & (misses < _GREATEST_SHORTFALL), misses, 0)
 
 
 def lengths(values: Floats, errors: Floats) -> Span:

@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 
 from rngcheck.laws.base import Floats
-from rngcheck.laws.vectors.base import Reduced, VectorLaw, joined, whole
+from rngcheck.laws.vectors.base import Lapses, Mask, Reduced, VectorLaw, joined, whole
 from rngcheck.laws.vectors.directions import direction, sign, turn
 
 Kind = Literal["orthogonal", "rotation", "unitary"]
@@ -29,6 +29,15 @@ class Haar(VectorLaw):
         self.name = f"the uniform law on {self.size} × {self.size} {kind} matrices"
         self.constraint = "is not a rotation" if kind == "rotation" else f"is not {kind}"
 
+    @property
+    def lapses(self) -> Lapses:
+        """Gram-Schmidt loses orthogonality by about its rounding error times the condition number,
+        and that of a normal matrix is above t with a probability of about size / t (Edelman, 1988).
+        """
+        scale = self.rounding.working_unit * self.size**1.5
+        cause = "Gram-Schmidt meets nearly dependent columns"
+        return Lapses("have columns that miss a right angle", cause, scale, power=1)
+
     def part(self, index: int) -> str:
         column = int(np.searchsorted(self.ends, index, "right"))
         if column == len(self.ends):
@@ -51,6 +60,7 @@ class Haar(VectorLaw):
         )
         gaps = np.abs(matrices.conj().mT @ matrices - np.eye(self.size))
         is_right = (gaps <= allowance * (1 + allowance)).all(axis=(1, 2))
+        misses = self._misses(matrices, gaps, allowance, ~is_right)
         determinants, spans = np.linalg.det(matrices), []
         for at in range(self.size - 1):
             column = np.ascontiguousarray(matrices[:, :, 0]).view(float)
@@ -60,12 +70,21 @@ class Haar(VectorLaw):
             matrices = _reflected(matrices)
         if self.kind == "rotation":
             is_right &= determinants > 0
+            misses[determinants <= 0] = 0
         elif self.kind == "orthogonal":
             spans.append(sign(determinants, 0.0, rng))
         else:
             points = determinants.view(float).reshape(-1, 2)
             spans.append(turn(points, np.outer(error_bounds.sum(axis=1), [1, 0])))
-        return Reduced(*joined(*spans), ~is_right)
+        return Reduced(*joined(*spans), ~is_right, misses=misses)
+
+    def _misses(self, matrices: Any, gaps: Floats, allowances: Floats, is_off: Mask) -> Floats:
+        """However Gram-Schmidt fares, it leaves all columns, or all rows, of length 1."""
+        squares, misses = np.abs(matrices[is_off]) ** 2, np.zeros(len(matrices))
+        columns, rows = (np.abs(squares.sum(axis=axis) - 1).max(axis=1) for axis in (1, 2))
+        is_normalised = np.minimum(columns, rows) <= allowances[is_off].max(axis=(1, 2))
+        misses[is_off] = gaps[is_off].max(axis=(1, 2)) * is_normalised
+        return misses
 
     def sample(self, rng: np.random.Generator, n: int) -> Any:
         normals: Any = rng.standard_normal((n, self.size, self.dimension // self.size))

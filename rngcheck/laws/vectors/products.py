@@ -7,8 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.laws.base import Floats, ScalarLaw
-from rngcheck.laws.vectors.base import Reduced, VectorLaw
+from rngcheck.laws.vectors.base import Reduced, Span, VectorLaw
 from rngcheck.precision.rows import Rounding
+
+# A value that was clamped lies one error from the end, and may be off by one more. A pile holds
+# twice that.
+_PILE_ERRORS = 4
+# A pile with less mass adds nothing that counts to a bound.
+_LEAST_PILE = 1e-6
 
 
 class Independent(VectorLaw):
@@ -53,11 +59,29 @@ class Independent(VectorLaw):
             if law.is_discrete:
                 is_wrong |= x != np.floor(x)
                 before = after = before + (after - before) * rng.random(len(rows))
+            elif not self.rounding.is_printed and self.rounding.bits >= 24:
+                before, after = self._smeared_at_ends(law, before, after, rng)
             low[:, at], high[:, at] = before, after
         if not self.is_discrete:
             return Reduced(low, high, is_wrong, log_probabilities=log_probabilities)
         outcomes = np.ascontiguousarray(rows + 0.0, dtype=float).view(np.int64)
         return Reduced(low, low, is_wrong, outcomes, log_probabilities)
+
+    def _smeared_at_ends(
+        self, law: ScalarLaw, low: Floats, high: Floats, rng: np.random.Generator
+    ) -> Span:
+        """Mass that the type cannot tell from an end of the support counts as one value."""
+        ends = np.array(law.support)
+        reach = _PILE_ERRORS * Rounding(bits=self.rounding.bits).errors(ends)
+        below, above = law.below(np.where(np.isfinite(ends), ends + reach * [1, -1], ends))
+        if below >= above or max(below, 1 - above) < _LEAST_PILE:
+            return low, high
+        smears = rng.random(len(low))
+        first, last = smears * below, 1 - smears * (1 - above)
+        return (
+            np.where(low < below, first, np.where(low >= above, last, low)),
+            np.where(high > above, last, np.where(high <= below, first, high)),
+        )
 
     def sample(self, rng: np.random.Generator, n: int) -> Any:
         return np.column_stack([law.sample(rng, n) for law in self.laws])

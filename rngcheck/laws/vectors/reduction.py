@@ -64,7 +64,7 @@ class Reduction:
                 spans = (high - low)[:, : -1 if self.law.ends_in_sign else None]
                 log_probabilities = row_sums(np.log(np.maximum(spans, _LEAST_SPAN)))
         outcomes = np.ascontiguousarray(rows + 0.0, dtype=float).view(np.int64)
-        return Reduced(low, high, impossible, outcomes, log_probabilities)
+        return Reduced(low, high, impossible, outcomes, log_probabilities, found.misses)
 
     def coordinates(self, draws: NDArray[Any], rng: np.random.Generator) -> tuple[Floats, Mask]:
         """The parts as numbers with the law `law.base`, to within `allowance` of its CDF."""

@@ -8,9 +8,16 @@ import numpy as np
 from rngcheck.errors import InputError
 from rngcheck.generators import samplers
 from rngcheck.laws.base import Floats
-from rngcheck.laws.vectors.base import Reduced, VectorLaw, joined, numbers, whole
+from rngcheck.laws.vectors.base import Lapses, Reduced, VectorLaw, joined, numbers, whole
 from rngcheck.laws.vectors.densities import OnSphere
-from rngcheck.laws.vectors.directions import direction, lengths, polar_angle, sign
+from rngcheck.laws.vectors.directions import (
+    GUARDED,
+    direction,
+    lengths,
+    polar_angle,
+    shortfalls,
+    sign,
+)
 
 # The density of the angle is tabulated where it is within e^-60 of its peak. With so many cells,
 # cubic interpolation of its integral is right to about 1e-12.
@@ -29,6 +36,10 @@ class Round(VectorLaw):
         )
         self.constraint = f"lies {'outside the ball' if solid else 'off the sphere'}"
 
+    @property
+    def lapses(self) -> Lapses | None:
+        return None if self.solid else GUARDED
+
     def part(self, index: int) -> str:
         if index < self.dimension - 2:
             return f"the direction along axis {index + 1}"
@@ -40,7 +51,8 @@ class Round(VectorLaw):
         angles, (least, most) = direction(points, errors), lengths(points, errors)
         allowance = self.rounding.tolerance(self.dimension)
         if not self.solid:
-            return Reduced(*angles, (least > 1 + allowance) | (most < 1 - allowance))
+            is_off = (least > 1 + allowance) | (most < 1 - allowance)
+            return Reduced(*angles, is_off, misses=shortfalls(most, allowance))
         radii = np.minimum(least, 1) ** self.dimension, np.minimum(most, 1) ** self.dimension
         return Reduced(*joined(angles, radii), least > 1 + allowance)
 
@@ -78,6 +90,10 @@ class VonMisesFisher(VectorLaw):
         slopes = np.exp(self._log_density(edges) - peak)
         self.below = CubicHermiteSpline(edges, below / below[-1], slopes / below[-1])
 
+    @property
+    def lapses(self) -> Lapses:
+        return GUARDED
+
     def _log_density(self, angles: Floats) -> Floats:
         sines = np.maximum(np.sin(angles), 1e-300)
         pull = 2 * self.kappa * np.sin(angles / 2) ** 2
@@ -108,7 +124,8 @@ class VonMisesFisher(VectorLaw):
         is_off = (least > 1 + allowance) | (most < 1 - allowance) | (low > self.window[1])
         angle = self.below(np.clip(low, *self.window)), self.below(np.clip(high, *self.window))
         around = direction(*rest) if self.dimension > 2 else sign(points[:, 1], errors[:, 1], rng)
-        return Reduced(*joined(angle, around), is_off)
+        misses = np.where(low > self.window[1], 0, shortfalls(most, allowance))
+        return Reduced(*joined(angle, around), is_off, misses=misses)
 
     def sample(self, rng: np.random.Generator, n: int) -> Any:
         from scipy import stats

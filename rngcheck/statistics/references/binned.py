@@ -27,7 +27,7 @@ class BinnedFeature:
     """The cells of one number. Cell j is (borders[j − 1], borders[j]].
 
     A value that the reference repeats gets a cell of its own, wide enough for its span. With
-    `labels`, the values are their positions, and one more stands for any other label.
+    `labels`, the values are positions among those names, of which some may be empty.
     Values that nearly all agree to within the relative `noise` count as one.
     """
 
@@ -41,8 +41,9 @@ class BinnedFeature:
         low, high = low[order], high[order]
         self.ordered = values = low / 2 + high / 2
         if labels:
-            self.borders = np.arange(len(labels)) + 0.5
-            self.is_single = np.ones(len(labels) + 1, bool)
+            codes = np.unique(values.round())
+            self.borders = np.union1d(codes - 0.5, codes + 0.5)
+            self.is_single = np.diff(self.borders, prepend=-np.inf, append=np.inf) == 1
             return
         first, middle, last = values[len(values) * np.array([5, 50, 95]) // 100]
         if last - first <= noise * abs(middle):
@@ -79,10 +80,11 @@ class BinnedFeature:
     def stretch(self, first: int, last: int) -> str:
         """The cells from `first` up to but not including `last`, in words."""
         last = min(last, len(self.borders) + 1)
-        if self.labels:
-            names = [*self.labels, "anything else"][first:last]
-            return f"at {', '.join(names[:3])}{', …' if len(names) > 3 else ''}{self.name}"
         low, high = (float(np.r_[-np.inf, self.borders, np.inf][at]) for at in (first, last))
+        if self.labels:
+            start, end = np.clip([low + 0.5, high + 0.5], 0, len(self.labels)).astype(int)
+            names = list(filter(None, self.labels[start:end])) or ["other values"]
+            return f"at {', '.join(names[:3])}{', …' if len(names) > 3 else ''}{self.name}"
         is_single = last == first + 1 and self.is_single[first]
         if is_single or _plain(low) == _plain(high):
             return f"at {_plain(low / 2 + high / 2)}{self.name}"

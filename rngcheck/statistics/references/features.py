@@ -127,10 +127,9 @@ class RowFeatures(OnBinnedFeatures):
     looks_for = "Rows whose sum, length, order, repeated entries or determinant differ."
 
     def __init__(self, features: Features, studied: Stretch, row_names: list[str]) -> None:
+        labels = [*row_names, "any other row"]
         binned = [
-            BinnedFeature(
-                f" in {name}", (low, high), _CELLS, row_names if name == "whole rows" else ()
-            )
+            BinnedFeature(f" in {name}", (low, high), _CELLS, labels * (name == "whole rows"))
             for name, low, high in zip(features.names, *studied.features, strict=True)
         ]
         super().__init__(binned, _features_of)

@@ -1,7 +1,7 @@
 """What the tests against a reference share: the same counts on both sides, and their null law."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -13,6 +13,9 @@ from rngcheck.statistics.base import Evidence, Shortfall, Statistic, bonferroni_
 from rngcheck.statistics.values.sample import Sample
 from rngcheck.tails.combining import capped
 from rngcheck.tails.counts import split_p
+
+#: Different values, and how often each came.
+Frequencies = tuple[Floats, Any]
 
 LEAST_DRAWS = 30
 # This only chooses the wording of a failure.
@@ -54,6 +57,8 @@ class Compared(Sample):
 
     ours: Stretch
     theirs: Stretch | None
+    #: For each of those sides, those of each column of labels or whole numbers.
+    frequencies: Sequence[Sequence[Frequencies]] = ()
 
 
 class Versus(Statistic[Sample]):

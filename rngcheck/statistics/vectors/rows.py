@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, cast
 
@@ -28,6 +28,8 @@ class Rows(Sample):
     middle: Floats
     outcomes: NDArray[np.int64]
     log_probabilities: Floats
+    #: Only those above 0.
+    misses: Floats = field(default_factory=lambda: np.empty(0))
 
     @cached_property
     def fingerprints(self) -> NDArray[np.uint64]:
