@@ -14,6 +14,8 @@ from rngcheck.laws.cdf_errors import CdfError, measure_errors
 from rngcheck.laws.tables import Table
 from rngcheck.precision.formats import Precision
 
+#: The tails are followed as for so many draws; what is left there is below the uniforms' grain.
+MANY_DRAWS = 2**26
 # Mass is piled on a point if a window this many times as wide holds less than twice as much.
 _WIDER = 8
 # A pile with less mass than this adds nothing that counts to a bound.
@@ -187,9 +189,11 @@ def make_grid(
     law: ScalarLaw, precision: Precision, pilot: Floats, count: int, tolerance: float | None = None
 ) -> Grid:
     """Cells for up to `count` draws, fine enough for a bound on the CDF to reach `tolerance`."""
-    fineness = Fineness.of(law, count, tolerance)
+    is_few = count < _FEW_DRAWS
+    # A few draws can fail only by lying very far out, so their tails are followed to the end.
+    fineness = Fineness.of(law, MANY_DRAWS if is_few else count, tolerance)
     walk = place_borders(law, precision, pilot, fineness)
-    if count < _FEW_DRAWS:
+    if is_few:
         # Borders crowd around the pilot, so a second walk starts from the law's own quantiles.
         places = np.searchsorted(np.maximum.accumulate(walk.probabilities), _QUANTILES)
         walk = place_borders(law, precision, walk.points.take(places, mode="clip"), fineness)

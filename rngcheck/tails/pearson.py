@@ -31,6 +31,13 @@ _TOTAL_PERIOD = 12
 _ROUNDING = 2e-15
 
 
+def pearson_statistic(counts: Any, expected: Floats) -> Any:
+    """X² along the last axis. It moves in steps, and half a count off the oddest cell takes in the
+    step that it stands on."""
+    gaps = np.abs(counts - expected)
+    return (gaps**2 / expected).sum(axis=-1) - (gaps / expected).max(axis=-1)
+
+
 def pearson_tail(statistic: float, expected: Floats) -> float:
     """P(X² > `statistic`), for a `statistic` above the mean."""
     cells = len(expected)
@@ -90,9 +97,7 @@ def pearson_p(counts: Any, expected: Floats, allowance: Any = 0) -> float:
     freedom = len(means) - 1
     if freedom < 2:  # The binomial test is exact.
         return 1.0
-    gaps = np.abs(observed - means)
-    # X² moves in steps, and half a count in the oddest cell takes in the step that it stands on.
-    statistic = float((gaps**2 / means).sum() - (gaps / means).max())
+    statistic = float(pearson_statistic(observed, means))
     if np.any(allowance):
         errors = np.broadcast_to(allowance, len(cell) + 1)[1:-1] * (np.diff(cell) != 0)
         by_cell = np.bincount(np.append(cell[:-1], cell[1:]), np.tile(errors, 2))

@@ -91,15 +91,15 @@ def test_declared_labels_that_never_came_are_counted(tmp_path):
     assert verdicts == ["fail", "pass", "fail"]
 
 
-@pytest.mark.parametrize("n", [3, 12, 29])
+@pytest.mark.parametrize("n", [2, 12, 29])
 def test_a_few_draws_fail_as_the_exact_tests_do(n):
     rng = np.random.default_rng(n)
     distance = stats.kstwo.isf(LEVEL, n)
     uniforms = distance + (1 - distance) * np.append(0, rng.random(n - 1))
     assert check_sampler(stats.norm.ppf(uniforms), "norm").verdict == "fail"
     assert check_generator(uniforms, range=(0.0, 1.0)).verdict == "fail"
-    drops = int(stats.binom.isf(LEVEL, n, 0.001)) + 1
-    assert check_sampler(shuffled([0, 1], [n - drops, drops]), "bernoulli(0.001)").verdict == "fail"
+    drops = int(stats.binom.isf(LEVEL, n, 1e-4)) + 1
+    assert check_sampler(shuffled([0, 1], [n - drops, drops]), "bernoulli(1e-4)").verdict == "fail"
     assert check_sampler(rng.normal(size=n), "norm").verdict == "inconclusive"
 
 

@@ -28,10 +28,10 @@ def test_p_values_are_those_of_scipy():
     assert finding(report, "frequency").p_value == pytest.approx(
         12 * stats.binom.sf(103, 300, 1 / 6)
     )
-    counts = np.random.default_rng(1).multinomial(10**6, [0.01] * 100)
-    p_value = stats.chisquare(counts).pvalue
+    counts = 10**4 + np.resize([120, -120], 100)
+    # Pearson's statistic has two thirds of the test, and G the rest.
     assert finding(as_generator(dict(enumerate(counts))), "chi-square").p_value == pytest.approx(
-        2 * min(p_value, 1 - p_value), abs=0.01
+        1.5 * stats.chisquare(counts).pvalue, rel=0.05
     )
 
 

@@ -9,6 +9,7 @@ from numpy.random import Generator
 from rngcheck.tails.chi_square import cell_counts_p
 from rngcheck.tails.counts import binomial_p, poisson_p
 from rngcheck.tails.multinomial import test_counts
+from rngcheck.tails.pearson import pearson_statistic, pearson_tail, pooled_sparse
 from validation.calibration.cases import Family
 
 
@@ -56,6 +57,24 @@ def _sparse(rng: Generator, count: int) -> Any:
     return np.array(p_values)
 
 
+def _pearson(rng: Generator, count: int) -> Any:
+    """From 5 expected in a cell. A p-value is slow, so each is that of its statistic rounded up."""
+    cases = [(np.ones(3), 15), (np.ones(20), 100), (0.9 ** np.arange(60), 2000), (np.ones(6), 6000)]
+    p_values = []
+    for part, (weights, total) in zip(
+        np.array_split(np.arange(count), len(cases)), cases, strict=True
+    ):
+        shares = weights / weights.sum()
+        tables, expected = rng.multinomial(total, shares, len(part)), total * shares
+        cell = pooled_sparse(expected)
+        pooling = cell[:, None] == np.arange(cell.max() + 1)
+        means = expected @ pooling
+        steps = np.ceil(4 * pearson_statistic(tables @ pooling, means)) / 4
+        distinct, places = np.unique(np.maximum(steps, len(means)), return_inverse=True)
+        p_values.append(np.array([pearson_tail(each, means) for each in distinct])[places])
+    return np.concatenate(p_values)
+
+
 FAMILIES = [
     Family("binomial counts", "bits, tails, single cells", "exact binomial", _binomial),
     Family("Poisson counts", "rare events", "exact Poisson", _poisson),
@@ -76,5 +95,11 @@ FAMILIES = [
         "chi-square tests with rare cells or an allowance",
         "G statistic on pooled cells, and a likelihood ratio",
         _sparse,
+    ),
+    Family(
+        "Pearson's statistic",
+        "chi-square tests of each outcome",
+        "Poisson counts given their total, by Fourier's series",
+        _pearson,
     ),
 ]

@@ -16,7 +16,7 @@ from rngcheck.checks.sampler.plan import (
 )
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats, ScalarLaw
-from rngcheck.laws.grid import make_grid
+from rngcheck.laws.grid import MANY_DRAWS, make_grid
 from rngcheck.laws.rounding import settled_precision
 from rngcheck.laws.tables import Table
 from rngcheck.statistics.values.differences import differences_for
@@ -30,8 +30,6 @@ from rngcheck.statistics.values.support import Support
 from rngcheck.statistics.values.ties import ENOUGH_VALUES, Ties, heaviest_cells, heaviest_values
 
 _PILOT = 512
-# The tails are followed as for so many draws; what is left there is below the uniforms' grain.
-_MANY_DRAWS = 2**26
 # A sampler's last few operations may each carry a value one float past an end of the support.
 _FLOATS_PAST_THE_END = 4
 
@@ -74,7 +72,7 @@ class ScalarPlan(Plan):
         numbers = coded if coded.dtype.kind in "iuf" else values
         precision = settled_precision(numbers, self.law, rounding if law.has_distances else None)
         # After a whole first chunk, any number of draws may follow.
-        count = count if count == len(first) else _MANY_DRAWS
+        count = count if count == len(first) else MANY_DRAWS
         self.grid = make_grid(self.law, precision, pilot, count, tolerance)
         self.locator = Locator(self.grid.borders)
         self.notes += scalar_remarks.notes(self.grid, numbers.dtype)
