@@ -169,6 +169,17 @@ def test_every_value_of_every_call_is_tested(length, n):
     assert "nan" in failure(ends_badly).lower()
 
 
+def test_a_first_block_that_the_clock_cuts_is_replayed(monkeypatch):
+    def sampler(rng, n):
+        return rng.normal(size=(n, 3))
+
+    with monkeypatch.context() as patch:
+        patch.setattr("rngcheck.checks.sampler.feed.SamplerFeed.stop", lambda feed: True)
+        cut = check_sampler(sampler, "norm", seed=1, max_time=600)
+    assert "n=32," in cut.replay
+    assert cut.count == check_sampler(sampler, "norm", 32, seed=1).count == 96
+
+
 def test_an_allowance_that_decides_is_a_warning():
     data = R(1).normal(0.15, size=(4000, 8)), np.ones((4000, 8))
     report = check_sampler(data, "norm", weighted=True, independent=False, seed=1)

@@ -53,6 +53,8 @@ class SamplerFeed:
         self.count, self.unit = 0, "draws"
         #: Draws that were tested beyond `count`, because a call gave more than its chunk needed.
         self.surplus = 0
+        #: What the first chunk was asked for, if the clock stopped it short of its size.
+        self.cut_at: int | None = None
         #: Time spent waiting for the sampler.
         self.seconds = 0.0
         self.time_budget = time_budget
@@ -92,6 +94,7 @@ class SamplerFeed:
         if self.settings.max_time is None or self.sampler.is_data or self.sampler.one_by_one:
             return self.draw(range(size))
         drawn = self.draw(range(step := min(_FIRST_STEP, size)))
+        done = min(len(drawn), step)
         with until_break():
             # A sampler may hold numbers from a global generator over to its next call.
             is_global = self.sampler.globals.used and not self.stop()
@@ -103,6 +106,7 @@ class SamplerFeed:
                 else:
                     # One call from the start, as a replay of this many draws will make it.
                     drawn = self.draw(range(step))
+        self.cut_at = done if done < size else None
         return drawn
 
     def chunks(self, start: int, target: int) -> Iterator[range]:
@@ -136,7 +140,7 @@ class SamplerFeed:
                         statistic.update(sample)
                     if chunk.start < self.head_size:
                         self.head.append(raw.copy())
-                    self._advance(len(raw), len(chunk))
+                    self._advance(len(raw), self.cut_at or len(chunk))
                 yield self.count
             if len(raw) < len(chunk) or is_broken():
                 return
