@@ -29,6 +29,8 @@ _TOTAL_BLUR, _BLUR = 1 / 4, 1 / 200
 _TOTAL_PERIOD = 12
 # Of the series, for each cell. No p-value is smaller; further out the G test takes over.
 _ROUNDING = 2e-15
+# The series takes milliseconds, which only a p-value below this is worth.
+_USUAL = 0.05
 
 
 def pearson_statistic(counts: Any, expected: Floats) -> Any:
@@ -108,5 +110,5 @@ def pearson_p(counts: Any, expected: Floats, allowance: Any = 0) -> float:
             max(np.sqrt(max(statistic, 0)) - np.sqrt(shift), 0) ** 2,
             statistic / (1 + shift / freedom),
         ) - errors @ np.abs(np.diff(1 / means[cell]))
-    is_usual = special.chdtrc(freedom, max(statistic, 0)) > 0.1
+    is_usual = special.chdtrc(freedom, max(statistic, 0)) > _USUAL
     return 1.0 if is_usual else pearson_tail(statistic, means)

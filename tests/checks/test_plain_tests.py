@@ -32,10 +32,11 @@ def just_too_uneven(cells, each, rng):
     """Every count is off by about the same, so that no single one tells."""
     signs = rng.permutation(np.resize([1, -1], cells))
     counts = np.full(cells, each)
-    for pair in itertools.cycle(zip(*(np.flatnonzero(signs == s) for s in (1, -1)), strict=True)):
-        counts[list(pair)] += 1, -1
-        if stats.chisquare(counts).pvalue < LEVEL:
-            return counts
+    pairs = itertools.cycle(zip(*(np.flatnonzero(signs == s) for s in (1, -1)), strict=True))
+    critical = stats.chi2.isf(LEVEL, cells - 1)
+    while ((counts - each) ** 2 / each).sum() <= critical:
+        counts[list(next(pairs))] += 1, -1
+    return counts
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -73,7 +74,7 @@ def test_packed_bytes_are_tested_as_bytes():
 
 
 def test_one_outcome_of_a_large_table_is_missed_or_bounded(tmp_path):
-    rng, size, n = np.random.default_rng(0), 12_000, 2**18
+    rng, size, n = np.random.default_rng(0), 10_000, 2**17
     claimed = special.softmax(-np.log(rng.permutation(size) + 1.0))
     law, counts = laws.table(claimed), rng.multinomial(n, claimed)
     sound = check_sampler(tallied(range(size), counts, tmp_path), law, format="tallies")

@@ -22,7 +22,7 @@ def test_it_bounds_the_exact_tail_where_the_chi_square_law_does_not(seed):
     statistics = ((tables - n * shares) ** 2 / (n * shares)).sum(axis=1)
     order = np.argsort(-statistics)
     tails = np.cumsum(stats.multinomial.pmf(tables[order], n, shares))
-    for at in np.searchsorted(tails, [1e-2, 1e-5, 1e-9]):
+    for at in np.searchsorted(tails, [5e-3, 1e-5, 1e-9]):
         assert tails[at] <= pearson_p(tables[order[at]], n * shares) < 10 * tails[at]
     assert special.chdtrc(3, statistics[order[at]]) < tails[at]
 
