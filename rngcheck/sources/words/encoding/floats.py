@@ -125,8 +125,10 @@ def _printed(units: Floats, digits: int) -> Encoding:
 
 
 def _merged(units: Floats, moduli: Iterable[int]) -> Encoding | None:
-    decimals = common_decimals(units, 2**-53)
-    return merged_grid(units, decimals, moduli) if decimals and decimals <= MOST_DECIMALS else None
+    decimals = common_decimals(units[units >= 0.1], 2**-53)
+    if not decimals or decimals > MOST_DECIMALS or not are_multiples(units, 10**decimals, 2**-52):
+        return None
+    return merged_grid(units, decimals, moduli)
 
 
 def _dense_denominator(units: Floats, error: float) -> int | None:

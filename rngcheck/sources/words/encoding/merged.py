@@ -27,6 +27,7 @@ MOST_DECIMALS = 9
 _WAYS = {"nearest": (1, (0, 1)), "half up": (1, (0, 0)), "down": (0, (0, 0)), "up": (2, (1, 1))}
 # A grid is dropped once this many values speak against it by odds of 10^TELLING_DIGITS.
 _SIEVED = 2**10
+_MOST_OFTEN = 3
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,8 @@ class _Merged:
             return -math.inf
         # The ends are left out: rounding alone makes their shares uneven.
         inner = (places > 0) & (places < self.steps)
-        return float(counts[inner] @ np.log10(words[inner] * (self.steps / self.divisor)))
+        average = np.ptp(self.first_word(np.array([1, self.steps]))) / (self.steps - 1)
+        return float(counts[inner] @ np.log10(words[inner] / average))
 
     def convert(self, raw: NDArray[Any], start: int) -> tuple[NDArray[Any], Any]:
         scaled, outside = Interval().scaled(raw, self.steps)
@@ -66,6 +68,8 @@ def merged_grid(units: Floats, decimals: int, moduli: Iterable[int]) -> Encoding
     """The encoding, if the uneven shares of these printed values show one of the `moduli`."""
     steps = 10**decimals
     places, counts = np.unique(np.rint(units * steps).astype(np.int64), return_counts=True)
+    # No value counts much more often than a sound one would, so that a fault does not decide.
+    counts = np.minimum(counts, _MOST_OFTEN * math.ceil(len(units) / steps))
     candidates = [
         _Merged(modulus, modulus - less, steps, way)
         for modulus, less, way in product(moduli, (0, 1), _WAYS)
