@@ -216,6 +216,13 @@ def test_a_value_below_its_error_is_not_taken_for_an_interval(truth):
     check_estimator(estimate, truth, **SMALL).require()
 
 
+def test_a_rare_hit_that_equals_its_error_is_not_taken_for_an_interval():
+    def estimate(rng, n):
+        return (share := float(rng.random() < n / 4096) / n), share
+
+    assert check_estimator(estimate, 1 / 4096, **SMALL).verdict != "fail"
+
+
 @pytest.mark.parametrize(
     ("estimator", "claims", "cause"),
     [

@@ -79,6 +79,9 @@ def _are_ends(low: Floats, high: Floats) -> bool:
     widths = _width(low), _width(high)
     if not min(widths) > _EQUALLY * max(widths):
         return False
+    # After one hit of a rare event, the value and its standard error are equal.
+    if (high - low).max() < _EQUALLY * widths[0]:
+        return False
     together = np.corrcoef(low / widths[0], high / widths[0])[0, 1]
     return bool(together > _TOGETHER and np.median(high - low) < _FEW * widths[0])
 
