@@ -62,15 +62,15 @@ def _seed_torch(seed: np.random.SeedSequence) -> None:
         torch.default_generator.set_state(state)
 
 
-def _twister_state(high: NDArray[Any], low: NDArray[Any]) -> NDArray[np.uint32]:
+def _twister_state(high: NDArray[Any], low: NDArray[Any]) -> NDArray[Any]:
     """A state whose outputs begin with these, in turns. It undoes the Twister's tempering."""
     words = np.resize(np.column_stack([high, low]).astype(np.uint32), _STATE_WORDS)
     words ^= words >> 18
     words ^= words << 15 & 0xEFC60000
-    state = words
+    state: NDArray[Any] = words
     for _ in range(4):
         state = words ^ (state << 7 & 0x9D2C5680)
-    return state ^ state >> 11 ^ state >> 22
+    return np.asarray(state ^ state >> 11 ^ state >> 22)
 
 
 def _state_of_doubles(words: NDArray[np.uint64]) -> NDArray[np.uint32]:
@@ -83,8 +83,8 @@ def _set_random_uniforms(words: NDArray[np.uint64]) -> None:
 
 
 def _set_numpy_uniforms(words: NDArray[np.uint64]) -> None:
-    if isinstance(np.random.get_bit_generator(), np.random.MT19937):
-        np.random.set_state(("MT19937", _state_of_doubles(words), 0))  # noqa: NPY002
+    if np.random.get_state(legacy=False)["bit_generator"] == "MT19937":  # noqa: NPY002
+        np.random.set_state(("MT19937", _state_of_doubles(words), 0, 0, 0.0))  # noqa: NPY002
 
 
 def _set_torch_uniforms(words: NDArray[np.uint64]) -> None:

@@ -39,7 +39,9 @@ def test_codes_keep_the_alphabetical_order_of_labels_that_were_never_seen():
 def test_a_label_that_the_reference_lacks_is_named():
     draws, rng = words(np.random.default_rng(), 3000), np.random.default_rng()
     draws[rng.choice(3000, 100, replace=False)] = "w5x"
-    assert "'w5x'" in failures(check_sampler(draws, laws.like(words(rng, 3000))))["two-sample"]
+    found = failures(check_sampler(draws, laws.like(words(rng, 3000))))
+    assert "'w5x'" in found["two-sample"]
+    assert found["rare-values"].startswith("'w5x' comes 100 times")
 
 
 def test_a_vocabulary_that_is_cut_off_fails_but_resampled_data_passes():
@@ -51,7 +53,7 @@ def test_a_vocabulary_that_is_cut_off_fails_but_resampled_data_passes():
 
 def rare_p(ours, theirs):
     mine, other = (np.unique(each, return_counts=True) for each in (ours, theirs))
-    statistic = RareValues([Column(0, "", is_label=False)], [other], is_saved=False)
+    statistic = RareValues([Column(0, "")], [other], is_saved=False)
     statistic.ours = [[mine]]
     return statistic.evaluate().p_value
 

@@ -1,19 +1,23 @@
 """The bounds behind the statistics on rows, and whole runs on vectors and against references."""
 
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.random import Generator
 
 from rngcheck import check_sampler, laws
 from rngcheck.laws.coercion import as_law
+from rngcheck.laws.vectors.choices import WeightedSubsets
 from rngcheck.report import Report
+from rngcheck.statistics.base import Evidence
+from rngcheck.statistics.references.rare_values import Column, RareValues
 from rngcheck.statistics.vectors.correlations import product_sum_p
+from rngcheck.statistics.vectors.weighted_runs import WeightedRuns
 from rngcheck.tails.counts import binomial_p
 from rngcheck.tails.martingales import repeats_p
 from rngcheck.tails.sums import bennett_p, square_sum_p
-from validation.calibration.cases import Family, WholeRun
+from validation.calibration.cases import Family, WholeRun, in_turn
 
 _LAWS = (
     "dirichlet([0.2, 1, 3])",
@@ -112,7 +116,29 @@ def _by_reference(seed: int, alpha: float) -> Report:
     return check_sampler(_written(draws, rng), laws.like(reference), alpha=alpha, seed=seed)
 
 
+def _rare_values(rng: Generator, count: int) -> float:
+    sizes = (2 ** rng.uniform(5, 10, 2)).astype(int)
+    ours, theirs = (
+        np.unique(np.floor(count ** rng.random(size)), return_counts=True) for size in sizes
+    )
+    statistic = RareValues([Column(0, "")], [theirs], is_saved=False)
+    statistic.ours = [[ours]]
+    return cast(Evidence, statistic.evaluate()).p_value
+
+
+def _weighted_runs(rng: Generator, size: int) -> float:
+    law = laws.subsets(range(size), int(rng.integers(1, 5)), 10 ** rng.uniform(-1, 1, size))
+    statistic, rows = WeightedRuns(cast(WeightedSubsets, law)), int(2 ** rng.uniform(5, 9))
+    statistic.add(law.sample(rng, rows))
+    statistic.total = rows
+    return cast(Evidence, statistic.evaluate()).p_value
+
+
 FAMILIES = [
+    Family(
+        "rare values", "rare-values", "Chernoff's bound", in_turn(_rare_values, (10, 10**3, 10**6))
+    ),
+    Family("runs of items", "weighted-runs", "Chernoff's bound", in_turn(_weighted_runs, (5, 200))),
     Family("products of scores", "correlations", "Bernstein's form", _products),
     Family("sums of squared correlations", "correlations", "Chernoff's bound", _squares),
     Family("repeats of rows", "repeated-rows", "a mixture of Poisson martingales", _repeats),

@@ -12,7 +12,7 @@ from rngcheck.checks.sampler.plan import Draws
 from rngcheck.laws.base import Floats
 from rngcheck.statistics.references.versus import Frequencies
 
-_MOST_KNOWN, _MOST_NUMERALS = 2**16, 100
+_MOST_KNOWN, _MOST_NAMED, _MOST_NUMERALS = 2**16, 4096, 100
 
 
 class _Codes(dict[str, int]):
@@ -85,8 +85,17 @@ class Labels:
 def label_frequencies(column: Draws) -> Frequencies:
     """By a hash, which is the same whatever else was drawn."""
     counts = _counted(column)
-    keys = [zlib.crc32(label.encode(errors="replace")) for label in counts]
-    return np.array(keys, float), np.array(list(counts.values()), np.int64)
+    return np.array(list(map(_hash, counts)), float), np.array(list(counts.values()), np.int64)
+
+
+def names_by_hash(*sides: Draws) -> dict[float, str]:
+    """For the commonest labels of each side."""
+    common = (_counted(each[:_MOST_KNOWN]).most_common(_MOST_NAMED) for each in sides)
+    return {_hash(label): repr(label) for side in common for label, _ in side}
+
+
+def _hash(label: str) -> int:
+    return zlib.crc32(label.encode(errors="replace"))
 
 
 def _counted(labels: Draws) -> Counter[str]:

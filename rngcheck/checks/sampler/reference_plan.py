@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rngcheck.checks.sampler.plan import Battery, Caveat, Draws, Plan
-from rngcheck.checks.sampler.reference_labels import Labels, label_frequencies
+from rngcheck.checks.sampler.reference_labels import Labels, label_frequencies, names_by_hash
 from rngcheck.checks.sampler.reference_reading import Matching
 from rngcheck.checks.sampler.reference_supply import Supply
 from rngcheck.checks.sampler.vector_plan import MANY_UNCERTAIN, between_draws, hiding, narrowness
@@ -76,7 +76,7 @@ class ReferencePlan(Plan):
                 statistic.hold(
                     stretch if statistic is entries else stretch[max(studied - start, 0) :]
                 )
-        self.rare_values = self._rare_values(raw)
+        self.rare_values = self._rare_values(raw, first)
         self._settle_sequence(cutting, coded)
         self._report(law, len(held), first, cutting)
 
@@ -151,10 +151,13 @@ class ReferencePlan(Plan):
         ]
         return TwoSample(binned, atoms, matching.beside_atoms, self.supply.sampler is not None)
 
-    def _rare_values(self, held: Draws) -> RareValues | None:
+    def _rare_values(self, held: Draws, first: Draws) -> RareValues | None:
         is_label = self.labels.is_label if self.labels else np.zeros(self.size, bool)
         discrete = np.flatnonzero(is_label | self.matching.is_whole)[:_MOST_DISCRETE_COLUMNS]
-        columns = [Column(at, self._where(at), is_label[at]) for at in discrete.tolist()]
+        names = names_by_hash(held, first) if self.labels else None
+        columns = [
+            Column(at, self._where(at), names if is_label[at] else None) for at in discrete.tolist()
+        ]
         if not columns:
             return None
         if len(held) > (most := MOST_VALUES // len(columns)):
@@ -163,11 +166,11 @@ class ReferencePlan(Plan):
         return RareValues(columns, self._frequencies(held, columns), self.supply.is_data)
 
     def _frequencies(self, raw: Draws, columns: Sequence[Column]) -> list[Frequencies]:
-        are_labels = all(each.is_label for each in columns)
+        are_labels = all(each.labels is not None for each in columns)
         numbers = raw if are_labels else real_rows(self._coded(raw))
         return [
             label_frequencies(raw.reshape(-1, self.size)[:, each.index])
-            if each.is_label
+            if each.labels is not None
             else np.unique(numbers[:, each.index], return_counts=True)
             for each in columns
         ]

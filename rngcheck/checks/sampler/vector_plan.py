@@ -89,8 +89,9 @@ class VectorPlan(Plan):
     def sample(self, raw: Draws, start: int, seed: int) -> Rows:
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0x5EA, start)))
         found = self.reduction(raw, rng)
-        misses = np.empty(0) if found.misses is None else found.misses[found.misses > 0]
-        impossible = found.impossible & (found.misses == 0) if len(misses) else found.impossible
+        misses, impossible = np.empty(0), found.impossible
+        if found.misses is not None:
+            misses, impossible = found.misses[found.misses > 0], impossible & ~(found.misses > 0)
         kept = ~impossible if impossible.any() else slice(None)
         low, outcomes, log_probabilities = (
             np.ascontiguousarray(np.asarray(each)[kept])

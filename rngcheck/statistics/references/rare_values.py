@@ -1,8 +1,8 @@
 """Single values of a large vocabulary, and the mass of its rare ones, against the reference's."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from rngcheck.laws.base import Floats
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic, bonferroni_evidence
 from rngcheck.statistics.references.versus import LEAST_DRAWS, Compared, Frequencies
 from rngcheck.statistics.values.sample import Sample
-from rngcheck.tails.combining import bonferroni_minimum
-from rngcheck.tails.counts import split_p
+from rngcheck.tails.combining import bonferroni_minimum, capped
+from rngcheck.tails.counts import binomial_p, split_p
 from rngcheck.wording import against
 
 #: So many values of each side are read.
@@ -22,17 +22,21 @@ _RARE_COUNTS = 2 ** np.arange(7)
 
 @dataclass(frozen=True)
 class Column:
-    """`where` names it in a message. The values of a column of labels are only hashes."""
+    """`where` names it in a message. Labels come as hashes, of which some have `labels`."""
 
     index: int
     where: str
-    is_label: bool
+    labels: Mapping[float, str] | None = None
+
+    def spell(self, value: float) -> str:
+        name = f"{value:.16g}" if self.labels is None else self.labels.get(value, "a label")
+        return name + self.where
 
 
 class RareValues(Statistic[Sample]):
     """Given how often each value came on both sides together, the subject's share of any set of
     values is hypergeometric. The sets are single values, and all that came at most 1, 2, 4, ...
-    times. Null law: Chernoff's bound.
+    times. Null laws: the binomial, whose tails are heavier (Hoeffding, 1956), and Chernoff's bound.
 
     A sampler that resamples saved data has too few rare values, and is not failed for that.
     """
@@ -69,13 +73,14 @@ class RareValues(Statistic[Sample]):
             sides = self.ours, [self.held, *self.theirs]
             values, ours, theirs = _aligned(*([chunk[at] for chunk in side] for side in sides))
             n, m, pooled = ours.sum(), theirs.sum(), ours + theirs
-            # Labels have a cell each in the two-sample test.
-            repeated = np.flatnonzero(pooled > 1)
-            if len(repeated) and not column.is_label:
-                best, p_value = bonferroni_minimum(split_p(ours[repeated], theirs[repeated], n, m))
-                best = repeated[best]
-                seen = against(int(ours[best]), theirs[best] * n / m)
-                yield Evidence(p_value, f"{values[best]:.16g}{column.where} comes {seen}")
+            # Many values have the same two counts.
+            firsts = np.unique(ours * (m + 1) + theirs, return_index=True)[1]
+            p_values = binomial_p(ours[firsts], pooled[firsts], n / (n + m))
+            p_values[pooled[firsts] == 1] = 1  # These are only judged together.
+            best = firsts[p_values.argmin()]
+            seen = against(int(ours[best]), theirs[best] * n / m)
+            p_value = capped(p_values.min() * max(np.count_nonzero(pooled > 1), 1))
+            yield Evidence(p_value, f"{column.spell(values[best])} comes {seen}")
             mine, other = (
                 np.array([side[pooled <= most].sum() for most in _RARE_COUNTS])
                 for side in (ours, theirs)
@@ -90,7 +95,7 @@ class RareValues(Statistic[Sample]):
             )
 
 
-def _aligned(ours: list[Frequencies], theirs: list[Frequencies]) -> tuple[Floats, Floats, Floats]:
+def _aligned(ours: list[Frequencies], theirs: list[Frequencies]) -> tuple[Floats, Any, Any]:
     """All values that came, and their counts on each side."""
     keys, counts = map(np.concatenate, zip(*ours, *theirs, strict=True))
     values, places = np.unique(keys, return_inverse=True)

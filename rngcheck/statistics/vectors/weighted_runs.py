@@ -1,12 +1,14 @@
 """How weighted choices fall among the first and the last items of the list."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from rngcheck.laws.base import Floats
 from rngcheck.laws.vectors.choices import WeightedSubsets
+from rngcheck.laws.vectors.items import Ranks
 from rngcheck.statistics.base import Evidence
 from rngcheck.statistics.vectors.rows import OnRows, Rows
 from rngcheck.tails.combining import bonferroni_minimum
@@ -49,7 +51,10 @@ class WeightedRuns(OnRows):
         return np.pad(lighter, (0, self.k - len(lighter)))
 
     def count(self, rows: Rows) -> None:
-        before = np.array([(rows.outcomes < cut).sum(axis=1) for cut in self.cuts])
+        self.add(rows.outcomes)
+
+    def add(self, ranks: Ranks) -> None:
+        before = np.array([(ranks < cut).sum(axis=1) for cut in self.cuts])
         self.picks = self.picks + before.sum(axis=1)
         self.lacking = self.lacking + [(before == each).sum(axis=1) for each in (0, self.k)]
 
@@ -62,7 +67,7 @@ class WeightedRuns(OnRows):
         yield Evidence(p_value, f"a draw has none of {self.items.name(*ends)} {seen}")
 
 
-def _oddest(counts: Floats, trials: int, least: Floats, most: Floats) -> tuple[int, float, str]:
+def _oddest(counts: Any, trials: int, least: Floats, most: Floats) -> tuple[int, float, str]:
     shares = counts / trials
     # Sums of weights are rounded, so no limit is taken to be certain.
     nearest = np.clip(shares, least, most).clip(2.0**-40, 1 - 2.0**-40)
