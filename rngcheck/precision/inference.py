@@ -24,6 +24,7 @@ COARSER = 1.5
 _LEAST_DISTINCT = 3
 # People round to halves, quarters and eighths. Finer binary steps come from a type.
 _FINEST_USUAL_STEP = 1 / 8
+_SMALLEST = 32
 
 
 def precision_of(draws: NDArray[Any], declared: Precision | None = None) -> Precision:
@@ -108,7 +109,9 @@ def _log_odds(one: Precision, other: Precision, values: Floats) -> Floats:
 
 def _printed(values: Floats, counts: NDArray[np.intp], own: Precision) -> Precision:
     """The fewest decimals or digits that spell the values, or both if neither is refuted."""
-    chosen = np.flatnonzero(values)[:: 1 + len(values) // WRITTEN]
+    by_size = np.argsort(np.abs(values))[np.count_nonzero(values == 0) :]
+    # Only the smallest values can show a limit on the decimals beside one on the digits.
+    chosen = np.union1d(by_size[:_SMALLEST], np.flatnonzero(values)[:: 1 + len(values) // WRITTEN])
     # No value counts more often than the median one, so that an atom of the law does not decide.
     values, weights = values[chosen], np.minimum(counts[chosen], np.median(counts))
     lengths, places = digits.written(values.astype({11: "f2", 24: "f4"}.get(own.bits, "f8")))

@@ -95,7 +95,7 @@ def test_a_round_range_gives_way_to_what_a_long_run_shows():
 
 def test_a_source_that_cannot_go_back_goes_on_under_the_other_encoding():
     rng = np.random.default_rng(0)
-    report = check(lambda n: rng.integers(8191, size=n), max_bytes=2**21 + 2**14)
+    report = check(lambda n: rng.integers(8191, size=n), max_bytes=2**22 + 2**14)
     assert (report.verdict, report.details["modulus"]) == ("pass", 8191)
     assert "failed as 13-bit words" in finding(report, "range").message
 

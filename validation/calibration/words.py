@@ -1,11 +1,13 @@
 """The null laws behind the statistics on words that are not plain counts."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.random import Generator
 
 from rngcheck.generators.compiled import kernel
+from rngcheck.statistics.base import Evidence
+from rngcheck.statistics.words.differences import Differences
 from rngcheck.statistics.words.tuples import count_tuples
 from rngcheck.statistics.words.weights import weight_probabilities
 from rngcheck.tails.chi_square import cell_counts_tails, next_symbol_p
@@ -124,6 +126,13 @@ def _near_repeats(rng: Generator, count: int) -> Any:
     return np.concatenate(p_values)
 
 
+def _differences(rng: Generator, case: tuple[int, int]) -> float:
+    modulus, size = case
+    statistic = Differences(modulus, size, frequencies=1)
+    statistic.add(rng.integers(modulus, size=size))
+    return cast(Evidence, statistic.evaluate()).p_value
+
+
 _WEIGHTS = weight_probabilities(32)
 FAMILIES = [
     Family(
@@ -159,5 +168,11 @@ FAMILIES = [
         "near-repeats",
         "Ville's inequality on a likelihood ratio",
         _near_repeats,
+    ),
+    Family(
+        "differences at all lags",
+        "differences",
+        "Bernstein's bound",
+        in_turn(_differences, [(3, 1024), (6, 1024), (37, 1024), (1001, 2048)]),
     ),
 ]

@@ -60,7 +60,7 @@ def check_sampler(
         from until it is.
     rounding : str or float, optional
         How the values were rounded: a step such as 0.01, a type such as "float32", "2 decimals",
-        "6 digits" or "none", perhaps followed by "down", "up" or "toward zero".
+        "6 digits" or "none", perhaps followed by "down", "up", "toward zero" or "twice".
         By default it is inferred.
     excludes : list, optional
         Values that must never come: ``[1]`` claims [0, 1) of a uniform.

@@ -23,7 +23,7 @@ class RoundingWay(OnGrid):
     """
 
     name = "rounding-way"
-    looks_for = "Values that fit the law only if they were rounded down, up or toward zero."
+    looks_for = "Values that fit the law only if they were rounded down, up, toward zero or twice."
 
     def evidence(self, grid: Grid, total: int, below: Any) -> Iterator[Evidence]:
         for kind in SHAPE_TESTS:
