@@ -120,6 +120,11 @@ def test_uniform_characters_are_no_blocks(rng, digits):
     assert find_block_code(drawn(rng, digits, 512, int(rng.integers(10, 40))), ()) is None
 
 
+def test_a_part_of_the_digits_of_a_standard_is_no_blocks(rng):
+    digits = next(each for each, name in STANDARD_DIGITS.items() if name == "base85")
+    assert find_block_code(drawn(rng, digits[: rng.integers(63, 83)], 512, 20), ()) is None
+
+
 def test_a_reversed_number_whose_top_digit_takes_every_value_passes(rng):
     top = int(rng.uniform(9.1, 9.4) * 10**8)
     tokens = [f"{each:09}"[::-1] for each in rng.integers(top, size=2000)]

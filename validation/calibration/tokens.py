@@ -14,6 +14,7 @@ from rngcheck.tails.order import rises_p
 from validation.calibration.cases import Family, WholeRun
 from validation.subjects import tokens as subjects
 from validation.subjects.choosing import pick
+from validation.subjects.token_formats import Uuid7
 
 _BATCH = 2500
 
@@ -51,10 +52,15 @@ def _few_repeats(rng: np.random.Generator, length: int, size: int) -> Any:
     return binomial_tails(seen, 30 * length * (length - 1) // 2, 1 / size)[0]
 
 
+def _counted(rng: np.random.Generator, count: int) -> subjects.Made:
+    layout = Uuid7.chosen(rng)
+    return str(layout), layout.tokens(rng, count, 10 ** rng.uniform(-2, 1))
+
+
 def _run(seed: int, alpha: float) -> Report:
     """Formats that give no warning by design, since a whole run is strict."""
     rng = np.random.default_rng(seed)
-    makers = (subjects.plain, subjects.encoded, subjects.pins, subjects.standards)
+    makers = (subjects.plain, subjects.encoded, subjects.pins, subjects.standards, _counted)
     _, tokens = pick(rng, makers)(rng, int(30 * 30 ** rng.random()))
     return check_tokens(tokens, alpha=alpha, seed=seed, strict=True)
 

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import product
 
-from rngcheck.sources.tokens.alphabets import DIGITS, LOWER, UPPER, orders
+from rngcheck.sources.tokens.alphabets import DIGITS, LOWER, UPPER, name_of, orders
 from rngcheck.sources.tokens.grouping import completed
 from rngcheck.sources.tokens.layout import are_few
 from rngcheck.sources.tokens.lexicon import UNKNOWN
+from rngcheck.tails.collisions import missing_p
 from rngcheck.tails.counts import binomial_tails
 
 _BASE91 = UPPER + LOWER + DIGITS + '!#$%&()*+,./:;<=>?@[]^_`{|}~"'
@@ -26,10 +27,10 @@ STANDARD_DIGITS = {
     _BASE91: "basE91",
 }
 _BLOCK_BYTES = (4, 2, 8, 1, 3, 5, 6, 7, 16, 32)
+# So many characters show every digit.
+_MOST_COUNTED = 2**12
 # A character that comes this much less often than the typical one is from a stray line.
 _RARE = 1 / 20
-# The share of a standard's digits that tokens must show. Base 64 has three quarters of base85.
-_MOST_DIGITS = 0.85
 # Uniform characters are taken for blocks at most this often. They are then still uniform, and
 # blocks that are too few to be told at this level are too few to fail as characters.
 _BY_CHANCE = 1e-4
@@ -139,14 +140,20 @@ def _widths(base: int) -> list[int]:
 
 
 def _digit_orders(texts: Sequence[str]) -> Iterator[str]:
-    counts = Counter("".join(texts))
+    counts = Counter("".join(texts)[:_MOST_COUNTED])
     typical = sorted(counts.values())[len(counts) // 2] if counts else 0
     seen = {each for each, count in counts.items() if count > _RARE * typical}
     alphabet = completed(seen, counts.total()) if seen else ""
+    yield from (each for each in STANDARD_DIGITS if _shows(each, counts))
     # Digits of a whole number of bits are even, and need no decoding.
-    if alphabet.isascii() and len(alphabet).bit_count() > 1:
-        yield from (x for x in STANDARD_DIGITS if len(seen) > _MOST_DIGITS * len(x))
+    if name_of(alphabet) and len(alphabet).bit_count() > 1:
         yield from orders(alphabet)
+
+
+def _shows(digits: str, counts: Counter[str]) -> bool:
+    """True if no more `digits` are missing than by chance. Half of all may be narrow by design."""
+    seen = sum(each in counts for each in digits)
+    return seen > 0 and missing_p(seen, len(digits), max(counts.total() // 2, seen)) > _BY_CHANCE
 
 
 def _decodes(code: BlockCode, texts: Sequence[str]) -> bool:
@@ -169,10 +176,13 @@ def _explains(code: BlockCode, texts: Sequence[str]) -> bool:
 
 
 def _fills(code: BlockCode, texts: Sequence[str], length: int) -> bool:
-    """True if each block of the texts of that `length` comes near the top of its range."""
-    rows = [own for x in texts if len(x) == length and (own := code.in_hex(x)).isalnum()]
-    width, end = 2 * code.size, max(map(len, rows), default=0)
-    tops = (max(x[at : at + width] for x in rows) for at in range(0, end, width))
-    return bool(rows) and all(
-        (int(x, 16) + 1) / 16 ** len(x) >= 1 - _REACH / len(rows) for x in tops
-    )
+    """True if the blocks of the texts of that `length` use their lowest digit and reach their top.
+
+    A format that keeps its positions to classes may decode too, but does not do that.
+    """
+    usual = {x: own for x in texts if len(x) == length and (own := code.in_hex(x)).isalnum()}
+    if not _shows(code.digits, Counter(each[: code.width][:: code.way][-1] for each in usual)):
+        return False
+    rows, width = list(usual.values()), 2 * code.size
+    tops = (max(x[at : at + width] for x in rows) for at in range(0, len(rows[0]), width))
+    return all((int(each, 16) + 1) / 16 ** len(each) >= 1 - _REACH / len(rows) for each in tops)

@@ -2,7 +2,6 @@
 
 import base64
 import re
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +9,7 @@ from urllib.parse import unquote
 
 from rngcheck.sources.tokens.alphabets import NAMED
 from rngcheck.sources.tokens.blocks import BlockCode, find_block_code
-from rngcheck.sources.tokens.layout import STRAY_SHARE, are_few
+from rngcheck.sources.tokens.layout import STRAY_SHARE
 from rngcheck.sources.tokens.tables import common_prefix
 
 _SAMPLE = 512
@@ -108,12 +107,8 @@ def _encoded_blocks(sample: Sequence[str], declared: Sequence[str]) -> Wrapping 
 
 def _usual_start(sample: Sequence[str]) -> str:
     """The text that all but a few strays begin with."""
-    start = ""
-    while True:
-        longer, count = Counter(each[: len(start) + 1] for each in sample).most_common(1)[0]
-        if len(longer) <= len(start) or not are_few(len(sample) - count, len(sample)):
-            return start
-        start = longer
+    strays = min(1 + int(STRAY_SHARE * len(sample)), (len(sample) - 1) // 2)
+    return common_prefix(sorted(sample)[strays : len(sample) - strays])
 
 
 def _from_blocks(code: BlockCode, before: str, after: str, token: str) -> str:
