@@ -4,6 +4,7 @@ import math
 import os
 import sys
 import time
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -113,6 +114,10 @@ def _conclude(by_kind: list[list[Trial]]) -> bool:
             for each in invariants(trials)
         ),
     )
+    excused = [each for each in trials if each.undecidable and each.verdict == "inconclusive"]
+    if reasons := Counter(each.undecidable for each in excused if each.grade == "sound"):
+        print()
+        print_table(["Sound, and allowed to be inconclusive", "Runs"], reasons.most_common())
     violations = [each for part in by_kind for each in broken(part)] or broken(trials)
     for invariant in violations:
         print(f"\n## {invariant.name}: {len(invariant.offenders)} of {invariant.tried}\n")

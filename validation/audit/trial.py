@@ -41,6 +41,7 @@ class Trial:
     replayed: str | None = None
     #: The verdict that the contract demands, where it demands one.
     owed: str | None = None
+    undecidable: str = ""
 
 
 def run_trial(
@@ -81,7 +82,9 @@ def run_trial(
     warned = any(each.status == "warning" for each in report.findings)
     covered = _covers(report, subject.sizes)
     detail = f"{report}\nplanted {subject.sizes}, bounds {report.bounds}"
-    return Trial(*named, report.verdict, detail, warned, covered, replayed, owed)
+    return Trial(
+        *named, report.verdict, detail, warned, covered, replayed, owed, subject.undecidable
+    )
 
 
 def _owed(subject: Subject, is_enough: bool) -> str | None:

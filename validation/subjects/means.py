@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -85,7 +85,8 @@ def heavy(rng: Generator) -> Values:
     pareto = Values(f"Pareto({index:.3g})", lambda g, n: g.pareto(index, n), mean, mean)
     student = Values(f"t({index:.3g})", lambda g, n: g.standard_t(index, n), 0, 1)
     chosen: Values = pick(rng, [pareto, student])
-    return chosen
+    # One far value widens the interval, so only a run that may go on is sure to pass.
+    return replace(chosen, enough=math.inf)
 
 
 def _subject(
@@ -125,7 +126,7 @@ def _subject(
     label = f"{values.label}, {form}, {options}"
     sizes = {} if is_sound else {"mean": (edge - values.mean) * (1 - 1e-9)}
     is_short = form != "as needed" and (options["n"] or size) < values.enough
-    reason = "too few rare events" * is_short
+    reason = "a fixed amount, for a rare event or a heavy tail" * is_short
     return Subject(label, check_mean, lambda: (make(),), options, grade, sizes, undecidable=reason)
 
 

@@ -93,7 +93,8 @@ def _weighted(grade: Grade, rng: Generator, size: int, folder: Path) -> Subject:
         f"{form} of {k}, {design}, from norm({centre:.2f}, {scale:.2f}), scaled by {scaling}, "
         f"shift {shift:.3g}"
     )
-    return Subject(label, check_sampler, arguments, options, grade, sizes)
+    reason = "unbounded weights, from a proposal narrower than the law" if scale < 1 else ""
+    return Subject(label, check_sampler, arguments, options, grade, sizes, reason)
 
 
 def _vectors(grade: Grade, rng: Generator, size: int, folder: Path) -> Subject:
