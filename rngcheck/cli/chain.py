@@ -12,16 +12,15 @@ if TYPE_CHECKING:
 
 
 @click.command("chain")
-@click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
 @click.option("--law", help="A SciPy law such as 'gamma(2.5, scale=2)', a table, or file.py:name.")
 @click.option("--like", metavar="SOURCE", help="Compare with these independent draws instead.")
 @click.option("-n", type=INTEGER, help="Draws to read of each chain.  [default: all]")
 @click.option("--burn-in", type=INTEGER, help="Draws to leave out at the start of each chain.")
 @click.option("--tolerance", type=NUMBER, help="Pass only if a CDF off by this much is ruled out.")
 @file_options
-@check_command(threads=True)
+@check_command(threads=True, several=True)
 def command(
-    run: Run, sources: tuple[str, ...], law: str | None, like: str | None, **options: Any
+    run: Run, sources: list[Any], law: str | None, like: str | None, **options: Any
 ) -> "Report":
     """Check that the draws of Markov chains follow a law.
 

@@ -15,7 +15,6 @@ def _rate(context: click.Context, option: click.Parameter, text: str) -> Any:
 
 
 @click.command("estimator")
-@click.argument("source")
 @click.option(
     "--truth",
     type=NUMBERS,
@@ -46,7 +45,7 @@ def _rate(context: click.Context, option: click.Parameter, text: str) -> Any:
     help="Their limit if a claim is undecided.  [default: 16 times]",
 )
 @check_command()
-def command(run: Run, source: str, **options: Any) -> "Report":
+def command(run: Run, source: Any, **options: Any) -> "Report":
     """Check a Monte Carlo estimator's value, rate and error bars.
 
     SOURCE is file.py:name or module:name, a function of (rng, n), (seed, n) or (n) that gives a

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 
 
 @click.command("generator")
-@click.argument("source")
 @click.option(
     "--level",
     type=click.Choice(["quick", "standard", "deep"]),
@@ -36,7 +35,7 @@ if TYPE_CHECKING:
 )
 @file_options
 @check_command(threads=True)
-def command(run: Run, source: str, **options: Any) -> "Report":
+def command(run: Run, source: Any, **options: Any) -> "Report":
     """Check that a generator gives independent uniform values.
 
     SOURCE is a name from `rngcheck list`, lcg:A,C,M[,X0], module:name, file.py:name, a data file,

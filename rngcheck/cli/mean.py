@@ -19,7 +19,6 @@ def _limits(context: click.Context, option: click.Parameter, text: str | None) -
 
 
 @click.command("mean")
-@click.argument("source")
 @click.option("--expected", type=NUMBERS, help="The mean, e.g. 0.7 or pi/4; for rows, 1,5,2.")
 @click.option("--within", type=NUMBERS, default="0", help="The bias allowed around it.")
 @click.option("--at-least", type=NUMBERS, help="The least mean allowed.")
@@ -35,7 +34,7 @@ def _limits(context: click.Context, option: click.Parameter, text: str | None) -
 )
 @file_options
 @check_command()
-def command(run: Run, source: str, **options: Any) -> "Report":
+def command(run: Run, source: Any, **options: Any) -> "Report":
     """Check a claim on a mean or a probability.
 
     SOURCE is file.py:name or module:name, a function that gives one observation at each call. Or

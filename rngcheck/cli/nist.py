@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 
 @click.command("nist")
-@click.argument("source")
 @click.option("--length", type=INTEGER, default=10**6, help="Bits a sequence.  [default: 10**6]")
 @click.option(
     "--sequences", type=INTEGER, help="How many.  [default: all of a file, 100 of a generator]"
@@ -30,7 +29,7 @@ if TYPE_CHECKING:
 @range_option
 @file_options
 @check_command()
-def command(run: Run, source: str, **options: Any) -> "Report":
+def command(run: Run, source: Any, **options: Any) -> "Report":
     """Run the 15 tests of NIST SP 800-22 on a stream of bits.
 
     SOURCE is a file of ASCII or binary bits, - for standard input, a name from `rngcheck list`,

@@ -11,7 +11,6 @@ if TYPE_CHECKING:
 
 
 @click.command("period")
-@click.argument("source")
 @click.option(
     "--at-least", type=INTEGER, default=2**32, help="The period to demand.  [default: 2**32]"
 )
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
 @click.option("--max-outputs", type=INTEGER, help="Follow at most so many, however slowly.")
 @file_options
 @check_command()
-def command(run: Run, source: str, **options: Any) -> "Report":
+def command(run: Run, source: Any, **options: Any) -> "Report":
     """Find a generator's period, exactly where that can be done.
 
     SOURCE is a name from `rngcheck list`, lcg:A,C,M[,X0], module:name, file.py:name, a data file,

@@ -12,7 +12,6 @@ if TYPE_CHECKING:
 
 
 @click.command("sampler")
-@click.argument("source")
 @click.option("--law", help="A SciPy law such as 'gamma(2.5, scale=2)', a table, or file.py:name.")
 @click.option("--like", metavar="SOURCE", help="Compare with this trusted sampler or data instead.")
 @click.option("-n", type=INTEGER, help="Draws to test.  [default: all of a file, or 2**22]")
@@ -36,7 +35,7 @@ if TYPE_CHECKING:
 )
 @file_options
 @check_command()
-def command(run: Run, source: str, law: str | None, like: str | None, **options: Any) -> "Report":
+def command(run: Run, source: Any, law: str | None, like: str | None, **options: Any) -> "Report":
     """Check that a sampler gives independent draws from a law.
 
     SOURCE is module:name, file.py:name, a data file, - for standard input, or a reference
@@ -64,7 +63,7 @@ def _number_or_label(text: str) -> Any:
         return text
 
 
-def _sampler(text: str) -> Any:
+def _sampler(text: Any) -> Any:
     from rngcheck.cli.subjects import code_or_data
     from rngcheck.generators import samplers
 
@@ -73,4 +72,5 @@ def _sampler(text: str) -> Any:
         for name in samplers.__all__
         if name.islower()
     }
-    return names.get(text) or code_or_data(text, "sampler", names)
+    built_in = names.get(text) if isinstance(text, str) else None
+    return built_in or code_or_data(text, "sampler", names)

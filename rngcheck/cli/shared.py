@@ -6,6 +6,7 @@ import shlex
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -20,6 +21,8 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 # Options that do not change the result, and so stay out of the replay line: value counts.
 _NOT_REPLAYED = {"--report": 1, "--json": 0, "--seed": 1, "--workers": 1, "--scheduler": 1}
+# In a context's `meta` if `report_of` made it: what stands in for SOURCE, or None.
+_SUBJECT = "rngcheck.subject"
 
 
 class _Parsed(click.ParamType):  # type: ignore[type-arg, unused-ignore]
@@ -121,6 +124,9 @@ output_options = _all_of(
     ),
     click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text."),
 )
+_subject_options = _all_of(
+    click.option("--name", metavar="NAME", help="What the reports call the subject."),
+)
 _run_options = _all_of(
     click.option("--alpha", type=NUMBER, default=1e-6, help="False-alarm bound.  [default: 1e-6]"),
     click.option("--seed", type=INTEGER, help="[default: RNGCHECK_SEED, or a fresh one]"),
@@ -172,20 +178,24 @@ class Run:
 
 
 def check_command(
-    threads: bool = False, publish: Callable[[Run, Any], int] | None = None
+    threads: bool = False, publish: Callable[[Run, Any], int] | None = None, several: bool = False
 ) -> Decorator:
-    """Add the shared options to `function(run, **own_options)`, and publish what it returns.
+    """Add SOURCE and the shared options to `function(run, source, **own_options)`.
 
-    By default that is a Report. `threads` makes --workers start threads instead of processes.
+    `source` is for `subjects.code_or_data` or `generator_source`: the text of SOURCE, or the object
+    that stands in for it. With `several`, it is a list of those. The function returns a Report.
+    A command that returns something else brings its own `publish`, and gets no SOURCE.
+    `threads` makes --workers start threads instead of processes.
     """
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         @functools.wraps(function)
-        def command(workers: int | None, scheduler: str | None, **options: Any) -> int:
+        def command(workers: int | None, scheduler: str | None, **options: Any) -> Any:
             from rngcheck import render
             from rngcheck.cli.workers import executor_for
             from rngcheck.engine.settings import Settings
 
+            is_quiet = _SUBJECT in click.get_current_context().meta
             chosen = [options.pop(name) for name in ("alpha", "seed", "strict", "max_time")]
             settings = Settings.of(*chosen)
             reports, as_json = options.pop("reports"), options.pop("as_json")
@@ -193,26 +203,76 @@ def check_command(
                 render.check_target(path)
             with ExitStack() as stack:
                 executor = stack.enter_context(executor_for(workers, scheduler, threads))
-                stack.enter_context(_progress_bar())
+                if not is_quiet:
+                    stack.enter_context(_progress_bar())
                 # What a user's code prints must not end up inside our JSON.
                 stack.enter_context(redirect_stdout(sys.stderr))
                 shared = (settings.alpha, settings.seed, settings.strict, settings.max_time)
                 run = Run(*shared, executor, reports, as_json)
-                result = function(run, **options)
-            return (publish or _publish_report)(run, result)
+                if publish is None:
+                    result = _checked(function, run, several, **options)
+                else:
+                    result = function(run, **options)
+            if publish is not None:
+                return publish(run, result)
+            return result if is_quiet else publish_report(result, reports, as_json)
 
-        return _run_options(command)
+        if publish is not None:
+            return _run_options(command)
+        source = click.argument(
+            "source",
+            metavar="SOURCE..." if several else "SOURCE",
+            nargs=-1 if several else 1,
+            required=False,
+        )
+        return _all_of(source, _subject_options, _run_options)(command)
 
     return decorate
 
 
-def _publish_report(run: Run, report: "Report") -> int:
-    given = click.get_current_context().params
-    first, *others = given.get("sources") or [given["source"]]
-    subject = "standard input" if first == "-" else first
-    subject += f" and {len(others)} more" if others else ""
-    report = dataclasses.replace(report, subject=subject, replay=run.replay(report))
-    return publish_report(report, run.reports, run.as_json)
+def report_of(arguments: Sequence[str], subject: Any = None) -> "Report":
+    """Run one check's command line, such as `["sampler", "x.py:f", "--law", "norm"]`.
+
+    Nothing is printed or saved. A `subject` stands in for SOURCE, which may then be left out, or
+    given for the report's name and replay line. Bad usage is an InputError.
+    """
+    kind, *words = arguments
+    command: click.Command = import_module(f"rngcheck.cli.{kind}").command
+    try:
+        with command.make_context(
+            kind, words, obj=list(arguments), help_option_names=[]
+        ) as context:
+            context.meta[_SUBJECT] = subject
+            report: Report = command.invoke(context)
+    except click.ClickException as error:
+        raise InputError(error.format_message()) from error
+    return report
+
+
+def _checked(
+    function: Callable[..., "Report"],
+    run: Run,
+    several: bool,
+    /,
+    source: Any,
+    name: str | None,
+    **options: Any,
+) -> "Report":
+    """The check's report, under the subject's name and with this command line as its replay."""
+    texts = list(source) if several else [] if source is None else [source]
+    subject = click.get_current_context().meta.get(_SUBJECT)
+    sources = texts if subject is None else [subject]
+    if not sources:
+        raise InputError("Missing argument 'SOURCE'.")
+    report = function(run, sources if several else sources[0], **options)
+    name = name or _name_of(texts) or report.subject
+    return dataclasses.replace(report, subject=name, replay=run.replay(report))
+
+
+def _name_of(sources: Sequence[str]) -> str:
+    first, *others = sources or [""]
+    first = "standard input" if first == "-" else first
+    return f"{first} and {len(others)} more" if others else first
 
 
 def publish_report(report: "Report", paths: Sequence[str], as_json: bool) -> int:

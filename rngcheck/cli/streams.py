@@ -12,7 +12,6 @@ if TYPE_CHECKING:
 
 
 @click.command("streams")
-@click.argument("source")
 @click.option("--count", type=INTEGER, default=64, help="The number of streams.  [default: 64]")
 @click.option(
     "--law", help="The law of each value, such as 'bernoulli(0.9)', a table, or file.py:name."
@@ -22,7 +21,7 @@ if TYPE_CHECKING:
 @range_options
 @range_option
 @check_command()
-def command(run: Run, source: str, law: str | None, **options: Any) -> "Report":
+def command(run: Run, source: Any, law: str | None, **options: Any) -> "Report":
     """Check that parallel streams are independent of each other.
 
     SOURCE is file.py:name or module:name, a function that gives stream i; or a built-in generator
@@ -35,10 +34,12 @@ def command(run: Run, source: str, law: str | None, **options: Any) -> "Report":
     return check_streams(_family(source, run.seed), law=claimed, **options, **run.keywords())
 
 
-def _family(text: str, seed: int) -> Callable[[int], Any]:
+def _family(text: Any, seed: int) -> Any:
     from rngcheck.cli.subjects import generator_source, is_code
     from rngcheck.errors import InputError
 
+    if not isinstance(text, str):
+        return text
     source: Callable[[int], Any] = generator_source(text)
     if not callable(source):
         raise InputError(

@@ -18,10 +18,12 @@ _DOTTED = r"[^\W\d]\w*(?:\.[^\W\d]\w*)*"
 _CODE = re.compile(rf"(?P<home>.+\.py|{_DOTTED}):(?P<name>{_DOTTED})")
 
 
-def generator_source(text: str) -> Any:
+def generator_source(text: Any) -> Any:
     """A generator source. Built-in ones come as `make(seed)` functions, for the check to seed."""
     from rngcheck.generators.uniform.catalogue import BUILT_INS, find
 
+    if not isinstance(text, str):
+        return text
     if text.startswith("lcg:"):
         return _lcg(text)
     if built_in := find(text):
@@ -29,8 +31,13 @@ def generator_source(text: str) -> Any:
     return code_or_data(text, "generator", BUILT_INS)
 
 
-def code_or_data(text: str, kind: str, built_in_names: Iterable[str] = ()) -> Any:
-    """Standard input for `-`, a Path for a data file, or the object that `home:name` names."""
+def code_or_data(text: Any, kind: str, built_in_names: Iterable[str] = ()) -> Any:
+    """Standard input for `-`, a Path for a data file, or the object that `home:name` names.
+
+    What is no text already stands in for SOURCE.
+    """
+    if not isinstance(text, str):
+        return text
     if text == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("'-' reads standard input, but nothing is piped into it")

@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 
 
 @click.command("tokens")
-@click.argument("source")
 @click.option(
     "--alphabet",
     help="The characters of the random part, a name such as hex or base62, or @FILE with a word "
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
 @click.option("--column", metavar="NAME|N", help="The column of a table to read.")
 @check_command()
 def command(
-    run: Run, source: str, alphabet: str | None, rule: str | None, **options: Any
+    run: Run, source: Any, alphabet: str | None, rule: str | None, **options: Any
 ) -> "Report":
     """Check API keys, IDs, passwords, PINs or UUIDs.
 
