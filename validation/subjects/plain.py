@@ -54,7 +54,7 @@ def _bent(rng: Generator, probabilities: Any) -> tuple[str, Any]:
     return name, bent / bent.sum()
 
 
-def _counts(
+def barely_rejected_counts(
     rng: Generator, probabilities: Any, n: int, alpha: float, test: Callable[..., Any]
 ) -> tuple[str, Any, bool]:
     (fault, bent), uniforms = _bent(rng, probabilities), np.sort(rng.random(n))
@@ -120,7 +120,9 @@ def _dice(rng: Generator, size: int, folder: Path) -> Subject:
         ],
     )
     test = _test_for(rng, outcomes)
-    fault, counts, is_rejected = _counts(rng, np.full(count, 1 / count), n, alpha, test)
+    fault, counts, is_rejected = barely_rejected_counts(
+        rng, np.full(count, 1 / count), n, alpha, test
+    )
     form, source, options = _written(rng, outcomes, counts, folder)
     label = f"{n:,} of {count} outcomes from {outcomes[0]} as {form}, {fault}"
     return _subject(
@@ -164,7 +166,9 @@ def _discrete(
 ) -> Subject:
     n, alpha = _amount(rng, size), pick(rng, ALPHAS)
     name, law, outcomes, probabilities = claim(rng, n)
-    fault, counts, is_rejected = _counts(rng, probabilities, n, alpha, _test_for(rng, outcomes))
+    fault, counts, is_rejected = barely_rejected_counts(
+        rng, probabilities, n, alpha, _test_for(rng, outcomes)
+    )
     form, source, options = _written(rng, outcomes, counts, folder)
     label = f"{n:,} of {name} as {form}, {fault}"
     return _subject(label, check_sampler, lambda: (source(), law), options, alpha, is_rejected)
@@ -197,10 +201,13 @@ def _continuous(rng: Generator, size: int, folder: Path) -> Subject:
 
 def _events(rng: Generator, size: int, folder: Path) -> Subject:
     n, alpha, claimed = _amount(rng, size), pick(rng, ALPHAS), between(rng, 1e-3, 0.9)
-    fault, counts, is_rejected = _counts(rng, np.array([1 - claimed, claimed]), n, alpha, binomial)
+    fault, counts, is_rejected = barely_rejected_counts(
+        rng, np.array([1 - claimed, claimed]), n, alpha, binomial
+    )
     form, source = _contained(rng, rng.permutation(np.repeat([False, True], counts)), folder)
     label = f"{n:,} events of {claimed:.3g} as {form}, {fault}"
-    return _subject(label, check_mean, lambda: (source(), claimed), {}, alpha, is_rejected)
+    options = {"expected": claimed}
+    return _subject(label, check_mean, lambda: (source(),), options, alpha, is_rejected)
 
 
 def _subject(

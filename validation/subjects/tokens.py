@@ -18,7 +18,7 @@ from rngcheck.checks.tokens.check import check_tokens
 from validation.plain_tests import PLAIN_TESTS
 from validation.subjects.choosing import pick
 from validation.subjects.kinds import ALPHAS, Grade, Kind, Subject
-from validation.subjects.plain import _counts as just_rejected_counts
+from validation.subjects.plain import barely_rejected_counts as just_rejected_counts
 from validation.subjects.token_formats import BLOCK_CODES, Uuid7, wide
 
 Rng = np.random.Generator
