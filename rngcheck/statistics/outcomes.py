@@ -1,7 +1,7 @@
 """The plain tests of a count for each outcome, for dice, bytes, tables and tallies alike.
 
 `error_bounds` has an entry for each border, both ends included: the probability below it may be
-off by so much. The weights leave each plain test about a third of the two tests' alpha or more.
+off by so much.
 """
 
 from collections.abc import Callable, Iterator
@@ -16,6 +16,8 @@ from rngcheck.tails.multinomial import test_counts
 from rngcheck.tails.pearson import pearson_p, pooled_sparse
 from rngcheck.wording import against, at_most, scatter
 
+# The binomial test needs a factor of two in hand, as we double the smaller tail and SciPy does not.
+# X² needs a little more for its cautious law. G is no plain test, and gets what is left.
 _BINOMIAL_WEIGHT, _PEARSON_WEIGHT, _G_WEIGHT = 3, 4, 2
 
 
@@ -59,7 +61,7 @@ def outcome_evidence(
         yield Evidence(each.p_value, f"{each.message}; {oddest.message}", weight=each.weight)
 
 
-def _scatter(observed: Floats, expected: Floats) -> str:
+def _scatter(observed: Any, expected: Any) -> str:
     dispersion = ((observed - expected) ** 2 / expected).sum() / (len(expected) - 1)
     return f"the counts of {len(expected):,} cells {scatter(dispersion)}"
 

@@ -95,7 +95,7 @@ def pearson_p(counts: Any, expected: Floats, allowance: Any = 0) -> float:
     be off by so much.
     """
     cell = pooled_sparse(expected)
-    observed, means = np.bincount(cell, counts), np.bincount(cell, expected)
+    observed, means = np.bincount(cell, counts), np.bincount(cell, expected).astype(float)
     freedom = len(means) - 1
     if freedom < 2:  # The binomial test is exact.
         return 1.0

@@ -99,9 +99,9 @@ class ChiSquare(CountTest):
         cells = self.cells
         size = len(cells.counts)
         exact = np.full(size, 1 / size), 0
-        claim = exact if cells.is_uniform else (cells.probabilities, cells.error_bounds)
+        shares, errors = exact if cells.is_uniform else (cells.probabilities, cells.error_bounds)
         return bonferroni_evidence(
-            all_outcomes(cells.counts, *claim, too_even=cells.is_complete),
+            all_outcomes(cells.counts, shares, errors, too_even=cells.is_complete),
             f"needs two groups of values that are each due {MIN_EXPECTED:g} times",
         )
 
