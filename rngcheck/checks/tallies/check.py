@@ -93,7 +93,7 @@ def sampler_tallies(
         readings = readings_under(law, tallies, tolerance)
     cells = max(readings, key=_least_p_value) if len(readings) > 1 else readings[0]
     barred = set(map(meaning, excludes))
-    is_barred = [meaning(each) in barred for each in tallies.values.tolist()]
+    is_barred = [bool(barred) and meaning(each) in barred for each in tallies.values.tolist()]
     cells = replace(
         cells, extremes=[*impossible(tallies, is_barred, "is excluded"), *cells.extremes]
     )
