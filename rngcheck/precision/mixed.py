@@ -40,7 +40,8 @@ def coarsest_part(sample: NDArray[Any]) -> Precision | None:
     errors = Precision(bits_of(sample.dtype)).spacing(values) * (0.5 if sample.itemsize < 8 else 4)
 
     def fit(form: Precision) -> NDArray[np.bool_]:
-        return np.asarray(np.abs(form.nearest(values) - values) <= errors)
+        with np.errstate(over="ignore"):
+            return np.asarray(np.abs(form.nearest(values) - values) <= errors)
 
     if np.count_nonzero(fit(Precision(digits=_LONGEST)) | fit(_SINGLE)) < _LEAST_DISTINCT:
         return None

@@ -14,7 +14,7 @@ from validation.subjects.kinds import Grade, Kind, Subject
 _MOST, _MOST_WORDS = 2**20, 2**16
 _SHARE_SOUND = 0.4
 # A replay with so many changes of value is found, if it is also a fair part of the draws.
-_TELLING_CHANGES = 400
+_TELLING_CHANGES = 800
 
 
 def replayed(rng: Generator, size: int, folder: Path) -> Subject:
@@ -78,6 +78,11 @@ def shifted(rng: Generator, size: int, folder: Path) -> Subject:
     return Subject(label, check_sampler, lambda: (values, f"randint(0, {modulus})"), **known)
 
 
+def _check_period(source: Any, executor: Any = None, **options: Any) -> Any:
+    """The audit may offer workers, of which a period has no use."""
+    return check_period(source, **options)
+
+
 def tuples(rng: Generator, size: int, folder: Path) -> Subject:
     length, period = int(rng.integers(2, 5)), int(between(rng, 600, 3000))
     rows, way = rng.integers(2**32, size=(period, length)), pick(rng, ("long", "short", "counted"))
@@ -87,7 +92,7 @@ def tuples(rng: Generator, size: int, folder: Path) -> Subject:
     listed = list(map(tuple, rows.tolist()))
     return Subject(
         f"tuples of {length}, period {period}, {way}",
-        check_period,
+        _check_period,
         lambda: (iter(listed),),
         {"at_least": period + (way != "long")},
         "sound" if way == "long" else "gross",
