@@ -50,9 +50,14 @@ def command(run: Run, source: Any, **options: Any) -> "Report":
 
     SOURCE is file.py:name or module:name, a function of (rng, n), (seed, n) or (n) that gives a
     number, or a value and its standard error. Or it is a table of saved results, or - for one on
-    standard input, with the columns n, estimate and perhaps standard_error.
+    standard input, with the columns n, estimate and perhaps standard_error. A --command prints such
+    a table, or, if it has {n}, is run once for each estimate.
     """
     from rngcheck.checks.estimator.check import check_estimator
     from rngcheck.cli.subjects import code_or_data
+    from rngcheck.sources.command import Command
+    from rngcheck.sources.estimates.command import estimator_of
 
+    if isinstance(source, Command) and source.has("n"):
+        source = estimator_of(source)
     return check_estimator(code_or_data(source, "estimator"), **options, **run.keywords())

@@ -43,5 +43,11 @@ def command(run: Run, source: Any, **options: Any) -> "Report":
     """
     from rngcheck.checks.generator.check import check_generator
     from rngcheck.cli.subjects import generator_source
+    from rngcheck.errors import InputError
+    from rngcheck.sources.command import Command
 
+    if isinstance(source, Command) and options["reseed_every"] is not None:
+        if not source.has("seed"):
+            raise InputError("--reseed-every needs {seed} in the command")
+        source = source.seeded
     return check_generator(generator_source(source), **options, **run.keywords())

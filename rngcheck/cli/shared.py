@@ -23,6 +23,7 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 _NOT_REPLAYED = {"--report": 1, "--json": 0, "--seed": 1, "--workers": 1, "--scheduler": 1}
 # In a context's `meta` if `report_of` made it: what stands in for SOURCE, or None.
 _SUBJECT = "rngcheck.subject"
+_NO_SEED = "the command has no {seed}, so the replay line repeats the run only if the program does"
 
 
 class _Parsed(click.ParamType):  # type: ignore[type-arg, unused-ignore]
@@ -125,6 +126,11 @@ output_options = _all_of(
     click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text."),
 )
 _subject_options = _all_of(
+    click.option(
+        "--command",
+        metavar="COMMAND",
+        help="In place of SOURCE, run this program and read its output, e.g. './draws {seed}'.",
+    ),
     click.option("--name", metavar="NAME", help="What the reports call the subject."),
 )
 _run_options = _all_of(
@@ -255,18 +261,31 @@ def _checked(
     several: bool,
     /,
     source: Any,
+    command: str | None,
     name: str | None,
     **options: Any,
 ) -> "Report":
     """The check's report, under the subject's name and with this command line as its replay."""
     texts = list(source) if several else [] if source is None else [source]
     subject = click.get_current_context().meta.get(_SUBJECT)
+    notes = []
+    if command is not None:
+        from rngcheck.sources.command import Command
+
+        if texts or subject is not None:
+            raise InputError("give SOURCE or --command, not both; put the whole command in quotes")
+        subject = Command.of(command, run.seed, options.get("format"), options.get("column"))
+        notes += [] if subject.has("seed") else [_NO_SEED]
     sources = texts if subject is None else [subject]
     if not sources:
-        raise InputError("Missing argument 'SOURCE'.")
+        raise InputError("missing argument SOURCE; give one, or a program with --command")
     report = function(run, sources if several else sources[0], **options)
-    name = name or _name_of(texts) or report.subject
-    return dataclasses.replace(report, subject=name, replay=run.replay(report))
+    return dataclasses.replace(
+        report,
+        subject=name or command or _name_of(texts) or report.subject,
+        notes=(*report.notes, *notes),
+        replay=run.replay(report),
+    )
 
 
 def _name_of(sources: Sequence[str]) -> str:

@@ -5,7 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rngcheck.cli.shared import INTEGER, Run, check_command, range_option, range_options
+from rngcheck.cli.shared import (
+    INTEGER,
+    Run,
+    check_command,
+    file_options,
+    range_option,
+    range_options,
+)
+from rngcheck.errors import InputError
 
 if TYPE_CHECKING:
     from rngcheck.report import Report
@@ -20,23 +28,32 @@ if TYPE_CHECKING:
 @click.option("--max-bytes", type=INTEGER, help="Test so much of the interleaved stream.")
 @range_options
 @range_option
+@file_options
 @check_command()
 def command(run: Run, source: Any, law: str | None, **options: Any) -> "Report":
     """Check that parallel streams are independent of each other.
 
     SOURCE is file.py:name or module:name, a function that gives stream i; or a built-in generator
-    or lcg:A,C,M, which is given consecutive seeds.
+    or lcg:A,C,M, which is given consecutive seeds. A --command is started once for each stream,
+    with its number as {index}, or else with consecutive values of {seed}.
     """
-    from rngcheck.checks.streams.check import check_streams
+    from rngcheck.checks.streams.check import DEFAULT_LENGTH, check_streams
     from rngcheck.cli.subjects import is_code, load_object
+    from rngcheck.sources.command import Command
 
+    file_form = options.pop("format"), options.pop("column")
+    if isinstance(source, Command):
+        source = source.stream
+        # As a length that was asked for, it bars the pass of a program that ends sooner.
+        options["length"] = DEFAULT_LENGTH if options["length"] is None else options["length"]
+    elif any(file_form):
+        raise InputError("for streams, --format and --column apply to a --command")
     claimed = load_object(law) if law and is_code(law) else law
     return check_streams(_family(source, run.seed), law=claimed, **options, **run.keywords())
 
 
 def _family(text: Any, seed: int) -> Any:
     from rngcheck.cli.subjects import generator_source, is_code
-    from rngcheck.errors import InputError
 
     if not isinstance(text, str):
         return text

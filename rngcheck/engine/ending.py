@@ -1,6 +1,8 @@
 """How a run ended: how much it read, in words, and whether that ending bars a pass."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from rngcheck.breaks import is_subjects_fault
 from rngcheck.deadline import Hung, OutOfTime
@@ -89,8 +91,14 @@ class Ending:
             return f"{words}, short of the {extent.asked:,} asked for"
         return words if extent.total is not None else words + _REST.get(extent.rest, "")
 
-    def obstacle(self, is_endless: bool = False) -> Finding | None:
-        """Ctrl-C bars no pass of a run that `is_endless`, as that is its one way to end."""
+    def obstacle(
+        self, is_endless: bool = False, amounts: Mapping[str, Any] | None = None
+    ) -> Finding | None:
+        """Ctrl-C bars no pass of a run that `is_endless`, as that is its one way to end.
+
+        A program's run gives the `amounts` that it read. Nothing tells an exit that was meant from
+        one that was not, so a program owes the default amount too.
+        """
         extent, reason = self.extent, None
         if self.stopped == "interrupt":
             if self.cause is not None and isinstance(hang := self.cause.__cause__, Hung):
@@ -103,12 +111,26 @@ class Ending:
             )
         elif self.has_subject_broken:
             reason = Undecided(str(self.cause))
+        elif amounts and extent is not None and extent.is_short:
+            return ended_early("the command", extent, amounts)
+        elif amounts and extent is not None and not extent.asked and self.stopped == "end of data":
+            reason = Undecided(
+                f"the command ended after {extent}, before the check had read enough",
+                f"if it is meant to give no more, say so with {_as_options(amounts)}",
+            )
         elif extent is not None and extent.is_short and not extent.is_stored:
             return ended_early("the data", extent)
         return undecided("ending", _LOOKS_FOR, reason) if reason else None
 
 
-def ended_early(what: str, extent: Extent) -> Finding:
+def ended_early(what: str, extent: Extent, amounts: Mapping[str, Any] | None = None) -> Finding:
+    """`amounts` are the keywords that ask for just what came."""
     message = f"{what} ended after {extent.count:,} of the {extent.asked:,} {extent.unit} asked for"
     remedy = "find out why its producer stopped, or ask for less"
+    remedy += f", as with {_as_options(amounts)}" if amounts and extent.count else ""
     return undecided("ending", _LOOKS_FOR, Undecided(message, remedy))
+
+
+def _as_options(amounts: Mapping[str, Any]) -> str:
+    flags = ("-n" if key == "n" else f"--{key.replace('_', '-')}" for key in amounts)
+    return " ".join(f"{flag} {value}" for flag, value in zip(flags, amounts.values(), strict=True))

@@ -11,8 +11,9 @@ from rngcheck.engine.conclusion import DAMAGED, INFERRED, Results, conclude
 from rngcheck.engine.criterion import PassCriterion
 from rngcheck.engine.ending import Ending, Extent
 from rngcheck.engine.settings import Settings
-from rngcheck.errors import SubjectError
-from rngcheck.report import Report
+from rngcheck.errors import InputError, SubjectError
+from rngcheck.report import Finding, Report
+from rngcheck.sources.command import CommandError, Producer, Watch, watching_commands
 from rngcheck.statistics.base import Undecided
 from rngcheck.tails import FEWEST_TO_PASS
 
@@ -66,10 +67,13 @@ def run_check(call: Invocation, settings: Settings, examine: Callable[[], Accoun
     """`examine()` catches a break wherever it has something to judge; what is left ends here."""
     budget = call.time_budget if settings.max_time is None else None
     account = None
-    with remembering_breaks():
+    with remembering_breaks(), watching_commands() as commands:
         with deadline(Limits(settings.ends, budget)), until_break():
-            account = examine()
-        cause = break_cause()
+            account = _examined(examine, commands)
+        commands.end_all()
+        cause = _with_commands_end(break_cause(), commands.witness)
+    if account is None and isinstance(cause, CommandError):
+        account = Account(Results(stopped="end of data"), lead="nothing to test")
     if account is None:
         is_ours = isinstance(cause, OutOfTime) and (budget or settings.out_of_time())
         if cause is not None and not is_ours:
@@ -78,22 +82,51 @@ def run_check(call: Invocation, settings: Settings, examine: Callable[[], Accoun
     results = account.results
     # A subject that raises before it could have passed is bad input, and has no report.
     is_early = results.count < FEWEST_TO_PASS and not results.has_failed
-    if isinstance(cause, SubjectError) and is_early:
+    if isinstance(cause, SubjectError) and is_early and not isinstance(cause, CommandError):
         raise cause
-    return report_of(call, settings, account, cause)
+    return report_of(call, settings, account, cause, commands.witness)
+
+
+def _examined(examine: Callable[[], Account], commands: Watch) -> Account:
+    """What a program wrote before it crashed may make no sense, and then the crash is the news."""
+    try:
+        account = examine()
+    except InputError:
+        commands.end_all()
+        if commands.witness and commands.witness.crash:
+            raise commands.witness.crash from None
+        raise
+    commands.end_all()
+    return account
+
+
+def _with_commands_end(cause: BaseException | None, program: Producer | None) -> Any:
+    if program is None or isinstance(cause, KeyboardInterrupt):
+        return cause
+    return program.crash or cause or (OutOfTime() if program.is_late else None)
 
 
 def report_of(
-    call: Invocation, settings: Settings, account: Account, cause: BaseException | None = None
+    call: Invocation,
+    settings: Settings,
+    account: Account,
+    cause: BaseException | None = None,
+    program: Producer | None = None,
 ) -> Report:
-    """The one builder of reports. `cause` is what broke the run off."""
-    ending = Ending.of(account.results.stopped, account.extent, cause)
+    """The one builder of reports. `cause` is what broke the run off, and `program` its subject."""
+    extent = account.extent
+    if program and extent and (extent.rest == "unknown" or not program.has_ended):
+        extent = replace(extent, rest="endless")  # Like a function, it gives what it is asked for.
+    ending = Ending.of(account.results.stopped, extent, cause)
     results = replace(account.results, stopped=ending.stopped)
     remarks = (
         *(warning(test, INFERRED, text, settings.strict) for test, text in account.caveats),
         *(warning("file", DAMAGED, text, settings.strict) for text in account.file_warnings),
     )
-    outcome = conclude(results, account.criterion, ending.obstacle(account.is_endless), remarks)
+    obstacle = ending.obstacle(account.is_endless, account.amounts if program else None)
+    outcome = conclude(results, account.criterion, obstacle, remarks)
+    if program and program.last_errors:
+        outcome = replace(outcome, findings=_with_errors(outcome.findings, program.last_errors))
     pinned = _pinned(account, ending, settings)
     keywords = {**call.options, **pinned}
     words = (f"{key}={value!r}" for key, value in keywords.items() if value is not None)
@@ -112,6 +145,17 @@ def report_of(
         replay=replayed.replay(call.function, *call.arguments, *words),
         pinned=pinned,
         **vars(outcome),
+    )
+
+
+def _with_errors(findings: Sequence[Finding], errors: str) -> tuple[Finding, ...]:
+    """The first finding on how the run ended quotes the program's standard error."""
+    first = next((each for each in findings if each.test in ("ending", "clock")), None)
+    return tuple(
+        replace(each, message=f"{each.message}; its standard error ends: {errors}")
+        if each is first
+        else each
+        for each in findings
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rngcheck.errors import InputError
+from rngcheck.sources.command import Command
 from rngcheck.sources.files.request import Request
 from rngcheck.sources.files.tallies import HoldsTallies, Tallies
 from rngcheck.sources.files.tally_signs import Counts, judged
@@ -23,9 +24,14 @@ _NO_COUNTS = "a mapping must give the count of each value; else give a list of v
 
 
 def is_file(source: Any) -> bool:
-    """True for a path, an open file, or the bytes of one."""
-    kinds = (str, os.PathLike, bytes, bytearray, memoryview)
+    """True for a path, an open file, the bytes of one, or a program that writes them."""
+    kinds = (str, os.PathLike, bytes, bytearray, memoryview, Command)
     return isinstance(source, kinds) or hasattr(source, "read")
+
+
+def is_read_whole(source: Any) -> bool:
+    """True for a file or a pipe. A program has a function's default amount and time budget."""
+    return is_file(source) and not isinstance(source, Command)
 
 
 def can_reopen(source: object) -> bool:

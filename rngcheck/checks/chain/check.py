@@ -134,7 +134,8 @@ def _run(draws: Any, law: Law, settings: Settings, options: _Options, executor: 
     if not found.has_failed:
         padding = record.padding.findings(steps, settings.strict)
         found = replace(found, findings=(*padding, *found.findings))
-    stopped: Stop = "time" if steps < wanted else "complete"
+    stopped: Stop = "end of data" if record.has_run_dry else "complete"
+    stopped = "time" if steps < wanted else stopped
     return _account(record, law, steps, found, stopped, options.n)
 
 

@@ -15,7 +15,7 @@ from rngcheck.wording import listing
 Column = str | int | Sequence[str] | None
 Table = list[tuple[str, NDArray[Any]]]
 
-_CHAIN_NUMBER = re.compile(r"\.?(chain|walker)([_. ]?(id|no|number))?_*", re.IGNORECASE)
+CHAIN_NUMBER = re.compile(r"\.?(chain|walker)([_. ]?(id|no|number))?_*", re.IGNORECASE)
 # Counters of draws, and a sampler's diagnostics, which Stan ends with two underscores.
 _BOOKKEEPING = re.compile(r"\.?(draw|iter|iteration|step|index)|.*__|Unnamed: 0", re.IGNORECASE)
 _ONE_OF_THE_CHAINS = re.compile(r"((chain|walker|run)[_.: ]?|[VX]|column)?\d+", re.IGNORECASE)
@@ -29,7 +29,7 @@ def chosen_columns(
     if any(values.ndim != 1 for _, values in table) or len({len(v) for _, v in table}) > 1:
         raise InputError("a table needs flat columns of one length; pass its array of draws itself")
     numbers = [
-        each for each in table if _CHAIN_NUMBER.fullmatch(each[0]) and _numbers_chains(each[1])
+        each for each in table if CHAIN_NUMBER.fullmatch(each[0]) and _numbers_chains(each[1])
     ]
     numbers = numbers if table[1:] else []
     rest = [each for each in table if not any(each is other for other in numbers)]

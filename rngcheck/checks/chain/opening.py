@@ -1,6 +1,7 @@
 """Whatever holds a user's draws, as a list of chains with time along the first axis."""
 
 import math
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.breaks import break_cause, raise_if_broken, until_break
-from rngcheck.checks.chain.columns import Column, chosen_columns
+from rngcheck.checks.chain.columns import CHAIN_NUMBER, Column, chosen_columns
 from rngcheck.checks.chain.layout import Shape, as_chains
 from rngcheck.checks.chain.padding import Padding
 from rngcheck.deadline import OutOfTime
@@ -29,6 +30,8 @@ from rngcheck.wording import name_of
 #: Steps asked of a function or an iterator, if the user names no amount.
 DEFAULT_STEPS = 2**20
 _ROWS_PER_READ = 2**16
+# Chains in one table, of a program.
+_MOST_STACKED = 64
 
 
 @dataclass
@@ -47,6 +50,8 @@ class Record:
     #: The length of each chain that the clock cut short.
     cut: list[int] = field(default_factory=list)
     has_all_sources: bool = False
+    #: True if a program's output ended before the steps that were wanted of it.
+    has_run_dry: bool = False
 
 
 @dataclass(frozen=True)
@@ -111,8 +116,12 @@ class Opener:
             else:
                 self._add_array(record, part)
 
+    @property
+    def _wanted(self) -> int:
+        return self.steps or max(DEFAULT_STEPS // (self.shape.width or 1), 2**14)
+
     def _add_run(self, record: Record, source: Any, number: int) -> None:
-        steps = self.steps or max(DEFAULT_STEPS // (self.shape.width or 1), 2**14)
+        steps = self._wanted
         with closing(open_sampler(source)) as sampler:
             values = sampler.draw(
                 self.settings.rng(0, number), steps, self.settings.out_of_time, number
@@ -138,7 +147,10 @@ class Opener:
             before = len(record.chains)
             self._add_data(record, source, data, column)
         lengths = [len(chain) for chain in record.chains[before:]] or [0]
-        record.produced += [] if data.is_stored else lengths
+        if data.is_command:
+            record.has_run_dry = record.rest == "none" and min(lengths) < self._wanted
+        elif not data.is_stored:
+            record.produced += lengths
         record.cut += lengths if self.settings.out_of_time() else []
 
     def _add_data(self, record: Record, source: Any, data: Data, column: str | int | None) -> None:
@@ -173,15 +185,26 @@ class Opener:
             table = [(name, values[:, at]) for at, name in enumerate(names) if at not in counters]
             self._add_table(record, table, unused)
 
+    def _most_rows(self, data: Data) -> int:
+        """A program may be endless, unless its output is an array."""
+        if not data.is_command or data.shape is not None:
+            return sys.maxsize
+        if any(map(CHAIN_NUMBER.fullmatch, data.names)):  # One chain may follow the other.
+            return max(DEFAULT_STEPS, _MOST_STACKED * (self.steps or 0))
+        return self._wanted * (1 if data.names[1:] else self.shape.width or 1)
+
     def _read(self, data: Data, record: Record) -> NDArray[Any]:
         parts: list[NDArray[Any]] = []
-        if not data.is_finite:
+        missing = self._most_rows(data)
+        if not (data.is_finite or data.is_command):
             announce_pipe(data.name, self.settings)
         with until_break():
-            while len(part := data.read(_ROWS_PER_READ)):
-                parts.append(part)
+            while missing and len(part := data.read(min(missing, _ROWS_PER_READ))):
+                parts.append(part[:missing])
+                missing -= len(parts[-1])
                 if self.settings.out_of_time():
                     raise OutOfTime
+        record.rest = record.rest if missing else "endless"
         record.notes += data.notes
         record.warnings += data.warnings
         return np.concatenate(parts) if parts else np.empty(0)

@@ -22,6 +22,7 @@ from rngcheck.engine.run import Account, Invocation, run_check
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings
 from rngcheck.errors import InputError
 from rngcheck.report import Report, Stop
+from rngcheck.sources.command import Command
 from rngcheck.sources.containers import is_file, raise_for_tallies
 from rngcheck.sources.estimates.calls import Caller
 from rngcheck.sources.estimates.results import Reader, Results
@@ -102,7 +103,8 @@ def check_estimator(
     arguments = [spelling_of(estimator, "estimator")]
     if request.rate is None:
         arguments.append("rate=None")  # Options that are None stay out of the replay line.
-    is_limited = request.n or request.tolerance or not callable(estimator)
+    is_run = callable(estimator) or isinstance(estimator, Command)
+    is_limited = request.n or request.tolerance or not is_run
     budget = None if is_limited else TIME_BUDGET
     name, options = name_of(estimator), request.keywords()
     call = Invocation("estimator", name, "check_estimator", arguments, options, budget)

@@ -13,7 +13,7 @@ from rngcheck.engine.executors import worker_count
 from rngcheck.engine.run import Invocation, run_check
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.report import Report
-from rngcheck.sources.containers import is_file
+from rngcheck.sources.containers import is_read_whole
 from rngcheck.sources.draws.tensors import as_array
 from rngcheck.statistics.means.claim import quoted
 from rngcheck.wording import name_of, spelling_of
@@ -88,7 +88,7 @@ def check_mean(
     elif range is not None:
         words.append(f"range=({', '.join(map(_spelled, range, ('least', 'greatest')))})")
     keywords = {"n": n, "tolerance": options.tolerance, "format": format, "column": column}
-    budget = None if n or tolerance or is_file(subject) else TIME_BUDGET
+    budget = None if n or tolerance or is_read_whole(subject) else TIME_BUDGET
     arguments = (spelling_of(subject, "subject"), *words)
     call = Invocation("mean", name_of(subject), "check_mean", arguments, keywords, budget)
     return run_check(call, settings, partial(examine, subject, stated, settings, options))

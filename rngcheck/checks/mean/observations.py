@@ -74,7 +74,7 @@ class Observations:
     @property
     def is_lazy(self) -> bool:
         """True if observations are made as they are asked for."""
-        return self.source.one_by_one or not self.source.is_data
+        return self.source.one_by_one or self.source.is_command or not self.source.is_data
 
     def read_past_false(self, is_late: Callable[[], bool]) -> None:
         """False may be the 0 of `wins and prize`, so the first other value settles the type."""

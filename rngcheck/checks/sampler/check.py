@@ -19,7 +19,7 @@ from rngcheck.laws.coercion import as_law
 from rngcheck.laws.markov import Invariant
 from rngcheck.laws.processes import ProcessLaw
 from rngcheck.report import Report
-from rngcheck.sources.containers import is_file
+from rngcheck.sources.containers import is_read_whole
 from rngcheck.wording import name_of, spelling_of
 
 
@@ -111,7 +111,7 @@ def check_sampler(
         "column": column,
     }
     arguments = (spelling_of(sampler, "sampler"), "law")
-    budget = None if is_file(sampler) else options.time_budget(settings)
+    budget = None if is_read_whole(sampler) else options.time_budget(settings)
     call = Invocation("sampler", name_of(sampler), "check_sampler", arguments, keywords, budget)
     return run_check(call, settings, run)
 

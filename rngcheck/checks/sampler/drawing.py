@@ -40,7 +40,7 @@ def amount(
 ) -> tuple[int | None, PassCriterion]:
     """The most draws to read. Only an amount that is ours to choose may end at the tolerance."""
     criterion = PassCriterion(tolerance=options.tolerance, unit=unit)
-    if options.n or source.is_data:
+    if options.n or (source.is_data and not source.is_command):
         limit = min(filter(None, (options.n, source.size)), default=None)
         return limit, criterion
     if options.tolerance is None:

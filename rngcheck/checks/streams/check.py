@@ -160,7 +160,8 @@ def _early_end(coverage: Coverage, asked: int | None, unit: str) -> Finding | No
     length, index = coverage.shortest
     if not (asked and coverage.has_run_dry):
         return None
-    return ended_early(f"stream {index:,}", Extent(int(length), unit, asked=asked))
+    extent = Extent(int(length), unit, asked=asked)
+    return ended_early(f"stream {index:,}", extent, {"length": extent.count})
 
 
 def _shortage(results: Results, length: int, plan: Plan) -> Finding | None:

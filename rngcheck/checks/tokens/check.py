@@ -31,7 +31,7 @@ from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.errors import InputError
 from rngcheck.report import Finding, Report
 from rngcheck.sources.batches import Rest
-from rngcheck.sources.containers import is_file
+from rngcheck.sources.containers import is_read_whole
 from rngcheck.sources.tokens.alphabets import declared_symbols
 from rngcheck.sources.tokens.declared_rule import DeclaredRule
 from rngcheck.sources.tokens.mixtures import lengths_of_formats
@@ -106,7 +106,7 @@ def check_tokens(
     def examine() -> Account:
         opened = open_tokens(source, column)
         limit, time_budget = n, None
-        if n is None and opened.is_lazy:
+        if n is None and (opened.is_lazy or opened.is_command):
             limit = max(DEFAULT_TOKENS, most_values_for(tolerance, alpha) if tolerance else 0)
             time_budget = None if is_limited else _TIME_BUDGET
         if opened.is_pipe and not n:
@@ -122,7 +122,7 @@ def check_tokens(
         is_method = hasattr(rule, "__self__")
         arguments.append(f"rule={'rule' if is_method else spelling_of(rule, 'rule')}")
     options = {"n": n, "tolerance": tolerance, "column": column}
-    budget = None if is_limited or is_file(source) else _TIME_BUDGET
+    budget = None if is_limited or is_read_whole(source) else _TIME_BUDGET
     call = Invocation("tokens", name_of(source), "check_tokens", arguments, options, budget)
     return run_check(call, settings, examine)
 
@@ -176,7 +176,7 @@ def _account(
         caveats=source.maker.call.caveats if source.maker else (),
         file_warnings=source.warnings,
         # A limit would hide from the replay that the data has an end.
-        amounts={} if is_whole else {"n": results.count},
+        amounts={} if is_whole and not source.is_command else {"n": results.count},
     )
 
 

@@ -47,6 +47,8 @@ class Sampler:
     is_finite: bool = False
     #: True for a file or an array, as opposed to what a producer hands over.
     is_stored: bool = False
+    #: True for a program's output, of which as much is read as of a function.
+    is_command: bool = False
     close: Callable[[], None] = lambda: None
     #: True if the data is known to have no more draws.
     has_ended: Callable[[], bool] = lambda: False
@@ -67,7 +69,7 @@ class Sampler:
 
     @property
     def is_pipe(self) -> bool:
-        return self.is_data and not (self.is_finite or self.one_by_one)
+        return self.is_data and not (self.is_finite or self.one_by_one or self.is_command)
 
     def rest(self, count: int, has_run_out: bool) -> Rest:
         """What is left after `count` draws. `has_run_out` says that a read came back short."""
@@ -294,6 +296,7 @@ def _from_file(
         warnings=data.warnings,
         is_finite=data.is_finite,
         is_stored=data.is_stored,
+        is_command=data.is_command,
         close=data.close,
         has_ended=has_ended,
     )

@@ -24,6 +24,8 @@ _LABELS = ("seed", "run", "rep", "replicate", "trial", "id", "index")
 _LAYOUTS = (("n", "estimate"), ("n", "estimate", "standard_error"))
 _INTERVAL_LAYOUTS = (("n", "low", "high"), ("n", "estimate", "low", "high"))
 _ROWS_AT_ONCE = 2**16
+# Of a program, which may be endless. It is more runs than a function ever gets by default.
+_MOST_ROWS = 2**18
 # Counts repeat by chance, but so many different rows do not all come a multiple of k times.
 _LEAST_COPIED = 40
 
@@ -43,11 +45,15 @@ def open_table(source: Any, has_intervals: bool, on_pipe: Callable[[str], None])
         return _by_size(*_in_memory(source), (), has_intervals)
     data = open_data(source, "table")
     try:
-        if not data.is_finite:
+        if not (data.is_finite or data.is_command):
             on_pipe(data.name)
         blocks = []
         while len(block := data.read(_ROWS_AT_ONCE)):
             blocks.append(block)
+            if data.is_command and sum(map(len, blocks)) > _MOST_ROWS:
+                blocks = [np.concatenate(blocks)[:_MOST_ROWS]]
+                data.notes.append(f"only the first {_MOST_ROWS:,} rows of a command are read")
+                break
         if not blocks:
             raise_if_broken()
             raise InputError(f"{data.name} has no results")

@@ -54,6 +54,8 @@ class Data:
     warnings: list[str] = field(default_factory=list)
     is_finite: bool = False
     is_stored: bool = False
+    #: True for the output of a program that we started, which need not end.
+    is_command: bool = False
     is_cut: Callable[[], bool] = bool
     #: If a table is wanted: the names of its columns, and the places of those that count up.
     names: tuple[str, ...] = ()
@@ -99,6 +101,7 @@ def open_data(
         warnings=stream.warnings,
         is_finite=origin.is_finite,
         is_stored=origin.is_stored,
+        is_command=origin.is_command,
         is_cut=lambda: origin.is_cut,
         names=names if want == "table" else (),
     )

@@ -17,6 +17,7 @@ from typing import Any
 from rngcheck.breaks import raise_if_broken, until_break
 from rngcheck.deadline import Wait, interruptible
 from rngcheck.errors import InputError, SubjectError
+from rngcheck.sources.command import Command, Producer
 
 HEAD_BYTES = 4096
 _PIPE_BYTES = 2**20
@@ -49,6 +50,7 @@ class ByteStream(io.RawIOBase):
         #: True for a regular file or a buffer of our own, as opposed to a producer's stream.
         self.is_stored = self.is_finite and (owned or _is_regular(file))
         self._has_producer = not (self.is_stored or may_stall)
+        self.is_command = isinstance(file, Producer)
         self.taken = 0
         self._is_wide_pipe = _widen_pipe(file)
         # What has an end does not stall.
@@ -70,9 +72,10 @@ class ByteStream(io.RawIOBase):
         return filled
 
     def _fill(self, view: memoryview) -> int:
-        # The producer of a pipe may take any time to start.
         filled, role = 0, self.name if self._has_producer else ""
-        wait = Wait(role, progress=lambda: filled, first_answer=math.inf)
+        wait = Wait(role, progress=lambda: filled)
+        if not self.is_command:  # The producer of a pipe may take any time to start.
+            wait.first_answer = math.inf
         with until_break() as attempt, interruptible(wait):
             try:
                 while filled < len(view) and (more := self._some(view[filled:])):
@@ -80,7 +83,7 @@ class ByteStream(io.RawIOBase):
             except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
                 kind = SubjectError if self._has_producer else InputError
                 raise kind(f"cannot read {self.name}: {error}") from error
-        self.is_cut |= attempt.is_broken
+        self.is_cut |= attempt.is_broken or (self.is_command and self.file.is_cut)
         return filled
 
     def _some(self, view: memoryview) -> int:
@@ -171,6 +174,8 @@ def open_bytes(source: Any) -> ByteStream:
 
 
 def _opened(source: Any) -> ByteStream:
+    if isinstance(source, Command):
+        return ByteStream(source.start(), source.name, owned=True)
     if isinstance(source, io.StringIO):
         return ByteStream(
             io.BytesIO(source.read().encode(errors="replace")), "the text", owned=True

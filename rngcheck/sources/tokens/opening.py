@@ -85,6 +85,7 @@ class TokenSource:
     #: True for a file or a list, as opposed to what a producer hands over.
     is_stored: bool = False
     is_pipe: bool = False
+    is_command: bool = False
     #: True if taking an item runs the user's code, which may be slow or raise.
     is_lazy: bool = False
 
@@ -186,7 +187,8 @@ def _from_file(source: Any, column: str | int | None) -> TokenSource:
         warnings=data.warnings,
         close=data.close,
         is_stored=data.is_stored,
-        is_pipe=not data.is_finite,
+        is_pipe=not (data.is_finite or data.is_command),
+        is_command=data.is_command,
     )
 
 

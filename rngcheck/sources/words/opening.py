@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from rngcheck.breaks import until_break
 from rngcheck.errors import InputError, subject_code
 from rngcheck.sources.call import Call
+from rngcheck.sources.command import Command
 from rngcheck.sources.containers import (
     is_file,
     refuse_counting_column,
@@ -182,10 +183,13 @@ def _from_file(
     from rngcheck.sources.files import open_data
     from rngcheck.sources.files.binary import DTYPES
 
+    if isinstance(source, Command):  # A stream's, or one of many seeds, comes with no options.
+        format, column = source.format, source.column
     stated = format not in (None, "bytes")
     data = open_data(source, want, "u32" if format == "bytes" else format, column, at_most=at_most)
     # A text header may claim 32 bits for a 31-bit generator, so there only the data counts.
     trusts_bits = data.format not in ("text", "npy") or want == "bits"
+    is_pipe = not (data.is_finite or data.is_command)
     return Outputs(
         data.name,
         data.read,
@@ -196,9 +200,9 @@ def _from_file(
         plain_bytes=not stated and data.format == "u8",
         value_bytes=DTYPES[data.format].itemsize if data.format in DTYPES else None,
         is_finite=data.is_finite,
-        may_end=not data.is_finite,
+        may_end=is_pipe,
         is_stored=data.is_stored,
-        is_pipe=not data.is_finite,
+        is_pipe=is_pipe,
         warnings=lambda: data.warnings,
     )
 
