@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 FRAMEWORKS ?= torch==2.13.0 jax
 BENCHMARKS := startup generators samplers estimators sampler mean files scan tokens vectors nist streams cluster theorems
 
-.PHONY: demo test lint test-browser test-install test-frameworks test-oldest reports audit calibrate benchmarks clean
+.PHONY: demo test lint test-browser test-install test-frameworks test-oldest test-example reports audit calibrate benchmarks clean
 
 demo: $(VENV)/.has-core
 	$(BIN)/python examples/demo.py reports/latest
@@ -30,6 +30,17 @@ test-frameworks: $(VENV)/.has-test
 	$(BIN)/python -m pip install --quiet $(FRAMEWORKS)
 	$(BIN)/pytest -q -m frameworks tests/frameworks
 
+# Needs a C compiler. The suite must pass the sound library, fail a bug (1) and not pass a crash (3).
+test-example: $(VENV)/.has-core build/SOUND/draws build/PLANTED_BUG/draws build/PLANTED_CRASH/draws
+	$(BIN)/rngcheck run build/SOUND --workers 2 --report build/SOUND/suite.html
+	$(BIN)/rngcheck run build/PLANTED_BUG -k gamma -k normal; test $$? -eq 1
+	$(BIN)/rngcheck run build/PLANTED_CRASH -k poisson -k normal; test $$? -eq 3
+
+build/%/draws: $(wildcard examples/library/*)
+	mkdir -p $(@D)
+	cp examples/library/rngcheck.toml $(@D)
+	$(CC) -O2 -Wall -Wextra -D$* -o $@ examples/library/*.c -lm
+
 # Turns every lower bound in pyproject.toml into an exact pin.
 test-oldest:
 	$(PYTHON) -m venv .venv-oldest
@@ -50,7 +61,7 @@ benchmarks: $(VENV)/.has-test
 	for name in $(BENCHMARKS); do echo; echo "## $$name"; $(BIN)/python -m validation.benchmarks.$$name || exit; done
 
 clean:
-	rm -rf .venv .venv-oldest dist reports/latest
+	rm -rf .venv .venv-oldest build dist reports/latest
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

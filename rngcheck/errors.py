@@ -18,6 +18,14 @@ class SubjectError(InputError):
     """The subject itself raised. If that comes late, the run still has a report."""
 
 
+class SuiteError(InputError):
+    """All that is wrong with a suite file, with one line for each problem."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__("\n".join(problems))
+        self.problems = problems
+
+
 class InternalError(RuntimeError):
     """A bug in rngcheck, such as a p-value outside [0, 1]. It never counts as a pass."""
 

@@ -128,8 +128,8 @@ class Report:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the report atomically. The suffix picks the format.
 
-        That is .html, .png, .pdf (slides), .json or .xml (JUnit). `x.svg` gets the most telling
-        figure, `x-2.svg` the next, and so on.
+        That is .html, .png, .pdf (slides), .json, .xml (JUnit) or .md. `x.svg` gets the most
+        telling figure, `x-2.svg` the next, and so on.
         """
         from rngcheck import render
 

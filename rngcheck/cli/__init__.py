@@ -15,7 +15,7 @@ import click
 from rngcheck.cli import exits
 from rngcheck.engine.allocator import keep_freed_memory
 from rngcheck.engine.interrupts import sigterm_as_interrupt
-from rngcheck.errors import InputError, unknown_name
+from rngcheck.errors import InputError, SuiteError, unknown_name
 from rngcheck.version import __version__
 
 COMMANDS = (
@@ -28,6 +28,7 @@ COMMANDS = (
     "period",
     "streams",
     "nist",
+    "run",
     "theorems",
     "list",
     "emit",
@@ -103,6 +104,9 @@ def _stopped_by(error: Exception | KeyboardInterrupt) -> int:
         error.show()
     elif isinstance(error, click.ClickException):
         exits.say(error.format_message())
+    elif isinstance(error, SuiteError):
+        for problem in error.problems:
+            exits.say(problem)
     elif cause := str(error) if isinstance(error, InputError) else exits.lack(error):
         exits.say(cause)
     else:

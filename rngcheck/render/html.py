@@ -9,7 +9,7 @@ import jinja2
 from rngcheck.figure import Figure
 from rngcheck.render import outline, plots
 from rngcheck.render.formulas import Typesetter
-from rngcheck.render.outline import Collection
+from rngcheck.render.outline import Collection, SuiteReports
 from rngcheck.render.style import house_style
 from rngcheck.report import Report
 
@@ -24,7 +24,8 @@ def report_page(report: Report) -> str:
 
 
 def collection_page(reports: Collection) -> str:
-    return _render("collection.html", reports=reports)
+    template = "suite.html" if isinstance(reports, SuiteReports) else "collection.html"
+    return _render(template, reports=reports)
 
 
 def notebook_fragment(report: Report) -> str:

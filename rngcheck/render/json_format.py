@@ -10,7 +10,7 @@ from typing import Any
 
 from rngcheck.errors import InputError
 from rngcheck.render import outline
-from rngcheck.render.outline import Collection
+from rngcheck.render.outline import Collection, SuiteReports
 from rngcheck.report import Report
 
 SCHEMA = 1
@@ -26,9 +26,12 @@ def as_json(report: Report) -> str:
 
 
 def collection_as_json(reports: Collection) -> str:
-    theorems = {name: {"schema": SCHEMA, **_stored(each)} for name, each in reports.items()}
-    verdict = outline.overall_verdict(reports.values())
-    return _dump({"schema": SCHEMA, "verdict": verdict, "theorems": theorems})
+    stored = {name: {"schema": SCHEMA, **_stored(each)} for name, each in reports.items()}
+    head = {"schema": SCHEMA, "verdict": outline.overall_verdict(reports.values())}
+    if not isinstance(reports, SuiteReports):
+        return _dump({**head, "theorems": stored})
+    run = {"alpha": outline.collection_alpha(reports), "seed": reports.seed}
+    return _dump({**head, "suite": reports.name, **run, "replay": reports.replay, "checks": stored})
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -37,7 +40,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     Returns
     -------
     Report, or dict of str to Report
-        A file from ``rngcheck theorems`` gives one report for each claim.
+        A file from ``rngcheck theorems`` or ``rngcheck run`` gives each report by its name.
     """
     name = os.fsdecode(path)
     try:
@@ -50,7 +53,11 @@ def load(path: str | os.PathLike[str]) -> Any:
     try:
         _check_schema(document, name)
         if "theorems" in document:
-            return {key: _report(each) for key, each in dict(document["theorems"]).items()}
+            return _reports(document["theorems"])
+        if "checks" in document:
+            about = (("suite", str), ("seed", int), ("replay", str))
+            values = (_restored(document[key], kind, key) for key, kind in about)
+            return SuiteReports(_reports(document["checks"]), *values)
         return _report(document)
     except InputError:
         raise
@@ -66,6 +73,10 @@ def _check_schema(document: Any, name: str) -> None:
             f"{name} has schema {document['schema']}, but this rngcheck reads up to {SCHEMA}; "
             "upgrade rngcheck"
         )
+
+
+def _reports(documents: Any) -> dict[str, Report]:
+    return {key: _report(each) for key, each in dict(documents).items()}
 
 
 def _report(document: Any) -> Report:

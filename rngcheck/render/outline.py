@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from rngcheck.figure import Figure
@@ -33,6 +33,14 @@ _PAST_TENSE = {
     "skipped": "skipped",
 }
 _STATUS_RANK = {status: rank for rank, status in enumerate(_PAST_TENSE)}
+
+
+class SuiteReports(dict[str, Report]):
+    """The reports of a suite's checks by their names. Any other collection is one of theorems."""
+
+    def __init__(self, reports: Collection, name: str, seed: int, replay: str) -> None:
+        super().__init__(reports)
+        self.name, self.seed, self.replay = name, seed, replay
 
 
 @dataclass(frozen=True)
@@ -105,6 +113,27 @@ def remarks(report: Report) -> list[Line]:
 def title(report: Report) -> str:
     """A claim's title, and otherwise the subject."""
     return str((report.kind == "theorem" and report.details.get("title")) or report.subject)
+
+
+def kind_in_words(report: Report) -> str:
+    return f"{report.kind.capitalize().replace('Nist', 'SP 800-22')} check"
+
+
+def gist(report: Report) -> str:
+    """One line in a list of reports: a claim's title, the first cause, or else what was read."""
+    if report.kind == "theorem":
+        return str(report.details.get("title", ""))
+    if found := with_status(report, "fail", "undecided"):
+        return found[0].message
+    warned = ", ".join(dict.fromkeys(each.test for each in with_status(report, "warning")))
+    return "; ".join(filter(None, (report.summary, warned and f"warning from {warned}")))
+
+
+def entry(report: Report) -> str:
+    """The gist with the name."""
+    if report.kind == "theorem":
+        return f"{title(report)}  ({report.subject})"
+    return f"{report.subject}: {gist(report)}"
 
 
 def control(report: Report) -> list[str]:
@@ -218,8 +247,36 @@ def overall_verdict(reports: Iterable[Report]) -> Verdict:
     return "pass" if verdicts == {"pass"} else "inconclusive"
 
 
+def not_passed(reports: Collection) -> list[Report]:
+    """Those that a summary shows in full, but for the textbook's tests, which decide nothing."""
+    return [
+        replace(report, details=report.details | {"textbook": None})
+        for report in reports.values()
+        if not report.passed
+    ]
+
+
+def collection_name(reports: Collection) -> str:
+    return reports.name if isinstance(reports, SuiteReports) else "theorems"
+
+
+def has_formulas(reports: Collection) -> bool:
+    """Only a claim's own words do; a check may be called $a$."""
+    return not isinstance(reports, SuiteReports)
+
+
+def collection_replay(reports: Collection) -> str:
+    return reports.replay if isinstance(reports, SuiteReports) else ""
+
+
+def collection_alpha(reports: Collection) -> float:
+    """The sum of the shares, without the digits that dividing it has left."""
+    return float(f"{math.fsum(report.alpha for report in reports.values()):.14g}")
+
+
 def collection_context(reports: Collection) -> str:
     passed = sum(report.passed for report in reports.values())
-    alpha = math.fsum(report.alpha for report in reports.values())
-    seeds = ", ".join(dict.fromkeys(str(report.seed) for report in reports.values()))
+    seeded = [reports] if isinstance(reports, SuiteReports) else list(reports.values())
+    seeds = ", ".join(dict.fromkeys(str(each.seed) for each in seeded))
+    alpha = collection_alpha(reports)
     return f"{passed} of {len(reports)} pass, false-alarm bound {alpha:.3g}, seed {seeds}"

@@ -43,13 +43,11 @@ def summary_png(report: Report) -> bytes:
 
 def overview_png(reports: Collection) -> bytes:
     with house_style():
-        page = Column(Sheet(_PAGE), _MARGIN, _ALLOWANCE, Pen(), math=True)
+        page = Column(Sheet(_PAGE), _MARGIN, _ALLOWANCE, Pen(), math=outline.has_formulas(reports))
         verdict = outline.overall_verdict(reports.values())
-        y = _headline(page, verdict, "theorems", outline.collection_context(reports))
-        lines = [
-            (report.verdict, f"{outline.title(report)}  ({name})", report.verdict)
-            for name, report in reports.items()
-        ]
+        name, context = outline.collection_name(reports), outline.collection_context(reports)
+        y = _headline(page, verdict, name, context)
+        lines = [(each.verdict, outline.entry(each), each.verdict) for each in reports.values()]
         return page.sheet.as_png(_lines(page, y, lines) + _MARGIN - GAP)
 
 

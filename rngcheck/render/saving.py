@@ -7,10 +7,11 @@ from pathlib import Path
 
 from rngcheck.errors import InputError
 from rngcheck.render.json_format import as_json, collection_as_json
+from rngcheck.render.markdown import collection_markdown, report_markdown
 from rngcheck.render.outline import Collection
 from rngcheck.report import Report
 
-_SUFFIXES = (".html", ".htm", ".png", ".pdf", ".svg", ".json", ".xml")
+_SUFFIXES = (".html", ".htm", ".png", ".pdf", ".svg", ".json", ".xml", ".md")
 
 
 def check_target(path: str | os.PathLike[str]) -> None:
@@ -35,6 +36,8 @@ def save(report: Report, path: str | os.PathLike[str]) -> None:
         from rngcheck.render.junit import as_junit
 
         _write(path, as_junit([report]))
+    elif suffix == ".md":
+        _write(path, report_markdown(report))
     elif suffix == ".png":
         from rngcheck.render.png import summary_png
 
@@ -53,7 +56,7 @@ def save(report: Report, path: str | os.PathLike[str]) -> None:
 
 
 def save_collection(reports: Collection, path: str | os.PathLike[str]) -> None:
-    """All claims in one file. `all.png` is an overview, with `all-ID.png` for each beside it.
+    """All reports in one file. `all.png` is an overview, with `all-ID.png` for each beside it.
 
     `all.svg` gives only `all-ID.svg`, `all-ID-2.svg` and so on.
     """
@@ -66,6 +69,8 @@ def save_collection(reports: Collection, path: str | os.PathLike[str]) -> None:
         from rngcheck.render.junit import as_junit
 
         _write(path, as_junit(reports.values()))
+    elif suffix == ".md":
+        _write(path, collection_markdown(reports))
     elif suffix == ".png":
         from rngcheck.render.png import overview_png
 
@@ -104,7 +109,8 @@ def _suffix(path: str | os.PathLike[str]) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in _SUFFIXES:
         raise InputError(
-            f"cannot write {path}: a report's name ends in .html, .png, .pdf, .svg, .json or .xml"
+            f"cannot write {path}: a report's name ends in "
+            ".html, .png, .pdf, .svg, .json, .xml or .md"
         )
     return suffix
 

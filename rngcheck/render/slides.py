@@ -128,7 +128,7 @@ class _Deck:
 
 
 def slides_pdf(reports: Collection) -> bytes:
-    """Several claims open with an index."""
+    """Several reports open with an index."""
     buffer = io.BytesIO()
     undated = {"Creator": None, "Producer": None, "CreationDate": None}
     with house_style(_PICTURE_POINTS), PdfPages(buffer, metadata=undated) as pages:
@@ -157,14 +157,15 @@ def _fitted(lay_out: Callable[[Pen], _Deck], slides: int) -> _Deck:
 
 def _index(reports: Collection, pen: Pen) -> _Deck:
     verdict, footer = outline.overall_verdict(reports.values()), outline.collection_context(reports)
-    deck = _Deck(verdict, "Theorems, verified by experiment", footer, True, pen)
+    if isinstance(reports, outline.SuiteReports):
+        deck = _Deck(verdict, reports.name, footer, False, pen)
+        lines = [(each.verdict, outline.entry(each), each.verdict) for each in reports.values()]
+    else:
+        deck = _Deck(verdict, "Theorems, verified by experiment", footer, True, pen)
+        topics = outline.by_topic(reports).items()
+        lines = [(topic, " · ".join(map(_entry, members)), "") for topic, members in topics]
     deck.new_slide()
-    deck.lines(
-        [
-            (topic, " · ".join(map(_entry, members)), "")
-            for topic, members in outline.by_topic(reports).items()
-        ]
-    )
+    deck.lines(lines)
     return deck
 
 

@@ -19,7 +19,7 @@ _STYLES = {
     "inconclusive": "yellow",
     "undecided": "yellow",
 }
-_WIDEST_LABEL = 26
+_WIDEST_LABEL, _WIDEST_NAME = 26, 40
 _ASCII = str.maketrans(
     {"−": "-", "–": "-", "·": "*", "×": "x", "≡": "==", "≈": "~", "≤": "<=", "≥": ">="}
     | {"σ": "sigma", "π": "pi", "√": "sqrt ", "±": "+-", "⊕": "xor", "→": "->", "…": "..."}
@@ -36,7 +36,7 @@ def print_report(report: Report) -> None:
 
 
 def print_collection(reports: Collection) -> None:
-    """One claim in full, or a line for each with the causes of those that do not pass."""
+    """One report in full, or a line for each with the causes of those that do not pass."""
     if len(reports) == 1:
         print_report(*reports.values())
     else:
@@ -62,23 +62,26 @@ def _report_rows(report: Report, width: int | None) -> Iterator[Row]:
 
 def _collection_rows(reports: Collection, width: int | None) -> Iterator[Row]:
     verdict = outline.overall_verdict(reports.values())
-    yield _headline(verdict, "theorems", outline.collection_context(reports))
+    yield _headline(verdict, outline.collection_name(reports), outline.collection_context(reports))
+    longest = max((len(report.verdict) for report in reports.values()), default=0)
     lines: list[Line] = [
-        (name, f"{report.verdict:4}  {report.details.get('title', '')}", report.verdict)
+        (name, f"{report.verdict:{longest}}  {outline.gist(report)}", report.verdict)
         for name, report in reports.items()
     ]
-    yield from _labelled(lines, _label_width(lines), width)
-    for report in reports.values():
-        if not report.passed:
-            yield from ([], *_report_rows(report, width))
+    replay = [("replay", line, "")] if (line := outline.collection_replay(reports)) else []
+    indent = _label_width([*lines, *replay], _WIDEST_NAME)
+    yield from _labelled(lines, indent, width)
+    yield from _labelled(replay, indent, None)
+    for report in outline.not_passed(reports):
+        yield from ([], *_report_rows(report, width))
 
 
 def _headline(verdict: str, subject: str, context: str) -> Row:
     return [(verdict.upper(), verdict), (f"  {printable(subject)}  ({printable(context)})", "")]
 
 
-def _label_width(lines: Sequence[Line]) -> int:
-    return min(max((len(label) for label, _, _ in lines), default=0), _WIDEST_LABEL)
+def _label_width(lines: Sequence[Line], widest: int = _WIDEST_LABEL) -> int:
+    return min(max((len(label) for label, _, _ in lines), default=0), widest)
 
 
 def _labelled(lines: Iterable[Line], indent: int, width: int | None) -> Iterator[Row]:

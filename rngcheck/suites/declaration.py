@@ -18,6 +18,8 @@ from rngcheck.suites.placeholders import filled, names_in, rows_of, spelled
 VERSION = 1
 _SUITE_KEYS = ("version", "alpha", "seed", "check")
 _SUBJECT_KEYS = ("source", "command", "function")
+# A check fills these in as it starts its command.
+_RUN_PLACEHOLDERS = ("seed", "n", "index")
 
 
 @dataclass(frozen=True)
@@ -159,11 +161,12 @@ def _expanded(table: dict[str, Any], complain: _Complain) -> Iterator[dict[str, 
         except ValueError as error:
             complain(f"command: {error}", "command")
             return
-    declared = [*rows[0], "seed"]
-    for key, value in table.items():
-        for name in names_in(value):
-            if name not in declared and difflib.get_close_matches(name.lower(), declared):
-                complain(str(unknown_name("placeholder", name, declared)), key)
+    # A program would read a misspelt placeholder as 0. A word with spaces may be a script.
+    words = table["command"] if isinstance(table.get("command"), list) else []
+    declared = [*rows[0], *_RUN_PLACEHOLDERS]
+    for name in names_in([word for word in words if " " not in spelled(word)]):
+        if name not in declared and difflib.get_close_matches(name.lower(), declared):
+            complain(str(unknown_name("placeholder", name, declared)), "command")
     for name in sorted(rows[0].keys() - set(names_in(table))):
         complain(f"the parameter {name} is never used; write {{{name}}} where it goes", name)
     family = table.get("name")

@@ -6,19 +6,11 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from rngcheck.errors import InputError
+from rngcheck.errors import InputError, SuiteError
 
 _DEFAULT, _PROJECT = "rngcheck.toml", "pyproject.toml"
 _CHECK_HEADER = re.compile(r"""\s*\[\[\s*(tool\s*\.\s*rngcheck\s*\.\s*)?["']?check["']?\s*]]""")
 _TOOL_HEADER = re.compile(r"\s*\[\s*tool\s*\.\s*rngcheck\s*]")
-
-
-class SuiteError(InputError):
-    """All that is wrong with a suite file, with one line for each problem."""
-
-    def __init__(self, *problems: str) -> None:
-        super().__init__("\n".join(problems))
-        self.problems = problems
 
 
 class Document:

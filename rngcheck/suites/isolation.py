@@ -5,6 +5,7 @@ import math
 import multiprocessing
 import os
 import pickle
+import re
 import signal
 import sys
 import tempfile
@@ -33,11 +34,12 @@ _GRACE_SECONDS = 2.0
 _POLL_SECONDS = 0.1
 _TAIL_BYTES = 2000
 _MOST_OUTPUT_BYTES = 2**20
+_STACK = ".stack"
 
 
 @dataclass(frozen=True)
 class Job(Generic[T]):
-    """`function()`, to be called in `folder`. Its process may hold `memory` bytes, ours included."""
+    """`function()`, called in `folder`. Its process may hold `memory` bytes, ours included."""
 
     function: Callable[[], T]
     seconds: float | None = None
@@ -104,6 +106,7 @@ class _Running:
     def __init__(self, job: Job[Any], stem: Path) -> None:
         self.job, self.answer, self.output = job, stem, stem.with_suffix(".txt")
         self.output.touch()
+        self.output.with_suffix(_STACK).touch()
         self.tail = b""
         self.stopped: Ended[Any] | None = None
         sent = job if START_METHOD == "fork" else cloudpickle.dumps(job)
@@ -144,12 +147,20 @@ class _Running:
         try:
             ended, loaded = pickle.loads(self.answer.read_bytes())
         except Exception:  # There is no answer, or half of one.
-            ended, loaded = Ended("crashed", cause=_crash(self.process.exitcode)), Loaded()
+            ended, loaded = Ended("crashed", cause=self._crash()), Loaded()
         self.process.close()
         if self.stopped:
             ended = replace(self.stopped, result=ended.result)
         output = self.tail.decode(errors="replace").strip()
         return replace(ended, output=output, seconds=time.monotonic() - self.began), loaded
+
+    def _crash(self) -> str:
+        if (status := self.process.exitcode) >= 0:
+            return f"its process ended early, with exit status {status}"
+        stack = self.output.with_suffix(_STACK).read_text(errors="replace")
+        frame = re.search(r'File "(.*)", (line \d+)', stack)
+        place = f" in {Path(frame[1]).name}, {frame[2]}" if frame else ""
+        return f"its process was ended by signal {-status} ({signal.strsignal(-status)}){place}"
 
     def _read_tail(self) -> None:
         """Also empties the file, so that a job that prints without end fills no disk."""
@@ -157,12 +168,6 @@ class _Running:
             file.seek(max(file.seek(0, os.SEEK_END) - _TAIL_BYTES, 0))
             self.tail = (self.tail + file.read(_TAIL_BYTES))[-_TAIL_BYTES:]
             file.truncate(0)
-
-
-def _crash(status: int) -> str:
-    if status >= 0:
-        return f"its process ended early, with exit status {status}"
-    return f"its process was ended by signal {-status} ({signal.strsignal(-status)})"
 
 
 def _serve(sent: Job[Any] | bytes, answer: Path, output: Path) -> NoReturn:
@@ -176,7 +181,8 @@ def _serve(sent: Job[Any] | bytes, answer: Path, output: Path) -> NoReturn:
     except InputError as error:
         ended = Ended("refused", cause=str(error))
     except BaseException as error:
-        traceback.print_exception(error)
+        if not isinstance(error, KeyboardInterrupt):
+            traceback.print_exception(error)
         ended = Ended("raised", cause=traceback.format_exception_only(error)[0].strip())
     for stream in (sys.stdout, sys.stderr):
         with suppress(Exception):
@@ -199,7 +205,7 @@ def _detach(output: Path) -> None:
     sys.stdout, sys.stderr = (
         os.fdopen(number, "w", 1, "utf-8", "backslashreplace", closefd=False) for number in (1, 2)
     )
-    faulthandler.enable(all_threads=False)
+    faulthandler.enable(os.open(output.with_suffix(_STACK), os.O_WRONLY), all_threads=False)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 

@@ -1,0 +1,85 @@
+"""Runs a suite's checks under one alpha and one seed, and gives a report for each."""
+
+from collections.abc import Callable, Sequence
+from fnmatch import fnmatchcase
+from functools import partial
+
+from rngcheck.deadline import FIRST_CALL_SECONDS
+from rngcheck.engine.budget import undecided
+from rngcheck.engine.conclusion import Results
+from rngcheck.engine.expectation import expecting_failure
+from rngcheck.engine.progress import show_progress
+from rngcheck.engine.run import Account, Invocation, report_of
+from rngcheck.engine.settings import Settings
+from rngcheck.errors import unknown_name
+from rngcheck.report import Report
+from rngcheck.sources.expressions import parse_number
+from rngcheck.statistics.base import Undecided
+from rngcheck.suites.declaration import DeclaredCheck, Suite, seed_for
+from rngcheck.suites.isolation import Ended, Job, run_jobs
+
+#: Several times what any check takes with its default budget, a first compilation included.
+DEFAULT_TIMEOUT = 600.0
+_LOOKS_FOR = "A check that cannot start, crashes or hangs."
+_OUTPUT_LINES = 5
+
+
+def selected(suite: Suite, patterns: Sequence[str]) -> list[DeclaredCheck]:
+    """Each pattern is a check's name, else that of a table of checks, else one with * or ?."""
+    names: set[str] = set()
+    for pattern in patterns or ["*"]:
+        found = (
+            {each.name for each in suite.checks if each.name == pattern}
+            or {each.name for each in suite.checks if each.family == pattern}
+            or {each.name for each in suite.checks if fnmatchcase(each.name, pattern)}
+        )
+        if not found:
+            raise unknown_name("check", pattern, (each.name for each in suite.checks))
+        names |= found
+    return [each for each in suite.checks if each.name in names]
+
+
+def run_checks(
+    checks: Sequence[DeclaredCheck],
+    report_for: Callable[[DeclaredCheck, float, int], Report],
+    share: float,
+    seed: int,
+    workers: int = 1,
+) -> list[Report]:
+    """`report_for(check, alpha, seed)` is called in isolation, with this `share` of alpha."""
+    seeds = [seed_for(seed, check.name) for check in checks]
+    jobs = [
+        Job(partial(report_for, check, share, own), _timeout_of(check), check.folder)
+        for check, own in zip(checks, seeds, strict=True)
+    ]
+    done: list[int] = []
+
+    def on_end(index: int, ended: Ended[Report]) -> None:
+        done.append(index)
+        show_progress(len(done) / len(jobs), f"{len(done)} of {len(jobs)} checks done")
+
+    show_progress(0, f"0 of {len(jobs)} checks done")
+    reports = []
+    for check, own, ended in zip(checks, seeds, run_jobs(jobs, workers, on_end), strict=True):
+        report = ended.result if ended.how != "hung" else None
+        if report is None:
+            report = _unfinished(check, Settings(share, own), ended)
+        reports.append(expecting_failure(report) if check.expect == "fail" else report)
+    return reports
+
+
+def _timeout_of(check: DeclaredCheck) -> float:
+    if check.timeout is not None:
+        return check.timeout
+    if (max_time := check.options.get("max_time")) is not None:
+        return parse_number(str(max_time)) + FIRST_CALL_SECONDS
+    return DEFAULT_TIMEOUT
+
+
+def _unfinished(check: DeclaredCheck, settings: Settings, ended: Ended[Report]) -> Report:
+    remedy = "if it is only slow, give the check a longer timeout" if ended.how == "hung" else ""
+    finding = undecided("ending", _LOOKS_FOR, Undecided(ended.cause, remedy))
+    lines = [line for line in ended.output.splitlines() if line.strip()][-_OUTPUT_LINES:]
+    lead = {"refused": "could not run", "raised": "crashed"}.get(ended.how, ended.how)
+    account = Account(Results((finding,)), lead=lead, notes=[f"it wrote: {x}" for x in lines])
+    return report_of(Invocation(check.kind, check.name, "", ()), settings, account)
