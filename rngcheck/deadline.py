@@ -22,7 +22,7 @@ GRACE_SECONDS = 0.5
 #: Without a time limit, a first call gets this long: it may have to load or compile.
 FIRST_CALL_SECONDS = 30.0
 # Work that grows as n² takes 4 times as long as its size explains, and a busy machine doubles that.
-_HANG_FACTOR = 8
+HANG_FACTOR = 8
 # A worker's own watchdog knows better what hung, so it may speak first. Ours is for workers whose
 # clock differs, and allows for the time in which one starts and compiles.
 _WORKERS_LEAD, _WORKERS_START = 0.25, 20.0
@@ -131,7 +131,7 @@ class _Watchdog:
 
     def hang_of(self, wait: Wait) -> str:
         longest, largest = self.limits.answered.get(wait.role, (0.0, 1))
-        explained = _HANG_FACTOR * longest * max(wait.size / max(largest, 1), 1)
+        explained = HANG_FACTOR * longest * max(wait.size / max(largest, 1), 1)
         ordinary = _WORKERS_START if wait.is_for_worker else GRACE_SECONDS
         if not wait.role or wait.silence <= max(explained, ordinary):
             return ""

@@ -126,7 +126,7 @@ class Ending:
 def ended_early(what: str, extent: Extent, amounts: Mapping[str, Any] | None = None) -> Finding:
     """`amounts` are the keywords that ask for just what came."""
     message = f"{what} ended after {extent.count:,} of the {extent.asked:,} {extent.unit} asked for"
-    remedy = "find out why its producer stopped, or ask for less"
+    remedy = f"find out why {'it' if amounts else 'its producer'} stopped, or ask for less"
     remedy += f", as with {_as_options(amounts)}" if amounts and extent.count else ""
     return undecided("ending", _LOOKS_FOR, Undecided(message, remedy))
 

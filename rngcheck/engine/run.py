@@ -71,7 +71,7 @@ def run_check(call: Invocation, settings: Settings, examine: Callable[[], Accoun
         with deadline(Limits(settings.ends, budget)), until_break():
             account = _examined(examine, commands)
         commands.end_all()
-        cause = _with_commands_end(break_cause(), commands.witness)
+        cause = _with_programs_end(break_cause(), commands.witness)
     if account is None and isinstance(cause, CommandError):
         account = Account(Results(stopped="end of data"), lead="nothing to test")
     if account is None:
@@ -100,7 +100,9 @@ def _examined(examine: Callable[[], Account], commands: Watch) -> Account:
     return account
 
 
-def _with_commands_end(cause: BaseException | None, program: Producer | None) -> Any:
+def _with_programs_end(
+    cause: BaseException | None, program: Producer | None
+) -> BaseException | None:
     if program is None or isinstance(cause, KeyboardInterrupt):
         return cause
     return program.crash or cause or (OutOfTime() if program.is_late else None)
@@ -125,8 +127,9 @@ def report_of(
     )
     obstacle = ending.obstacle(account.is_endless, account.amounts if program else None)
     outcome = conclude(results, account.criterion, obstacle, remarks)
-    if program and program.last_errors:
-        outcome = replace(outcome, findings=_with_errors(outcome.findings, program.last_errors))
+    witness = cause if isinstance(cause, CommandError) else program
+    if witness and witness.last_errors:
+        outcome = replace(outcome, findings=_with_errors(outcome.findings, witness.last_errors))
     pinned = _pinned(account, ending, settings)
     keywords = {**call.options, **pinned}
     words = (f"{key}={value!r}" for key, value in keywords.items() if value is not None)

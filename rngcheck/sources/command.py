@@ -14,8 +14,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 
-from rngcheck.breaks import is_broken
-from rngcheck.deadline import GRACE_SECONDS, current_limits
+from rngcheck.breaks import is_broken, until_break
+from rngcheck.deadline import FIRST_CALL_SECONDS, GRACE_SECONDS, HANG_FACTOR, Hung, current_limits
 from rngcheck.errors import InputError, SubjectError
 
 #: A program that has given its output gets so long to exit, as under a leak checker.
@@ -35,6 +35,10 @@ _GUARD = ("/bin/sh", "-c", 'read _; kill -s KILL -- "-$0"')
 
 class CommandError(SubjectError):
     """The program crashed. However early that comes, the run has a report."""
+
+    def __init__(self, message: str, last_errors: str = "") -> None:
+        super().__init__(message)
+        self.last_errors = last_errors
 
 
 @dataclass(frozen=True)
@@ -94,7 +98,7 @@ class Producer:
 
     def __init__(self, words: tuple[str, ...], time_budget: float) -> None:
         self.shown, self._time_left = shlex.join(words), time_budget
-        self.crash: CommandError | None = None
+        self._fault, self._longest_wait = "", 0.0
         self.has_ended = self.has_written = self.is_late = self._is_closed = False
         self._errors, self._watch = b"", _watch.get()
         self._process = process = _started(words)
@@ -117,9 +121,14 @@ class Producer:
             )
 
     @property
+    def crash(self) -> CommandError | None:
+        message = f"`{self.shown}` {self._fault}"
+        return CommandError(message, self.last_errors) if self._fault else None
+
+    @property
     def is_cut(self) -> bool:
         """True if the output may stop in the middle of a value."""
-        return self.is_late or self.crash is not None
+        return self.is_late or bool(self._fault)
 
     @property
     def last_errors(self) -> str:
@@ -137,10 +146,15 @@ class Producer:
         if self.has_ended or self._time_left < 0:
             self.is_late = not self.has_ended
             return 0
+        # A run with no clock has no watchdog, and nobody is there to see a program hang.
+        patience = max(FIRST_CALL_SECONDS, HANG_FACTOR * self._longest_wait)
         started = time.monotonic()
-        self._await_output(math.inf)
+        if not self._await_output(math.inf if current_limits() else started + patience):
+            raise Hung(f"{Command.name} gave nothing for {patience:.1f} s")
+        waited = time.monotonic() - started
+        self._longest_wait = max(self._longest_wait, waited)
         # The wait for a program to start says nothing of its speed.
-        self._time_left -= self.has_written * (time.monotonic() - started)
+        self._time_left -= waited if self.has_written else 0
         got = self._read(view)
         self.has_written |= got > 0
         return got
@@ -152,7 +166,8 @@ class Producer:
         is_hurried = is_broken() or not isinstance(sys.exception(), Exception | None)
         try:
             if not (self.has_ended or self.is_late or is_hurried):
-                self._let_finish()
+                with until_break():
+                    self._let_finish()
             self._note_status(self._process.poll())
         finally:
             self._end()
@@ -160,11 +175,14 @@ class Producer:
             raise self.crash
 
     def _await_output(self, until: float) -> bool:
-        while time.monotonic() < until:
+        last_alive = time.monotonic()
+        while (now := time.monotonic()) < until:
             if self._output in self._listen(_POLL_SECONDS):
                 return True
-            if self._process.poll():  # It has crashed, and its children keep the pipe open.
-                self._signal(signal.SIGKILL)
+            if (status := self._process.poll()) is None:
+                last_alive = now
+            elif status or now > last_alive + EXIT_SECONDS:
+                # It is gone, and a child that writes nothing keeps the pipe open.
                 os.set_blocking(self._output, False)
                 return True
         return False
@@ -186,9 +204,9 @@ class Producer:
             self.has_ended = True
             self._pipes.unregister(self._output)
             if (status := self._await_exit(EXIT_SECONDS)) is None:
-                self.crash = CommandError(f"`{self.shown}` closed its output but did not exit")
+                self._fault = "closed its output but did not exit"
             elif not (status or self.has_written):
-                self.crash = CommandError(f"`{self.shown}` exited with status 0 and no output")
+                self._fault = "exited with status 0 and no output"
             self._note_status(status)
         return got
 
@@ -211,7 +229,7 @@ class Producer:
 
     def _note_status(self, status: int | None) -> None:
         if status:
-            self.crash = CommandError(f"`{self.shown}` {_in_words(status)}")
+            self._fault = _in_words(status)
 
     def _signal(self, number: int) -> None:
         with suppress(ProcessLookupError, PermissionError):

@@ -168,7 +168,7 @@ def _of_table(source: Any, request: Request, settings: Settings) -> tuple[Judgem
         judgement = judge_replicates(table.results, request, settings)
     judgement.notes += table.notes
     judgement.file_warnings = table.warnings
-    return judgement, "end of data", None
+    return judgement, "end of data" if table.is_whole else "complete", None
 
 
 def _of_one_size(results: dict[int, Results], request: Request, settings: Settings) -> Judgement:
@@ -197,11 +197,12 @@ def _is_of_a_rule(results: dict[int, Results]) -> bool:
 def _account(judgement: Judgement, stopped: Stop, repeat: Request | None) -> Account:
     """`repeat` makes the same calls again, whatever the clock says."""
     bounds, figures = tuple(judgement.bounds.values()), tuple(judgement.figures)
+    has_more = repeat or is_broken() or stopped == "complete"
     return Account(
         conclusion.Results(
             judgement.ordered_findings(), judgement.count, stopped, bounds, (), figures
         ),
-        Extent(judgement.count, "runs", "endless" if repeat or is_broken() else "none"),
+        Extent(judgement.count, "runs", "endless" if has_more else "none"),
         tail=judgement.summary,
         details={**judgement.details, "max_replicates": repeat and repeat.max_replicates},
         notes=judgement.notes,

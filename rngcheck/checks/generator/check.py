@@ -22,6 +22,7 @@ from rngcheck.errors import InputError, unknown_name
 from rngcheck.precision.formats import Precision
 from rngcheck.precision.mixed import coarsest_part, mixed_warning, rounded, spread_sample
 from rngcheck.report import Report
+from rngcheck.sources.command import Command
 from rngcheck.sources.containers import can_reopen
 from rngcheck.sources.files import HoldsTallies
 from rngcheck.sources.words.encoding.base import Encoding
@@ -112,6 +113,8 @@ def check_generator(
     arguments = [spelling_of(source, "source")]
     # An endless run is watched too, so that Ctrl-C during a hang gives no pass.
     budget = math.inf if request.is_endless else request.time_budget
+    if request.tolerance and isinstance(source, Command):  # Its output ends with the budget.
+        budget = None
     call = Invocation("generator", name_of(source), "check_generator", arguments, options, budget)
     return run_check(call, settings, check.account)
 

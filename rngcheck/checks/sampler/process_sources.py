@@ -22,10 +22,11 @@ from rngcheck.errors import InputError
 from rngcheck.laws.processes.chains import LongPath, Paths, Process
 from rngcheck.laws.vectors.base import real_rows
 from rngcheck.sources.batches import Stop, joined
+from rngcheck.sources.command import Command
 from rngcheck.sources.containers import is_file, refuse_file_options
 from rngcheck.sources.draws.opening import Sampler, open_sampler
 from rngcheck.sources.draws.tensors import as_array
-from rngcheck.sources.files.lists import read_lists, uneven_lists
+from rngcheck.sources.files.lists import lists_as_they_come, read_lists, uneven_lists
 from rngcheck.statistics.values.support import shown
 
 # A function is first asked for so many draws, which only show their shape.
@@ -183,6 +184,8 @@ def open_events(subject: Any, options: Options) -> Sampler:
     if is_file(subject):
         if options.format or options.column is not None:
             raise InputError("event times are read from text, one list a line, without options")
+        if isinstance(subject, Command):
+            return replace(open_events(lists_as_they_come(subject), options), is_command=True)
         name, lists = read_lists(subject)
         return replace(_saved_events(lists), name=name)
     refuse_file_options(subject, options.format, options.column)

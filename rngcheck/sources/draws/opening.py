@@ -268,7 +268,7 @@ def _from_file(
         rows = data.row_length
 
     def parts() -> Iterator[NDArray[Any]]:
-        while len(part := data.read(2**16)):
+        while len(part := data.read(data.next_count(2**16))):
             # In a row, a complex number counts as two.
             yield part.view(part.real.dtype) if rows and part.dtype.kind == "c" else part
 

@@ -37,6 +37,7 @@ class Table:
     results: dict[int, Results]
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    is_whole: bool = True
 
 
 def open_table(source: Any, has_intervals: bool, on_pipe: Callable[[str], None]) -> Table:
@@ -47,20 +48,19 @@ def open_table(source: Any, has_intervals: bool, on_pipe: Callable[[str], None])
     try:
         if not (data.is_finite or data.is_command):
             on_pipe(data.name)
-        blocks = []
-        while len(block := data.read(_ROWS_AT_ONCE)):
+        blocks, is_whole = [], True
+        while is_whole and len(block := data.read(_ROWS_AT_ONCE)):
             blocks.append(block)
             if data.is_command and sum(map(len, blocks)) > _MOST_ROWS:
-                blocks = [np.concatenate(blocks)[:_MOST_ROWS]]
+                blocks, is_whole = [np.concatenate(blocks)[:_MOST_ROWS]], False
                 data.notes.append(f"only the first {_MOST_ROWS:,} rows of a command are read")
-                break
         if not blocks:
             raise_if_broken()
             raise InputError(f"{data.name} has no results")
         rows = np.concatenate(blocks).astype(float).reshape(-1, max(len(data.names), 1))
         table = _by_size(rows, data.names or ("",), data.row_numbers, has_intervals)
         notes, warnings = [*data.notes, *table.notes], [*data.warnings, *table.warnings]
-        return Table(table.results, notes, warnings)
+        return Table(table.results, notes, warnings, is_whole)
     finally:
         data.close()
 

@@ -33,6 +33,8 @@ _TELLING_BYTES = 256
 _MOST_AFTER_CUT = 2**24
 # So many rows show which columns count up.
 _ROWS_STUDIED = 200
+# About those of a double in text, or of a token.
+_VALUE_BYTES = 16
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class Data:
     #: True for the output of a program that we started, which need not end.
     is_command: bool = False
     is_cut: Callable[[], bool] = bool
+    #: How many values to ask for next, of so many at most.
+    next_count: Callable[[int], int] = int
     #: If a table is wanted: the names of its columns, and the places of those that count up.
     names: tuple[str, ...] = ()
     row_numbers: tuple[int, ...] = ()
@@ -103,6 +107,7 @@ def open_data(
         is_stored=origin.is_stored,
         is_command=origin.is_command,
         is_cut=lambda: origin.is_cut,
+        next_count=lambda most: origin.next_size(most * _VALUE_BYTES) // _VALUE_BYTES,
         names=names if want == "table" else (),
     )
 

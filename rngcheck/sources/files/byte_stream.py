@@ -59,6 +59,11 @@ class ByteStream(io.RawIOBase):
         self._unread = b""
         self._unread = self.head = self.read(HEAD_BYTES)
 
+    def next_size(self, most: int) -> int:
+        """The bytes to read next. Those of a program grow, so that a slow one is not waited for
+        long after it has given what the check needs."""
+        return min(most, max(self.taken // 4, HEAD_BYTES)) if self.is_command else most
+
     def readable(self) -> bool:
         return True
 

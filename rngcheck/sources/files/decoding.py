@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+import time
 from collections.abc import Iterator
 from itertools import chain
 
@@ -14,6 +15,8 @@ from rngcheck.wording import masked
 
 PIECE_BYTES = 2**18
 HEAD_CHARACTERS = 2**16
+# A slow program could take hours to write so many, so after this long a shorter head will do.
+_PEEK_SECONDS = 1.0
 _MOST_BLANKS = 2**26
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -89,7 +92,7 @@ def pieces(stream: ByteStream, verbatim: bool = False) -> Iterator[str]:
     decoder = io.IncrementalNewlineDecoder(characters, translate=True)
     held, given = "", 0
     while True:
-        raw = stream.read(PIECE_BYTES)
+        raw = stream.read(stream.next_size(PIECE_BYTES))
         try:
             text = decoder.decode(raw, final=not raw)
         except UnicodeError as error:
@@ -113,10 +116,12 @@ def pieces(stream: ByteStream, verbatim: bool = False) -> Iterator[str]:
 
 def peeked(text: Iterator[str]) -> tuple[str, Iterator[str]]:
     """The start of `text`, past any long run of blank lines, and all of it."""
-    head = ""
+    head, started = "", time.monotonic()
     for piece in text:
         head += piece
-        if len(head.strip()) > HEAD_CHARACTERS or len(head) > _MOST_BLANKS:
+        is_slow = time.monotonic() > started + _PEEK_SECONDS
+        enough = HEAD_BYTES if is_slow else HEAD_CHARACTERS
+        if len(head.strip()) > enough or len(head) > _MOST_BLANKS:
             break
     return head, chain([head], text)
 

@@ -3,14 +3,15 @@
 import json
 import os
 import re
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from rngcheck.breaks import raise_if_broken
 from rngcheck.errors import InputError
 from rngcheck.sources.files.byte_stream import ByteStream, open_bytes
-from rngcheck.sources.files.decoding import encoding_of, looks_like_text
+from rngcheck.sources.files.decoding import encoding_of, looks_like_text, pieces
 
 # Two fields on a line may be one number with a decimal comma.
 _SURELY_A_LIST = 3
@@ -20,6 +21,17 @@ def read_lists(file: Any) -> tuple[str, Any]:
     """The file's name and its lists. An empty line is an empty list, and one column is flat."""
     with closing(open_bytes(file)) as stream:
         return stream.name, _lists(stream)
+
+
+def lists_as_they_come(file: Any) -> Iterator[Any]:
+    """For a program, which may be endless: each line is a list, unless all of it is JSON."""
+    with closing(open_bytes(file)) as stream:
+        if _is_json(stream.head.decode(errors="replace")):
+            yield from _lists(stream)
+        for piece in pieces(stream):
+            with _as_lists(stream):
+                lists = [list(map(float, each)) for each in _fields(piece)]
+            yield from lists
 
 
 def uneven_lists(file: Any) -> list[Any] | None:
@@ -53,18 +65,24 @@ def _has_a_list(text: str) -> bool:
     return any(len(each) >= _SURELY_A_LIST for each in _fields(text))
 
 
-def _lists(stream: ByteStream) -> Any:
-    data = stream.readall()
-    if stream.is_cut:
-        raise_if_broken()
+@contextmanager
+def _as_lists(stream: ByteStream) -> Iterator[None]:
     try:
-        text = data.decode(encoding_of(stream.head)).removeprefix("\ufeff")
-        if _is_json(text):
-            return json.loads(text)
-        lists = [list(map(float, each)) for each in _fields(text)]
+        yield
     except ValueError as error:
         raise InputError(
             f"cannot read {stream.name} as text with one list of numbers on each line: {error}"
         ) from None
+
+
+def _lists(stream: ByteStream) -> Any:
+    data = stream.readall()
+    if stream.is_cut:
+        raise_if_broken()
+    with _as_lists(stream):
+        text = data.decode(encoding_of(stream.head)).removeprefix("\ufeff")
+        if _is_json(text):
+            return json.loads(text)
+        lists = [list(map(float, each)) for each in _fields(text)]
     is_column = "[" not in text and all(len(each) == 1 for each in lists)
     return [each[0] for each in lists] if is_column else lists

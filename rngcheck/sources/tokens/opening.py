@@ -179,7 +179,7 @@ def _from_file(source: Any, column: str | int | None) -> TokenSource:
         shown = masked(first) + "…" * len(more)
         raise InputError(f"no such file: {shown}; tokens come in a file, a list or from a function")
     data = open_data(source, "tokens", column=column)
-    parts = iter(lambda: data.read(_TOKENS_AT_ONCE).tolist(), [])
+    parts = iter(lambda: data.read(data.next_count(_TOKENS_AT_ONCE)).tolist(), [])
     return TokenSource(
         data.name,
         chain.from_iterable(parts),
