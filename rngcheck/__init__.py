@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rngcheck.checks.nist.check import check_nist
     from rngcheck.checks.period.check import check_period
     from rngcheck.checks.sampler.check import check_sampler
+    from rngcheck.checks.sequence.check import check_sequence
     from rngcheck.checks.streams.check import check_streams
     from rngcheck.checks.sweep.check import sweep_sampler
     from rngcheck.checks.tokens.check import check_tokens
@@ -35,6 +36,7 @@ __all__ = [
     "check_nist",
     "check_period",
     "check_sampler",
+    "check_sequence",
     "check_streams",
     "check_tokens",
     "generators",
@@ -62,6 +64,7 @@ _HOMES = {
     "check_nist": "checks.nist.check",
     "check_period": "checks.period.check",
     "check_sampler": "checks.sampler.check",
+    "check_sequence": "checks.sequence.check",
     "check_streams": "checks.streams.check",
     "check_tokens": "checks.tokens.check",
     "load": "render",

@@ -26,6 +26,7 @@ COMMANDS = (
     "chain",
     "tokens",
     "period",
+    "sequence",
     "streams",
     "nist",
     "run",

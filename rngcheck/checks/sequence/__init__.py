@@ -1,0 +1,1 @@
+"""Is a port the same as its reference?"""

@@ -1,0 +1,85 @@
+"""Built-in generators by name, seeded as their authors seed them, since that is what ports do."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rngcheck import generators
+from rngcheck.errors import InputError
+from rngcheck.generators.uniform.catalogue import find
+from rngcheck.sources.expressions import parse_number
+
+_THROUGH_NUMPY = "through a SeedSequence, as `rngcheck emit` does"
+
+
+@dataclass(frozen=True)
+class Named:
+    """`mt19937`, `mt19937:SEED`, `lcg:A,C,M` or `lcg:A,C,M,X0`. `seed` is the one that it states."""
+
+    text: str
+    name: str
+    constants: tuple[int, ...] = ()
+    seed: int | None = None
+
+    def seeded(self, seed: int) -> Iterator[tuple[str, Any]]:
+        """The generator from each usual meaning of `seed`, with that meaning in words.
+
+        A seed that is part of the name has the first meaning alone.
+        """
+        try:
+            meanings = list(self._meanings(seed))
+        except ValueError as error:
+            raise InputError(f"{self.text}: {error}") from error
+        yield from meanings if self.seed is None else meanings[:1]
+
+    def _made(self, seed: int | None = None, **start: int) -> Any:
+        if built_in := find(self.name):
+            return getattr(generators, built_in.kind)(seed, **start)
+        a, c, m = self.constants
+        return generators.LCG(a, c, m, seed, **start)
+
+    def _meanings(self, seed: int) -> Iterator[tuple[str, Any]]:
+        if self.name == "drand48":
+            yield "as by srand48", self._made(x0=seed % 2**32 << 16 | 0x330E)
+        generator = self._made(seed)
+        if isinstance(generator, generators.LCG):
+            yield "as its first state", self._made(x0=seed)
+        elif own := _own_state(self.name, seed):
+            ported = self._made(seed)
+            ported.state = {"state": own[1]}
+            yield own[0], ported
+        yield _THROUGH_NUMPY, generator
+
+
+def named(text: str) -> Named | None:
+    """None if `text` names no built-in generator."""
+    name, _, rest = text.partition(":")
+    built_in = find(name)
+    if name != "lcg" and built_in is None:
+        return None
+    numbers = [parse_number(each) for each in rest.split(",")] if rest else []
+    count, usage = (0, f"{name} or {name}:SEED") if built_in else (3, "lcg:A,C,M or lcg:A,C,M,X0")
+    is_whole = not any(each % 1 for each in numbers) and min(numbers[count:], default=0) >= 0
+    if len(numbers) not in (count, count + 1) or not is_whole:
+        raise InputError(f"expected {usage} with whole numbers, not {text!r}")
+    whole = tuple(map(int, numbers))
+    return Named(text, built_in.name if built_in else name, whole[:count], *whole[count:])
+
+
+def _own_state(name: str, seed: int) -> tuple[str, dict[str, Any]] | None:
+    if name == "mt19937":
+        key = np.random.RandomState(seed % 2**32).get_state(legacy=False)["state"]["key"]
+        return "as by init_genrand and C++", {"key": key.tolist(), "pos": len(key)}
+    if name == "splitmix64":
+        return "as its first state", {"x": seed % 2**64}
+    if name == "middle-square":
+        return "as its first state", {"x": seed % 10**10}
+    if name in ("xoshiro256**", "xorshift128+"):
+        mixer = next(Named(name, "splitmix64").seeded(seed))[1]
+        return "through SplitMix64", {"s": mixer.words(4 if name == "xoshiro256**" else 2).tolist()}
+    if name == "mrg32k3a" and seed % (2**32 - 209) and seed % (2**32 - 22853):
+        x, y = [seed % (2**32 - 209)] * 3, [seed % (2**32 - 22853)] * 3
+        return "as all six words of its state", {"x": x, "y": y}
+    return None

@@ -1,0 +1,1 @@
+"""Compares two sequences of outputs, and explains how they differ."""
