@@ -10,11 +10,15 @@ from typing import Any
 
 import pytest
 
-from rngcheck.pytest_plugin.gate import PROPERTY, Gate, Plan
+from rngcheck.pytest_plugin.gate import Gate, Plan
+from rngcheck.pytest_plugin.ini import Ini
+from rngcheck.pytest_plugin.listing import Listing
 
 __all__ = ["Gate"]
 
 _PLAN = pytest.StashKey[Plan]()
+_INI = "rngcheck-ini"
+_LISTING = pytest.StashKey[Listing]()
 _OPTIONS = {
     "seed": ("N", "seed of the run (default: RNGCHECK_SEED, or a fresh one)"),
     "alpha": ("P", "bound on the chance of any false alarm in the whole run (default: 1e-6)"),
@@ -22,15 +26,19 @@ _OPTIONS = {
 }
 
 
-def pytest_addoption(parser: pytest.Parser) -> None:
+def pytest_addoption(parser: pytest.Parser, pluginmanager: pytest.PytestPluginManager) -> None:
+    ini = Ini(parser)
+    pluginmanager.register(ini, _INI)
     group = parser.getgroup("rngcheck", "checks of generators, samplers and estimators")
     for name, (metavar, text) in _OPTIONS.items():
         group.addoption(f"--rngcheck-{name}", metavar=metavar, help=text)
-        parser.addini(f"rngcheck_{name}", text)
+        ini.add(f"rngcheck_{name}", text)
 
 
 def pytest_configure(config: pytest.Config) -> None:
     config.stash[_PLAN] = Plan(_seed(config), _alpha(config), _report_folder(config))
+    config.stash[_LISTING] = Listing(config)
+    config.pluginmanager.register(config.stash[_LISTING])
 
 
 @pytest.hookimpl(optionalhook=True)
@@ -55,15 +63,7 @@ def rngcheck(request: pytest.FixtureRequest) -> Gate:
 
 
 def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> None:
-    # Test reports are all that travels back from workers; the last of a test lists all its checks.
-    checks = sum(
-        name == PROPERTY
-        for reports in terminalreporter.stats.values()
-        for report in reports
-        if getattr(report, "when", None) == "teardown"
-        for name, _ in report.user_properties
-    )
-    if checks:
+    if checks := config.stash[_LISTING].checks:
         plan = config.stash[_PLAN]
         saved = f", reports in {plan.folder}" if plan.folder else ""
         terminalreporter.write_line(
@@ -73,12 +73,17 @@ def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> Non
         )
 
 
+def _ini(config: pytest.Config, name: str) -> str:
+    ini: Any = config.pluginmanager.get_plugin(_INI)
+    return str(ini.text(config, name))
+
+
 def _seed(config: pytest.Config) -> int:
     choices = {
         "the controller's seed": getattr(config, "workerinput", {}).get("rngcheck_seed"),
         "--rngcheck-seed": config.getoption("rngcheck_seed"),
         "RNGCHECK_SEED": os.environ.get("RNGCHECK_SEED"),
-        "rngcheck_seed": config.getini("rngcheck_seed"),
+        "rngcheck_seed": _ini(config, "rngcheck_seed"),
     }
     for origin, given in choices.items():
         if text := str(given or "").strip():
@@ -91,8 +96,10 @@ def _seed(config: pytest.Config) -> int:
 
 
 def _alpha(config: pytest.Config) -> float:
-    text = config.getoption("rngcheck_alpha") or config.getini("rngcheck_alpha") or "1e-6"
-    refusal = pytest.UsageError(f"--rngcheck-alpha must be a number between 0 and 1, not {text!r}")
+    option = config.getoption("rngcheck_alpha")
+    text = option or _ini(config, "rngcheck_alpha") or "1e-6"
+    origin = "--rngcheck-alpha" if option else "rngcheck_alpha"
+    refusal = pytest.UsageError(f"{origin} must be a number between 0 and 1, not {text!r}")
     try:
         alpha = float(text)
     except ValueError:
@@ -106,7 +113,7 @@ def _report_folder(config: pytest.Config) -> Path | None:
     """An absolute path, as a test may change the working directory."""
     if given := config.getoption("rngcheck_report"):
         folder = config.invocation_params.dir / Path(given).expanduser()
-    elif given := config.getini("rngcheck_report"):
+    elif given := _ini(config, "rngcheck_report"):
         folder = config.rootpath / Path(given).expanduser()
     else:
         return None

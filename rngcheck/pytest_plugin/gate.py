@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     from rngcheck.report import Report
 
-#: The name under which each check is listed in a test's `user_properties`, and so in JUnit XML.
+#: The name under which each check is listed in a test's `user_properties`.
 PROPERTY = "rngcheck"
 _CHECK_PREFIXES = ("check_", "sweep_", "verify_")
 _DEFAULT_ALPHA = 1e-6

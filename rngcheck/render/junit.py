@@ -1,6 +1,9 @@
-"""Reports as JUnit XML: a suite for each report, a case for each finding."""
+"""Reports as JUnit XML: a suite for each report, a case for each finding.
 
-from collections.abc import Iterable
+It is valid under junit-10.xsd, which Jenkins's xUnit plugin holds reports to.
+"""
+
+from collections.abc import Iterable, Mapping
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from rngcheck.render.outline import p_value_text, printable
@@ -10,16 +13,23 @@ from rngcheck.report import Report
 _COUNTED = {"tests": "", "failures": "/failure", "errors": "/error", "skipped": "/skipped"}
 
 
-def as_junit(reports: Iterable[Report]) -> str:
+def as_junit(reports: Mapping[str, Report] | Iterable[Report]) -> str:
+    """The suites of a collection are named by its keys, and others by their check and subject."""
+    named = (
+        reports.items()
+        if isinstance(reports, Mapping)
+        else ((f"{report.kind} {report.subject}", report) for report in reports)
+    )
     root = Element("testsuites", name="rngcheck")
-    root.extend([_suite(report) for report in reports])
+    root.extend([_suite(name, report) for name, report in named])
     _add_counts(root)
+    del root.attrib["skipped"]  # The schema has this count for a suite alone.
     indent(root)
     return f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, "unicode")}\n'
 
 
-def _suite(report: Report) -> Element:
-    suite = Element("testsuite", name=printable(f"{report.kind} {report.subject}"))
+def _suite(title: str, report: Report) -> Element:
+    suite = Element("testsuite", name=printable(title))
     properties = SubElement(suite, "properties")
     for name in ("verdict", "alpha", "seed", "count", "replay"):
         SubElement(properties, "property", name=name, value=printable(getattr(report, name)))
@@ -37,8 +47,11 @@ def _suite(report: Report) -> Element:
             SubElement(case, "error", message=f"undecided: {message}").text = as_text(report)
         elif finding.status == "skipped":
             SubElement(case, "skipped", message=message)
+        elif finding.status == "warning":
+            SubElement(case, "system-out").text = f"warning: {message}"
         else:
-            SubElement(case, "system-out").text = f"{finding.status}: {message}"
+            # Its message tells of the largest deviation, which by itself reads like a fault.
+            SubElement(case, "system-out").text = "pass"
     if report.verdict == "inconclusive" and not any(each.bars_pass for each in report.findings):
         # Skipped cases alone would show as green, though nothing was established.
         case = SubElement(suite, "testcase", classname=group, name="verdict")

@@ -63,12 +63,12 @@ def save_collection(reports: Collection, path: str | os.PathLike[str]) -> None:
     suffix = _suffix(path)
     if suffix == ".json":
         _write(path, collection_as_json(reports) + "\n")
-    elif len(reports) == 1:
-        save(next(iter(reports.values())), path)
     elif suffix == ".xml":
         from rngcheck.render.junit import as_junit
 
-        _write(path, as_junit(reports.values()))
+        _write(path, as_junit(reports))
+    elif len(reports) == 1:
+        save(next(iter(reports.values())), path)
     elif suffix == ".md":
         _write(path, collection_markdown(reports))
     elif suffix == ".png":
