@@ -69,6 +69,10 @@ def from_python(check, subject, **options):
     return getattr(rngcheck, f"check_{check.command}")(subject, **check.options | options)
 
 
+class Program(str):
+    """A shell script as the subject. Only the command line takes one."""
+
+
 def from_command_line(check, subject, **options):
     """A path is named, an open file is standard input, and anything else is `module:name`."""
     source, output = "conformance:subject", io.StringIO()
@@ -85,12 +89,16 @@ def from_command_line(check, subject, **options):
             for key, value in (check.options | options).items()
             for word in ("-n" if key == "n" else f"--{key.replace('_', '-')}", str(value))
         ]
-        status = cli.run([check.command, "--json", *flags, "--", source])
+        last = ["--", source]
+        if isinstance(subject, Program):
+            last = ["--command", shlex.join(["sh", "-c", subject])]
+        status = cli.run([check.command, "--json", *flags, *last])
     if status == 2:
         raise InputError("exit status 2")
     stored = json.loads(output.getvalue())
     assert status == {"pass": 0, "fail": 1, "inconclusive": 3}[stored["verdict"]]
-    assert shlex.split(stored["replay"])[-2:] == ["--", source]
+    replayed = shlex.split(stored["replay"])
+    assert (replayed[-4:-2] if isinstance(subject, Program) else replayed[-2:]) == last
     findings = [types.SimpleNamespace(**{"bars_pass": False} | each) for each in stored["findings"]]
     return types.SimpleNamespace(**stored | {"findings": findings})
 
@@ -400,6 +408,90 @@ def test_a_pipe_with_no_limit_says_that_it_is_read_to_its_end(name, run, capsys)
     assert ("will be read to its end" in capsys.readouterr().err) != has_own_limit
     run(check, piped(lines(check.values(R(3), N))), max_time=3600)
     assert not capsys.readouterr().err
+
+
+# A program as the subject
+
+TABLE = Check("estimator", None, "", options={"truth": 0})
+STREAMS = Check("streams", words, "length", int, {"count": 2, "bits": 32})
+PROGRAMS = {**CHECKS, "estimator": TABLE, "streams": STREAMS}
+
+
+def program(name, folder, then="", count=N):
+    """It writes `count` sound values, and one line of standard error."""
+    for index in range(2):
+        rng = R(3 + index)
+        if name == "estimator":
+            values = [f"{n} {mean_of(rng, n)[0]}" for n in [4, 16, 64, 256] * (count // 4)]
+        else:
+            values = PROGRAMS[name].values(rng, count)
+        (folder / f"{index}.txt").write_bytes(lines(values))
+    index = "{index}" if name == "streams" else "0"
+    return Program(f"cat {shlex.quote(str(folder))}/{index}.txt; echo last words >&2; {then}")
+
+
+def asking(name, count):
+    check = PROGRAMS[name]
+    return {check.limit: check.amount(count)} if check.limit else {}
+
+
+@pytest.mark.parametrize("name", CHECKS)
+def test_a_program_gives_the_findings_of_its_values(name, tmp_path):
+    check, options = CHECKS[name], {"seed": 5, **asking(name, N)}
+    expected = from_python(check, check.values(R(3), N), **options)
+    report = from_command_line(check, program(name, tmp_path), name="mine", **options)
+    assert (report.verdict, report.count, report.subject) == ("pass", expected.count, "mine")
+    ran = {each.test: each.p_value for each in report.findings if each.p_value is not None}
+    assert all(ran.get(each.test, each.p_value) == each.p_value for each in expected.findings)
+
+
+#: What the program does after all that was asked for, how much that was, and what the report says.
+CRASHES = {
+    "after its output": ("exit 3", N, "exited with status 3"),
+    "inside a value": ("printf 1e; kill -KILL $$", N, "killed by SIGKILL"),
+    "before any output": ("exit 3", 0, "exited with status 3"),
+}
+
+
+@table(PROGRAMS, CRASHES)
+def test_a_program_that_crashes_has_a_report_and_cannot_pass(name, case, tmp_path):
+    then, count, words = CRASHES[case]
+    subject = program(name, tmp_path, then, count)
+    report = from_command_line(PROGRAMS[name], subject, **asking(name, N))
+    first = report.findings[0]
+    assert (report.verdict, first.test, report.count > 0) == ("inconclusive", "ending", count > 0)
+    assert words in first.message
+    assert first.message.endswith("standard error ends: last words")
+
+
+@pytest.mark.parametrize("name", [*CHECKS, "streams"])
+def test_a_program_that_ends_early_passes_only_with_the_amount_that_it_is_told(name, tmp_path):
+    check, subject = PROGRAMS[name], program(name, tmp_path)
+    for options in ({}, asking(name, 4 * N)):
+        report = from_command_line(check, subject, **options)
+        assert (report.verdict, report.findings[0].test) == ("inconclusive", "ending")
+        flag = "-n" if check.limit == "n" else f"--{check.limit.replace('_', '-')}"
+        assert f"{flag} {check.amount(N)};" in report.findings[0].message
+
+
+DEFAULT_AMOUNTS = {
+    "sampler": ("checks.sampler.planning.DEFAULT_DRAWS", N),
+    "tokens": ("checks.tokens.check.DEFAULT_TOKENS", N),
+    "nist": ("checks.nist.check.DEFAULT_SEQUENCES", N // 512),
+    "mean": ("checks.mean.run._MOST_OBSERVATIONS", N),
+    "chain": ("checks.chain.opening.DEFAULT_STEPS", 2**14),
+    "estimator": ("sources.estimates.tables._MOST_ROWS", N),
+    "streams": ("checks.streams.check.DEFAULT_LENGTH", N),
+}
+
+
+@pytest.mark.parametrize("name", DEFAULT_AMOUNTS)
+def test_a_program_is_read_no_further_than_a_function(name, tmp_path, monkeypatch, capsys):
+    constant, amount = DEFAULT_AMOUNTS[name]
+    monkeypatch.setattr(f"rngcheck.{constant}", amount)
+    report = from_command_line(PROGRAMS[name], program(name, tmp_path, count=2**15))
+    assert (report.verdict, report.stopped) == ("pass", "complete")
+    assert "read to" not in report.summary + capsys.readouterr().err
 
 
 def test_tallies_serve_as_a_reference():

@@ -268,21 +268,26 @@ def _checked(
     """The check's report, under the subject's name and with this command line as its replay."""
     texts = list(source) if several else [] if source is None else [source]
     subject = click.get_current_context().meta.get(_SUBJECT)
-    notes = []
+    notes, seed = [], run.seed
     if command is not None:
         from rngcheck.sources.command import Command
 
         if texts or subject is not None:
             raise InputError("give SOURCE or --command, not both; put the whole command in quotes")
         subject = Command.of(command, run.seed, options.get("format"), options.get("column"))
-        notes += [] if subject.has("seed") else [_NO_SEED]
+        if subject.has("seed"):
+            seed = subject.own_seed  # A reference that the check seeds must get the program's.
+        else:
+            notes.append(_NO_SEED)
     sources = texts if subject is None else [subject]
     if not sources:
         raise InputError("missing argument SOURCE; give one, or a program with --command")
-    report = function(run, sources if several else sources[0], **options)
+    given = sources if several else sources[0]
+    report = function(dataclasses.replace(run, seed=seed), given, **options)
     return dataclasses.replace(
         report,
         subject=name or command or _name_of(texts) or report.subject,
+        seed=run.seed,
         notes=(*report.notes, *notes),
         replay=run.replay(report),
     )

@@ -67,6 +67,11 @@ class Command:
             )
         return cls(tuple(words), seed, format, column)
 
+    @property
+    def own_seed(self) -> int:
+        """What `{seed}` becomes."""
+        return (self.seed - 1) % _LARGEST_SEED + 1
+
     def has(self, placeholder: str) -> bool:
         return any(f"{{{placeholder}}}" in word for word in self.words)
 
@@ -85,8 +90,7 @@ class Command:
         """If it `is_timed`, the output is cut once the run's time budget is spent waiting."""
         limits = current_limits()
         budget = limits.time_budget if limits and is_timed else None
-        words = self.filled("seed", (self.seed - 1) % _LARGEST_SEED + 1).words
-        return Producer(words, budget or math.inf)
+        return Producer(self.filled("seed", self.own_seed).words, budget or math.inf)
 
 
 class Producer:
