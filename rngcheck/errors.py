@@ -75,12 +75,17 @@ def _guarded(role: str, wait: Wait, kind: type[InputError]) -> Iterator[None]:
         raise kind(f"{role} raised {cause}{_users_line(error)}{notes}") from error
 
 
-def _users_line(error: BaseException) -> str:
+def is_users(filename: str) -> bool:
+    """False for our own code, and for that of Python and of installed libraries."""
     package = Path(__file__).parent
     libraries = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
     not_theirs = (f"{package}/", str((package / "generators").resolve()), "<frozen", *libraries)
+    return not filename.startswith(not_theirs) and not filename.endswith(".pyx")
+
+
+def _users_line(error: BaseException) -> str:
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        if not frame.filename.startswith(not_theirs) and not frame.filename.endswith(".pyx"):
+        if is_users(frame.filename):
             code = f": {frame.line}" if frame.line else ""
             return f" ({Path(frame.filename).name}, line {frame.lineno}{code})"
     return ""

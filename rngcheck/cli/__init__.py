@@ -66,8 +66,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in COMMANDS:
             raise unknown_name("command", cmd_name, COMMANDS)
-        # A submodule named `list` would hide the built-in from this module.
-        home = "listing" if cmd_name == "list" else cmd_name
+        # A submodule named `list` or `run` would hide the function of that name in this module.
+        home = {"list": "listing", "run": "suite"}.get(cmd_name, cmd_name)
         command: click.Command = import_module(f"rngcheck.cli.{home}").command
         return command
 

@@ -5,6 +5,8 @@ import re
 import shutil
 import sys
 from collections.abc import Collection, Iterator
+from contextlib import chdir
+from dataclasses import replace
 from importlib.machinery import PathFinder
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,9 +14,10 @@ from typing import Any
 
 import click
 
-from rngcheck.cli.invoke import options_of, words_for
-from rngcheck.cli.subjects import generator_source, is_code
-from rngcheck.engine.settings import Settings, whole_number
+from rngcheck.cli.invoke import PATH_KEYS, options_of, report_for, words_for
+from rngcheck.cli.subjects import is_code
+from rngcheck.engine.dry_run import dry_run
+from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.errors import InputError, unknown_name
 from rngcheck.suites.declaration import DeclaredCheck, Problem, Suite, read_suite
 from rngcheck.suites.placeholders import filled
@@ -29,7 +32,26 @@ def vetted_suite(
     return read_suite(path, options_of(), problems_of, subjects)
 
 
-def problems_of(check: DeclaredCheck) -> Iterator[Problem]:
+def problems_of(check: DeclaredCheck) -> list[Problem]:
+    """Those of each value alone, and if there are none, what the check itself objects to."""
+    return list(_of_each_value(check)) or _of_a_dry_run(check)
+
+
+def _of_a_dry_run(check: DeclaredCheck) -> list[Problem]:
+    if any(is_code(str(check.options.get(key, ""))) for key in PATH_KEYS):
+        return []
+    is_data = check.command or (check.source and not any(map(is_code, check.source)))
+    stand_in = None if is_data else lambda *arguments: None
+    try:
+        with chdir(check.folder), dry_run():
+            report_for(replace(check, arguments={}), DEFAULT_ALPHA, _ANY_SEED["seed"], stand_in)
+    except InputError as error:
+        about = (word for word in re.findall(r"\w+", str(error)) if word in check.options)
+        return [(next(about, ""), str(error))]
+    return []
+
+
+def _of_each_value(check: DeclaredCheck) -> Iterator[Problem]:
     known = options_of()[check.kind]
     options = filled(dict(check.options), _ANY_SEED)
     if {"law", "like"} <= known.keys() and ("law" in options) == ("like" in options):
@@ -74,10 +96,14 @@ def _vet(key: str, value: Any, folder: Path) -> None:
 
         if value not in (formats := (*binary.DTYPES, *TEXT_FORMATS)):
             raise unknown_name("format", value, formats)
+    elif key == "rounding":
+        from rngcheck.precision.declared import declared_precision
+
+        declared_precision(value)
     elif key == "alphabet" and re.fullmatch(r"@.*\.txt", value):
         _find_data(value[1:], folder)
     elif key == "max_time":
-        Settings.of(0.5, 0, max_time=value)
+        Settings.of(DEFAULT_ALPHA, 0, max_time=value)
     elif key == "n":
         whole_number(key, value)
 
@@ -104,20 +130,8 @@ def _find_code(text: str, folder: Path) -> None:
 
 
 def _find_data(text: str, folder: Path) -> None:
-    """A file, or else a generator or sampler of ours."""
+    """A bare name may be that of a built-in, which is for the check's command to say."""
     if text == "-":
         raise InputError("a suite cannot read standard input; give a command")
-    if os.path.exists(folder / text):  # noqa: PTH110
-        if text.endswith(".py"):
-            raise InputError(f"name the function inside the file, as in {text}:NAME")
-    elif text.startswith("lcg:"):
-        generator_source(text)(0)
-    elif re.search(r"[./\\]", text):
+    if re.fullmatch(r"[^:]*[./\\][^:]*", text) and not os.path.exists(folder / text):  # noqa: PTH110
         raise InputError(f"no such file: {text}")
-    else:
-        from rngcheck.generators import samplers
-        from rngcheck.generators.uniform.catalogue import BUILT_INS, find
-
-        names = [name.replace("_", "-") for name in samplers.__all__ if name.islower()]
-        if not (find(text) or text in names):
-            raise unknown_name("generator, sampler or file", text, [*BUILT_INS, *names])

@@ -9,6 +9,7 @@ from rngcheck.deadline import Hung, Limits, OutOfTime, deadline
 from rngcheck.engine.budget import undecided, warning
 from rngcheck.engine.conclusion import DAMAGED, INFERRED, Results, conclude
 from rngcheck.engine.criterion import PassCriterion
+from rngcheck.engine.dry_run import stop_if_dry
 from rngcheck.engine.ending import Ending, Extent
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError, SubjectError
@@ -65,6 +66,7 @@ class Account:
 
 def run_check(call: Invocation, settings: Settings, examine: Callable[[], Account]) -> Report:
     """`examine()` catches a break wherever it has something to judge; what is left ends here."""
+    stop_if_dry()
     budget = call.time_budget if settings.max_time is None else None
     account = None
     with remembering_breaks(), watching_commands() as commands:

@@ -82,7 +82,7 @@ def read_suite(
                 complain(f"there is already a check named {check.name!r}", "name")
             checks[check.name] = check
             for key, message in problems_of(check) if check.kind in options_of else ():
-                complain(f"{key}: {message}" if key else message, key)
+                complain(message if message.startswith(key) else f"{key}: {message}", key)
     document.raise_problems()
     alpha, seed = document.table.get("alpha", DEFAULT_ALPHA), document.table.get("seed")
     return Suite(document.path, tuple(checks.values()), alpha, seed if seed is None else int(seed))
@@ -138,8 +138,8 @@ def _with_known_keys(
             complain(f"{key} is for the whole file, so it goes above the first check", key)
         elif key not in known:
             others = [name for name in options_of if key in options_of[name]]
-            hint = f"; it is an option of {', '.join(others)}" if others else ""
-            complain(f"{unknown_name('key', written, known)}{hint}", written)
+            elsewhere = f"{written} is no option of {kind}, but of {', '.join(others)}"
+            complain(elsewhere if others else str(unknown_name("key", written, known)), written)
         elif key in kept:
             complain(f"{key} is given twice", written)
         else:

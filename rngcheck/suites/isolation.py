@@ -1,6 +1,7 @@
 """Runs jobs side by side, each in a process of its own. That contains accidents, not malice."""
 
 import faulthandler
+import gc
 import math
 import multiprocessing
 import os
@@ -23,7 +24,7 @@ from typing import Any, Generic, Literal, NoReturn, TypeVar
 import cloudpickle
 
 from rngcheck.engine.interrupts import uninterrupted
-from rngcheck.errors import InputError
+from rngcheck.errors import InputError, is_users
 from rngcheck.suites.warming import Loaded
 
 T = TypeVar("T")
@@ -158,8 +159,10 @@ class _Running:
         if (status := self.process.exitcode) >= 0:
             return f"its process ended early, with exit status {status}"
         stack = self.output.with_suffix(_STACK).read_text(errors="replace")
-        frame = re.search(r'File "(.*)", (line \d+)', stack)
-        place = f" in {Path(frame[1]).name}, {frame[2]}" if frame else ""
+        job = stack.partition(__file__)[0]  # The innermost frames come first.
+        frames = re.findall(r'File "(.*)", (line \d+)', job)
+        places = (f" in {Path(file).name}, {line}" for file, line in frames if is_users(file))
+        place = next(places, "")
         return f"its process was ended by signal {-status} ({signal.strsignal(-status)}){place}"
 
     def _read_tail(self) -> None:
@@ -172,6 +175,7 @@ class _Running:
 
 def _serve(sent: Job[Any] | bytes, answer: Path, output: Path) -> NoReturn:
     """The child's side. It ends at once, whatever threads or exit handlers the job has left."""
+    gc.freeze()  # A collection would touch, and so copy, all the parent's objects.
     own_id, before = os.getpid(), Loaded.now()
     try:
         _detach(output)

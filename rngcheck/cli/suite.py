@@ -113,8 +113,8 @@ def _changed(
         options: dict[str, Any] = {key: x for key, x in check.options.items() if key not in own}
         options |= {key: _FLAGS.get(value, value) for key, value in own.items() if value}
         changed.append(replace(check, options=options))
-        if own and (problem := next(problems_of(changed[-1]), None)):
-            raise InputError(f"--set: {check.name}: {': '.join(filter(None, problem))}")
+        if own and (problems := problems_of(changed[-1])):
+            raise InputError(f"--set, in the check {check.name!r}: {problems[0][1]}")
     return changed
 
 
