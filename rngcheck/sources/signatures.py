@@ -79,6 +79,15 @@ def required_names(function: Any) -> list[str]:
     return [each.name for each in named if _is_required(each)]
 
 
+def names_a_size(parameter: Parameter) -> bool:
+    """True for `n`, `size`, `num_points` and the like, but not for what may count other things."""
+    return _unlikeness(parameter)[0] < _VAGUE or bool(_COUNT_NAME.fullmatch(parameter.name))
+
+
+def names_randomness(parameter: Parameter) -> bool:
+    return _RANDOMNESS.get(parameter.name, "key") != "key"
+
+
 def signature_of(function: Any, form: Form, takes_a_size: Callable[[], bool]) -> Signature:
     """`takes_a_size()` makes the trial call, if the form allows one and it is needed."""
     parameters = parameters_of(function)

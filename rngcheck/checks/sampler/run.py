@@ -25,10 +25,11 @@ from rngcheck.errors import InputError
 from rngcheck.laws.base import Law, ScalarLaw
 from rngcheck.laws.reference import Reference
 from rngcheck.laws.tables import Table
+from rngcheck.laws.vectors import VectorLaw
 from rngcheck.report import Finding
 from rngcheck.sources.batches import joined
 from rngcheck.sources.draws.opening import Sampler, open_sampler
-from rngcheck.sources.draws.pooling import Pooled
+from rngcheck.sources.draws.pooling import Pooled, PooledRows
 from rngcheck.sources.files import HoldsTallies
 from rngcheck.statistics.textbook.summary import MOST_VALUES, classroom_notes
 from rngcheck.statistics.values.excluded import Excluded
@@ -68,6 +69,8 @@ def check_draws(
         )
     if is_plain and planning.pools(law) and (source.one_by_one or not source.is_data):
         source = source if source is sampler else Pooled(**vars(source))
+    elif is_plain and isinstance(law, VectorLaw) and not (source.one_by_one or source.is_data):
+        source = source if source is sampler else PooledRows(**vars(source), width=law.dimension)
     with closing(source):
         if source.is_pipe and not options.n:
             announce_pipe(source.name, settings, "-n")

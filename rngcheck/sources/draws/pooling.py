@@ -130,6 +130,25 @@ class Pooled(Sampler):
         return InputError(f"{self.name} gives no values, however often it is called")
 
 
+@dataclass
+class PooledRows(Pooled):
+    """The same for draws of `width` numbers, which a call gives as rows or as columns."""
+
+    width: int = 1
+
+    def entries(self, drawn: Any, asked: int = 0) -> NDArray[Any]:
+        self.narrow_type = self.narrow_type or foreign_float(drawn)
+        values = as_array(drawn)
+        has_rows = len(values) == asked if values.ndim else False
+        if values.ndim == 2 and len(values) == self.width and not has_rows:
+            return values.T if values.shape[1] != self.width or isinstance(drawn, tuple) else values
+        if isinstance(drawn, tuple) and values.shape[1:] == (asked,) and not has_rows:
+            return values.T
+        if values.size and (not values.ndim or values[0].size != self.width):
+            Sampler._require_count(self, values, asked)
+        return values
+
+
 def _place(position: int | None, number: int, n: int) -> int | None:
     """Where call `number` of a block of n values takes its integer seed from."""
     return None if position is None else position + number % n + number // n * _LAP
