@@ -137,23 +137,13 @@ class _Ledger:
         return [each for index in self._open() if not (each := self.statistics[index]).finished]
 
     def look(self, count: int, final: bool) -> None:
-        indices = self._open()
-        fresh = [index for index in indices if index not in self.settled]
+        fresh = [index for index in self._open() if index not in self.settled]
         evaluated = self.mapper(lambda index: self.statistics[index].evaluate(), fresh)
         for index, result in zip(fresh, evaluated, strict=True):
             self.results[index] = result
             if self.statistics[index].finished:
                 self.settled.add(index)
-        thresholds = self._thresholds(count, final)
-        for index in indices:
-            statistic = self.statistics[index]
-            self.findings[index] = judge(
-                statistic.name,
-                statistic.looks_for,
-                self.results[index],
-                thresholds[index],
-                self.settings.strict,
-            )
+        self.findings = self._judged(count, final)
         tested = [
             (finding.p_value, finding.threshold)
             for finding in self.findings
@@ -162,6 +152,15 @@ class _Ledger:
         if tested and count:
             self.history.append((count, *min(tested, key=lambda pair: pair[0] / pair[1])))
         self.closed = final or verdict_of(self.findings) == "fail"
+
+    def _judged(self, count: int, final: bool) -> list[Finding]:
+        findings, thresholds = list(self.findings), self._thresholds(count, final)
+        for index in self._open():
+            each, result = self.statistics[index], self.results[index]
+            findings[index] = judge(
+                each.name, each.looks_for, result, thresholds[index], self.settings.strict
+            )
+        return findings
 
     def _thresholds(self, count: int, final: bool) -> list[float]:
         alpha = self.settings.alpha
@@ -178,11 +177,13 @@ class _Ledger:
         """True if the run may end here for its tolerance.
 
         Stopping when a bound looks good favours bounds that are too small, so each such chance
-        to stop has its own share of the risk.
+        to stop has its own share of the risk. Evidence that would fail a last look asks for more.
         """
         if self.closed or criterion is None or criterion.tolerance is None:
             return False
         if criterion.enough is None or count < criterion.enough:
+            return False
+        if verdict_of(self._judged(count, final=True)) == "fail":
             return False
         bounds = self._bounds(bound_share(self.stopping_looks, final=False))
         self.stopping_looks += 1

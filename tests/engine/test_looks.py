@@ -6,13 +6,14 @@ import pytest
 
 from rngcheck.engine.budget import look_share
 from rngcheck.engine.conclusion import conclude
+from rngcheck.engine.criterion import PassCriterion
 from rngcheck.engine.feeding import feed_in_turn, feed_side_by_side
 from rngcheck.engine.looks import run_looks
 from rngcheck.engine.run import Account, Invocation, run_check
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InternalError
 from rngcheck.report import Finding
-from rngcheck.statistics.base import Evidence, Shortfall, Statistic
+from rngcheck.statistics.base import Bound, Evidence, Shortfall, Statistic
 from rngcheck.tails.counts import binomial_p
 
 
@@ -87,6 +88,16 @@ def test_the_last_look_favours_plain_tests_and_those_that_can_run(is_fixed, shar
 def test_a_run_that_is_cut_has_the_thresholds_of_its_replay(count):
     cut, replay = run(tossing(0.5, interrupt_at=count)), run(tossing(0.5), limit=count)
     assert cut.findings[-1].threshold == replay.findings[-1].threshold
+
+
+@pytest.mark.parametrize(("p_value", "count", "status"), [(0.5, 64, "pass"), (4e-7, 256, "fail")])
+def test_a_tolerance_does_not_end_a_run_that_a_last_look_would_fail(p_value, count, status):
+    heads, criterion = Heads(), PassCriterion(tolerance=0.1, enough=64)
+    heads.evaluate = lambda: Evidence(p_value, "")
+    heads.bound_names, heads.bounds = ("cdf",), lambda risk: [Bound("cdf", 0.01, "")]
+    settings = Settings.of(1e-6, 0)
+    results = run_looks([heads], tossing(0.5), settings, first=64, limit=256, criterion=criterion)
+    assert (results.count, results.findings[0].status) == (count, status)
 
 
 def test_alarm_rate_over_all_looks_is_at_most_alpha():
