@@ -94,7 +94,8 @@ class TripleParities(Statistic[Chunk]):
         covered = ""
         if reaches and self.shows_sums:
             covered = f"x[n] = ±x[n−a] ± x[n−b] modulo the range, with lags up to {max(reaches):,}"
-        return bonferroni_evidence(self._evidence(), "needs 104 values", rules_out=covered)
+        needs = Shortfall("needs 104 values", is_fixed=True)
+        return bonferroni_evidence(self._evidence(), needs, rules_out=covered)
 
     def _evidence(self) -> Iterator[Evidence]:
         for trials, odd in self.stages.values():

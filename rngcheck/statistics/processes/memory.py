@@ -53,7 +53,8 @@ class Memory(Statistic[Sample]):
             self.pairs += np.maximum(low.size - np.arange(1, _LAGS + 1), 0)
 
     def evaluate(self) -> Evidence | Shortfall:
-        return bonferroni_evidence(self._evidence(), f"needs more {self.noun}s")
+        needs = Shortfall(f"needs more {self.noun}s", is_fixed=True)
+        return bonferroni_evidence(self._evidence(), needs)
 
     def _evidence(self) -> Iterator[Evidence]:
         if self.pairs[0] < LEAST_ROWS:

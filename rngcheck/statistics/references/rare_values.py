@@ -66,7 +66,8 @@ class RareValues(Statistic[Sample]):
 
     def evaluate(self) -> Evidence | Shortfall:
         found = self._evidence() if self.total >= LEAST_DRAWS else ()
-        return bonferroni_evidence(found, f"needs {LEAST_DRAWS} draws")
+        needs = Shortfall(f"needs {LEAST_DRAWS} draws", is_fixed=True)
+        return bonferroni_evidence(found, needs)
 
     def _evidence(self) -> Iterator[Evidence]:
         for at, column in enumerate(self.columns):

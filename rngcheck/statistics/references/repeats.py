@@ -60,7 +60,7 @@ class RepeatsVersus(Statistic[Sample]):
     def evaluate(self) -> Evidence | Shortfall:
         size = min(sum(map(len, self.ours)), sum(map(len, self.held + self.theirs)))
         if size < LEAST_DRAWS:
-            return Shortfall(f"needs {LEAST_DRAWS} draws")
+            return Shortfall(f"needs {LEAST_DRAWS} draws", is_fixed=True)
         ours, theirs = (
             np.concatenate(each)[:size] for each in (self.ours, self.held + self.theirs)
         )

@@ -112,7 +112,7 @@ class Versus(Statistic[Sample]):
 
     def evaluate(self) -> Evidence | Shortfall:
         if min(self.total, 2 * self.reference_total) < LEAST_DRAWS:
-            return Shortfall(f"needs {self.window.start + LEAST_DRAWS:,} draws")
+            return Shortfall(f"needs {self.window.start + LEAST_DRAWS:,} draws", is_fixed=True)
         return bonferroni_evidence(self.evidence(), "needs more draws")
 
     def nearest(self, ours: Span, theirs: Span) -> Span:

@@ -98,7 +98,7 @@ class _Correlation(Statistic[StreamGroup]):
 
     def evaluate(self) -> Evidence | Shortfall:
         if self.bonferroni_evidence is None:
-            return Shortfall(f"needs two streams of at least {SHORTEST} outputs")
+            return Shortfall(f"needs two streams of at least {SHORTEST} outputs", is_fixed=True)
         p_value = capped(self.comparisons * float(subgaussian_p(self.bonferroni_evidence.z)))
         return Evidence(
             p_value,

@@ -28,7 +28,7 @@ class FirstOutputs(HeadStatistic):
 
     def evaluate(self) -> Evidence | Shortfall:
         if sum(map(len, self.parts)) < _FEWEST_STREAMS or not self.heads.size:
-            return Shortfall(f"needs at least {_FEWEST_STREAMS} streams")
+            return Shortfall(f"needs at least {_FEWEST_STREAMS} streams", is_fixed=True)
         candidates, comparisons = [], 0
         for what, words in self._views():
             ones, streams = self._ones(words), len(words)

@@ -37,7 +37,7 @@ class Neighbours(Statistic[StreamGroup]):
 
     def evaluate(self) -> Evidence | Shortfall:
         if self.pairs < _FEWEST_PAIRS:
-            return Shortfall(f"needs {_FEWEST_PAIRS} pairs of outputs")
+            return Shortfall(f"needs {_FEWEST_PAIRS} pairs of outputs", is_fixed=True)
         z = self.products / math.sqrt(self.squares) if self.squares else 0.0
         mean = max(-1.0, min(self.products / self.pairs, 1.0))
         message = f"the first outputs of streams 2k and 2k + 1 have correlation {mean:+.2g}"

@@ -54,7 +54,7 @@ class Overlap(Statistic[StreamGroup]):
 
     def evaluate(self) -> Evidence | Shortfall:
         if len(self.windows) < 2:
-            return Shortfall(f"needs two streams of at least {self.width} outputs")
+            return Shortfall(f"needs two streams of at least {self.width} outputs", is_fixed=True)
         pairs = self._pairs()
         if not pairs:
             reach = f"in their first {min(self.outputs):,} outputs"

@@ -177,7 +177,7 @@ class RankNeighbours(Statistic[LawGroup]):
 
     def evaluate(self) -> Evidence | Shortfall:
         if self.pairs < 2:
-            return Shortfall(_NEEDS)
+            return Shortfall(_NEEDS, is_fixed=True)
         x, y, xx, yy, xy, _ = self.sums / self.pairs
         total, squares = self.pairs * (xy - x * y), self.pairs * (xx - x * x)
         p_value = covariance_p(self.scale, total, squares, self.scale.reach + abs(x), yy - y * y)

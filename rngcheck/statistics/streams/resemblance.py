@@ -22,7 +22,7 @@ class Resemblance(HeadStatistic):
 
     def evaluate(self) -> Evidence | Shortfall:
         if sum(map(len, self.parts)) < 2 or not self.heads.size:
-            return Shortfall("needs two streams")
+            return Shortfall("needs two streams", is_fixed=True)
         heads = self.heads
         edge = _BITS_FROM_EACH_END
         places = [bit for bit in range(self.bits) if bit < edge or bit >= self.bits - edge]

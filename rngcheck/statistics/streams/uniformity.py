@@ -55,7 +55,7 @@ class Uniformity(Statistic[StreamGroup]):
 
     def evaluate(self) -> Evidence | Shortfall:
         if not self.comparisons:
-            return Shortfall(f"needs streams of at least {SHORTEST} outputs")
+            return Shortfall(f"needs streams of at least {SHORTEST} outputs", is_fixed=True)
         p_value, stream, seen = self.worst
         return Evidence(
             capped(p_value * self.comparisons),

@@ -40,7 +40,7 @@ class Alphabet(TokenStatistic):
 
     def evaluate(self) -> Evidence | Shortfall:
         if self.form.declared:
-            return Shortfall("the alphabet is declared")
+            return Shortfall("the alphabet is declared", is_fixed=True)
         found = [each for group in _widest(self.form) for each in self._slips(group)]
         usual = Evidence(1.0, "no alphabet is a usual one with a slip")
         return bonferroni_evidence(found or [usual], "", harmless=True)

@@ -29,7 +29,9 @@ class Classes(TokenStatistic):
 
     def evaluate(self) -> Evidence | Shortfall:
         if self.rule.is_exact:
-            return Shortfall("the number of characters of a class is fixed by a rule")
+            return Shortfall(
+                "the number of characters of a class is fixed by a rule", is_fixed=True
+            )
         counts, shares = self._counts()
         forced = np.array(self.rule.least) * self.characters.count / counts.sum()
         lowest = shares * (1 - (forced.sum() - forced))

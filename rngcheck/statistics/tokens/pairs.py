@@ -16,6 +16,11 @@ _DISTANCES = (1, 2, 3)
 _MOST_CELLS = 128
 
 
+def _side(table: Any) -> int:
+    """That of the largest square table that so many pairs can fill."""
+    return int(np.sqrt(table.sum() / (4 * MIN_EXPECTED)))
+
+
 class Pairs(TokenStatistic):
     """Tables of overlapping pairs in each pool's stream, tested for independence given their
     margins. While a table is sparse, it is folded by low and by high parts of the ranks."""
@@ -45,11 +50,13 @@ class Pairs(TokenStatistic):
             for step, table in zip(_DISTANCES, tables, strict=True)
             for each in self._candidates(pool, step, table)
         ]
-        return bonferroni_evidence(found, "needs a few hundred characters")
+        is_few = all(_side(table) < 2 for tables in self.tables for table in tables)
+        needs = Shortfall("needs a few hundred characters", is_fixed=is_few)
+        return bonferroni_evidence(found, needs)
 
     def _candidates(self, pool: Pool, step: int, table: Any) -> Iterator[Evidence]:
         size = len(table)
-        ranks, cells = np.arange(size), int(np.sqrt(table.sum() / (4 * MIN_EXPECTED)))
+        ranks, cells = np.arange(size), _side(table)
         if min(cells, size) < 2:
             return
         folds = (

@@ -41,7 +41,7 @@ class Triples(TokenStatistic):
 
     def evaluate(self) -> Evidence | Shortfall:
         if not self.places:
-            return Shortfall(f"needs more than {_LAGS} characters")
+            return Shortfall(f"needs more than {_LAGS} characters", is_fixed=True)
         z = np.triu(self.products, 1) / np.sqrt(self.places)
         near, far = map(int, np.unravel_index(np.abs(z).argmax(), z.shape))
         hint = ", as with the C library's rand() % n" if (near + 1, far + 1) == _GLIBC_LAGS else ""

@@ -75,7 +75,8 @@ class SerialCorrelation(Statistic[Sample]):
         self.steps = steps
 
     def evaluate(self) -> Evidence | Shortfall:
-        return bonferroni_evidence(self._evidence(), "needs 64 draws that are not all alike")
+        needs = Shortfall("needs 64 draws that are not all alike", is_fixed=not self.chunks)
+        return bonferroni_evidence(self._evidence(), needs)
 
     def bounds(self, risk: float) -> Iterator[Bound]:
         """Bernstein's bound turned round, for the lags that three draws in four take part in.
@@ -159,7 +160,8 @@ class Neighbours(Statistic[Sample]):
             total += np.bincount(codes, minlength=4096)
 
     def evaluate(self) -> Evidence | Shortfall:
-        return bonferroni_evidence(self._evidence(), "needs 400 draws")
+        needs = Shortfall("needs 400 draws", is_fixed=True)
+        return bonferroni_evidence(self._evidence(), needs)
 
     def _evidence(self) -> Iterator[Evidence]:
         for counts, (length, _) in zip(self.counts, self._LAYOUTS, strict=True):

@@ -41,6 +41,7 @@ class Excluded(Statistic[Sample]):
     looks_for = "A value that must never come."
     accumulators = ("wrong", "total", "examples")
     bound_names = ("excluded",)
+    spends_alpha = False
 
     def __init__(self, values: Sequence[Any]) -> None:
         self.values = values

@@ -51,7 +51,8 @@ class Halves(Statistic[Sample]):
         self.kept.append((chunk.start, kept))
 
     def evaluate(self) -> Evidence | Shortfall:
-        return bonferroni_evidence(self._evidence(), "needs 320 draws")
+        needs = Shortfall("needs 320 draws", is_fixed=True)
+        return bonferroni_evidence(self._evidence(), needs)
 
     def _evidence(self) -> Iterator[Evidence]:
         for counts, pairing in zip(self.counts, _PAIRINGS, strict=True):

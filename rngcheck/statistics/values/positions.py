@@ -41,7 +41,8 @@ class Positions(Statistic[Sample]):
             self.rows += rows
 
     def evaluate(self) -> Evidence | Shortfall:
-        return bonferroni_evidence(self._evidence(), f"needs {_CYCLE:,} draws")
+        needs = Shortfall(f"needs {_CYCLE:,} draws", is_fixed=True)
+        return bonferroni_evidence(self._evidence(), needs)
 
     def _evidence(self) -> Iterator[Evidence]:
         for period in _PERIODS if self.rows else ():

@@ -74,7 +74,9 @@ class Residues(Statistic[Sample]):
 
     def evaluate(self) -> Evidence | Shortfall:
         if self.peak > 1e-3:
-            return Shortfall("does not apply: the range is narrow, so each value is tested alone")
+            return Shortfall(
+                "does not apply: the range is narrow, so each value is tested alone", is_fixed=True
+            )
         return bonferroni_evidence(self._evidence(), "needs 100 draws")
 
     def _evidence(self) -> Iterator[Evidence]:

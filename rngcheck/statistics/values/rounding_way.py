@@ -34,7 +34,7 @@ class RoundingWay(OnGrid):
 
     def evaluate(self) -> Evidence | Shortfall:
         if self.counts.sum() < LEAST_DRAWS:
-            return Shortfall(f"needs {LEAST_DRAWS} draws")
+            return Shortfall(f"needs {LEAST_DRAWS} draws", is_fixed=True)
         nearest = self._worst(self.grid)
         if nearest.p_value > UNREMARKABLE / len(SHAPE_TESTS):
             return Evidence(nearest.p_value, "the values fit the law as rounded to nearest")

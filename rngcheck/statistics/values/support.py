@@ -25,6 +25,7 @@ class Support(Statistic[Sample]):
     looks_for = "NaN, infinities and other values that the law cannot give."
     accumulators = ("wrong", "total", "examples")
     bound_names = ("impossible",)
+    spends_alpha = False
 
     def __init__(self, fault: str) -> None:
         self.fault = fault

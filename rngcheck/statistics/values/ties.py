@@ -96,7 +96,9 @@ class Ties(Statistic[Sample]):
         reason = (
             "needs 30 draws" if self.rare.any() else "does not apply: the law's values tie anyway"
         )
-        return bonferroni_evidence(self._evidence(), reason, harmless=self.fine)
+        return bonferroni_evidence(
+            self._evidence(), Shortfall(reason, is_fixed=True), harmless=self.fine
+        )
 
     def _spelled(self, value: float) -> str:
         law = self.grid.law

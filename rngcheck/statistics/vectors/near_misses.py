@@ -52,6 +52,7 @@ class Inexact(NearMisses):
 
     name = "inexact"
     looks_for = "Rows that miss the law's constraint by more than rounding does."
+    spends_alpha = False
 
     def evaluate(self) -> Evidence | Shortfall:
         if not self.counts[0]:

@@ -53,14 +53,15 @@ class OnRows(Statistic[Sample]):
 
     @abstractmethod
     def evidence(self) -> Iterator[Evidence]:
-        """Each piece corrected for its own search, the simpler explanations first."""
+        """Each piece corrected for its own search, the simpler explanations first.
+
+        Only the law and the number of rows may decide which pieces there are.
+        """
 
     def evaluate(self) -> Evidence | Shortfall:
-        return (
-            bonferroni_evidence(self.evidence(), "needs more draws")
-            if self.total
-            else Shortfall("no data")
-        )
+        if not self.total:
+            return Shortfall("no data")
+        return bonferroni_evidence(self.evidence(), Shortfall("needs more draws", is_fixed=True))
 
 
 def stretch(place: Callable[[float], str], low: float, high: float) -> str:

@@ -67,7 +67,7 @@ class Differences(Statistic[WordBlock]):
 
     def evaluate(self) -> Evidence | Shortfall:
         if not self.total:
-            return Shortfall(f"needs {_FEWEST:,} values")
+            return Shortfall(f"needs {_FEWEST:,} values", is_fixed=True)
         sizes = np.abs(self.sums)
         # Centring lowers a sum by about 1 in each block.
         reach = np.maximum(sizes.max(axis=1) - self.blocks, 0) * math.cos(math.pi / _DIRECTIONS)

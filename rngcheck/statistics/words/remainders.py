@@ -43,7 +43,8 @@ class Remainders(Counting):
         self.counts += counts.reshape((4,) * _LENGTH)[(slice(3),) * _LENGTH]
 
     def evaluate(self) -> Evidence | Shortfall:
-        return bonferroni_evidence(self._evidence(), "needs 300 words")
+        needs = Shortfall("needs 300 words", is_fixed=True)
+        return bonferroni_evidence(self._evidence(), needs)
 
     def _evidence(self) -> Iterator[Evidence]:
         total = int(self.counts.sum())
