@@ -98,7 +98,7 @@ def test_later_jobs_find_our_kernels_loaded_but_no_users_module(tmp_path, monkey
 
     def first():
         __import__("users_module")
-        walsh.walsh(np.ones(4, np.int64))
+        walsh.walsh(np.ones(4), 4)
 
     def second():
         return len(walsh.walsh.signatures), "users_module" in sys.modules
