@@ -72,7 +72,7 @@ def _guarded(role: str, wait: Wait, kind: type[InputError]) -> Iterator[None]:
         detail = " ".join(str(error).split())
         cause = f"{type(error).__name__}: {detail}" if detail else type(error).__name__
         notes = "".join(f"; {' '.join(note.split())}" for note in getattr(error, "__notes__", ()))
-        raise kind(f"{role} raised {cause}{_users_line(error)}{notes}") from error
+        raise kind(f"{role} raised {cause}{users_line(error)}{notes}") from error
 
 
 def is_users(filename: str) -> bool:
@@ -83,7 +83,8 @@ def is_users(filename: str) -> bool:
     return not filename.startswith(not_theirs) and not filename.endswith(".pyx")
 
 
-def _users_line(error: BaseException) -> str:
+def users_line(error: BaseException) -> str:
+    """Such as ` (mine.py, line 3: return 1 / x)`, or nothing if no line of theirs was running."""
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
         if is_users(frame.filename):
             code = f": {frame.line}" if frame.line else ""

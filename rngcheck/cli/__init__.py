@@ -30,6 +30,7 @@ COMMANDS = (
     "streams",
     "nist",
     "run",
+    "grade",
     "theorems",
     "list",
     "emit",

@@ -1,0 +1,270 @@
+"""One check on one submission, inside the process that was started for it."""
+
+import faulthandler
+import os
+import signal
+import sys
+import time
+import zipfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngcheck.deadline import Limits, OutOfTime, deadline
+from rngcheck.engine.amending import amended
+from rngcheck.engine.budget import undecided, warning
+from rngcheck.engine.conclusion import Results
+from rngcheck.engine.run import Account, Invocation, report_of
+from rngcheck.engine.settings import Settings
+from rngcheck.errors import InputError, subject_code, users_line
+from rngcheck.report import Finding, Report
+from rngcheck.sources.call import Call
+from rngcheck.sources.draws.opening import FORM
+from rngcheck.sources.draws.tensors import as_array
+from rngcheck.sources.global_generators import GlobalGenerators
+from rngcheck.statistics.base import Undecided
+from rngcheck.suites.declaration import DeclaredCheck
+from rngcheck.suites.grading.amounts import for_code, seconds_of
+from rngcheck.suites.grading.binding import Binding, Watch, bindings
+from rngcheck.suites.grading.loading import Ambiguous, Code
+from rngcheck.suites.grading.programs import SUFFIXES
+from rngcheck.suites.grading.seeding import Seeding
+from rngcheck.suites.grading.submissions import copied
+from rngcheck.suites.placeholders import filled
+
+#: Takes a check, its alpha, its seed and the subject.
+ReportFor = Callable[[DeclaredCheck, float, int, Any], Report]
+
+#: The findings that grading adds to those of the check.
+ENDING, SEED, ARGUMENTS = "ending", "own-seed", "arguments"
+_LOOKS_FOR = {
+    ENDING: "A submission that cannot be run, crashes or never returns.",
+    SEED: "A function that fixes its own seed.",
+    ARGUMENTS: "Parameters whose names are not those of the task.",
+}
+# For the other kinds, the seed is part of what is tested.
+_RANDOM_KINDS = ("sampler", "estimator", "mean", "chain")
+_DATA_SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".dat", ".json", ".bin"),
+    *(".npy", ".npz", ".mat", ".xlsx", ".parquet"),
+)
+# Where so many values differ from the commonest, two calls do not agree by chance.
+_PROBE_DRAWS, _TELLING_DRAWS = 512, 40
+_ONE_CALL_DRAWS = 2**16
+_BEST_FIRST = ("pass", "inconclusive", "fail")
+
+
+@dataclass(frozen=True)
+class Attempt:
+    check: DeclaredCheck
+    path: Path
+    settings: Settings
+    report_for: ReportFor
+
+    def __call__(self) -> Report:
+        """The working folder is empty, and this process's own."""
+        os.environ["MPLBACKEND"] = "agg"
+        sys.dont_write_bytecode = True
+        if hasattr(
+            faulthandler, "register"
+        ):  # It shows where code hangs that cannot be broken off.
+            faulthandler.register(signal.SIGTERM, 2, all_threads=False, chain=True)
+        try:
+            files = copied(self.path, Path.cwd())
+        except (OSError, zipfile.BadZipFile) as error:
+            return self.failed(
+                f"{self.path.name} cannot be read: {getattr(error, 'strerror', error)}"
+            )
+        with _silence():
+            return self._of_files(files)
+
+    def failed(self, message: str) -> Report:
+        return self._without_check(_failure(message))
+
+    def undecided(self, message: str) -> Report:
+        return self._without_check(undecided(ENDING, _LOOKS_FOR[ENDING], Undecided(message)))
+
+    def _without_check(self, finding: Finding) -> Report:
+        account = Account(Results((finding,)), lead="nothing could be tested")
+        return report_of(
+            Invocation(self.check.kind, self.check.name, "", ()), self.settings, account
+        )
+
+    def _of_files(self, files: Sequence[Path]) -> Report:
+        check = self.check
+        code = Code(files, check.function, seconds_of(check) / 4)
+        try:
+            home = code.home()
+        except Ambiguous as error:
+            return self.undecided(str(error))
+        if home is not None:
+            return self._of_function(code, home)
+        data = [each for each in files if each.suffix.lower() in _DATA_SUFFIXES]
+        named = [each for each in data if each.stem in (check.function, check.name)]
+        if not named and any(each.suffix.lower() in SUFFIXES for each in files):
+            return self.failed(code.why_missing())
+        if len(found := named or data or files) != 1:
+            return self.failed(
+                f"there is no script, no notebook and no file named {check.function}"
+            )
+        try:
+            return self._checked(check, found[0].relative_to(Path.cwd()))
+        except InputError as error:
+            return self.failed(f"{found[0].name} is no Python, and as saved numbers: {error}")
+
+    def _of_function(self, code: Code, home: Path) -> Report:
+        """Where names leave open which argument goes where, it fails only if it always does."""
+        reports: list[Report] = []
+        waiting: list[Binding] | None = None
+        while waiting != []:
+            seeding = Seeding()
+            try:
+                with GlobalGenerators().seeded_by(self.settings.rng()):
+                    hook = seeding if self.check.kind in _RANDOM_KINDS else None
+                    function = code.load(home, self._arguments, hook)
+            except InputError as error:
+                return self.failed(_after(code.errors, str(error)))
+            binding, *waiting = waiting or bindings(function, self._arguments)
+            report = self._of_binding(function, binding, seeding, code.errors)
+            reports.append(replace(report, notes=(*report.notes, *code.errors)))
+            if report.passed or report.stopped in ("time", "interrupt"):
+                break
+        return min(reports, key=lambda report: _BEST_FIRST.index(report.verdict))
+
+    def _of_binding(
+        self, function: Callable[..., Any], binding: Binding, seeding: Seeding, errors: list[str]
+    ) -> Report:
+        check, watch = for_code(self.check), Watch(seeding.begin_call)
+        subject = watch.subject(function, binding, self._arguments, check.kind)
+        try:
+            report = self._checked(check, subject)
+        except InputError as error:
+            message = _after(errors, _in_words(error, watch))
+            if binding.unfilled:
+                names = " and ".join(binding.unfilled)
+                message = f"{check.function} needs a value for {names}, and the task gives none"
+            return amended(self.failed(message), *self._on_arguments(binding, has_failed=True))
+        if broken := self._broken(report, watch, errors):
+            return amended(report, _failure(broken))
+        is_fixed = check.kind == "sampler" and not report.passed and self._repeats(subject)
+        if is_fixed and binding.size:
+            report = self._of_one_call(check, subject, report)
+        remarks = [
+            *self._on_seed(report, seeding, is_fixed),
+            *self._on_arguments(binding, has_failed=not report.passed),
+        ]
+        return amended(report, *remarks)
+
+    def _broken(self, report: Report, watch: Watch, errors: list[str]) -> str:
+        """A check cannot tell whose fault a crash or a hang is. Here it is the student's."""
+        ending = next((each for each in report.findings if each.test == ENDING), None)
+        if ending is None or report.stopped == "interrupt":
+            return ""
+        if report.stopped == "time":
+            line = users_line(watch.error) if watch.error else ""
+            return f"{never_returns(self.check)}{line}"
+        return _after(errors, _in_words(ending.message, watch)) if watch.error else ""
+
+    def _repeats(self, sampler: Callable[..., Any]) -> bool:
+        """True if two calls give the same values. They also let a library's fixed seed be seen."""
+        with suppress(InputError, OutOfTime), self._limited():
+            first, second = (self._drawn(sampler, _PROBE_DRAWS, key) for key in (1, 2))
+            commonest = np.unique(first, return_counts=True)[1].max()
+            return np.array_equal(first, second) and first.size - commonest >= _TELLING_DRAWS
+        return False
+
+    def _of_one_call(self, check: DeclaredCheck, sampler: Any, otherwise: Report) -> Report:
+        """For a seed that is out of our reach, as that of a generator of the student's own."""
+        with suppress(InputError, OutOfTime):
+            with self._limited():
+                drawn = self._drawn(sampler, _ONE_CALL_DRAWS, 3)
+            # An iterator leaves it to the law whether a row is one draw or several.
+            whole = replace(check, options={**check.options, "n": len(drawn)})
+            return self._checked(whole, iter(drawn))
+        return otherwise
+
+    def _drawn(self, sampler: Callable[..., Any], n: int, key: int) -> NDArray[Any]:
+        drawn = Call.of(sampler, FORM)(self.settings.rng(key), n)
+        values = as_array(list(islice(drawn, n)) if isinstance(drawn, Iterator) else drawn)
+        return values.T if values.shape[:1] < values.shape[1:] else values
+
+    def _on_seed(self, report: Report, seeding: Seeding, is_fixed: bool) -> Iterator[Finding]:
+        if not (is_fixed or seeding.fixed) or "seed" in self._arguments:
+            return
+        place = f" ({seeding.fixed})" if seeding.fixed else ""
+        if report.passed:
+            message = (
+                f"the formula is right, but the function fixes its own seed{place}, so every call "
+                "gives the same result; set a seed once, outside the function"
+            )
+        elif seeding.repeated:
+            message = (
+                "the function sets the same seed more than once in one call "
+                f"({seeding.repeated}), so the same numbers come again"
+            )
+        else:
+            message = f"apart from that, the function fixes its own seed{place}"
+        yield warning(SEED, _LOOKS_FOR[SEED], message, report.strict)
+
+    def _on_arguments(self, binding: Binding, has_failed: bool) -> Iterator[Finding]:
+        values = {name: f"{name} = {value!r:.40}" for name, value in self._arguments.items()}
+        guesses = [
+            f"{values[x]} was given as {name}" for name, x in binding.given.items() if x != name
+        ]
+        if guesses:
+            yield warning(ARGUMENTS, _LOOKS_FOR[ARGUMENTS], ", and ".join(guesses), False)
+        elif values and has_failed and not binding.given:
+            message = f"the function has no parameter for the task's {', '.join(values.values())}"
+            yield warning(ARGUMENTS, _LOOKS_FOR[ARGUMENTS], message, False)
+
+    @property
+    def _arguments(self) -> Mapping[str, Any]:
+        return dict(filled(dict(self.check.arguments), {"seed": self.settings.seed}))
+
+    def _checked(self, check: DeclaredCheck, subject: Any) -> Report:
+        unbound = replace(check, arguments={})
+        return self.report_for(unbound, self.settings.alpha, self.settings.seed, subject)
+
+    @contextmanager
+    def _limited(self) -> Iterator[None]:
+        limits = Limits(time.monotonic() + seconds_of(self.check) / 2)
+        with deadline(limits), subject_code(FORM.subject):
+            yield
+
+
+def never_returns(check: DeclaredCheck) -> str:
+    return (
+        f"{check.function} had not returned at the time limit of {seconds_of(check):g} s, and "
+        "seems to be in an endless loop"
+    )
+
+
+def _failure(message: str) -> Finding:
+    return Finding(ENDING, "fail", None, message, _LOOKS_FOR[ENDING])
+
+
+def _in_words(error: object, watch: Watch) -> str:
+    if isinstance(watch.error, MemoryError):
+        return f"the function needs more memory than is allowed{users_line(watch.error)}"
+    return str(error)
+
+
+def _after(errors: Sequence[str], message: str) -> str:
+    """A name is often missing because the statement that sets it has failed."""
+    return f"{message}; before that, {errors[0]}" if errors else message
+
+
+@contextmanager
+def _silence() -> Iterator[None]:
+    with (
+        Path(os.devnull).open("w", encoding="utf-8", errors="replace") as nowhere,
+        redirect_stdout(nowhere),
+        redirect_stderr(nowhere),
+    ):
+        yield
