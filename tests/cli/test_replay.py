@@ -44,6 +44,7 @@ CUTS = {
     "chain u.npy --law uniform": (0,),
     "estimator mine.py:mean --truth 1 -n 1024 --max-replicates 5000": (1, 60),
     "estimator mine.py:rule --truth 1 --rate -1": (12,),
+    "sequence pcg64 --like pcg64 -n 1000000": (12,),
     "theorems two-envelopes": (0,),
 }
 
@@ -87,7 +88,8 @@ def run(tmp_path, monkeypatch, capsys, clock):
 def test_every_command_with_a_clock_is_covered():
     commands = (cli.group.get_command(None, name) for name in cli.COMMANDS)
     timed = {each.name for each in commands if "max_time" in {p.name for p in each.params}}
-    assert timed == {line.split()[0] for line in CUTS}
+    # Grading only hands its clock on to the checks.
+    assert timed - {"grade"} == {line.split()[0] for line in CUTS}
 
 
 @pytest.mark.parametrize(("line", "looks"), [(line, n) for line in CUTS for n in CUTS[line]])
