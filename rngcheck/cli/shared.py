@@ -121,7 +121,7 @@ output_options = _all_of(
         "reports",
         metavar="FILE",
         multiple=True,
-        help="Write .html, .png, .pdf (slides), .svg (figures), .json or .xml (JUnit). Repeatable.",
+        help="Write .html, .png, .pdf (slides), .svg, .json, .xml (JUnit) or .md. Repeatable.",
     ),
     click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text."),
 )

@@ -157,6 +157,7 @@ def _fitted(lay_out: Callable[[Pen], _Deck], slides: int) -> _Deck:
 
 def _index(reports: Collection, pen: Pen) -> _Deck:
     verdict, footer = outline.overall_verdict(reports.values()), outline.collection_context(reports)
+    lines: list[outline.Line]
     if isinstance(reports, outline.SuiteReports):
         deck = _Deck(verdict, reports.name, footer, False, pen)
         lines = [(each.verdict, outline.entry(each), each.verdict) for each in reports.values()]

@@ -200,8 +200,8 @@ def _detach(output: Path) -> None:
     """Leave the terminal, and lead a group of processes that can be ended as one."""
     if hasattr(os, "setsid"):
         os.setsid()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     written = os.open(output, os.O_WRONLY | os.O_APPEND)
     for number in (1, 2):

@@ -46,6 +46,10 @@ class Loaded:
         for module in self.modules:
             with suppress(Exception):
                 import_module(module)
+        if any(module.startswith("numba.") for module in self.modules):
+            # The slow part of a first load, also for the generators' C functions.
+            with suppress(Exception):
+                import_module("numba.core.registry").cpu_target.target_context.refresh()
         for module, name, signature in self.kernels:
             with suppress(Exception):
                 getattr(sys.modules[module], name).compile(signature)

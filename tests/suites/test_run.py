@@ -62,7 +62,7 @@ def test_a_suite_gives_one_result_that_replays_and_opens_again(run):
     assert "lib.py, line 4" in str(reports["crashes"])
     assert run("show s.json") == (status, text)
     names = [each.get("name") for each in ElementTree.parse("s.xml").iter("testsuite")]
-    assert [name.split()[-1] for name in names] == list(CHECKS)
+    assert names == list(CHECKS)
     assert Path("s.md").read_text(encoding="utf-8").count("\n| ") == len(CHECKS) + 2
     assert run(f"{reports['bent'].replay} --report one.json")[0] == 1
     assert rngcheck.load("one.json") == {"bent": reports["bent"]}
