@@ -34,7 +34,8 @@ test-frameworks: $(VENV)/.has-test
 test-example: $(VENV)/.has-core build/SOUND/draws build/PLANTED_BUG/draws build/PLANTED_CRASH/draws
 	$(BIN)/rngcheck run build/SOUND --workers 2 --report build/SOUND/suite.html
 	$(BIN)/rngcheck run build/PLANTED_BUG -k gamma -k normal; test $$? -eq 1
-	$(BIN)/rngcheck run build/PLANTED_CRASH -k poisson -k normal; test $$? -eq 3
+	$(BIN)/rngcheck run build/PLANTED_CRASH -k poisson -k normal --report build/crash.md; test $$? -eq 3
+	grep -q "1 of 2 pass" build/crash.md && grep -q SIGABRT build/crash.md
 
 build/%/draws: $(wildcard examples/library/*)
 	mkdir -p $(@D)

@@ -22,6 +22,11 @@ from rngcheck.suites.isolation import Ended, Job, run_jobs
 DEFAULT_TIMEOUT = 600.0
 _LOOKS_FOR = "A check that cannot start, crashes or hangs."
 _OUTPUT_LINES = 5
+_REMEDIES = {
+    "hung": "if it is only slow, give the check a longer timeout",
+    # What the user's code raises comes as an InputError.
+    "raised": "unless memory or disk space ran out, this is a bug in rngcheck; please report it",
+}
 
 
 def selected(suite: Suite, patterns: Sequence[str]) -> list[DeclaredCheck]:
@@ -77,8 +82,7 @@ def _timeout_of(check: DeclaredCheck) -> float:
 
 
 def _unfinished(check: DeclaredCheck, settings: Settings, ended: Ended[Report]) -> Report:
-    remedy = "if it is only slow, give the check a longer timeout" if ended.how == "hung" else ""
-    finding = undecided("ending", _LOOKS_FOR, Undecided(ended.cause, remedy))
+    finding = undecided("ending", _LOOKS_FOR, Undecided(ended.cause, _REMEDIES.get(ended.how, "")))
     lines = [line for line in ended.output.splitlines() if line.strip()][-_OUTPUT_LINES:]
     lead = {"refused": "could not run", "raised": "crashed"}.get(ended.how, ended.how)
     account = Account(Results((finding,)), lead=lead, notes=[f"it wrote: {x}" for x in lines])
