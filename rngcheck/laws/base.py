@@ -50,6 +50,9 @@ class ScalarLaw(Law, ABC):
     may_spike = False
     #: A slow CDF gets a coarse grid.
     is_slow = False
+    #: Beyond the grid's cells, so many values of a discrete law get a cell each. Most CDFs take
+    #: a fraction of a second for them.
+    most_values: float = 2**17
     #: True if the CDF is a sum or an integral of our own, whose `error` needs no measuring.
     is_exact = False
     #: True if `above` is computed apart from `below`.

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from rngcheck.laws.base import Floats, ScalarLaw
 from rngcheck.laws.borders import Fineness, Walk, place_borders
 from rngcheck.laws.cdf_errors import CdfError, measure_errors
-from rngcheck.laws.tables import Table
 from rngcheck.precision.formats import Precision
 
 #: The tails are followed as for so many draws; what is left there is below the uniforms' grain.
@@ -26,8 +25,6 @@ _SURE = 0.02
 # With fewer draws, a narrow cell that was drawn around one of them would count as evidence.
 _FEW_DRAWS = 30
 _QUANTILES = (0.02, 0.98)
-# So many values get a cell each, and all those of a table. Most CDFs take under a second for them.
-_MOST_VALUES = 2**17
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,11 +129,11 @@ class Grid:
         """
         law, masses = self.law, np.diff(self.probabilities)
         edges = np.concatenate([[law.support[0] - 1], self.borders, [law.support[1]]])
-        widths, most = np.diff(edges), np.inf if isinstance(law, Table) else _MOST_VALUES
+        widths = np.diff(edges)
         cells = np.flatnonzero(self.is_shared & (masses > self.precision.grain * widths))
         cells = cells[np.argsort(widths[cells] / masses[cells], kind="stable")]
-        cells = cells[np.cumsum(widths[cells]) <= most]
-        if law.is_slow or not self.precision.is_whole or not len(cells):
+        cells = cells[np.cumsum(widths[cells]) <= law.most_values]
+        if not self.precision.is_whole or not len(cells):
             return self
         inner = np.concatenate([edges[at] + np.arange(1, widths[at]) for at in cells])
         return _with_borders(self, inner)

@@ -27,6 +27,7 @@ class Mixture(ScalarLaw):
         self.blur = max(part.blur for part in parts)
         self.is_discrete = all(part.is_discrete for part in parts)
         self.is_slow = any(part.is_slow for part in parts)
+        self.most_values = min(part.most_values for part in parts)
 
     def fitted(self, pilot: Floats) -> ScalarLaw:
         return Mixture(self.weights, [part.fitted(pilot) for part in self.parts])

@@ -15,6 +15,8 @@ from rngcheck.laws.wide_integers import WideUniform
 
 # These CDFs take milliseconds for each point. That decides how many cells there are, and no more.
 _SLOW = ("levy_stable", "studentized_range", "geninvgauss", "genhyperbolic", "kstwo")
+# These are sums that grow with the spread, and so are slow just where there are many values.
+_LONG_SUMS = ("skellam", "hypergeom")
 # For laws of angles, where the standard turn begins.
 _TURNS = {"vonmises": -math.pi, "wrapcauchy": 0.0}
 
@@ -99,6 +101,8 @@ class SciPyLaw(ScalarLaw):
         self.is_discrete = self.is_smooth = self.on_lattice and location.is_integer()
         self.blur = math.ulp(location) if location and not self.is_discrete else 0.0
         self.is_slow = family in _SLOW
+        if family in _LONG_SUMS:
+            self.most_values = 0
         self.has_own_tail = not (self.is_frozen and _is_inherited(law.dist, "_sf"))
         if self.is_frozen and len(law.args) > law.dist.numargs and np.isfinite(ends).any():
             self.pitfall = _pitfall(self.name, family, given, self.support)

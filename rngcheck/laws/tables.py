@@ -27,6 +27,7 @@ class Table(ScalarLaw):
 
     is_discrete = is_exact = may_spike = True
     has_distances = False
+    most_values = np.inf
 
     def __init__(self, outcomes: list[Any], weights: Any) -> None:
         try:

@@ -92,10 +92,12 @@ def pool_cells(expected: Floats) -> NDArray[np.intp]:
         return np.arange(len(expected))
     cumulative = np.cumsum(expected)
     before = np.concatenate([[0], cumulative])
-    following = (np.searchsorted(cumulative, before + MIN_EXPECTED) + 1).tolist()
+    following = (np.searchsorted(cumulative, before + MIN_EXPECTED) + 1).data
     # A run may start only where enough is left for it.
     limit = int(np.count_nonzero(cumulative[-1] - before >= MIN_EXPECTED))
-    starts = [0]
-    while following[starts[-1]] < limit:
-        starts.append(following[starts[-1]])
+    # The first cells that expect enough by themselves need no loop.
+    start = max(min(int((expected >= MIN_EXPECTED).argmin()), limit - 1), 0)
+    starts = list(range(start + 1))
+    while (start := following[start]) < limit:
+        starts.append(start)
     return np.array(starts)

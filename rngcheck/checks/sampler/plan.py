@@ -55,6 +55,11 @@ class Plan(ABC):
         self.details: dict[str, Any] = {}
         self.caveats: list[Caveat] = []
 
+    @property
+    def sparse(self) -> int:
+        """Up to so many draws a look is expensive, so every second one is left out."""
+        return 0
+
     @abstractmethod
     def numbers(self, raw: Draws, rng: np.random.Generator) -> tuple[Floats, Mask]:
         """The numbers that the draws map to, a row each, and which draws are impossible."""

@@ -104,6 +104,7 @@ def check_draws(
             has_ended=source.has_ended,
             unit="draws",
             criterion=criterion,
+            sparse=plan.sparse,
         )
         asked, results = results.count, replace(results, count=results.count + feed.surplus)
         results = with_dependence_first(results, first).with_findings(*_caveats(plan, settings))

@@ -30,6 +30,8 @@ from rngcheck.statistics.values.support import Support
 from rngcheck.statistics.values.ties import ENOUGH_VALUES, Ties, heaviest_cells, heaviest_values
 
 _PILOT = 512
+# A look at one cell costs about as much as one draw, so from here on a look adds a sixteenth.
+_DRAWS_PER_CELL = 16
 # A sampler's last few operations may each carry a value one float past an end of the support.
 _FLOATS_PAST_THE_END = 4
 
@@ -86,6 +88,10 @@ class ScalarPlan(Plan):
             beyond = self.law.below(-far)[0] + self.law.above(far)[0]
             tails = self.grid.most[0] + 1 - self.grid.least[-1]
             self.may_overflow = bool(1e-15 < beyond <= 2 * tails)
+
+    @property
+    def sparse(self) -> int:
+        return _DRAWS_PER_CELL * len(self.grid.by_value.borders) if self.law.is_discrete else 0
 
     def _possible_range(self) -> Floats:
         precision, support = self.grid.precision, np.array(self.law.support)
