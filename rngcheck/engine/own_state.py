@@ -29,9 +29,16 @@ _ONE_GLOBAL = (
 
 
 def workers_for(
-    subject: object, source: Sampler, call: Callable[[], Any], executor: Any
+    subject: object,
+    source: Sampler,
+    call: Callable[[], Any],
+    executor: Any,
+    ignores_rng: bool = False,
 ) -> tuple[Any, str]:
-    """The executor if `source` can be split among its workers, and otherwise the reason."""
+    """The executor if `source` can be split among its workers, and otherwise the reason.
+
+    A subject that `ignores_rng` is not called to find that out, which would lose its draws.
+    """
     if executor is None or is_broken():
         return None, ""
     if source.is_data or not (source.takes_rng or source.globals.used):
@@ -39,6 +46,8 @@ def workers_for(
             None,
             f"{source.role} cannot be split, so the workers were not used: it must take rng",
         )
+    if ignores_rng:
+        return None, NOTE
     with until_break():
         why_not = obstacle(subject, call, executor, source.globals)
         return None if why_not else executor, why_not

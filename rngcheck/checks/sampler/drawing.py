@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from rngcheck.breaks import is_broken, until_break
+from rngcheck.breaks import is_broken
 from rngcheck.checks.sampler.feed import SamplerFeed
 from rngcheck.engine import own_state
 from rngcheck.engine.conclusion import Results
@@ -51,16 +51,9 @@ def amount(
 
 def workers_for(sampler: Any, source: Sampler, feed: SamplerFeed, executor: Any) -> tuple[Any, str]:
     """The executor if it can be used, and otherwise the reason."""
-    if executor is None or feed.stop() or is_broken():
+    if feed.stop():
         return None, ""
-    if not (source.takes_rng or source.globals.used) or source.is_data:
-        return None, "this sampler cannot be split, so the workers were not used: it must take rng"
-    if feed.ignores_rng:
-        return None, own_state.NOTE
-    with until_break():
-        why_not = own_state.obstacle(sampler, feed.probe, executor, source.globals)
-        return None if why_not else executor, why_not
-    return None, ""
+    return own_state.workers_for(sampler, source, feed.probe, executor, feed.ignores_rng)
 
 
 def extent_of(source: Sampler, results: Results, asked: int | None, unit: str = "draws") -> Extent:
