@@ -18,8 +18,9 @@ from rngcheck.tails.combining import capped
 LEAST_EXPECTED = 5.0
 # A cell that expects more is given the skew of this one, which is more than its own.
 _MOST_EXPECTED = 2.0**10
-# With more different expectations, those within a factor of two share a law.
-_MOST_LAWS = 8
+# With more different expectations, those whose skews are this close share a law. That lowers a tail
+# of 1e-12 by a few percent at most, which is less than the blurring adds.
+_MOST_LAWS, _SKEW_STEP = 8, 1 / 64
 # Beyond so many standard deviations, a normal density is lost in the rounding of doubles.
 _FAR = 8.5
 # Blurring makes both series short, and only widens the law. The total is blurred by so many of its
@@ -72,7 +73,7 @@ def _laws(expected: Floats) -> Iterator[tuple[float, float, int]]:
     distinct, groups = np.unique(expected.round(6), return_inverse=True)
     means = np.minimum(expected, _MOST_EXPECTED)
     if len(distinct) > _MOST_LAWS:
-        groups = np.log2(means).astype(int)
+        groups = (means**-0.5 / _SKEW_STEP).astype(int)
     for group in np.unique(groups):
         members = groups == group
         # The skew and the variance of a term go with the inverse of its mean.

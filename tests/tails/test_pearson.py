@@ -27,6 +27,13 @@ def test_it_bounds_the_exact_tail_where_the_chi_square_law_does_not(seed):
     assert special.chdtrc(3, statistics[order[at]]) < tails[at]
 
 
+def test_cells_that_share_a_law_keep_their_far_tail(monkeypatch):
+    expected = np.append([8, 8.01], np.linspace(15, 15.99, 8))
+    shared = pearson_tail(80, expected)
+    monkeypatch.setattr("rngcheck.tails.pearson._MOST_LAWS", len(expected))
+    assert shared == pytest.approx(pearson_tail(80, expected), rel=0.05, abs=0)
+
+
 def test_means_within_the_allowance_are_no_evidence():
     expected = np.full(10, 1e6)
     counts = expected + np.resize([4000, -4000], 10)
