@@ -18,7 +18,7 @@ from rngcheck.checks.tokens.check import check_tokens
 from validation.plain_tests import PLAIN_TESTS
 from validation.subjects.choosing import pick
 from validation.subjects.kinds import ALPHAS, Grade, Kind, Subject
-from validation.subjects.plain import barely_rejected_counts as just_rejected_counts
+from validation.subjects.plain import barely_rejected_counts
 from validation.subjects.token_formats import BLOCK_CODES, Uuid7, wide
 
 Rng = np.random.Generator
@@ -355,7 +355,7 @@ def _past_the_plain_line(rng: Rng, size: int, folder: Path) -> Subject:
     alphabet, length = pick(rng, USUAL + UNUSUAL[:5]), int(rng.integers(4, 65))
     alpha, test = pick(rng, ALPHAS), PLAIN_TESTS[pick(rng, ("pearson", "binomial"))]
     shares = np.full(len(alphabet), 1 / len(alphabet))
-    fault, counts, is_rejected = just_rejected_counts(
+    fault, counts, is_rejected = barely_rejected_counts(
         rng, shares, _count(size) * length, alpha, test
     )
     ranks = rng.permutation(np.repeat(np.arange(len(alphabet)), counts)).reshape(-1, length)

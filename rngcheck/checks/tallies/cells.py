@@ -209,10 +209,8 @@ def _in_grid(grid: Grid, tallies: Tallies, points: Floats) -> Cells:
         return words.removeprefix("at ") if words.startswith("at ") else f"the range {words}"
 
     note = f"the values were taken as {WAYS[precision.how]}, in steps of {step:.6g}" if step else ""
-    unresolved, is_shared = (
-        float(grid.unresolved.max()),
-        grid.is_shared if law.is_discrete else None,
-    )
+    unresolved = float(grid.unresolved.max())
+    is_shared = grid.is_shared if law.is_discrete else None
     return Cells(
         counts,
         grid.probabilities,

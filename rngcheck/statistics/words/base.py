@@ -17,6 +17,7 @@ from rngcheck.wording import against, scatter
 
 _STRETCH_BITS = 20
 _GOLDEN = 0x9E3779B97F4A7C15
+_LEAST_EVENTS = 50
 
 
 @dataclass(frozen=True)
@@ -71,16 +72,14 @@ class CellCounts(Counting):
     def evaluate(self) -> Evidence | Shortfall:
         found = evidence_of_cells(self.counts, self.probabilities, self.cell)
         return bonferroni_evidence(
-            found, f"needs more data: it has {self.counts.sum()} of 50 events"
+            found, f"needs more data: it has {self.counts.sum()} of {_LEAST_EVENTS} events"
         )
 
 
-def evidence_of_cells(
-    counts: Any, probabilities: Floats, cell: Any, least: int = 50
-) -> Iterator[Evidence]:
-    """The oddest single cell, and all cells together, once there are `least` events."""
+def evidence_of_cells(counts: Any, probabilities: Floats, cell: Any) -> Iterator[Evidence]:
+    """The oddest single cell, and all cells together, once there are enough events."""
     total = int(counts.sum())
-    if total < least:
+    if total < _LEAST_EVENTS:
         return
     index, p_value = oddest_count(counts, total, probabilities)
     oddest = f"{cell(index)}: {against(counts[index], total * probabilities[index])}"
