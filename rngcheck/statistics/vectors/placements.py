@@ -1,7 +1,6 @@
 """The places and the neighbours of shuffled items."""
 
 import itertools
-import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,43 +11,34 @@ from rngcheck.generators.compiled import kernel
 from rngcheck.laws.vectors.items import Items
 from rngcheck.statistics.base import Evidence
 from rngcheck.statistics.vectors.rows import OnRows, Rows
-from rngcheck.statistics.words.base import evidence_of_cells
 from rngcheck.tails.counts import oddest_count
 from rngcheck.wording import against
 
 # Beyond so many, items and places are counted in at most `_GROUPS` groups of 2^k neighbours.
 _MOST_ITEMS, _GROUPS = 512, 64
 _RUNS = (2, 8)
-_MOST_FOR_ORDERS = 7
 _MOST_SHOWN = 64
 
 
 class Placements(OnRows):
-    """Which item lands where, which follows which, and every order of a few items.
+    """Which item lands where, and which follows which.
 
     Null law: binomial. The count of a group is hypergeometric in each row, and so has lighter
     tails than that (Hoeffding, 1956).
     """
 
     name = "placements"
-    looks_for = "A shuffle that favours some places, neighbours or orders."
-    accumulators = ("places", "followers", "orders", "total")
+    looks_for = "A shuffle that favours some places or neighbours."
+    accumulators = ("places", "followers", "total")
 
     def __init__(self, items: Items) -> None:
         self.items, size = items, items.count
         self.shift = 0 if size <= _MOST_ITEMS else ((size - 1) // _GROUPS).bit_length()
         self.edges = np.append(np.arange(0, size, 1 << self.shift), size)
         self.places, self.followers = np.zeros((2, *[len(self.edges) - 1] * 2), np.int64)
-        self.orders = np.zeros(math.factorial(size) if size <= _MOST_FOR_ORDERS else 0, np.int64)
 
     def count(self, rows: Rows) -> None:
-        ranks, size = rows.outcomes, self.items.count
-        _tally(np.ascontiguousarray(ranks), self.shift, self.places, self.followers)
-        if len(self.orders):
-            codes = np.zeros(len(ranks), np.int64)
-            for at in range(size):
-                codes = codes * (size - at) + (ranks[:, at + 1 :] < ranks[:, at, None]).sum(axis=1)
-            self.orders += np.bincount(codes, minlength=len(self.orders))
+        _tally(np.ascontiguousarray(rows.outcomes), self.shift, self.places, self.followers)
 
     def _named(self, rank: int) -> str:
         return self.items.name(rank, rank + 1)
@@ -88,12 +78,6 @@ class Placements(OnRows):
             at, p_value = oddest_count(counts, self.total, 1 / size)
             pair = f"{self._named(seconds[at])} comes right after {self._named(firsts[at])}"
             yield Evidence(p_value, f"{pair}: {against(counts[at], self.total / size)}")
-        if len(self.orders):
-            orders = list(itertools.permutations(self.items.values(np.arange(size)).tolist()))
-            probabilities = np.full(len(orders), 1 / len(orders))
-            yield from evidence_of_cells(
-                self.orders, probabilities, lambda at: f"the order {orders[at]}"
-            )
 
     def figures(self) -> Sequence[Figure]:
         sizes = np.diff(self.edges)[:_MOST_SHOWN]
