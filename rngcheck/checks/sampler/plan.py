@@ -69,12 +69,17 @@ class Plan(ABC):
         """Fresh statistics, those that explain a failure best coming first."""
 
     def sample(self, raw: Draws, start: int, seed: int) -> Sample:
-        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0x5EA, start)))
+        rng = smearing_rng(seed, start)
         with np.errstate(all="ignore"):
             values, impossible = self.numbers(raw, rng)
         values = values[~impossible] if impossible.any() else values
         flat = np.require(values.ravel(), float, ["C", "W", "A"])
         return Sample(raw, flat, impossible, self.locator, start, seed, self.width)
+
+
+def smearing_rng(seed: int, start: int) -> np.random.Generator:
+    """Spreads the atoms of a law into uniforms, for the chunk that begins at `start`."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0x5EA, start)))
 
 
 def as_floats(raw: Draws) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special, stats
 
-from rngcheck.checks.sampler.plan import Battery, Draws, Plan
+from rngcheck.checks.sampler.plan import Battery, Draws, Plan, smearing_rng
 from rngcheck.checks.sampler.process_pictures import events_figure
 from rngcheck.checks.sampler.vector_plan import MANY_UNCERTAIN, hiding, narrowness
 from rngcheck.laws.base import Floats
@@ -83,7 +83,7 @@ class EventPlan(Plan):
         return f"list {number:,} has an event at t = {times[at]:.9g}, which {fault}"
 
     def sample(self, raw: Draws, start: int, seed: int) -> Series:
-        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0x5EA, start)))
+        rng = smearing_rng(seed, start)
         with np.errstate(all="ignore"):
             lengths, impossible = self.numbers(raw, rng)
             times, counts = _flat(raw[~impossible])

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from rngcheck.checks.sampler.plan import smearing_rng
 from rngcheck.checks.sampler.shares_features import Features, RowFeatures, ValueFeature
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats, Law, ScalarLaw
@@ -89,7 +90,7 @@ class SharesPlan:
             # A value of weight 0 is no part of the sample, so it may be anything.
             kept = np.flatnonzero(given)
             drawn = raw.values[kept] if len(kept) else np.empty(0)
-            rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0x5EA, start)))
+            rng = smearing_rng(seed, start)
             cells, impossible = self.features.cells(drawn, rng)
 
         def name(at: int) -> str:

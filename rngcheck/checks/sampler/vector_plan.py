@@ -4,7 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from rngcheck.checks.sampler.plan import Battery, Caveat, Draws, Plan, dependence_battery
+from rngcheck.checks.sampler.plan import (
+    Battery,
+    Caveat,
+    Draws,
+    Plan,
+    dependence_battery,
+    smearing_rng,
+)
 from rngcheck.laws.base import Floats
 from rngcheck.laws.vectors import Mask, Reduction, VectorLaw
 from rngcheck.laws.vectors.choices import Subsets, WeightedSubsets
@@ -87,7 +94,7 @@ class VectorPlan(Plan):
         return reduced.middle, reduced.impossible
 
     def sample(self, raw: Draws, start: int, seed: int) -> Rows:
-        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0x5EA, start)))
+        rng = smearing_rng(seed, start)
         found = self.reduction(raw, rng)
         misses, impossible = np.empty(0), found.impossible
         if found.misses is not None:
