@@ -57,3 +57,26 @@ def before_the_hang(report):
     assert (ending.test, "seems to hang" in ending.message) == ("ending", True)
     assert "max_time=" in report.replay
     return tuple(findings)
+
+
+#: What Jenkins's junit-10.xsd lets each element have: attributes that it needs, others, children.
+_JUNIT = {
+    "testsuites": ("", "name time tests failures errors", "testsuite"),
+    "testsuite": (
+        "name tests failures errors",
+        "time skipped timestamp hostname",
+        "properties testcase system-out",
+    ),
+    "properties": ("", "", "property"),
+    "property": ("name value", "", ""),
+    "testcase": ("name", "classname time", "skipped error failure system-out"),
+    **dict.fromkeys(("skipped", "error", "failure"), ("", "type message", "")),
+    "system-out": ("", "", ""),
+}
+
+
+def assert_jenkins_reads(root):
+    for element in root.iter():
+        needed, optional, children = (set(each.split()) for each in _JUNIT[element.tag])
+        assert needed <= element.attrib.keys() <= needed | optional, element.tag
+        assert {child.tag for child in element} <= children, element.tag

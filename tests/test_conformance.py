@@ -25,6 +25,7 @@ import pytest
 
 import rngcheck
 from rngcheck import InputError, cli, deadline, laws
+from rngcheck.generators import MINSTD
 from rngcheck.sources.words.opening import outputs_of
 from rngcheck.sources.words.pacing import RawStream
 
@@ -52,6 +53,9 @@ CHECKS = {
     "generator": Check("generator", words, "max_bytes", lambda n: 4 * n, {"bits": 32}),
     "nist": Check("nist", words, "sequences", lambda n: n // 512, {"bits": 32, "length": 2**14}),
     "period": Check("period", words, "max_outputs", int, {"at_least": 100}),
+    "sequence": Check(
+        "sequence", lambda rng, n: MINSTD(x0=1).words(n), "n", int, {"like": "minstd:1"}
+    ),
     "sampler": Check(
         "sampler", lambda rng, n: rng.integers(6, size=n), "n", int, {"law": "randint(0, 6)"}
     ),
@@ -138,7 +142,11 @@ def global_states():
     return random.getstate(), repr(np.random.get_state())  # noqa: NPY002
 
 
-@table(CHECKS, FUNCTIONS)
+#: These start afresh for each value, so they give no sequence. test_sequence.py has some that do.
+KEEP_NO_STATE = [("sequence", "f(rng)"), ("sequence", "f() from random's global")]
+
+
+@table(CHECKS, FUNCTIONS, KEEP_NO_STATE)
 def test_a_function_passes_and_is_replayed_by_the_seed(name, case, run):
     check, before = CHECKS[name], global_states()
     first, second = (
@@ -242,7 +250,7 @@ TALLIES = {
     "value_counts()": lambda values: pd.Series(values).value_counts(),
 }
 #: These test an order, which tallies do not keep.
-NEED_AN_ORDER = ("nist", "period", "chain")
+NEED_AN_ORDER = ("nist", "period", "sequence", "chain")
 
 
 @table(CHECKS, TALLIES)
@@ -379,8 +387,10 @@ def test_less_than_was_asked_for_is_said_and_bars_a_producers_pass(name, case, r
     subject = (DATA | PRODUCERS)[case](check.values(R(3), N), tmp_path)
     report = run(check, subject, **{check.limit: check.amount(4 * N)})
     assert "short of the" in report.summary
-    assert report.verdict == ("inconclusive" if case in PRODUCERS else "pass")
-    assert (report.findings[0].test == "ending") == (case in PRODUCERS)
+    # A sequence claims its first n outputs, which shorter data cannot show.
+    is_barred = case in PRODUCERS or name == "sequence"
+    assert report.verdict == ("inconclusive" if is_barred else "pass")
+    assert (report.findings[0].test == "ending") == is_barred
 
 
 @pytest.mark.parametrize(("length", "verdict"), [({}, "pass"), ({"length": 4 * N}, "inconclusive")])
@@ -404,7 +414,7 @@ def test_a_pipe_that_stalls_cannot_pass(name, run, short_grace):
 def test_a_pipe_with_no_limit_says_that_it_is_read_to_its_end(name, run, capsys):
     check = CHECKS[name]
     run(check, piped(lines(check.values(R(3), N))))
-    has_own_limit = name in ("generator", "nist", "period")
+    has_own_limit = name in ("generator", "nist", "period", "sequence")
     assert ("will be read to its end" in capsys.readouterr().err) != has_own_limit
     run(check, piped(lines(check.values(R(3), N))), max_time=3600)
     assert not capsys.readouterr().err
@@ -475,6 +485,7 @@ def test_a_program_that_ends_early_passes_only_with_the_amount_that_it_is_told(n
 
 
 DEFAULT_AMOUNTS = {
+    "sequence": ("checks.sequence.check.DEFAULT_OUTPUTS", N),
     "sampler": ("checks.sampler.planning.DEFAULT_DRAWS", N),
     "tokens": ("checks.tokens.check.DEFAULT_TOKENS", N),
     "nist": ("checks.nist.check.DEFAULT_SEQUENCES", N // 512),

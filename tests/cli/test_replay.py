@@ -40,6 +40,7 @@ CUTS = {
     "tokens pins.txt": (0,),
     "nist pcg64 --length 20000": (2, 5),
     "period mine.py:words": (3, 40),
+    "sequence mine.py:words --like mine.py:words": (12, 60),
     "streams pcg64 --count 200 --length 256": (9, 100),
     "chain u.npy --law uniform": (0,),
     "estimator mine.py:mean --truth 1 -n 1024 --max-replicates 5000": (1, 60),

@@ -16,7 +16,7 @@ _THROUGH_NUMPY = "through a SeedSequence, as `rngcheck emit` does"
 
 @dataclass(frozen=True)
 class Named:
-    """`mt19937`, `mt19937:SEED`, `lcg:A,C,M` or `lcg:A,C,M,X0`. `seed` is the one that it states."""
+    """`mt19937`, `mt19937:SEED`, `lcg:A,C,M` or `lcg:A,C,M,X0`. It may state its `seed`."""
 
     text: str
     name: str
@@ -57,7 +57,8 @@ def named(text: str) -> Named | None:
     """None if `text` names no built-in generator."""
     name, _, rest = text.partition(":")
     built_in = find(name)
-    if name != "lcg" and built_in is None:
+    # In `mt19937:draw`, the name is that of the user's module.
+    if (name != "lcg" and built_in is None) or rest[:1].isidentifier():
         return None
     numbers = [parse_number(each) for each in rest.split(",")] if rest else []
     count, usage = (0, f"{name} or {name}:SEED") if built_in else (3, "lcg:A,C,M or lcg:A,C,M,X0")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rngcheck.breaks import is_broken, until_break
-from rngcheck.checks.sequence.findings import difference_finding, sameness_finding
+from rngcheck.checks.sequence.findings import difference_finding, pairing_caveats, sameness_finding
 from rngcheck.checks.sequence.pairing import Pairing, pairings
 from rngcheck.checks.sequence.side import Side
 from rngcheck.checks.sequence.subject import Subject, share_file_options
@@ -93,20 +93,21 @@ class _Comparison:
     reference: Subject
     n: int | None
     settings: Settings
-    #: The outputs of each side that is stored data, if the user asked for no amount.
+    #: Each side that is stored data, if the user asked for no amount.
     stored: list[Side] = field(default_factory=list)
-    #: When the sides had been opened, which may take a compiler's time.
+    #: When the first outputs came, which may take a compiler's time.
     started: float = math.inf
 
     def late(self) -> bool:
         if self.n or self.stored or self.settings.max_time:
             return self.settings.out_of_time()
+        self.started = min(self.started, self.settings.elapsed)
         return self.settings.elapsed - self.started > _TIME_BUDGET
 
     def account(self) -> Account:
         size = self.n or self._default_size()
         found = pairings(self.source, self.reference, self.settings.seed, size, self.late)
-        pairing, self.started = found[0].adopt(), self.settings.elapsed
+        pairing = found[0].adopt()
         limit = self.n or (math.inf if self.stored else size)
         agreement = Agreement(*(each[:size] for each in pairing.held()))
         stopped: Stop | None = None
@@ -119,12 +120,14 @@ class _Comparison:
             count = before + min(len(ours), len(theirs))
             if agreement.difference:
                 finding = difference_finding(found, agreement, before, count, self.late)
-                return self._account(pairing, finding, count, "failure")
+                return self._account(pairing, agreement, finding, count, "failure")
             pairing.source.drop(count - before)
             pairing.reference.drop(count - before)
             show_progress(count / limit if self.n else None, f"compared {count:,} outputs")
             stopped = self._reason_to_stop(pairing, count >= limit)
-        return self._account(pairing, sameness_finding(agreement), agreement.count, stopped)
+        return self._account(
+            pairing, agreement, sameness_finding(agreement), agreement.count, stopped
+        )
 
     def _default_size(self) -> int:
         """A function of a size is called once, so it must know the length of stored data."""
@@ -143,21 +146,26 @@ class _Comparison:
             return "end of data"
         return "time" if self.late() else None
 
-    def _account(self, pairing: Pairing, finding: Finding, count: int, stopped: Stop) -> Account:
+    def _account(
+        self, pairing: Pairing, agreement: Agreement, finding: Finding, count: int, stopped: Stop
+    ) -> Account:
         source, reference = pairing.source, pairing.reference
         ended = _ended(pairing) if stopped == "end of data" and not is_broken() else []
-        if stopped != "failure" and not is_broken():
-            for side in (source, reference):
-                side.hold(1 if side.outputs.is_finite else 0)
-        asked, findings, caveats = self.n or self._implied_amount(pairing), [finding], []
+        compared = count - source.dropped
+        if source.outputs.is_finite and not is_broken():
+            source.hold(compared + 1)
+        asked, findings = self.n or self._implied_amount(pairing), [finding]
+        caveats = pairing_caveats(pairing, agreement)
         if ended == [reference] and self.n:
             findings.append(ended_early("the reference", Extent(count, "outputs", asked=self.n)))
-        if ended and len(self.stored) == 2 and len(ended) == 1 and count:
+        if count and len(ended) == 1 and not asked and {*self.stored} - {*ended}:
             shorter = "source" if ended == [source] else "reference"
             caveats.append(
                 ("length", f"the {shorter} ends after {count:,} outputs, before the other")
             )
-        rest = _rest(source, count if stopped == "failure" else 0)
+        if reference in ended:  # Then the source has given all that could be asked of it.
+            stopped = "complete"
+        rest = _rest(source, compared)
         return Account(
             Results(tuple(findings), count, stopped, ruled_out=_ruled_out(count)),
             Extent(
@@ -192,7 +200,7 @@ def _ended(pairing: Pairing) -> list[Side]:
 
 
 def _rest(source: Side, compared: int) -> Rest:
-    """What is left of the source beyond the outputs that it holds and that were `compared`."""
+    """What is left of the source, of whose held outputs so many were `compared`."""
     has_more = len(source.held()) > compared
     if source.has_ended and not has_more and not is_broken():
         return "none"

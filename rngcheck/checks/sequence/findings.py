@@ -4,8 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from rngcheck.breaks import is_broken, until_break
 from rngcheck.checks.sequence.pairing import Pairing
+from rngcheck.checks.sequence.side import PAIRED
 from rngcheck.engine.budget import undecided
 from rngcheck.report import Finding
 from rngcheck.sources.batches import Stop
@@ -17,6 +20,8 @@ from rngcheck.statistics.sequences.slips import Slip, slip_in
 _TEST, _LOOKS_FOR = "sequence", "An output that differs from the reference's."
 # The reference is searched so far for the source's first outputs, as after a warm-up.
 _SEARCHED = 2**12
+# The second of two words adds less than this to their double.
+_SECOND_WORD = 2.0**-27
 
 
 def sameness_finding(agreement: Agreement) -> Finding:
@@ -32,6 +37,20 @@ def sameness_finding(agreement: Agreement) -> Finding:
     message += f", but that is {bits} bits of evidence, and a pass needs {TELLING_BITS}"
     remedy = "compare more outputs, more digits, or from a seed whose outputs vary"
     return undecided(_TEST, _LOOKS_FOR, Undecided(message, remedy))
+
+
+def pairing_caveats(pairing: Pairing, agreement: Agreement) -> list[tuple[str, str]]:
+    """Few digits show only the first word of two, so the second may as well have been lost."""
+    shown = agreement.forms[0].shown
+    if PAIRED not in pairing.views or shown is None or agreement.difference:
+        return []
+    if shown.spacing(np.array([0.5]))[0] < _SECOND_WORD:
+        return []
+    text = (
+        "each float stands for two words, but shows too little of the second to tell that from "
+        "skipping it; doubles with 12 digits would settle it"
+    )
+    return [("words per float", text)]
 
 
 def difference_finding(
@@ -60,12 +79,13 @@ def difference_finding(
     if slip:
         details["slip"] = slip.name
         message += f": {slip.text} (confirmed on {slip.confirmed:,} outputs)"
-    elif agreement.is_telling:
+    elif agreement.is_telling and (following := count - difference.position):
         ours, theirs = (
-            each.values[agreement.count - before : count - before] for each in pairings[0].held()
+            each.values[difference.position - before : count - before]
+            for each in pairings[0].held()
         )
-        later = int((~agreement.forms[0].agree(ours, theirs)).sum()) - 1
-        message += f"; {later:,} of the next {len(ours) - 1:,} differ too" if len(ours) > 1 else ""
+        later = int((~agreement.forms[0].agree(ours, theirs)).sum())
+        message += f"; {following - later:,} of the next {following:,} agree"
     return Finding(_TEST, "fail", None, message, _LOOKS_FOR, details=details)
 
 

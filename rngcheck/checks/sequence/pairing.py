@@ -36,7 +36,7 @@ class Pairing:
         while True:
             turn = min(turn, count)
             self.reference.hold(turn, late)
-            self.source.hold(turn, late)
+            self.source.hold(min(turn, len(self.reference.held())), late)
             if turn == count or min(map(len, self.held())) < turn or late() or is_broken():
                 return
             turn *= 2

@@ -35,7 +35,7 @@ _FLOATS = (
     View(2, "<f8", "bytes were read as doubles"),
     View(1, "<f4", "bytes were read as float32"),
 )
-_PAIRED = View(2, note="32-bit words make one double in twos, of 27 and 26 bits, as MT19937's do")
+PAIRED = View(2, note="32-bit words make one double in twos, of 27 and 26 bits, as MT19937's do")
 
 
 class Side:
@@ -51,7 +51,8 @@ class Side:
         #: Raw outputs that have come so far.
         self.pulled = 0
         self._held: list[NDArray[Any]] = []
-        self._dropped = 0
+        #: Outputs that were compared and let go.
+        self.dropped = 0
 
     def hold(self, count: float, late: Stop = bool) -> None:
         """Draw until `count` outputs are held, the source ends, or it is `late`."""
@@ -71,10 +72,10 @@ class Side:
     def drop(self, count: int) -> None:
         raw = joined(self._held)[count * self.view.span :]
         self._held = [raw] if len(raw) else []
-        self._dropped += count * self.view.span
+        self.dropped += count
 
     def _count(self) -> int:
-        return self.pulled - self._dropped
+        return self.pulled - self.dropped * self.view.span
 
     def views_beside(self, other: "Side") -> list[View]:
         """The readings of the raw outputs that could match the `other` side, likeliest first."""
@@ -88,4 +89,4 @@ class Side:
             is_wide = (theirs.modulus or int(theirs.values.max())) > 2**32
             views = [_WIDE, *views, *_FLOATS] if is_wide else [*views, _WIDE, *_FLOATS]
         is_32_bits = ours.values.min() >= 0 and int(ours.values.max()).bit_length() == 32
-        return [*views, _PAIRED] if theirs.is_floats and is_32_bits else views
+        return [*views, PAIRED] if theirs.is_floats and is_32_bits else views

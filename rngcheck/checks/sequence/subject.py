@@ -2,12 +2,12 @@
 
 import random
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from itertools import chain
-from numbers import Integral
+from numbers import Integral, Number
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ import numpy as np
 
 from rngcheck.checks.sequence.built_ins import Named, named
 from rngcheck.checks.sequence.side import Side
-from rngcheck.errors import subject_code
+from rngcheck.errors import InputError, subject_code
 from rngcheck.sources.call import Call
 from rngcheck.sources.containers import is_file, refuse_file_options
 from rngcheck.sources.global_generators import GlobalGenerators
@@ -70,11 +70,15 @@ class Subject:
     def takes_seed(self) -> bool:
         if isinstance(self.given, Named):
             return self.given.seed is None
-        return self._parameter is not None or _is_generator_class(self.given)
+        if _is_generator_class(self.given):
+            return True
+        # A seed that a `partial` has bound is the user's choice, and stays.
+        bound = getattr(self.given, "keywords", {})
+        return self._parameter is not None and self._parameter.name not in bound
 
     @property
     def default_seed(self) -> int | None:
-        default = self._parameter and self._parameter.default
+        default = self._parameter.default if self._parameter and self.takes_seed else None
         return int(default) if isinstance(default, Integral) else None
 
     def sides(self, seed: int | None, size: int) -> list[Side]:
@@ -106,6 +110,8 @@ class Subject:
         generators, rng = _PlainlySeeded(seed), np.random.default_rng(seed or 0)
         with generators.seeded_by(rng):
             made, asked = self._called(seed, rng, size) if self.is_code else (self.given, None)
+            if made is None:
+                raise InputError(f"{self.role} returned None; it must return or yield its outputs")
             outputs = outputs_of(made)
 
         def pull(n: int) -> Any:
@@ -127,7 +133,7 @@ class Subject:
         if _is_generator_class(self.given):
             with subject_code(self.role):
                 return self.given(seed), None
-        bound = self._with_seed(seed)
+        bound = self._with_seed(seed) if self.takes_seed else self.given
         call = Call.of(bound, Form(self.role, _USAGE, optional_randomness="unset"))
         if call.takes_size:
             with subject_code(self.role, size):
@@ -136,28 +142,31 @@ class Subject:
         calls = call.one_by_one(rng, None, position=0, may_run_out=True)
         with subject_code(self.role):
             first = next(calls)
-        is_batch = hasattr(first, "__len__")
-        if isinstance(first, Integral) and self._parameter is not None:
-            return self._states(first), None
-        is_generator = isinstance(first, Iterable) or callable(first) or hasattr(first, "random")
-        is_generator = is_generator or isinstance(first, np.random.BitGenerator)
-        # What comes from a seed is the whole sequence. Anything else may be one batch of many.
-        if is_generator and (not is_batch or _has_seed(self.given)):
-            return first, None
-        return chain([first], calls), None
+        has_seed = self._parameter is not None
+        if isinstance(first, Number | np.bool_ | str):
+            return chain([first], self._after(first) if has_seed else calls), None
+        # What comes from a seed is the whole sequence. Any other list may be one batch of many.
+        is_batch = hasattr(first, "__len__") and not has_seed
+        return chain([first], calls) if is_batch else first, None
 
     def _with_seed(self, seed: Any) -> Any:
-        if self._parameter is None:
-            return self.given
         if self._parameter.kind is self._parameter.POSITIONAL_ONLY:
             return partial(self.given, seed)
         return partial(self.given, **{self._parameter.name: seed})
 
-    def _states(self, state: Any) -> Iterator[Any]:
-        """A function from a seed to one integer is a step from one state to the next."""
+    def _after(self, output: Any) -> Iterator[Any]:
+        """The later outputs of a function from a seed to one value.
+
+        If it can do without a seed, it keeps its own state. Else each integer is the next seed.
+        """
+        default = _seed_parameter(getattr(self.given, "func", self.given)).default
+        if default is not None and not isinstance(output, Integral):
+            raise InputError(
+                f"{self.role} gives one value for a seed, and no state to go on from; "
+                "let it yield all values, or take their number n"
+            )
         while True:
-            yield state
-            state = self._with_seed(state)()
+            yield (output := self._with_seed(None if default is None else output)())
 
 
 def _resolved(given: Any) -> Any:
@@ -171,16 +180,9 @@ def _is_generator_class(given: Any) -> bool:
     return isinstance(given, type) and issubclass(given, np.random.BitGenerator | random.Random)
 
 
-def _has_seed(function: Any) -> bool:
-    return any(each.name in _SEED_NAMES for each in parameters_of(function) or ())
-
-
 def _seed_parameter(function: Any) -> Any:
-    """None if there is none, or if a `partial` has bound it."""
-    bound = getattr(function, "keywords", {})
     found = (each for each in parameters_of(function) or () if each.name in _SEED_NAMES)
-    parameter = next(found, None)
-    return None if parameter is None or parameter.name in bound else parameter
+    return next(found, None)
 
 
 def share_file_options(

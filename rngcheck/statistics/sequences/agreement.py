@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from rngcheck.statistics.sequences.forms import HEAD, TELLING_BITS, Form, Stretch, forms_between
 
 
@@ -30,7 +32,8 @@ class Agreement:
 
     def __init__(self, source: Stretch, reference: Stretch) -> None:
         both = min(len(source), len(reference), HEAD)
-        self.forms = forms_between(source[:both], reference[:both])
+        with np.errstate(all="ignore"):
+            self.forms = forms_between(source[:both], reference[:both])
         self.count, self.bits = 0, 0.0
         self.difference: Difference | None = None
 
@@ -51,7 +54,8 @@ class Agreement:
         # Most forms end within the first few outputs.
         for part in (slice(0, min(both, HEAD)), slice(HEAD, both)):
             if self.difference is None and part.start < both:
-                self._compare(source[part], reference[part])
+                with np.errstate(all="ignore"):
+                    self._compare(source[part], reference[part])
 
     def _compare(self, source: Stretch, reference: Stretch) -> None:
         ours, theirs = source.values, reference.values

@@ -1,6 +1,7 @@
 """The ways in which two sequences can be the same: as numbers, as scaled words, or as printed."""
 
 import math
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -77,6 +78,10 @@ class Scale:
     function: Callable[[Values], Values] = np.asarray
     #: How many last places its own arithmetic may be off by.
     ulps: int = 0
+    #: The relative error of a divisor that had to be fitted.
+    doubt: float = 0
+    #: True if it drops low bits, which would put a printed value a whole step lower if cut again.
+    cuts: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,9 +102,10 @@ class Form:
         plain, scaled = self.aligned(source, reference)
         if self.shown is None:
             return _equal(plain, scaled)
-        plain, scaled = plain.astype(float), scaled.astype(float)
         with np.errstate(invalid="ignore", over="ignore"):
+            plain, scaled = plain.astype(float), scaled.astype(float)
             step, arithmetic = self._allowances(self.shown, scaled)
+            arithmetic = arithmetic + self.scale.doubt * abs(scaled)
             # A value that was cut lies up to a step nearer to 0, and a rounded one half a step off.
             inward = step / 2 * (self.shown.how == "toward zero")
             is_close = abs(abs(plain) + inward - abs(scaled)) <= step / 2 + arithmetic
@@ -134,57 +140,69 @@ class Form:
         changes = int(np.count_nonzero(values[1:] != values[:-1]))
         if values.dtype.kind == "U":
             return changes * math.log2(len(np.unique(values)) or 1)
-        numbers = values.astype(float)
-        numbers = numbers[np.isfinite(numbers)]
-        if not len(numbers):
+        if values.dtype.kind != "f":
+            return changes and changes * math.log2(1 + int(values.max()) - int(values.min()))
+        finite = values[np.isfinite(values)].astype(float)
+        if not len(finite):
             return 0
-        step = 1.0
-        if values.dtype.kind == "f":
-            step = float(Stretch(values).precision.spacing(abs(numbers).max(keepdims=True))[0])
-        return changes * math.log2(1 + (numbers.max() / step - numbers.min() / step))
+        step = Stretch(finite).precision.spacing(abs(finite).max(keepdims=True))[0]
+        return changes * math.log2(1 + (finite.max() / step - finite.min() / step))
+
+    @property
+    def is_single(self) -> bool:
+        return self.shown is not None and self.shown.bits < 53
 
     def in_words(self) -> str:
-        """Such as `as x / 2^32, to the 6 decimals that are printed`; empty for plain equality."""
+        """Such as `as x / 2^32, to the 6 decimals printed`; empty for plain equality."""
         parts = [] if self.scale.text == "{}" else [f"as {self.scale.text.format('x')}"]
-        if self.shown is not None and self.shown.is_printed:
-            shown = self.shown
+        if (shown := self.shown) is not None and shown.is_printed:
             is_fixed = (shown.decimals or 0) <= (shown.digits or 0)
-            places = replace(shown, **{"digits" if is_fixed else "decimals": None})
-            parts.append(f"as far as they are printed, which is {places}")
-        elif self.shown is not None and self.shown.bits < 53:
-            parts.append("as far as a float32 goes")
+            places = replace(shown, digits=None) if is_fixed else replace(shown, decimals=None)
+            parts.append(f"to the {places} printed")
+        if self.is_single:
+            parts.append("at the precision of a float32")
         return ", ".join(parts)
 
 
 def forms_between(source: Stretch, reference: Stretch) -> list[Form]:
-    """All that the first outputs leave plausible, the strictest first."""
-    forms = [Form()]
+    """All that the first outputs leave plausible, the strictest and the simplest first."""
+    strict, coarse = [Form()], []
     for scales_source, plain, other in ((False, source, reference), (True, reference, source)):
         if plain.is_floats and len(plain) and len(other):
-            scales = list(_scales(other))
-            forms += [
-                Form(scale, shown, scales_source)
-                for shown in _readings(plain.precision)
-                for scale in scales
-            ]
-    return sorted(forms, key=lambda form: form.shown is not None and form.shown.is_printed)
+            for scale in _scales(other, plain):
+                strict.append(Form(scale, Precision(), scales_source))
+                readings = _coarse_readings(plain.precision, scale.function(other.values[:HEAD]))
+                kept = (each for each in readings if not scale.cuts or each.how == "nearest")
+                coarse += [Form(scale, shown, scales_source) for shown in kept]
+    return strict + coarse
 
 
-def _readings(precision: Precision) -> Iterator[Precision]:
-    """Doubles, singles, and each of them printed with rounding or with the last digits cut off."""
-    types = sorted({53, precision.bits}, reverse=True)
-    yield from map(Precision, types)
-    if precision.is_printed:
+def _coarse_readings(precision: Precision, exact: Values) -> Iterator[Precision]:
+    """How `exact` values may have come to a `precision`: as singles, rounded, or cut off.
+
+    Neither changes values that have no more bits or digits to begin with.
+    """
+    exact = exact.astype(float)
+    exact = exact[np.isfinite(exact)]
+    is_narrowed = precision.bits < 53 and digits.significant_bits(exact) > precision.bits
+    if is_narrowed:
+        yield Precision(precision.bits)
+    printed = replace(precision, bits=53)
+    is_moved = abs(printed.nearest(exact) - exact) > _DIVISION_ULPS * np.spacing(abs(exact))
+    # With nearly all the digits of a double, only a rare small value shows that it was printed.
+    if printed.is_printed and (is_moved.any() or (printed.digits or 0) >= sys.float_info.dig):
         for how in ("nearest", "toward zero"):
-            yield from (replace(precision, bits=bits, how=how) for bits in types)
+            yield replace(printed, how=how)
+            if is_narrowed:
+                yield replace(precision, how=how)
 
 
-def _scales(other: Stretch) -> Iterator[Scale]:
+def _scales(other: Stretch, floats: Stretch) -> Iterator[Scale]:
     head = other.values[:HEAD]
     if other.is_floats:
         yield Scale()
         for bits in _KEPT_BITS[2:]:
-            yield Scale(f"the leading {bits} bits of {{}}", _cut(bits))
+            yield Scale(f"the leading {bits} bits of {{}}", _cut(bits), cuts=True)
         return
     if not other.is_words:
         return
@@ -193,26 +211,47 @@ def _scales(other: Stretch) -> Iterator[Scale]:
         width = (modulus - 1).bit_length()
         for bits in (each for each in _KEPT_BITS if each < width):
             yield _leading(modulus, width - bits)
-        yield from (_divided(modulus - 1), _divided(modulus + 1), _divided(modulus, 0.5))
-    if np.abs(head.astype(float)).max() <= _EXACT_IN_A_DOUBLE:
+        yield _divided(modulus - 1)
+        # To stay inside (0, 1), binary words get a half, and those below a prime a larger divisor.
+        if modulus % 2:
+            yield _divided(modulus + 1)
+        elif modulus == 2**width:
+            yield _divided(modulus, 0.5)
+    if not (other.modulus or other.lcg):
+        yield from _fitted(head, floats)
+    if max(int(head.max()), -int(head.min())) <= _EXACT_IN_A_DOUBLE:
         yield Scale()
 
 
 def moduli_of(words: Stretch) -> list[int]:
-    """The known one, or else each power of two or of ten that the largest word does not refute."""
+    """The known one, or else each power of two or of ten that the words do not refute."""
     if modulus := words.modulus or (words.lcg and words.lcg[2]):
         return [modulus]
     head = words.values[:HEAD]
     if head.min() < 0 or (largest := int(head.max())) == 0:
         return []
     powers = (2 ** (largest.bit_length() + more) for more in range(8))
-    # MRG32k3a's is the one modulus in wide use that is not within 1 of such a power.
-    candidates = (*powers, 10 ** len(str(largest)), 2**32 - 209)
-    return [
-        each
-        for each in candidates
-        if each > largest and len(head) * math.log2(each / (largest + 1)) < TELLING_BITS
-    ]
+    return [each for each in (*powers, 10 ** len(str(largest))) if _may_be_modulus(each, head)]
+
+
+def _may_be_modulus(modulus: int, words: Values) -> bool:
+    """Uniform words come near their modulus."""
+    unused = math.log2(modulus) - math.log2(int(words.max()) + 1)
+    return unused >= 0 and len(words) * unused < TELLING_BITS
+
+
+def _fitted(words: Values, floats: Stretch) -> Iterator[Scale]:
+    """Any other modulus shows in the floats, though printed ones leave its last digits open."""
+    count = min(len(words), len(floats))
+    x, u = words[:count].astype(float), floats.values[:count].astype(float)
+    error = replace(floats.precision, bits=53).spacing(u) / 2 + _DIVISION_ULPS * np.spacing(u)
+    x, u, error = (each[u > error] for each in (x, u, error))
+    low, high = np.max(x / (u + error), initial=1), np.min(x / (u - error), initial=np.inf)
+    if low <= high < np.inf and words.min() >= 0:
+        scale = _divided(modulus := round((low + high) / 2))
+        if _may_be_modulus(modulus, words):
+            doubt = (math.floor(high) - math.ceil(low)) / modulus
+            yield replace(scale, doubt=max(doubt, 0))
 
 
 def _divided(divisor: int, added: float = 0) -> Scale:

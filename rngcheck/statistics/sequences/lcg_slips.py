@@ -7,7 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from rngcheck.statistics.sequences.forms import HEAD, RECOVERED_FROM, Stretch
+from rngcheck.statistics.sequences.agreement import Agreement
+from rngcheck.statistics.sequences.forms import RECOVERED_FROM, Stretch
 from rngcheck.statistics.sequences.guess import Guess
 from rngcheck.wording import format_integer
 
@@ -21,7 +22,13 @@ _LARGEST_DENOMINATOR = 2**26
 def lcg_guesses(source: Stretch, reference: Stretch, seeds: Sequence[int]) -> Iterator[Guess]:
     if source.values.dtype.kind == "U":
         return
-    words = reference if reference.is_words else next(_with_an_lcg(reference, None), None)
+    words = (
+        reference
+        if reference.is_words
+        else next((x for x in _as_words(reference, None) if x.lcg), None)
+    )
+    if reference.is_floats and words and Agreement.of(source, words).difference is None:
+        return  # The states are right, and only their scale differs.
     theirs = words.lcg if words is not None else None
     if words is not None and theirs is not None:
         for name, text, step, modulus in _miscomputed(*theirs):
@@ -100,13 +107,9 @@ def _as_words(outputs: Stretch, modulus: int | None) -> Iterator[Stretch]:
             math.lcm(*(each.denominator for each in near)),
             2**31 - 1,
         ]
-        for each in dict.fromkeys(each for each in denominators if each <= 2**53):
+        for each in sorted({each for each in denominators if each <= 2**53}):
             words = np.array([round(value * each) for value in exact], object)
             yield Stretch(words, each if each > 1 else None)
-
-
-def _with_an_lcg(floats: Stretch, modulus: int | None) -> Iterator[Stretch]:
-    return (each for each in _as_words(floats[:HEAD], modulus) if each.lcg)
 
 
 def _constants(words: Stretch, theirs: Constants | None) -> Iterator[Constants]:

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rngcheck.statistics.sequences.agreement import Agreement
-from rngcheck.statistics.sequences.forms import HEAD, Stretch, forms_between
+from rngcheck.statistics.sequences.forms import HEAD, Stretch, Values, forms_between
 from rngcheck.statistics.sequences.guess import TRIED, Guess
 from rngcheck.statistics.sequences.lcg_slips import lcg_guesses, starts_of
-from rngcheck.statistics.sequences.word_slips import float_guesses, word_guesses
+from rngcheck.statistics.sequences.word_slips import scale_guesses, word_guesses
 
 _ORDINALS = {2: "second", 3: "third", 4: "fourth"}
 
@@ -39,20 +40,16 @@ def slip_in(
             guesses,
             _rearrangements(source, reference),
             word_guesses(source, reference),
+            scale_guesses(source, reference),
             lcg_guesses(source, reference, seeds),
-            float_guesses(source, reference),
         )
-    for guess in guesses:
-        if _agreement(guess, TRIED).difference is None:
-            whole = _agreement(guess, len(source))
-            if whole.difference is None and whole.is_telling:
-                return Slip(guess.name, guess.text, whole.count)
-    return None
-
-
-def _agreement(guess: Guess, count: int) -> Agreement:
     with np.errstate(all="ignore"):
-        return Agreement.of(*guess.undone(count))
+        for guess in guesses:
+            if _is_same(*guess.undone(TRIED)):
+                whole = Agreement.of(*guess.undone(len(source)))
+                if whole.difference is None and whole.is_telling:
+                    return Slip(guess.name, guess.text, whole.count)
+    return None
 
 
 def _offsets(
@@ -77,24 +74,49 @@ def _offsets(
 
 
 def _place_of(wanted: Stretch, within: Stretch) -> int:
-    """The first place but 0 from which `within` goes on as `wanted` begins, or else 0."""
+    """The first place but 0 from which `within` goes on longest as `wanted` begins, or else 0."""
     start = wanted.values[:TRIED]
-    best = (0, 0)
+    if (start == start[:1]).all():
+        return 0
+    candidates, best = _places_of_same_order(start, within.values), (0, 0)
     for form in forms_between(wanted[:HEAD], within[:HEAD]):
-        if not len(start) or best[0] == len(start):
-            break
-        places = np.flatnonzero(form.agree(start[:1], within.values[1:])) + 1
+        places = candidates
         for step in range(len(start)):
             places = places[places + step < len(within)]
             places = places[form.agree(start[step : step + 1], within.values[places + step])]
             if not len(places):
                 break
             best = max(best, (step + 1, -int(places[0])))
+        if best[0] == len(start):
+            break
     return -best[1]
 
 
+def _places_of_same_order(start: Values, values: Values) -> NDArray[np.intp]:
+    """No form turns a rise into a fall, so few places are left to try in each of them."""
+    places = np.arange(1, len(values))
+    for step in range(len(start) - 1):
+        # A place too near the end for this step compares the last value with itself.
+        this, following = (
+            values[np.minimum(places + at, len(values) - 1)] for at in (step, step + 1)
+        )
+        if start[step] < start[step + 1]:
+            places = places[~(this > following)]
+        elif start[step] > start[step + 1]:
+            places = places[~(this < following)]
+    return places
+
+
 def _is_same(source: Stretch, reference: Stretch) -> bool:
-    return Agreement.of(source[:TRIED], reference).difference is None
+    """At the start. Most guesses show by their rises and falls that no form need be tried."""
+    count = min(len(source), len(reference), TRIED)
+    x, y = source.values[:count], reference.values[:count]
+    is_opposed = (x[1:] > x[:-1]) & (y[1:] < y[:-1]) | (x[1:] < x[:-1]) & (y[1:] > y[:-1])
+    is_stuck = (x == x[:1]).all() or (y == y[:1]).all()  # That would bear out no guess.
+    return (
+        not (is_opposed.any() or is_stuck)
+        and Agreement.of(source[:count], reference).difference is None
+    )
 
 
 def _starts_with_seed(source: Stretch, reference: Stretch, seeds: Sequence[int]) -> bool:

@@ -1,5 +1,6 @@
 """Slips that change each output by itself: byte order, sign, truncation and scale."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -118,7 +119,7 @@ def _high(words: Values, shift: int) -> Values:
     return np.asarray(words >> shift)
 
 
-def float_guesses(source: Stretch, reference: Stretch) -> Iterator[Guess]:
+def scale_guesses(source: Stretch, reference: Stretch) -> Iterator[Guess]:
     """A constant that was added, a wrong divisor, and arithmetic that rounds in another way."""
     count = min(len(source), len(reference))
     if source.is_words and reference.is_words:
@@ -128,20 +129,18 @@ def float_guesses(source: Stretch, reference: Stretch) -> Iterator[Guess]:
     if not (source.is_floats and count) or reference.values.dtype.kind == "U":
         return
     ours, theirs = source.values[:count].astype(float), reference.values[:count].astype(float)
-    with np.errstate(all="ignore"):
-        largest = int(np.argmax(abs(theirs)))
-        factor = ours[largest] / theirs[largest]
-        if not 0 < abs(factor) < np.inf:
-            return
-        is_rounding = reference.is_floats and np.allclose(ours, theirs, _LAST_PLACES, 0)
-        is_scaled = np.allclose(ours, factor * theirs, _LAST_PLACES, 0)
-    if is_rounding:
+    largest = int(np.argmax(abs(theirs)))
+    factor = ours[largest] / theirs[largest]
+    if not 0 < abs(factor) < np.inf:
+        return
+    # These two are confirmed here, since no form takes such floats for the same.
+    if reference.is_floats and np.allclose(ours, theirs, _LAST_PLACES, 0):
         text = "it differs only in the last bits, as x · (1/m) does from x / m"
         yield Guess.of("rounding", text, source[:count], source)
-        return
+    is_scaled = np.allclose(ours, factor * theirs, _LAST_PLACES, 0)
     divisor = round(1 / factor) if reference.is_words and 0 < factor < 1 else 0
     # A divisor from floats with few digits is not exact, so the nearest power of two comes first.
-    for each in dict.fromkeys([2 ** round(np.log2(divisor)), divisor] if divisor else []):
+    for each in dict.fromkeys([2 ** round(math.log2(divisor)), divisor] if divisor else []):
         text = f"it divides the reference's words by {format_integer(each)}"
         yield Guess.of("scale", text, source, Stretch(reference.values, each))
     if is_scaled:
