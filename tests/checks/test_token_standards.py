@@ -147,3 +147,32 @@ def test_common_prefix():
     assert common_prefix(["sk_b", "sk_ab", "sk_a"]) == "sk_"
     assert common_prefix(["ab", "abc"]) == "ab"
     assert common_prefix(["", "a"]) == ""
+
+
+@pytest.mark.parametrize("spell", [bytes.hex, base64.b32encode, base64.b64encode, base64.b85encode])
+def test_a_byte_that_never_comes_fails_in_any_code(rng, spell):
+    def checked(values):
+        rows = rng.integers(values, size=(600, 30), dtype=np.uint8)
+        return check_tokens([spell(each.tobytes()) for each in rows], seed=1)
+
+    assert checked(256).passed
+    (finding,) = (each for each in checked(255).findings if each.test == "bytes")
+    assert finding.status == "fail"
+    assert "randrange(255)" in finding.message
+
+
+def test_the_p_value_of_a_missing_byte_is_binomial(rng):
+    tokens = [each.tobytes().hex() for each in rng.integers(255, size=(400, 16), dtype=np.uint8)]
+    report = check_tokens(tokens, "hex", alpha=1e-12, seed=1)
+    (finding,) = (each for each in report.findings if each.test == "bytes")
+    assert finding.p_value == pytest.approx(2 * 256 * (255 / 256) ** 6400, rel=1e-6, abs=0)
+
+
+def test_a_counter_may_run_on_from_tick_to_tick(rng):
+    def token(tick, tail):
+        fields = (2**40 + tick) << 80 | 7 << 76 | 2 << 62 | (777_777 + tick) << 40 | tail
+        return str(uuid.UUID(int=fields))
+
+    report = check_tokens([token(at, wide(rng, 40)) for at in range(500)], seed=1)
+    assert (report.verdict, report.details["bits"]) == ("pass", 40)
+    assert check_tokens([token(at, at) for at in range(500)], seed=1).verdict == "fail"

@@ -43,7 +43,9 @@ class Uuid7:
         fine, guard = pick(rng, (0, 0, 10, 12)), int(rng.integers(2))
         fixed = cls(fine, int(rng.integers(12, 43)), guard, pick(rng, (1, 1, 1, 5, 256)))
         steps = pick(rng, (1, 1000, 2**24, 2**32, 10**12))
-        return pick(rng, (cls(fine), fixed, fixed, cls(fine, _FREE_BITS - fine, guard, steps)))
+        stepping = cls(fine, _FREE_BITS - fine, guard, steps)
+        layout: Uuid7 = pick(rng, (cls(fine), fixed, fixed, stepping))
+        return layout
 
     @property
     def tail(self) -> int:

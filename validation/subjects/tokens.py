@@ -390,6 +390,15 @@ def _stuck_uuid(rng: Rng, size: int, folder: Path) -> Subject:
     return _subject(label, tokens, rng, folder, grade="gross")
 
 
+def _missing_byte(rng: Rng, size: int, folder: Path) -> Subject:
+    spell = pick(rng, (base64.b16encode, base64.b32encode, base64.b64encode, base64.b85encode))
+    missing, length = int(rng.integers(256)), int(rng.integers(15, 41))
+    rows = rng.integers(255, size=(max(_count(size), 1000), length), dtype=np.uint8)
+    tokens = [spell(each.tobytes()).decode() for each in rows + (rows >= missing)]
+    label = f"{length} bytes without {missing}, by {spell.__name__}"
+    return _subject(label, tokens, rng, folder, grade="gross")
+
+
 def _count(size: int) -> int:
     """The audit's sizes count values, and a token is many."""
     return min(int(30 * (size / 30) ** 0.6), _LARGEST)
@@ -403,4 +412,5 @@ KINDS = [
     Kind("tokens: at the plain tests' edge", _past_the_plain_line, 0.5),
     Kind("tokens: faults", _faulty, 1.3),
     Kind("tokens: stuck UUIDs", _stuck_uuid, 0.2),
+    Kind("tokens: a missing byte", _missing_byte, 0.2),
 ]

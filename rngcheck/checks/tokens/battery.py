@@ -3,6 +3,7 @@
 from rngcheck.checks.tokens.feed import TokenFeed
 from rngcheck.statistics.tokens.alphabet import Alphabet, NarrowPositions
 from rngcheck.statistics.tokens.base import TokenStatistic
+from rngcheck.statistics.tokens.byte_values import ByteValues
 from rngcheck.statistics.tokens.composition import Classes, Composition
 from rngcheck.statistics.tokens.counters import Counters
 from rngcheck.statistics.tokens.duplicates import Duplicates, DuplicatesWithAClock, Uniqueness
@@ -43,6 +44,7 @@ def battery(feed: TokenFeed) -> list[TokenStatistic]:
         Repeats(characters),
         Echoes(characters) if feed.is_ordered else None,
         Stretches(form),
+        ByteValues(form),
         Pairs(form),
         Triples(form),
         Alphabet(form),

@@ -45,6 +45,10 @@ def find_counter(clocks: NDArray[np.int64], values: NDArray[np.int64]) -> Counte
     lower, upper = order[:-1][are_mates], order[1:][are_mates]
     idle = _idle_bits(clocks, values)
     if len(lower) < LEAST_STEPS:
+        # A counter that is never seeded again shows from one tick to the next.
+        lowest = _bit_that_counts(values[order[:-1]], values[order[1:]]) or 0
+        if len(values) > LEAST_STEPS and lowest >= _SHORTEST_TAIL:
+            return Counter(lowest, is_set_aside=True)
         return Counter(FREE_BITS - idle, idle=idle)
     tail = step_bits = _bit_that_counts(values[lower], values[upper])
     if tail is None or step_bits is None:
@@ -64,7 +68,7 @@ def find_counter(clocks: NDArray[np.int64], values: NDArray[np.int64]) -> Counte
 
 def _bit_that_counts(lower: NDArray[np.int64], upper: NDArray[np.int64]) -> int | None:
     """The lowest bit of a counter that goes up by one, if there is one."""
-    for bit in range(FREE_BITS):
+    for bit in range(FREE_BITS if len(lower) else 0):
         if np.mean((upper >> bit) - (lower >> bit) == 1) >= 1 - STRAY_SHARE:
             return bit
     return None

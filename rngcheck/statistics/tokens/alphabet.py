@@ -99,12 +99,12 @@ class NarrowPositions(TokenStatistic):
             parent = next(wider, "") or form.declared or _union(form)
             if not set(group.alphabet) < set(parent):
                 continue
-            is_usual = self._is_usual(group, parent)
-            # A position kept to one class is a usual format, but not what a declaration says.
-            if not is_usual or (form.declared and _is_whole_classes(group, parent)):
+            # A position kept to one class may be a format, but not what a declaration says.
+            is_classed = _is_whole_classes(group, parent)
+            if (form.declared and is_classed) or not self._is_usual(group, parent):
                 p_value = missing_p(len(group.seen), len(parent), group.count) * len(form.columns)
                 evidence = self._evidence(group.columns, len(group.seen), len(parent), p_value)
-                found.append(replace(evidence, harmless=evidence.harmless or is_usual))
+                found.append(replace(evidence, harmless=evidence.harmless or is_classed))
         for number in form.numbers:
             is_checksum = (
                 number.round_ends() == (True, True) and number.rest == 0 and number.bits > 15

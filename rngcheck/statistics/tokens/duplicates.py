@@ -207,7 +207,9 @@ class DuplicatesWithAClock(Duplicates):
         again = np.unique(self.clocks.repeated(), return_counts=True)[1]
         seen, mean = len(self.wholes.repeated()), again @ (again + 1) / 2 * 2 ** -self.capacity()
         p_value = float(collisions_tails(seen, mean)[1]) if seen else 1.0
-        whole = Evidence(p_value, f"{self.counted(seen, mean)}, with the same clock and counter")
+        whole = Evidence(
+            p_value, f"{self.counted(seen, float(mean))}, with the same clock and counter"
+        )
         parts = super().evaluate()
         return bonferroni_evidence([parts, whole], "") if isinstance(parts, Evidence) else parts
 
