@@ -93,3 +93,11 @@ def test_a_rule_may_seed_a_generator():
         return np.exp((np.arange(n) + np.random.default_rng(1).random()) / n).mean()
 
     check_estimator(shifted_grid, math.e - 1, n=4096, strict=True).require()
+
+
+def test_a_constant_fails_at_one_size_but_an_unmet_event_does_not():
+    claim = {"truth": math.pi, "rate": None, **SMALL}
+    assert "ignores n" in finding(check_estimator(lambda n: 3.14, **claim), "bias").message
+    jump = (math.pi - 3.14) / 1e-9
+    report = check_estimator(lambda rng, n: 3.14 + jump * (rng.random() < 1e-9), **claim)
+    assert report.verdict == "inconclusive"

@@ -19,18 +19,24 @@ def explain(judgement: Judgement, columns: Sequence[list[SampleSize]], caller: C
     """Adds the finding on a slip. True if that leaves nothing to test."""
     if not all(columns):
         return False
+    name, looks_for = "error-floor", floor.LOOKS_FOR
     if judgement.request.rate is None:
-        is_fixed = all(_is_one_sample(each[-1]) for each in columns) and caller.seeds
-        if is_fixed:
-            judgement.undecided("bias", bias.LOOKS_FOR, rules.FIXED_SEED)
-        return is_fixed
-    if not (all(map(_is_level, columns)) and caller.ignores_size):
+        # At one size it is no slip to ignore n, unless nothing else is used either.
+        name, looks_for = "bias", bias.LOOKS_FOR
+        if not all(_is_one_sample(each[-1]) for each in columns):
+            return False
+        if caller.seeds:
+            judgement.undecided(name, looks_for, rules.FIXED_SEED)
+            return True
+        if not (judgement.request.unbiased and caller.is_constant):
+            return False
+    elif not (all(map(_is_level, columns)) and caller.ignores_size):
         return False
     wrong = next((each[-1] for each in columns if not _is_exact(each[-1])), None)
     if wrong is None:
         message = "the estimator ignores n and always gives the same value, so it estimates nothing"
         strict = judgement.settings.strict
-        judgement.findings.append(warning("error-floor", floor.LOOKS_FOR, message, strict))
+        judgement.findings.append(warning(name, looks_for, message, strict))
         return False
     error = f"its error stays near {wrong.rms:.2g}"
     if not wrong.spread:
@@ -38,9 +44,7 @@ def explain(judgement: Judgement, columns: Sequence[list[SampleSize]], caller: C
         error += " (it also fixes its own seed)" * caller.seeds
     message = f"the estimator ignores n, so {error}; let n be the number of points that it uses"
     details = {"floor": wrong.rms}
-    judgement.findings.append(
-        Finding("error-floor", "fail", None, message, floor.LOOKS_FOR, None, details)
-    )
+    judgement.findings.append(Finding(name, "fail", None, message, looks_for, None, details))
     return True
 
 

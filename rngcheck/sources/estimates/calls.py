@@ -49,6 +49,16 @@ class Caller:
             return True
         return False
 
+    @cached_property
+    def is_constant(self) -> bool:
+        """True if it is seen to use neither n nor any generator."""
+        rng = np.random.default_rng(0)
+        before = rng.bit_generator.state
+        if self.call.takes_seed or not self.ignores_size:
+            return False
+        self(rng, 2, 1)
+        return not self.seeds and rng.bit_generator.state == before
+
     @property
     def notes(self) -> list[str]:
         """On a seed that was replaced, and a size that had to be picked from among the options."""
