@@ -118,13 +118,17 @@ def _padded(rng: Generator, size: int, folder: Path) -> Subject:
     for chain, length in zip(chains[:, ::-1] if side == "start" else chains, lengths, strict=True):
         chain[:length] = shift + autoregression(rng, length, rho)
     draws = pick(rng, (chains, chains.T, {f"chain{at}": each for at, each in enumerate(chains)}))
+    if is_masked := rng.random() < 0.5:
+        draws = np.ma.masked_invalid(chains)
     reason = _too_short(lengths.sum(), correlation_time(rho))
+    filling = "masked" if is_masked else "padded"
+    is_open = side == "end" and not is_masked
     return Subject(
-        f"{lengths} padded at the {side}, rho {rho:.2f}, shifted by {shift}",
+        f"{lengths} {filling} at the {side}, rho {rho:.2f}, shifted by {shift}",
         check_chain,
         lambda: (draws, "norm"),
         grade="gross" if shift else "sound",
-        undecidable="NaN to the end may be a breakdown" if side == "end" else reason,
+        undecidable="NaN to the end may be a breakdown" if is_open else reason,
     )
 
 

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from rngcheck.breaks import break_cause, raise_if_broken, until_break
 from rngcheck.checks.chain.columns import CHAIN_NUMBER, Column, chosen_columns
 from rngcheck.checks.chain.layout import Shape, as_chains
-from rngcheck.checks.chain.padding import Padding
+from rngcheck.checks.chain.padding import Padding, without_gaps
 from rngcheck.deadline import OutOfTime
 from rngcheck.engine.progress import announce_pipe
 from rngcheck.engine.settings import Settings
@@ -22,7 +22,7 @@ from rngcheck.errors import InputError
 from rngcheck.sources.batches import Rest
 from rngcheck.sources.containers import can_reopen, is_file, raise_for_tallies
 from rngcheck.sources.draws.opening import open_sampler
-from rngcheck.sources.draws.tensors import as_array
+from rngcheck.sources.draws.tensors import as_array, has_mask
 from rngcheck.sources.files import Data, open_data
 from rngcheck.sources.files.request import Want
 from rngcheck.wording import name_of
@@ -30,8 +30,12 @@ from rngcheck.wording import name_of
 #: Steps asked of a function or an iterator, if the user names no amount.
 DEFAULT_STEPS = 2**20
 _ROWS_PER_READ = 2**16
-# Chains in one table, of a program.
+# Chains in one table, if it is a program's or if each column is read by itself.
 _MOST_STACKED = 64
+_ENDS_IN_BLANKS = (
+    "columns that end in blank cells were taken to be shorter, but pandas also leaves a NaN blank; "
+    "if no chain broke down, give each in a file of its own"
+)
 
 
 @dataclass
@@ -98,8 +102,19 @@ class Opener:
             raise InputError("column applies to files and tables; slice an array before passing it")
         elif callable(source) or isinstance(source, Iterator):
             self._add_run(record, source, number)
+        elif has_mask(source):
+            self._add_masked(record, np.ma.array(source))
         else:
             self._add_array(record, as_array(source))
+
+    def _add_masked(self, record: Record, draws: Any) -> None:
+        if draws.dtype.kind not in "biuf" or np.isnan(draws.compressed()).any():
+            raise InputError("only numbers without NaN may be masked; give the chains as a list")
+        first = len(record.chains)
+        floats = draws if draws.dtype.kind == "f" else draws.astype(float)
+        self._add_array(record, floats.filled(np.nan))
+        chains = without_gaps(record.chains[first:])
+        record.chains[first:] = [each.astype(draws.dtype) for each in chains]
 
     def _add_array(self, record: Record, values: NDArray[Any]) -> None:
         chains, note = as_chains(values, self.shape)
@@ -157,15 +172,23 @@ class Opener:
         names, counters, shape = data.names, data.row_numbers, data.shape
         # A list of names may hold commas of its own, as in Sigma[1,2].
         unused = self.column if data.unused_column == column else data.unused_column
+        first, is_uneven = len(record.chains), False
         try:
             values = self._read(data, record)
         except InputError:
-            is_table = any(names) or self.column is not None or self.shape.width
-            if is_table or not can_reopen(source):
+            if not can_reopen(source):
                 raise
-            # Lines of unequal length are no table, but may be one chain, so many to a line.
-            with closing(open_data(source, "values", self.format)) as flat:
-                values, names, counters = self._read(flat, record), (), ()
+            # A column that names a sheet or a variable could not be given beside a number.
+            places = data.places if data.unused_column == column else ()
+            if is_uneven := len(values := self._uneven_columns(source, places)) > 0:
+                record.notes += data.notes
+                record.warnings += [*data.warnings, _ENDS_IN_BLANKS]
+            elif any(names) or self.column is not None or self.shape.width:
+                raise
+            else:
+                # Lines of unequal length are no table, but may be one chain, so many to a line.
+                with closing(open_data(source, "values", self.format)) as flat:
+                    values, names, counters = self._read(flat, record), (), ()
         if not len(values):
             return
         if shape is not None and len(shape) > 2 and values.size == math.prod(shape):
@@ -184,6 +207,26 @@ class Opener:
         else:
             table = [(name, values[:, at]) for at, name in enumerate(names) if at not in counters]
             self._add_table(record, table, unused)
+        if is_uneven:
+            record.chains[first:] = without_gaps(record.chains[first:])
+
+    def _uneven_columns(self, source: Any, places: tuple[int, ...]) -> NDArray[Any]:
+        """A table in which some columns end in blank cells, with NaN for those. Else nothing."""
+        columns = []
+        with suppress(InputError):
+            for at in places if len(places) <= _MOST_STACKED else ():
+                with closing(open_data(source, "values", self.format, at + 1)) as column:
+                    columns.append(self._read(column, Record(column.name)).astype(float))
+        raise_if_broken()
+        lengths = [len(each) for each in columns] or [0]
+        # A short last line alone is that of a file that was cut, or of one chain that was wrapped.
+        is_uneven = len(columns) == len(places) and max(lengths) > min(lengths) + 1
+        if not is_uneven or any(np.isnan(each).any() for each in columns):
+            return np.empty(0)
+        table = np.full((max(lengths), len(columns)), np.nan)
+        for at, each in enumerate(columns):
+            table[: len(each), at] = each
+        return table
 
     def _most_rows(self, data: Data) -> int:
         """A program may be endless, unless its output is an array."""

@@ -9,9 +9,12 @@ from numpy.typing import NDArray
 
 from rngcheck.checks.chain.findings import LOOKS_FOR, obstacle_to_a_pass
 from rngcheck.engine.budget import warning
+from rngcheck.errors import InputError
 from rngcheck.report import Finding
 
-_AS_A_LIST = "give the chains as a list or as separate files, without the NaN"
+_AS_A_LIST = (
+    "give the chains as separate files or a list, or mask the NaN with np.ma.masked_invalid"
+)
 
 
 @dataclass
@@ -42,6 +45,14 @@ class Padding:
         if self.began:
             message = f"NaN at the start of a chain was taken for padding; if it is, {_AS_A_LIST}"
             yield warning("padding", LOOKS_FOR["padding"], message, strict)
+
+
+def without_gaps(chains: Sequence[NDArray[Any]]) -> list[NDArray[Any]]:
+    """For chains in which NaN is known to stand for no draw."""
+    kept = [chain[slice(*_span(chain))] for chain in chains]
+    if any(np.isnan(chain).any() for chain in kept):
+        raise InputError("values are missing within a chain; only its start or end may be left out")
+    return [chain for chain in kept if len(chain)]
 
 
 def _span(chain: NDArray[Any]) -> tuple[int, int]:

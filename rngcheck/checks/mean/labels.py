@@ -24,6 +24,13 @@ def by_label(item: Any) -> Mapping[Any, Any] | None:
     return entries
 
 
+def by_header(header: list[str], read: Draw, *arguments: Any, **keywords: Any) -> dict[str, Any]:
+    """The rows of a file as columns under their names."""
+    if len(set(header)) < len(header):
+        raise InputError("two columns have one name; give the claim as a list in their order")
+    return dict(zip(header, read(*arguments, **keywords).T, strict=True))
+
+
 class Labels:
     """Puts entries in the order of the `claimed` labels, or else of the first observation's."""
 

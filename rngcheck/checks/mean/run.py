@@ -12,7 +12,7 @@ import numpy as np
 from rngcheck.breaks import until_break
 from rngcheck.checks.mean.claim import Stated
 from rngcheck.checks.mean.goal import FINE, GROSS, Goal
-from rngcheck.checks.mean.labels import Labels, listed
+from rngcheck.checks.mean.labels import Labels, by_header, listed
 from rngcheck.checks.mean.observations import Observations
 from rngcheck.engine.criterion import BOUND_RISK, too_little_evidence
 from rngcheck.engine.ending import Extent
@@ -22,6 +22,7 @@ from rngcheck.engine.progress import announce_pipe, show_progress
 from rngcheck.engine.run import Account
 from rngcheck.engine.settings import Settings
 from rngcheck.report import Stop
+from rngcheck.sources.containers import is_file
 from rngcheck.sources.draws.opening import Sampler, open_sampler
 from rngcheck.sources.files import HoldsTallies
 from rngcheck.sources.signatures import Form
@@ -83,7 +84,7 @@ def _opened(subject: Any, stated: Stated, labels: Labels, options: Options) -> t
             options.format,
             options.column,
             form=FORM,
-            keeps_rows=not rows,
+            keeps_rows=not rows or bool(stated.labels),
         )
     except HoldsTallies as found:
         if options.n:  # They have no first n.
@@ -91,7 +92,10 @@ def _opened(subject: Any, stated: Stated, labels: Labels, options: Options) -> t
         tallies, has_come = found.tallies, found.tallies.counts > 0
         source = open_sampler(tallies.values[has_come])
         return replace(source, name=tallies.name, notes=[*tallies.notes]), tallies.counts[has_come]
-    return replace(source, function=partial(labels.applied, source.function)), None
+    function = source.function
+    if stated.labels and source.columns and is_file(subject):
+        function = partial(by_header, source.columns, function)
+    return replace(source, function=partial(labels.applied, function)), None
 
 
 class _Run:

@@ -40,8 +40,8 @@ class AbsurdValues:
         halfway = self.law.support[tail.sign > 0] / 2 + tail.centre / 2
         if not np.isfinite(halfway):
             return False
-        has_mass = bool(tail.computed(np.array([halfway]))[0])
-        return has_mass or not self._is_beyond(tail, halfway, ABSURD_TAIL)
+        is_near = not self._is_beyond(tail, halfway, ABSURD_TAIL)
+        return is_near or bool(tail.computed(np.array([halfway]))[0])
 
     def _is_beyond(self, tail: FarTail, value: float, mass: float) -> bool:
         """True if the law surely has less than this mass so far out."""

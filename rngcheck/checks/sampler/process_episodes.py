@@ -15,6 +15,7 @@ from rngcheck.checks.sampler.plan import Draws
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats, ScalarLaw
 from rngcheck.laws.processes.chains import LongPath, Process
+from rngcheck.laws.processes.steps import Matrix
 from rngcheck.laws.vectors.base import real_rows
 from rngcheck.sources.batches import joined
 from rngcheck.sources.draws.opening import Sampler, open_sampler
@@ -46,6 +47,23 @@ def lengths_of(drawn: Any) -> set[int]:
         for each in drawn
         if isinstance(each, list | tuple) or getattr(each, "shape", None)
     }
+
+
+def unpadded(saved: Any, law: Process) -> list[Any] | None:
+    """The episodes in a table whose rows are filled up, by a mask or with NaN.
+
+    NaN counts only under a transition matrix: elsewhere, it is how a path breaks down.
+    """
+    if np.ndim(saved) != 2:
+        return None
+    is_masked = np.ma.is_masked(saved)
+    rows = saved.data if is_masked else as_array(saved)
+    if not (is_masked or (isinstance(law.step, Matrix) and rows.dtype.kind == "f")):
+        return None
+    gaps = saved.mask if is_masked else np.isnan(rows)
+    if not gaps.any() or gaps[:, 0].any() or (gaps[:, :-1] > gaps[:, 1:]).any():
+        return None
+    return [row[:length] for row, length in zip(rows, (~gaps).sum(axis=1), strict=True)]
 
 
 def moves_of(states: Floats, first_step: int = 0) -> Draws:

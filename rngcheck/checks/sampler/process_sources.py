@@ -15,6 +15,7 @@ from rngcheck.checks.sampler.process_episodes import (
     may_be_written_as,
     moves_of,
     open_episodes,
+    unpadded,
 )
 from rngcheck.checks.sampler.run import Options
 from rngcheck.engine.settings import Settings
@@ -56,6 +57,10 @@ def open_chain(
         if len(lengths_of(subject)) > 1:
             return open_episodes(None, list(subject), law)
         subject = subject if hasattr(subject, "dtype") else as_array(subject)
+        if paths := unpadded(subject, law):
+            episodes, pooled = open_episodes(None, paths, law)
+            episodes.notes.append("NaN or masked entries at the end of a row were taken as padding")
+            return episodes, pooled
     elif not options.format and options.column is None and (paths := uneven_lists(subject)):
         episodes, pooled = open_episodes(None, paths, law)
         return replace(episodes, name=str(subject)), pooled

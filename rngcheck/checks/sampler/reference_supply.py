@@ -96,6 +96,7 @@ class Supply:
 
     def _order_by_name(self, ours: list[Any], theirs: list[Any]) -> list[int]:
         """Where the reference has each column of the draws, unless that is in the same place."""
+        ours, theirs = list(map(str, ours)), list(map(str, theirs))  # As a file spells them.
         if not ours or not theirs or ours == theirs:
             return []
         if set(ours) == set(theirs) and len(set(ours)) == len(ours):

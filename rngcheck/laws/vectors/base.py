@@ -54,7 +54,7 @@ class Lapses:
     fault: str
     cause: str
     scale: float
-    power: int
+    power: float
 
     def rate(self, sizes: Floats) -> Floats:
         return np.asarray((self.scale / sizes) ** self.power)

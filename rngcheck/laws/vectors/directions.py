@@ -64,7 +64,7 @@ def sign(values: Floats, errors: Floats | float, rng: np.random.Generator) -> Sp
 
 
 def shortfalls(greatest_lengths: Floats, allowance: float) -> Floats:
-    """By how much unit vectors are too short, where a guarded division may be the cause."""
+    """By how much lengths or sums fall short of 1, where a guarded division may be the cause."""
     misses = 1 - greatest_lengths
     return np.where((misses > allowance) & (misses < _GREATEST_SHORTFALL), misses, 0)
 

@@ -8,11 +8,14 @@ from scipy import special
 
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats
-from rngcheck.laws.vectors.base import Reduced, VectorLaw, numbers
+from rngcheck.laws.vectors.base import Lapses, Reduced, VectorLaw, numbers
+from rngcheck.laws.vectors.directions import shortfalls
 from rngcheck.precision.rows import Rounding
 
 # So many values in a stretch cannot be halved by chance: a Poisson count does so once in 10^7.
 _TELLING_COUNT = 100
+# The usual guard of 1e-8 in a division, against gammas whose scale is as small as 1/100.
+_GUARD = 1e-6
 
 
 def share_below(part: Floats, rest: Floats, a: Any, b: Any) -> Floats:
@@ -42,6 +45,13 @@ class Dirichlet(VectorLaw):
         #: A coordinate that is what the others leave of 1 is only known to within this.
         self.floor = 0.0
 
+    @property
+    def lapses(self) -> Lapses:
+        """x / (Σx + g) is short by s if Σx < g / s. That sum is a gamma, whose CDF near 0 is about
+        the power Σalpha. Beyond a square, the last bits of the sum would decide."""
+        power = min(float(self.alpha.sum()), 2)
+        return Lapses("sum to less than 1", "x is divided by sum(x) + 1e-8", _GUARD, power)
+
     def fitted(self, first: NDArray[Any], rounding: Rounding) -> Self:
         law = super().fitted(first, rounding)
         floor = 2 * law.rounding.working_unit
@@ -63,8 +73,9 @@ class Dirichlet(VectorLaw):
 
     def reduce(self, rows: Floats, rng: np.random.Generator) -> Reduced:
         errors, allowance = self.rounding.errors(rows), self.rounding.tolerance(self.dimension)
-        is_on = np.abs(rows.sum(axis=1) - 1) <= errors.sum(axis=1) + allowance
-        is_on &= (rows + errors >= -allowance).all(axis=1)
+        sums, slack = rows.sum(axis=1), errors.sum(axis=1)
+        is_positive = (rows + errors >= -allowance).all(axis=1)
+        is_on = is_positive & (np.abs(sums - 1) <= slack + allowance)
         errors += self.floor
         least, most = np.maximum(rows - errors, 0), np.maximum(rows, 0) + errors
         shapes = self.alpha[:-1], later_sums(self.alpha)
@@ -72,6 +83,7 @@ class Dirichlet(VectorLaw):
             share_below(least[:, :-1], later_sums(most), *shapes),
             share_below(most[:, :-1], later_sums(least), *shapes),
             ~is_on,
+            misses=np.where(is_positive, shortfalls(sums + slack, allowance), 0),
         )
 
     def sample(self, rng: np.random.Generator, n: int) -> Any:

@@ -54,7 +54,7 @@ class Sampler:
     has_ended: Callable[[], bool] = lambda: False
     #: The draws' own type if NumPy lacks it, such as "bfloat16". They come as float32.
     narrow_type: str = ""
-    #: The names of the columns, if the draws come as a DataFrame.
+    #: The names of the columns, if the draws come as a DataFrame or a file with a header.
     columns: list[Any] = field(default_factory=list)
     #: Says what a function was given, if that was a guess.
     as_called: Callable[[int], str] = lambda n: ""
@@ -299,6 +299,7 @@ def _from_file(
         is_command=data.is_command,
         close=data.close,
         has_ended=has_ended,
+        columns=list(data.header) if len(data.header) == (rows or 1) else [],
     )
 
 

@@ -20,9 +20,16 @@ def as_array(drawn: Any) -> NDArray[Any]:
             values = np.array([as_array(each) for each in drawn])  # Tensors in tuples, or mixed.
     except (ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"NumPy cannot make an array of the draws: {error}") from error
-    if np.ma.is_masked(drawn):
+    if has_mask(drawn):
         raise InputError("some draws are masked; pass only the others")
     return values
+
+
+def has_mask(drawn: Any) -> bool:
+    """True if entries are masked. NumPy drops the masks of arrays in a list without a word."""
+    if isinstance(drawn, list | tuple) and isinstance(_first(drawn), np.ndarray):
+        return np.ma.MaskedArray in set(map(type, drawn)) and any(map(np.ma.is_masked, drawn))
+    return bool(np.ma.is_masked(drawn))
 
 
 def _converted(drawn: Any) -> NDArray[Any]:

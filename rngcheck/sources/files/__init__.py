@@ -64,6 +64,10 @@ class Data:
     #: If a table is wanted: the names of its columns, and the places of those that count up.
     names: tuple[str, ...] = ()
     row_numbers: tuple[int, ...] = ()
+    #: Where those columns are in a text file of numbers, from 0.
+    places: tuple[int, ...] = ()
+    #: The names of the entries of a row, whatever is wanted, if the file has one for each.
+    header: tuple[str, ...] = ()
     #: The real numbers or labels in a row, or 1 if the file does not show it.
     row_length: int = 1
     #: That of a .npy array.
@@ -97,7 +101,7 @@ def open_data(
         if isinstance(error, InputError) and origin.is_cut and origin.taken < _TELLING_BYTES:
             raise_if_broken()
         raise
-    names = data.names or ("",)
+    names, header = data.names or ("",), data.header or data.names
     read = _with_all_before_a_cut(data.read, origin)
     return replace(
         data,
@@ -109,6 +113,7 @@ def open_data(
         is_cut=lambda: origin.is_cut,
         next_count=lambda most: origin.next_size(most * _VALUE_BYTES) // _VALUE_BYTES,
         names=names if want == "table" else (),
+        header=header if all(header) and len(header) == data.row_length else (),
     )
 
 
@@ -244,6 +249,8 @@ def _from_text(found: "Values", stream: ByteStream) -> Data:
         stream.close,
         found.bits,
         names=layout.names if layout and is_by_column else (),
+        places=layout.columns or () if layout and layout.notation else (),
+        header=layout.names if layout else (),
         row_numbers=layout.row_numbers if layout else (),
         row_length=layout.row_length if layout else 1,
     )

@@ -7,7 +7,7 @@ from itertools import compress
 
 from rngcheck.errors import InputError
 from rngcheck.sources.files.cells import Notation, is_missing
-from rngcheck.sources.files.decoding import quoted
+from rngcheck.sources.files.decoding import quoted, spellings
 from rngcheck.sources.files.distinct_rows import refuse_distinct_rows
 from rngcheck.sources.files.punctuation import counts_up
 from rngcheck.sources.files.stamps import may_be_time
@@ -116,6 +116,7 @@ def label_layout(study: Study) -> Layout:
         width,
         note,
         study.is_listing,
+        names=tuple(spellings(names[at])[0] for at in columns or range(width) if at < len(names)),
         has_rows=study.has_rows_from(start),
         may_have_summary=study.may_have_summary,
     )
