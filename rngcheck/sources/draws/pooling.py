@@ -144,7 +144,8 @@ class PooledRows(Pooled):
             return values.T if values.shape[1] != self.width or isinstance(drawn, tuple) else values
         if isinstance(drawn, tuple) and values.shape[1:] == (asked,) and not has_rows:
             return values.T
-        if values.size and (not values.ndim or values[0].size != self.width):
+        numbers = 2 if values.dtype.kind == "c" else 1
+        if values.size and (not values.ndim or numbers * values[0].size != self.width):
             Sampler._require_count(self, values, asked)
         return values
 

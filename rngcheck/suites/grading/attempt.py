@@ -2,7 +2,6 @@
 
 import faulthandler
 import os
-import signal
 import sys
 import time
 import zipfile
@@ -25,12 +24,12 @@ from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError, subject_code, users_line
 from rngcheck.report import Finding, Report
 from rngcheck.sources.call import Call
-from rngcheck.sources.draws.opening import FORM
+from rngcheck.sources.draws.opening import _FOR_A_KERNEL, FORM
 from rngcheck.sources.draws.tensors import as_array
 from rngcheck.sources.global_generators import GlobalGenerators
 from rngcheck.statistics.base import Undecided
 from rngcheck.suites.declaration import DeclaredCheck
-from rngcheck.suites.grading.amounts import for_code, seconds_of
+from rngcheck.suites.grading.amounts import for_code, seconds_of, timeout_of
 from rngcheck.suites.grading.binding import Binding, Watch, bindings
 from rngcheck.suites.grading.loading import Ambiguous, Code
 from rngcheck.suites.grading.programs import SUFFIXES
@@ -43,6 +42,8 @@ ReportFor = Callable[[DeclaredCheck, float, int, Any], Report]
 
 #: The findings that grading adds to those of the check.
 ENDING, SEED, ARGUMENTS = "ending", "own-seed", "arguments"
+#: The file in the working folder that gets the stack of an attempt whose time is nearly up.
+STACK, _NEARLY = ".rngcheck-stack", 0.9
 _LOOKS_FOR = {
     ENDING: "A submission that cannot be run, crashes or never returns.",
     SEED: "A function that fixes its own seed.",
@@ -71,10 +72,9 @@ class Attempt:
         """The working folder is empty, and this process's own."""
         os.environ["MPLBACKEND"] = "agg"
         sys.dont_write_bytecode = True
-        if hasattr(
-            faulthandler, "register"
-        ):  # It shows where code hangs that cannot be broken off.
-            faulthandler.register(signal.SIGTERM, 2, all_threads=False, chain=True)
+        # Code that cannot be broken off still shows where it hangs, just before it is ended.
+        stack = os.open(STACK, os.O_WRONLY | os.O_CREAT)
+        faulthandler.dump_traceback_later(_NEARLY * timeout_of(self.check), file=stack)
         try:
             files = copied(self.path, Path.cwd())
         except (OSError, zipfile.BadZipFile) as error:
@@ -98,7 +98,7 @@ class Attempt:
 
     def _of_files(self, files: Sequence[Path]) -> Report:
         check = self.check
-        code = Code(files, check.function, seconds_of(check) / 4)
+        code = Code(files, check.function, seconds_of(check) / 2)
         try:
             home = code.home()
         except Ambiguous as error:
@@ -116,7 +116,7 @@ class Attempt:
         try:
             return self._checked(check, found[0].relative_to(Path.cwd()))
         except InputError as error:
-            return self.failed(f"{found[0].name} is no Python, and as saved numbers: {error}")
+            return self.failed(f"there is no script or notebook, and no numbers to test: {error}")
 
     def _of_function(self, code: Code, home: Path) -> Report:
         """Where names leave open which argument goes where, it fails only if it always does."""
@@ -133,7 +133,9 @@ class Attempt:
             binding, *waiting = waiting or bindings(function, self._arguments)
             report = self._of_binding(function, binding, seeding, code.errors)
             reports.append(replace(report, notes=(*report.notes, *code.errors)))
-            if report.passed or report.stopped in ("time", "interrupt"):
+            # Only a guess can be to blame for a hang, and each hang takes the whole time.
+            is_hung = report.stopped == "time" and not binding.guesses
+            if report.passed or is_hung or report.stopped == "interrupt":
                 break
         return min(reports, key=lambda report: _BEST_FIRST.index(report.verdict))
 
@@ -147,11 +149,13 @@ class Attempt:
         except InputError as error:
             message = _after(errors, _in_words(error, watch))
             if binding.unfilled:
-                names = " and ".join(binding.unfilled)
-                message = f"{check.function} needs a value for {names}, and the task gives none"
-            return amended(self.failed(message), *self._on_arguments(binding, has_failed=True))
+                message = self._unfilled(binding)
+            return amended(self.failed(message), *self._on_arguments(binding, has_failed=False))
         if broken := self._broken(report, watch, errors):
-            return amended(report, _failure(broken))
+            return amended(report, _failure(broken), *self._on_arguments(binding, has_failed=False))
+        # `return math.pi` has no error at all, but it is no answer.
+        idle = [x for x in report.findings if x.test == "error-floor" and x.status == "warning"]
+        report = amended(report, *(replace(each, status="fail") for each in idle))
         is_fixed = check.kind == "sampler" and not report.passed and self._repeats(subject)
         if is_fixed and binding.size:
             report = self._of_one_call(check, subject, report)
@@ -214,14 +218,18 @@ class Attempt:
 
     def _on_arguments(self, binding: Binding, has_failed: bool) -> Iterator[Finding]:
         values = {name: f"{name} = {value!r:.40}" for name, value in self._arguments.items()}
-        guesses = [
-            f"{values[x]} was given as {name}" for name, x in binding.given.items() if x != name
-        ]
+        guesses = [f"{values[x]} was given as {name}" for name, x in binding.guesses.items()]
         if guesses:
             yield warning(ARGUMENTS, _LOOKS_FOR[ARGUMENTS], ", and ".join(guesses), False)
+        elif binding.unfilled and has_failed:
+            yield warning(ARGUMENTS, _LOOKS_FOR[ARGUMENTS], self._unfilled(binding), False)
         elif values and has_failed and not binding.given:
             message = f"the function has no parameter for the task's {', '.join(values.values())}"
             yield warning(ARGUMENTS, _LOOKS_FOR[ARGUMENTS], message, False)
+
+    def _unfilled(self, binding: Binding) -> str:
+        names = " and ".join(binding.unfilled)
+        return f"{self.check.function} needs a value for {names}, and the task gives none"
 
     @property
     def _arguments(self) -> Mapping[str, Any]:
@@ -241,7 +249,7 @@ class Attempt:
 def never_returns(check: DeclaredCheck) -> str:
     return (
         f"{check.function} had not returned at the time limit of {seconds_of(check):g} s, and "
-        "seems to be in an endless loop"
+        "may be in an endless loop"
     )
 
 
@@ -252,7 +260,9 @@ def _failure(message: str) -> Finding:
 def _in_words(error: object, watch: Watch) -> str:
     if isinstance(watch.error, MemoryError):
         return f"the function needs more memory than is allowed{users_line(watch.error)}"
-    return str(error)
+    if watch.gave_none and not watch.error:
+        return "the function returns nothing (None); it must return its result, not only print it"
+    return str(error).removesuffix(_FOR_A_KERNEL)
 
 
 def _after(errors: Sequence[str], message: str) -> str:

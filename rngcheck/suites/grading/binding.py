@@ -1,10 +1,10 @@
 """Matches a task's arguments to a student's parameters, and calls the function with them."""
 
-import difflib
 import inspect
+import re
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from inspect import Parameter
 from itertools import combinations, permutations
 from types import FunctionType, GeneratorType
@@ -16,6 +16,8 @@ from rngcheck.sources.signatures import names_a_size, names_randomness, paramete
 _MOST_BINDINGS = 3
 # So many parameters are matched by guessing, which keeps the number of guesses small.
 _MOST_GUESSED = 4
+# Names that are more often a number of values than a parameter of their law.
+_MAY_COUNT = re.compile(r"k|len(gth)?|how_?many|amount|total|steps|iter\w*|reps|(n|nb|num|no)_\w+")
 _STARRED = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 
 
@@ -27,6 +29,10 @@ class Binding:
     size: str = ""
     #: Other required parameters that get no argument.
     unfilled: tuple[str, ...] = ()
+
+    @property
+    def guesses(self) -> dict[str, str]:
+        return {name: source for name, source in self.given.items() if name != source}
 
 
 def bindings(function: Callable[..., Any], arguments: Mapping[str, Any]) -> list[Binding]:
@@ -46,12 +52,16 @@ def bindings(function: Callable[..., Any], arguments: Mapping[str, Any]) -> list
         left = [name for name in required if name not in guess]
         return Binding(given | guess, size or "".join(left[:1]), tuple(left[0 if size else 1 :]))
 
-    def unlikeliness(guess: dict[str, str]) -> tuple[int, int, float]:
-        likeness = sum(difflib.SequenceMatcher(None, *pair).ratio() for pair in guess.items())
-        return len(set(required) - guess.keys()), len(guess), -likeness
+    def unlikeliness(guess: dict[str, str]) -> tuple[int, ...]:
+        counts = sum(bool(_MAY_COUNT.fullmatch(name)) for name in guess)
+        same_initials = sum(name[0].lower() == source[0].lower() for name, source in guess.items())
+        return counts, len(set(required) - guess.keys()), len(guess), -same_initials
 
     guesses = _guesses([*required, *optional][:_MOST_GUESSED], unused[:_MOST_GUESSED])
     found = [binding(guess) for guess in sorted(guesses, key=unlikeliness)]
+    counts = [name for name in optional if _MAY_COUNT.fullmatch(name)]
+    if counts and not found[0].size:
+        found.insert(1, replace(found[0], size=counts[0]))
     return [each for each in found if not each.unfilled][:_MOST_BINDINGS] or found[:1]
 
 
@@ -68,6 +78,7 @@ class Watch:
     def __init__(self, before_call: Callable[[], None]) -> None:
         self.before_call = before_call
         self.error: BaseException | None = None
+        self.gave_none = False
 
     def subject(
         self,
@@ -81,37 +92,34 @@ class Watch:
         if parameters is None:
             return function
         values = {name: arguments[source] for name, source in binding.given.items()}
-        shown = [each for each in parameters if each.name not in values]
-        own_names = {each.name: each.name for each in shown}
-        if kind in ("sampler", "estimator", "sequence") and binding.size:
-            shown = [_required(x) if x.name == binding.size else x for x in shown]
-        seeded = [name for name, source in binding.given.items() if source == "seed"]
-        if kind == "sequence" and seeded:
-            # The check feeds a function from state to state through its seed, so it must see that.
-            shown.append(Parameter("seed", Parameter.KEYWORD_ONLY, default=arguments["seed"]))
-            own_names["seed"] = seeded[0]
-        shown = [_by_name(each) for each in shown if each.kind not in _STARRED]
+        shown = _as_shown(parameters, binding, arguments, kind)
+        own_names = {each.name: name for name, each in shown.items()}
         placed = [each for each in parameters if each.kind is each.POSITIONAL_ONLY]
         guarded = self._guarded(function)
 
-        def call(**keywords: Any) -> Any:
+        def call(*leading: Any, **keywords: Any) -> Any:
             self.before_call()
-            keywords = values | {own_names[name]: value for name, value in keywords.items()}
-            return guarded(*[keywords.pop(x.name, x.default) for x in placed], **keywords)
+            given = values.copy()
+            given.update(zip(shown, leading, strict=False))
+            for name, value in keywords.items():
+                given[own_names[name]] = value
+            if placed:
+                return guarded(*[given.pop(x.name, x.default) for x in placed], **given)
+            return guarded(**given)
 
-        def stream(**keywords: Any) -> Iterator[Any]:
+        def stream(*leading: Any, **keywords: Any) -> Iterator[Any]:
             """A sampler's generator that ends is started again, like a call that gives too few."""
             has_given = True
             while has_given:
                 has_given = False
-                for value in call(**keywords):
+                for value in call(*leading, **keywords):
                     has_given = True
                     yield value
 
         is_stream = kind == "sampler" and not binding.size and inspect.isgeneratorfunction(function)
         subject: Any = stream if is_stream else call
         subject.__name__ = getattr(function, "__name__", "the function")
-        subject.__signature__ = inspect.Signature(shown)
+        subject.__signature__ = inspect.Signature(list(shown.values()))
         return subject  # type: ignore[no-any-return]
 
     def _guarded(self, function: Callable[..., Any]) -> Callable[..., Any]:
@@ -122,6 +130,7 @@ class Watch:
             except BaseException as error:
                 self._keep(error)
                 raise
+            self.gave_none = result is None
             if type(result) is GeneratorType:
                 return self._items(result)
             is_closure = type(result) is FunctionType and not parameters_of(result)
@@ -144,9 +153,22 @@ class Watch:
         self.error = error
 
 
-def _required(parameter: Parameter) -> Parameter:
-    return parameter.replace(default=parameter.empty)
-
-
-def _by_name(parameter: Parameter) -> Parameter:
-    return parameter.replace(kind=parameter.KEYWORD_ONLY)
+def _as_shown(
+    parameters: Sequence[Parameter], binding: Binding, arguments: Mapping[str, Any], kind: str
+) -> dict[str, Parameter]:
+    """Those that are left for the check to fill, by their own names. It knows the size as n."""
+    shown = {
+        each.name: each.replace(kind=each.POSITIONAL_OR_KEYWORD)
+        for each in parameters
+        if each.name not in binding.given and each.kind not in _STARRED
+    }
+    if kind in ("sampler", "estimator", "sequence") and binding.size:
+        name = binding.size if "n" in shown else "n"
+        shown[binding.size] = Parameter(name, Parameter.POSITIONAL_OR_KEYWORD)
+    # The check feeds a function from state to state through its seed, so it must see that.
+    for name, source in binding.given.items() if kind == "sequence" else ():
+        if source == "seed" and "seed" not in shown:
+            shown[name] = Parameter(
+                "seed", Parameter.POSITIONAL_OR_KEYWORD, default=arguments[source]
+            )
+    return dict(sorted(shown.items(), key=lambda item: item[1].default is not Parameter.empty))

@@ -11,15 +11,21 @@ from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
-from rngcheck.deadline import FIRST_CALL_SECONDS
 from rngcheck.engine.progress import show_progress
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
 from rngcheck.render.outline import with_status
 from rngcheck.report import Report
 from rngcheck.suites.declaration import DeclaredCheck, seed_for
-from rngcheck.suites.grading.amounts import for_code, seconds_of
-from rngcheck.suites.grading.attempt import ARGUMENTS, SEED, Attempt, ReportFor, never_returns
+from rngcheck.suites.grading.amounts import for_code, timeout_of
+from rngcheck.suites.grading.attempt import (
+    ARGUMENTS,
+    SEED,
+    STACK,
+    Attempt,
+    ReportFor,
+    never_returns,
+)
 from rngcheck.suites.grading.submissions import Submission
 from rngcheck.suites.isolation import Ended, Job, run_jobs
 
@@ -48,7 +54,8 @@ class Grade:
         remarks = [each.message for each in report.findings if each.test in (SEED, ARGUMENTS)]
         causes = [each.message for each in with_status(report, "fail", "undecided")[:1]]
         if report.passed and not any(each.test == SEED for each in report.findings):
-            causes = [f"no fault was found: {report.summary}"]
+            warnings = [each.message for each in with_status(report, "warning")]
+            causes = [f"no fault was found ({report.summary})", *warnings]
         return list(dict.fromkeys([*causes, *remarks]))
 
 
@@ -79,32 +86,32 @@ def grade(
     with tempfile.TemporaryDirectory(prefix="rngcheck-", ignore_cleanup_errors=True) as scratch:
         folders = [Path(tempfile.mkdtemp(dir=scratch)) for _ in attempts]
         jobs = [
-            Job(attempt, _timeout_of(attempt.check), folder, memory)
+            Job(attempt, timeout_of(attempt.check), folder, memory)
             for attempt, folder in zip(attempts, folders, strict=True)
         ]
-        done: list[int] = []
+        lines: dict[int, str] = {}
 
         def on_end(index: int, ended: Ended[Report]) -> None:
+            lines[index] = _line_in(folders[index] / STACK)
             shutil.rmtree(folders[index], ignore_errors=True)
-            done.append(index)
-            show_progress(len(done) / len(jobs), f"{len(done)} of {len(jobs)} checks done")
+            show_progress(len(lines) / len(jobs), f"{len(lines)} of {len(jobs)} checks done")
 
         ends = run_jobs(jobs, workers, on_end)
     return [
-        Grade(*pair, replace(_report_of(attempt, ended), replay=""))
-        for pair, attempt, ended in zip(pairs, attempts, ends, strict=True)
+        Grade(*pair, _report_of(attempts[at], ends[at], lines.get(at, "")))
+        for at, pair in enumerate(pairs)
     ]
 
 
-def _timeout_of(check: DeclaredCheck) -> float:
-    """For code that cannot be broken off. It leaves time to import a large library."""
-    return check.timeout or seconds_of(check) + FIRST_CALL_SECONDS
+def _line_in(stack: Path) -> str:
+    with suppress(OSError):
+        if frame := _STUDENTS_FRAME.search(stack.read_text(errors="replace")):
+            return f" ({codecs.decode(frame[1], 'unicode_escape')}, {frame[2]})"
+    return ""
 
 
-def _report_of(attempt: Attempt, ended: Ended[Report]) -> Report:
+def _report_of(attempt: Attempt, ended: Ended[Report], line: str) -> Report:
     if ended.how == "hung":
-        frame = _STUDENTS_FRAME.search(ended.output)
-        line = f" ({codecs.decode(frame[1], 'unicode_escape')}, {frame[2]})" if frame else ""
         return attempt.failed(f"{never_returns(attempt.check)}{line}")
     if ended.result is not None:
         return ended.result
@@ -121,7 +128,7 @@ class _Reached(BaseException):
 
 def _try_tasks(checks: Sequence[DeclaredCheck], report_for: ReportFor, workers: int) -> None:
     """A mistake in a task, such as a law that cannot be loaded, must fail no student."""
-    jobs = [Job(partial(_start, each, report_for), _timeout_of(each)) for each in checks]
+    jobs = [Job(partial(_start, each, report_for), timeout_of(each)) for each in checks]
     for check, ended in zip(checks, run_jobs(jobs, workers), strict=True):
         if ended.how == "interrupted":
             raise KeyboardInterrupt

@@ -2,11 +2,12 @@
 
 import ast
 import difflib
+import functools
 import re
 import sys
 import time
 from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
@@ -88,6 +89,12 @@ class Code:
         found = getattr(module, self.function, None)
         if not callable(found):
             raise InputError(f"{self.function} is not a function once {home.name} has run")
+        # A decorator without functools.wraps hides the parameters of what it wraps.
+        for cell in getattr(found, "__closure__", None) or ():
+            with suppress(ValueError):  # The variable has no value.
+                inner = cell.cell_contents
+                if getattr(inner, "__name__", "") == self.function != found.__name__:
+                    functools.update_wrapper(found, inner)
         return found  # type: ignore[no-any-return]
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
