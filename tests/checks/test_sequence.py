@@ -140,6 +140,14 @@ def stepped(seed):
     return (A * seed + C) % M
 
 
+def paired(x0):
+    return stepped(x0) / M, stepped(x0)
+
+
+def test_a_function_may_return_a_float_and_its_next_seed():
+    assert check_sequence(paired, LCG, N).passed
+
+
 @pytest.mark.parametrize("port", [listed, yielded, stepped])
 def test_a_function_gets_the_seed_of_the_reference_unless_its_own_is_bound(port):
     assert check_sequence(port, f"lcg:{A},{C},2**32", N).passed

@@ -1,6 +1,7 @@
 """Ports of random generators, in random forms: faithful ones, and ones with a usual slip."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -92,7 +93,8 @@ def ported(rng: Generator, size: int, folder: Path) -> Subject:
     slip, ours = ("", words) if rng.random() < _SHARE_SOUND else _slipped(rng, words, modulus)
     form, values = _shown(rng, ours[: count + 5], modulus)
     holder, source = _held(rng, values, folder / "port.txt")
-    kept, reference = "named", lambda: name
+    kept = "named"
+    reference: Callable[[], Any] = partial(str, name)
     if rng.random() < 0.5:
         kept, reference = _held(rng, words.tolist(), folder / "reference.txt")
     label = f"{name} ({kept}), as {form} ({holder}), {slip or 'faithful'}"

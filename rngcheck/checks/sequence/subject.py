@@ -58,7 +58,7 @@ class Subject:
             self.is_code or isinstance(self.given, Named | Iterator)
         )
         self.file_options: tuple[str | None, str | int | None] = (None, None)
-        self._parameter = _seed_parameter(self.given) if self.is_code else None
+        self._parameter: Any = _seed_parameter(self.given) if self.is_code else None
         self._sides: dict[int | None, list[Side]] = {}
         self._is_reopened = self.takes_seed
 
@@ -143,6 +143,8 @@ class Subject:
         with subject_code(self.role):
             first = next(calls)
         has_seed = self._parameter is not None
+        if has_seed and _is_value_and_state(first):
+            return self._values_of_steps(first), None
         if isinstance(first, Number | np.bool_ | str):
             return chain([first], self._after(first) if has_seed else calls), None
         # What comes from a seed is the whole sequence. Any other list may be one batch of many.
@@ -167,6 +169,18 @@ class Subject:
             )
         while True:
             yield (output := self._with_seed(None if default is None else output)())
+
+    def _values_of_steps(self, pair: tuple[Any, Any]) -> Iterator[float]:
+        while True:
+            value, state = pair[::-1] if isinstance(pair[0], Integral) else pair
+            yield value
+            pair = self._with_seed(state)()
+
+
+def _is_value_and_state(result: Any) -> bool:
+    """A float and the next seed, in either order."""
+    is_pair = isinstance(result, tuple) and len(result) == 2
+    return is_pair and {isinstance(each, Integral) for each in result} == {True, False}
 
 
 def _resolved(given: Any) -> Any:
