@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rngcheck.laws.base import HUGE_INTEGER, Floats, ScalarLaw
 from rngcheck.precision.declared import declared_precision
-from rngcheck.precision.digits import TELLING_DIGITS, written
+from rngcheck.precision.digits import TELLING_DIGITS, are_printed_halves, written
 from rngcheck.precision.formats import Precision, bits_of
 from rngcheck.precision.inference import (
     COARSER,
@@ -32,6 +32,8 @@ def settled_precision(draws: NDArray[Any], law: ScalarLaw, rounding: Any = None)
     if rounding is not None:
         declared = precision_of(draws, declared_precision(rounding))
         if not law.is_discrete:
+            if declared.bits == 11 and not declared.is_rounded and are_printed_halves(draws):
+                return replace(settled_precision(draws, law), is_declared=True)
             return _with_uniform_step(declared, values, width, declared.bits)
         is_exact = declared.digits is None and declared.lattice <= 1
         return Precision(declared.bits, is_whole=True) if is_exact else replace(declared, step=1.0)
@@ -45,6 +47,11 @@ def settled_precision(draws: NDArray[Any], law: ScalarLaw, rounding: Any = None)
     # Float32 stands in for the half types, and doubles for none.
     shown = _with_uniform_step(shown, values, width, shown.bits if bits == 24 else bits)
     grid = grid_of(draws, shown)
+    half = replace(shown, bits=11)
+    if is_coarser(half, grid or shown, values) and are_printed_halves(draws):
+        # Enough digits keep every half apart, while decimals merge the small ones.
+        is_lossless = shown.decimals is None and not is_coarser(shown, Precision(11), values)
+        return settled_precision(draws.astype(np.float16), law) if is_lossless else half
     return shown if grid is None or _is_short_uniform(grid, width) else grid
 
 

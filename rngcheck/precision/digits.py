@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rngcheck.precision.formats import Floats, Precision
+from rngcheck.precision.formats import Floats, Precision, bits_of
 
 #: Values show a format if others would fit it once in 10^7 times: a tenth of the default alpha.
 TELLING_DIGITS = 7
@@ -63,22 +63,31 @@ def common_decimals(values: Floats, error: float) -> int | None:
 
 def may_be_singles(values: NDArray[Any]) -> bool:
     """True if each of the first values is a float32 to the last digit that it shows."""
-    return _evidence_of_singles(values) >= 0
+    return _evidence_of(np.float32, values) >= 0
 
 
 def are_printed_singles(values: NDArray[Any]) -> bool:
     """True if they also show more digits than a float32 has, without being one exactly."""
+    return _are_printed(np.float32, values)
+
+
+def are_printed_halves(values: NDArray[Any]) -> bool:
+    """The same for float16."""
+    return _are_printed(np.float16, values)
+
+
+def _are_printed(kind: type[np.floating[Any]], values: NDArray[Any]) -> bool:
     is_wider = significant_bits(values[:WRITTEN]) > 24
-    return is_wider and _evidence_of_singles(values) >= TELLING_DIGITS
+    return is_wider and _evidence_of(kind, values) >= TELLING_DIGITS
 
 
-def _evidence_of_singles(values: NDArray[Any]) -> float:
+def _evidence_of(kind: type[np.floating[Any]], values: NDArray[Any]) -> float:
     head = values[:WRITTEN].astype(float)
     head = np.unique(head[np.isfinite(head) & (head != 0)])
     with np.errstate(over="ignore"):
-        gaps = np.abs(head - head.astype(np.float32))
+        gaps = np.abs(head - head.astype(kind))
     places = np.maximum(10.0 ** -written(head)[1], np.finfo(float).tiny)
     # A hair over half a place, since the printed value is itself rounded to a double.
     if np.any(gaps > 0.501 * places):
         return -math.inf
-    return float(unused_digits(Precision(24).spacing(head), places).sum())
+    return float(unused_digits(Precision(bits_of(np.dtype(kind))).spacing(head), places).sum())

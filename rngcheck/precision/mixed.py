@@ -32,6 +32,12 @@ def spread_sample(read: Callable[[int], NDArray[Any]], count: int) -> NDArray[An
     return rng.permutation(np.concatenate(parts)) if parts else np.empty(0)
 
 
+def thinned(values: NDArray[Any]) -> NDArray[Any]:
+    """The same for values that are at hand."""
+    blocks = iter(np.split(values, range(_BLOCK, len(values), _BLOCK)))
+    return spread_sample(lambda _: next(blocks), len(values))
+
+
 def coarsest_part(sample: NDArray[Any]) -> Precision | None:
     """The coarsest format that a part of the values has, if that is coarser than all of them."""
     sample = sample[np.isfinite(sample) & (sample != 0)]

@@ -30,6 +30,14 @@ def oddest_outcome(
     allowance = (borders[:-1] + borders[1:])[tested]
     at, p_value = oddest_count(counts[tested], total, probabilities[tested], allowance)
     at = int(tested[at])
+    # Only an outcome that is expected can be lacking, and in a long tail those are few.
+    is_expected = total * probabilities[tested] >= 1
+    lacking = is_expected & (counts[tested] < total * probabilities[tested])
+    if lacking.any() and not is_expected.all():
+        cells = tested[lacking]
+        low, p_low = oddest_count(counts[cells], total, probabilities[cells], allowance[lacking])
+        if (p_low := p_low * is_expected.sum() / len(cells)) < p_value:
+            at, p_value = int(cells[low]), float(p_low)
     message = f"{name(at)}: {against(counts[at], total * probabilities[at])}"
     return Evidence(p_value, message, weight=_BINOMIAL_WEIGHT)
 

@@ -38,7 +38,13 @@ from rngcheck.statistics.words.rank import LargeRank, SmallRank
 from rngcheck.statistics.words.refill import AnyRefill, RoundRefill
 from rngcheck.statistics.words.remainders import Remainders
 from rngcheck.statistics.words.repeats import RepeatedWords
-from rngcheck.statistics.words.repetition import KEPT, MANY_KEPT, LowBitRepetition, Repetition
+from rngcheck.statistics.words.repetition import (
+    KEPT,
+    MANY_KEPT,
+    LowBitRepetition,
+    MirroredRepetition,
+    Repetition,
+)
 from rngcheck.statistics.words.scan.statistic import Scan
 from rngcheck.statistics.words.serial import SerialCorrelation, Spectrum
 from rngcheck.statistics.words.short_lags import ShortLags
@@ -196,6 +202,7 @@ def _hidden(words: WordRange, depth: Depth) -> Table:
         period = period * 32 // max(words.bits, 32)
         yield depth.grown(lambda k: BitRelations(words, lag * k**2, period * k), 26, 208)
     yield ShuffleTable(words)
+    yield MirroredRepetition(words, 2**20)
     if depth.level != "quick":
         yield MaskedTriples(words)
     if words.bits >= LEAST_BITS:

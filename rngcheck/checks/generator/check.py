@@ -20,12 +20,13 @@ from rngcheck.engine.run import Account, Invocation, run_check
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.errors import InputError, unknown_name
 from rngcheck.precision.formats import Precision
-from rngcheck.precision.mixed import coarsest_part, mixed_warning, rounded, spread_sample
+from rngcheck.precision.mixed import coarsest_part, mixed_warning, rounded, spread_sample, thinned
 from rngcheck.report import Report
+from rngcheck.sources.batches import joined
 from rngcheck.sources.command import Command
 from rngcheck.sources.containers import can_reopen
 from rngcheck.sources.files import HoldsTallies
-from rngcheck.sources.words.encoding.base import Encoding
+from rngcheck.sources.words.encoding.base import SAMPLE_SIZE, Encoding
 from rngcheck.sources.words.encoding.declared import Declared, declared_range
 from rngcheck.sources.words.encoding.settling import choose_encoding
 from rngcheck.sources.words.opening import takes_seed
@@ -153,26 +154,41 @@ class _Check:
         first = run(*self._open(streams), self.request)
         tried: list[Precision] = []
         while coarser := self._coarser(first, streams, tried):
-            stream, seeded = self._open(streams)
-            stream.settle(coarser)
-            first = run(stream, seeded, self.request)
+            first = run(*self._again(first.stream, coarser, streams), self.request)
         if first.rival is None:
             return first
+        if self._can_go_back(first.stream):
+            return run(*self._again(first.stream, first.rival, streams), self.request)
+        here = Seeded(self.source)
+        return run_on(first, first.rival, self.request, lambda on, rest: run(on, here, rest))
+
+    def _can_go_back(self, stream: WordStream) -> bool:
+        return can_reopen(self.source) or takes_seed(self.source) or stream.can_rewind
+
+    def _again(
+        self, stream: WordStream, encoding: Encoding, streams: ExitStack
+    ) -> tuple[WordStream, Seeded]:
+        """The same values from their start, in another encoding."""
         if not (can_reopen(self.source) or takes_seed(self.source)):
-            here = Seeded(self.source)
-            return run_on(first, first.rival, self.request, lambda on, rest: run(on, here, rest))
+            stream.rewind(encoding)
+            return stream, Seeded(self.source)
         stream, seeded = self._open(streams)
-        stream.settle(first.rival)
-        return run(stream, seeded, self.request)
+        stream.settle(encoding)
+        return stream, seeded
 
     def _coarser(self, run: Run, streams: ExitStack, tried: list[Precision]) -> Encoding | None:
-        """For saved floats that failed, the encoding of a coarser part that was not yet tried."""
+        """For floats that failed, the encoding of a coarser part that was not yet tried."""
+        stream = run.stream
         is_open = run.results.has_failed and not (is_broken() or self.settings.out_of_time())
-        if not (is_open and run.stream.encoding.interval and can_reopen(self.source)):
+        if not (is_open and stream.encoding.interval and stream.head and self._can_go_back(stream)):
             return None
-        stream = self._open(streams)[0]
-        first = stream.sample(stream.sampled, None)
-        form = coarsest_part(spread_sample(stream.next_raw, run.results.count))
+        if can_reopen(self.source):
+            stream = self._open(streams)[0]
+            first = stream.sample(stream.sampled, None)
+            form = coarsest_part(spread_sample(stream.next_raw, run.results.count))
+        else:
+            kept = joined(stream.head)
+            first, form = kept[:SAMPLE_SIZE], coarsest_part(thinned(kept))
         if form is None or form in tried:
             return None
         tried.append(form)

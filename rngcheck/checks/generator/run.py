@@ -16,11 +16,15 @@ from rngcheck.engine.executors import shares_memory
 from rngcheck.engine.looks import run_looks
 from rngcheck.engine.progress import show_progress
 from rngcheck.engine.settings import Settings
-from rngcheck.sources.words.encoding.base import SAMPLE_SIZE, Encoding
+from rngcheck.sources.words.encoding.base import SAMPLE_SIZE, Encoding, Extent
 from rngcheck.sources.words.stream import WordStream
 from rngcheck.statistics.textbook.summary import MOST_VALUES
+from rngcheck.statistics.words.chi_square import ValueCounts
 from rngcheck.statistics.words.range_check import RangeCheck
 from rngcheck.wording import format_bytes
+
+# The first floats may show their precision wrongly, so 8 MiB are kept to be tested again.
+_FLOATS_KEPT = 2**20
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Run:
 def run_battery(
     stream: WordStream, seeded: Seeded, request: Request, settings: Settings, executor: Any
 ) -> Run:
-    stream.head_size = MOST_VALUES
+    stream.head_size = _FLOATS_KEPT if stream.encoding.interval else MOST_VALUES
     amount = amount_for(request, stream, settings.alpha)
     limit, word_size = amount.limit, stream.range.dtype.itemsize
     threads = executor if shares_memory(executor) else None
@@ -57,11 +61,12 @@ def run_battery(
         show_progress(count / limit if limit else None, f"{format_bytes(count * word_size)} read")
 
     range_check = RangeCheck(stream.encoding)
+    statistics = statistics_for(stream, request.level, range_check)
     local = WordFeed(stream, settings.seed, threads=threads, stop=is_late, on_progress=on_progress)
     spread = opener and SpreadFeed(local, limit, opener, executor, seeded.grain)
     with closing(spread) if spread else nullcontext(local) as feed:
         results = run_looks(
-            statistics_for(stream, request.level, range_check),
+            statistics,
             feed,
             settings,
             first=batteries.FIRST_LOOK,
@@ -75,17 +80,17 @@ def run_battery(
         )
     obstacle = UNSPLIT if seeded.opener else seeded.obstacle
     notes = () if opener or shares_memory(executor) else (obstacle,)
-    return Run(
-        results, amount.criterion, stream, notes, _rival(stream.encoding, range_check, results)
-    )
+    counts = next((each.counts for each in statistics if isinstance(each, ValueCounts)), None)
+    rival = _rival(stream.encoding, replace(range_check.extent, counts=counts), results)
+    return Run(results, amount.criterion, stream, notes, rival)
 
 
-def _rival(encoding: Encoding, range_check: RangeCheck, results: Results) -> Encoding | None:
+def _rival(encoding: Encoding, seen: Extent, results: Results) -> Encoding | None:
     failed = {each.test for each in results.findings if each.status == "fail"}
     # The sample has already chosen between the encodings; only more data can overturn that.
-    if not failed or range_check.name in failed or results.count <= SAMPLE_SIZE:
+    if not failed or RangeCheck.name in failed or results.count <= SAMPLE_SIZE:
         return None
-    rival = encoding.rival and encoding.rival(range_check.extent)
+    rival = encoding.rival and encoding.rival(seen)
     if rival is None:
         return None
     return replace(

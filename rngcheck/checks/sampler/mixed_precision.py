@@ -1,4 +1,4 @@
-"""Runs saved draws again if their failure may come of a mix of precisions."""
+"""Runs a sampler again if their failure may come of a mix of precisions."""
 
 from contextlib import closing
 from dataclasses import replace
@@ -15,16 +15,20 @@ from rngcheck.precision.formats import Precision
 from rngcheck.precision.mixed import coarsest_part, mixed_warning, spread_sample
 from rngcheck.sources.containers import can_reopen
 from rngcheck.sources.draws.opening import open_sampler
+from rngcheck.sources.draws.pooling import Pooled
 
 
 def check_at_coarsest(sampler: Any, law: Law, settings: Settings, options: Options) -> Account:
-    """`check_draws`. Saved draws fail only if they also fail at the precision of their coarsest
+    """`check_draws`. Draws fail only if they also fail at the precision of their coarsest
     part."""
     account = check_draws(sampler, law, settings, options)
     is_plain = options.independent and not options.weighted and options.rounding is None
-    if not (
-        is_plain and isinstance(law, ScalarLaw) and not law.is_discrete and can_reopen(sampler)
-    ):
+    # A function may be slow, so it is asked for more only if a coarse part has left its ties.
+    has_ties = any(
+        each.test == "ties" and each.status == "fail" for each in account.results.findings
+    )
+    can_go_back = can_reopen(sampler) or (has_ties and callable(sampler))
+    if not (is_plain and isinstance(law, ScalarLaw) and not law.is_discrete and can_go_back):
         return account
     tried: list[Precision] = []
     # A run that gets further may meet a part that is coarser still.
@@ -37,7 +41,7 @@ def check_at_coarsest(sampler: Any, law: Law, settings: Settings, options: Optio
         again = check_draws(sampler, law, settings, replace(options, rounding=rounding))
         caveat = warning(
             "mixed-precision",
-            "Saved values of which some are coarser than others.",
+            "Values of which some are coarser than others.",
             f"{mixed_warning(form)}. If that is meant, give {spelled(form)}",
             settings.strict,
         )
@@ -48,7 +52,8 @@ def check_at_coarsest(sampler: Any, law: Law, settings: Settings, options: Optio
 
 
 def _coarsest(sampler: Any, count: int, settings: Settings, options: Options) -> Precision | None:
-    with closing(open_sampler(sampler, None, options.format, options.column)) as source:
+    opened = open_sampler(sampler, None, options.format, options.column)
+    with closing(Pooled(**vars(opened)) if callable(sampler) else opened) as source:
         position = 0
 
         def read(size: int) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from rngcheck.checks.sampler.plan import Caveat
 from rngcheck.laws.grid import Grid
 from rngcheck.precision.declared import spelled
-from rngcheck.precision.formats import WAYS, bits_of
+from rngcheck.precision.formats import WAYS, Precision, bits_of
 from rngcheck.wording import at_most
 
 #: Rounding hides a real part of the law if one value stands for this much of its continuous
@@ -51,6 +51,8 @@ def caveats(grid: Grid, dtype: np.dtype[Any]) -> Iterator[Caveat]:
     if not _is_inferred(grid, dtype):
         return
     precision, hidden = grid.precision, hidden_mass(grid)
+    if precision.bits <= 11 < bits_of(dtype):  # A half type matters more than how it was printed.
+        precision = Precision(precision.bits)
     remedy = f'If that is meant, give {spelled(precision)}; if not, rounding="none"'
     if not precision.is_rounded:
         message = f"the values are {dtype}, but hold no more than {precision} does"

@@ -16,6 +16,8 @@ from rngcheck.laws.grid import Grid, make_grid
 from rngcheck.laws.tables import Table
 from rngcheck.precision.formats import WAYS, Precision
 from rngcheck.sources.files.tallies import Tallies
+from rngcheck.statistics.base import Evidence
+from rngcheck.statistics.values.favoured import SharedValues
 from rngcheck.tails.collisions import commonest_p
 
 #: Up to here each value of a range has a cell of its own.
@@ -54,6 +56,8 @@ class Cells:
     note: str = ""
     #: The cells that hold several outcomes; None unless the claim lists its outcomes.
     is_shared: Any = None
+    #: On the single values in those cells.
+    favoured: Evidence | None = None
 
     @cached_property
     def total(self) -> float:
@@ -221,7 +225,13 @@ def _in_grid(grid: Grid, tallies: Tallies, points: Floats) -> Cells:
         extremes,
         note,
         is_shared,
+        _favoured(grid, tallies, points) if law.is_discrete else None,
     )
+
+
+def _favoured(grid: Grid, tallies: Tallies, points: Floats) -> Evidence | None:
+    shared, counts = SharedValues(grid), tallies.counts.astype(float)
+    return shared.commonest(points, counts, counts.sum()) if shared.applies else None
 
 
 def _furthest(grid: Grid, tallies: Tallies, points: Floats) -> Iterable[Extreme]:

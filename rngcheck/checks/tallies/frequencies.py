@@ -51,9 +51,10 @@ class Frequency(CountTest):
 
     def evaluate(self) -> Evidence | Shortfall:
         cells = self.cells
-        return oddest_outcome(
+        oddest = oddest_outcome(
             cells.counts, cells.probabilities, lambda at: cells.span(at, at + 1), cells.error_bounds
         )
+        return bonferroni_evidence([oddest, cells.favoured], "") if cells.favoured else oddest
 
     def bounds(self, risk: float) -> Iterable[Bound]:
         cells = self.cells

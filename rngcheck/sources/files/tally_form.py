@@ -78,6 +78,8 @@ class TallyForm:
 
 
 def _count(cell: str) -> int | None:
+    if cell.isdecimal():
+        return int(cell)
     if match := _COUNT.fullmatch(cell):
         return int(re.sub(r"\D", "", match[1]))
     # R writes 100000 as 1e+05.
@@ -103,8 +105,17 @@ def as_rows(head: str) -> str | None:
         rows = _from_two_lines(head)
     if len(dict(rows)) < max(len(rows), 2) or not all(_COUNT.fullmatch(n) for _, n in rows):
         return None
-    header = _header_of(head, rows)
+    header = _header_of(head, rows[:_LINES_STUDIED])
     return header + "".join(key.strip("'\"") + f"\t{count}\n" for key, count in rows)
+
+
+def begins_tallies(head: str, request: Request) -> bool:
+    """True for the start of a dict of tallies that goes on beyond it."""
+    if "}" in head or not head.lstrip().startswith(("{", "Counter(")):
+        return False
+    items = ",".join(head.split(",", _LINES_STUDIED)[:-1])
+    rows = as_rows(items + "}")
+    return bool(rows and rows.startswith("value") and find_tallies(rows, request))
 
 
 def _header_of(text: str, rows: Rows) -> str:

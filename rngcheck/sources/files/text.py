@@ -22,11 +22,14 @@ from rngcheck.sources.files.request import Request, Unpacked
 from rngcheck.sources.files.study import Layout, skipped_lines_warning, study_of
 from rngcheck.sources.files.tables import Arrays, values_of
 from rngcheck.sources.files.tallies import HoldsTallies
-from rngcheck.sources.files.tally_form import as_rows, find_tallies
-from rngcheck.sources.files.tally_reading import read_tallies
+from rngcheck.sources.files.tally_form import as_rows, begins_tallies, find_tallies
+from rngcheck.sources.files.tally_reading import MAX_TALLIES, read_tallies
 from rngcheck.sources.files.units import find_units
 
 Text = Iterator[str]
+
+# In characters: 32 for each of the most tallies that are read.
+_LONGEST_DICT = 32 * MAX_TALLIES
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,8 @@ def contents(
         )
         stream.notes.append("recognised as a file saved by Octave")
     head, text = peeked(map(dialects.without_comments, text))
+    if _may_hold_tallies(request) and begins_tallies(head, request):
+        head, text = _held_whole(text)
     if request.format != "tallies" and json_fields.has_objects(head):
         head, text, request = _out_of_json(head, text, stream, request)
     try:
@@ -130,9 +135,23 @@ def _string(
     return Values(digits, {2: 1, 16: 4}.get(form.base))
 
 
-def _raise_tallies(head: str, text: Text, stream: ByteStream, request: Request) -> None:
+def _may_hold_tallies(request: Request) -> bool:
     is_open = request.format is None and request.column is None
-    if request.format != "tallies" and not (is_open and request.want not in ("rows", "table")):
+    return request.format == "tallies" or (is_open and request.want not in ("rows", "table"))
+
+
+def _held_whole(text: Text) -> tuple[str, Text]:
+    """Like `peeked`, with all of the text as its start, unless it is too long for tallies."""
+    parts, size = [], 0
+    while size <= _LONGEST_DICT and (piece := next(text, None)) is not None:
+        parts.append(piece)
+        size += len(piece)
+    head = "".join(parts)
+    return head, chain([head], text)
+
+
+def _raise_tallies(head: str, text: Text, stream: ByteStream, request: Request) -> None:
+    if not _may_hold_tallies(request):
         return
     if len(head) < HEAD_CHARACTERS or head.lstrip().startswith(("{", "Counter(")):
         rows = as_rows(head)

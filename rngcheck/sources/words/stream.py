@@ -57,6 +57,17 @@ class WordStream:
         self.settle(encoding)
 
     @property
+    def can_rewind(self) -> bool:
+        """True if all that was read is still in `head`."""
+        return sum(map(len, self.head)) == self.position
+
+    def rewind(self, encoding: Encoding) -> None:
+        """Read from the first value again, in this way."""
+        self._unread.extendleft(reversed(self.head))
+        self.position = 0
+        self.settle(encoding)
+
+    @property
     def caveats(self) -> tuple[tuple[str, str], ...]:
         """A test name and a warning for each inference that may decide the verdict."""
         return (*self.raw.outputs.caveats, *self.encoding.caveats)

@@ -5,11 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from rngcheck.laws.base import Floats
 from rngcheck.laws.grid import Grid
 from rngcheck.statistics.base import Bound, Evidence
 from rngcheck.statistics.outcomes import missing_bound, outcome_evidence
+from rngcheck.statistics.values.favoured import SharedValues
 from rngcheck.statistics.values.marginal import OnGrid
 from rngcheck.statistics.values.sample import Sample
+
+# Of a law with too many values for a cell each, so many draws are kept: those of a default run.
+_KEPT = 2**22
 
 
 class EachValue(OnGrid):
@@ -19,12 +24,22 @@ class EachValue(OnGrid):
     looks_for = "One value that comes too often or too seldom, or many that are a little off."
     plain_tests = 2
     bound_names = ("missing",)
+    accumulators = (*OnGrid.accumulators, "kept", "looked_at")
 
     def __init__(self, grid: Grid) -> None:
         super().__init__(grid.by_value)
         self.is_finer = self.grid is not grid
+        self.shared = SharedValues(self.grid)
+        ends = np.searchsorted(self.grid.borders, np.append(grid.borders, np.inf))
+        #: By the cells of the coarser `grid`, in which the draws have been located anyway.
+        self.is_kept = self.shared.is_tested[ends]
+        self.kept: list[Floats] = []
+        self.looked_at = 0
 
     def update(self, chunk: Sample) -> None:
+        if self.shared.applies and chunk.start < _KEPT:
+            self.kept.append(chunk.values[self.is_kept[chunk.cells]])
+            self.looked_at += len(chunk.values)
         if self.is_finer:
             below = np.searchsorted(np.sort(chunk.values), self.grid.borders, side="right")
             self.counts += np.diff(below, prepend=0, append=len(chunk.values))
@@ -33,7 +48,13 @@ class EachValue(OnGrid):
 
     def evidence(self, grid: Grid, total: int, below: Any) -> Iterator[Evidence]:
         probabilities = np.diff(grid.probabilities)
-        return outcome_evidence(self.counts, probabilities, grid.cell_name, grid.error_bounds)
+        yield from outcome_evidence(self.counts, probabilities, grid.cell_name, grid.error_bounds)
+        if self.kept:
+            ordered = np.sort(np.concatenate(self.kept))
+            values, repeats = np.unique(
+                ordered[1:][ordered[1:] == ordered[:-1]], return_counts=True
+            )
+            yield self.shared.commonest(values, repeats + 1, self.looked_at)
 
     def bounds(self, risk: float) -> Iterator[Bound]:
         yield missing_bound(self.counts, np.diff(self.grid.probabilities), self.grid.is_shared)

@@ -1,7 +1,7 @@
 """Stretches of the stream that come back, however far apart: a loop, or a reused seed."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -143,6 +143,32 @@ class LowBitRepetition(Repetition):
 
     def count(self, chunk: WordBlock) -> None:
         super().count(WordBlock(chunk.values & 1, chunk.range, chunk.start))
+
+
+class MirroredRepetition(Repetition):
+    """Of the steps around the range, which are independent and uniform, only the sizes count. They
+    stay the same if values are mirrored, as 1 − u is of u, or all moved by one amount."""
+
+    name = "repetition-steps"
+    looks_for = "A stretch that comes again mirrored or shifted, as with antithetic values."
+    subject = "apart from a mirroring or a shift, the stream"
+
+    def __init__(self, word_range: WordRange, size: int) -> None:
+        # A size has probability 2 / modulus at most, or 1/2 for bits.
+        bits = math.log2(word_range.modulus / 2) or 1
+        super().__init__(word_range, Pace(), bits)
+        self.size = size
+
+    def count(self, chunk: WordBlock) -> None:
+        values = chunk.values[: max(self.size - chunk.start, 0)]
+        if len(values) > 1:
+            gaps = np.maximum(values[1:], values[:-1]) - np.minimum(values[1:], values[:-1])
+            around = (self.range.modulus - 1) - gaps + 1
+            self.add(np.minimum(gaps, around), range(chunk.start, chunk.start + len(values)))
+
+    def evaluate(self) -> Evidence | Shortfall:
+        found = super().evaluate()
+        return replace(found, rules_out="") if isinstance(found, Evidence) else found
 
 
 @kernel

@@ -65,6 +65,7 @@ FAULTS = {
     "lagged-triples-in-8": lambda x: narrow_sums(x, "<u1"),
     "serial-correlation-in": lambda x: sometimes(x, 0.1, x >> 16 << 16 | x >> 16),
     "repetition-low": lambda x: x & 0xFFFFFFFE | np.resize(x[:100_003] & 1, len(x)),
+    "repetition-steps": lambda x: np.concatenate([x[:70_001], ~x[777:5777], x[75_001:]]),
     "repetition": lambda x: np.concatenate([x[:-50_000], x[777:50_777]]),
     "lattice": lcg,
     "lag-relation": fibonacci,

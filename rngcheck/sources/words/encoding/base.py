@@ -33,6 +33,8 @@ class Extent:
     least: int
     greatest: int
     zeros: int
+    #: How often each word came, if the range is small.
+    counts: NDArray[np.int64] | None = None
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.errors import InputError
-from rngcheck.precision.digits import are_multiples, common_decimals, significant_bits
+from rngcheck.precision.digits import (
+    are_multiples,
+    are_printed_halves,
+    common_decimals,
+    significant_bits,
+)
 from rngcheck.precision.formats import bits_of
+from rngcheck.precision.inference import format_of
 from rngcheck.sources.words.encoding import grids
 from rngcheck.sources.words.encoding.base import Encoding
 from rngcheck.sources.words.encoding.grids import Floats, Interval
-from rngcheck.sources.words.encoding.merged import MOST_DECIMALS, WORD_MODULI, merged_grid
+from rngcheck.sources.words.encoding.halves import printed_halves
+from rngcheck.sources.words.encoding.merged import (
+    MOST_DECIMALS,
+    WORD_MODULI,
+    merged_grid,
+    with_merged_rival,
+)
 from rngcheck.wording import format_integer
 
 _UNIT = Interval()
@@ -25,6 +37,8 @@ _SAFE_BITS = 30
 # Printing moves such points across cell borders, which only much wider cells make harmless.
 _SAFE_PRINTED_BITS = 24
 _LARGEST_DENOMINATOR = 2**34
+# A uniform in half precision that has an even grid has at most so many steps, or points.
+_HALF_STEPS = 2**11 + 1
 # A step of a coarser grid is a visible part of a bound.
 _COARSE_GRID = 100
 # A double with fewer random bits than these was made from one 32-bit or 48-bit output at most.
@@ -60,7 +74,10 @@ def _inferred(units: Floats, dtype: np.dtype[Any]) -> tuple[Encoding, bool]:
         return _exact(units, exact), exact < _FULL_DOUBLE
     # The decimals of values above 0.1 are all that fixed and scientific notation share.
     if digits := common_decimals(units[units >= 0.1], 2**-53):
-        return _printed(units, digits), False
+        encoding = _printed(units, digits)
+        if encoding.modulus > _HALF_STEPS and are_printed_halves(units):
+            return printed_halves(format_of(units)), False
+        return encoding, False
     if denominator := _denominator(units):
         return _exact(units, denominator), True
     return grids.cells(_UNIT, 2**_SAFE_BITS), False
@@ -117,7 +134,8 @@ def _printed(units: Floats, digits: int) -> Encoding:
     if denominator and (merged is None or denominator <= merged.modulus):
         return _exact(units, denominator)
     if digits <= MOST_DECIMALS:
-        return merged or grids.points_as_seen(_UNIT, decimal, units)
+        plain = grids.points_as_seen(_UNIT, decimal, units)
+        return merged or with_merged_rival(plain, digits, [_UNIT])
     # Cutting the digits off moves a value twice as far as rounding does.
     if denominator := _binary_denominator(units, 2 * error):
         return _exact(units, denominator)
@@ -128,7 +146,7 @@ def _merged(units: Floats, moduli: Iterable[int]) -> Encoding | None:
     decimals = common_decimals(units[units >= 0.1], 2**-53)
     if not decimals or decimals > MOST_DECIMALS or not are_multiples(units, 10**decimals, 2**-52):
         return None
-    return merged_grid(units, decimals, moduli)
+    return merged_grid(units, decimals, moduli, [_UNIT])
 
 
 def _dense_denominator(units: Floats, error: float) -> int | None:

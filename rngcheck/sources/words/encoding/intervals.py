@@ -3,13 +3,14 @@
 import math
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from rngcheck.precision.digits import common_decimals, significant_bits
+from rngcheck.precision.digits import are_multiples, common_decimals, significant_bits
 from rngcheck.precision.formats import bits_of
 from rngcheck.sources.words.encoding import grids
 from rngcheck.sources.words.encoding.base import (
@@ -20,6 +21,12 @@ from rngcheck.sources.words.encoding.base import (
 )
 from rngcheck.sources.words.encoding.declared import Declared
 from rngcheck.sources.words.encoding.grids import Floats, Interval
+from rngcheck.sources.words.encoding.merged import (
+    OFF_PLACE,
+    WORD_MODULI,
+    merged_grid,
+    with_merged_rival,
+)
 
 # Scaling hides the generator's own grid, which is taken to have 2^24 points or more. Cells with
 # 2^12 floats and 16 such points each are even enough for any run.
@@ -48,6 +55,13 @@ def interval_encoding(sample: NDArray[Any], declared: Declared | None) -> Encodi
     if declared.step is not None:
         return _in_declared_steps(Interval(low, high, error), round((high - low) / declared.step))
     step, resolution = _spacing(values, error)
+    plain = _between_ends(values, low, high, error, step, resolution)
+    return _or_merged(plain, values, step, [Interval(low, high)]) if step == resolution else plain
+
+
+def _between_ends(
+    values: Floats, low: float, high: float, error: float, step: float | None, resolution: float
+) -> Encoding:
     interval = Interval(low, high, max(error, resolution / 2))
     if step is None:
         return _in_cells(interval, resolution)
@@ -83,7 +97,7 @@ def _inferred(values: Floats, error: float) -> Encoding:
         f"the floats were tested on the range that they showed, {interval}{grid}, so nothing shows "
         "if others are missing; declare it with --range"
     )
-    return replace(
+    plain = replace(
         encoding,
         names=replace(encoding.names, title=f"floats {interval}"),
         caveats=(("range", warning),),
@@ -94,6 +108,35 @@ def _inferred(values: Floats, error: float) -> Encoding:
         ),
         sampled=len(values),
     )
+    if step != resolution:
+        return plain
+    # A sample misses so much of either end with a probability below UNTHINKABLE.
+    reach = step - (high - low) * math.log(UNTHINKABLE) / len(values)
+    ends = product(
+        _round_numbers(low - reach, low + step), _round_numbers(high - step, high + reach)
+    )
+    return _or_merged(plain, values, step, [Interval(*each) for each in ends if each[0] < each[1]])
+
+
+def _round_numbers(least: float, most: float) -> list[float]:
+    """What a program may have had as an end: the shortest number, and a multiple of π/2."""
+    coarsest = -math.ceil(math.log10(max(abs(least), abs(most))))
+    shortened = (round(least / 2 + most / 2, digits) for digits in range(coarsest, coarsest + 18))
+    angle = round((least + most) / math.pi) * math.pi / 2
+    shortest = next((each for each in shortened if least <= each <= most), least)
+    return sorted({each for each in (shortest, angle) if least <= each <= most})
+
+
+def _or_merged(plain: Encoding, values: Floats, unit: float, intervals: list[Interval]) -> Encoding:
+    """A generator's grid may be too near the last decimal `unit` for `_own_step` to find it."""
+    decimals = round(-math.log10(unit))
+    is_decimal = decimals >= 0 and math.isclose(unit, 10.0**-decimals)
+    if not (is_decimal and are_multiples(values, 10**decimals, unit * OFF_PLACE)):
+        return plain
+    if merged := merged_grid(values, decimals, WORD_MODULI, intervals):
+        return replace(merged, caveats=plain.caveats + merged.caveats)
+    is_by_place = math.isclose(plain.names.step, unit)
+    return with_merged_rival(plain, decimals, intervals) if is_by_place else plain
 
 
 def _on_seen_grid(interval: Interval, step: float, values: Floats) -> Encoding:
