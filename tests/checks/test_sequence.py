@@ -201,7 +201,8 @@ def test_stored_data_is_compared_to_its_end_and_unequal_lengths_are_a_warning(mo
 def test_floats_too_short_to_show_their_second_word_pass_with_a_warning():
     doubles = np.random.RandomState(5489).random(N)
     assert check_sequence(printed("%.12f", doubles), MT, strict=True).passed
-    assert check_sequence(printed("%.6f")[::2], MT).findings[1].status == "warning"
+    for floats in (printed("%.6f"), (WORDS >> 8) / 2**24):
+        assert check_sequence(floats[::2], MT).findings[1].status == "warning"
 
 
 def test_a_format_is_not_forced_on_a_reference_of_another_kind(tmp_path):

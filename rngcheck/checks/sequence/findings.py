@@ -41,10 +41,10 @@ def sameness_finding(agreement: Agreement) -> Finding:
 
 def pairing_caveats(pairing: Pairing, agreement: Agreement) -> list[tuple[str, str]]:
     """Few digits show only the first word of two, so the second may as well have been lost."""
-    shown = agreement.forms[0].shown
+    scale, shown = agreement.forms[0].scale, agreement.forms[0].shown
     if PAIRED not in pairing.views or shown is None or agreement.difference:
         return []
-    if shown.spacing(np.array([0.5]))[0] < _SECOND_WORD:
+    if not scale.cuts and shown.spacing(np.array([0.5]))[0] < _SECOND_WORD:
         return []
     text = (
         "each float stands for two words, but shows too little of the second to tell that from "

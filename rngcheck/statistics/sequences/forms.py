@@ -24,7 +24,8 @@ TELLING_BITS = 40
 #: So many outputs are given to `recover_lcg`.
 RECOVERED_FROM = 64
 # The leading bits of a word that are commonly kept for a double or a single.
-_KEPT_BITS = (53, 52, 24, 23)
+_SINGLE_BITS = (24, 23)
+_KEPT_BITS = (53, 52, *_SINGLE_BITS)
 _EXACT_IN_A_DOUBLE = 2**53
 # A division is rounded up to four times: the word, the divisor, its reciprocal and the product.
 _DIVISION_ULPS = 4
@@ -80,7 +81,7 @@ class Scale:
     ulps: int = 0
     #: The relative error of a divisor that had to be fitted.
     doubt: float = 0
-    #: True if it drops low bits, which would put a printed value a whole step lower if cut again.
+    #: True if it keeps a single's bits. Cutting printed digits too would excuse a whole step.
     cuts: bool = False
 
 
@@ -201,7 +202,7 @@ def _scales(other: Stretch, floats: Stretch) -> Iterator[Scale]:
     head = other.values[:HEAD]
     if other.is_floats:
         yield Scale()
-        for bits in _KEPT_BITS[2:]:
+        for bits in _SINGLE_BITS:
             yield Scale(f"the leading {bits} bits of {{}}", _cut(bits), cuts=True)
         return
     if not other.is_words:
@@ -210,7 +211,7 @@ def _scales(other: Stretch, floats: Stretch) -> Iterator[Scale]:
         yield _divided(modulus)
         width = (modulus - 1).bit_length()
         for bits in (each for each in _KEPT_BITS if each < width):
-            yield _leading(modulus, width - bits)
+            yield replace(_leading(modulus, width - bits), cuts=bits in _SINGLE_BITS)
         yield _divided(modulus - 1)
         # To stay inside (0, 1), binary words get a half, and those below a prime a larger divisor.
         if modulus % 2:
