@@ -13,9 +13,9 @@ from rngcheck.laws.grid import Grid
 _GRAIN = 2.0**-53
 #: An exact sampler gets so far once in 2^53 times, even with the uniform at its edge.
 ABSURD_TAIL = _GRAIN**2
-# A tail as steep as Gumbel's gets that small just past the grain's quantile, where a value does no
-# harm. An absurd one lies this many times as far from the median as that quantile.
-_FURTHER = 1.5
+# A normal tail, exp(−x²/2), gets that small at √2 times the grain's quantile. A steeper one, such
+# as Gumbel's, does so just past it, where a value does no harm, so it gets the normal's ratio.
+_FURTHER = 2**0.5
 _PROBES = 256
 
 
