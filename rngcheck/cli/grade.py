@@ -149,7 +149,7 @@ def _is_teachers(suite: "Suite", reports: Sequence[str]) -> Callable[[Path], boo
     texts = [str(each.options.get(key, "")) for each in suite.checks for key in PATH_KEYS]
     homes = [text.rpartition(":")[0] for text in texts]
     names = {*(text.lstrip("@") for text in texts), *homes, *(f"{home}.py" for home in homes)}
-    own = {os.path.realpath(x) for x in (*reports, *(suite.path.parent / name for name in names))}
+    own = {os.path.realpath(x) for x in (*reports, *(str(suite.path.parent / x) for x in names))}
     own.add(os.path.realpath(suite.path))
     return lambda path: (
         path.suffix == ".toml" or os.path.realpath(path) in own or is_earlier_report(path)

@@ -9,6 +9,8 @@ from rngcheck.suites.declaration import DeclaredCheck
 
 # A loop in plain Python makes each of these in about a second.
 _DEFAULT_N = {"sampler": 2**18, "mean": 2**16, "estimator": 2**10, "sequence": 10_000}
+# An estimator needs hundreds of runs to pass, so one that is too slow gets smaller sizes.
+_SLOW_ESTIMATOR_N = 2**8
 _FILE_OPTIONS = ("format", "column")
 
 
@@ -33,3 +35,11 @@ def for_code(check: DeclaredCheck) -> DeclaredCheck:
     if check.kind in _DEFAULT_N and "tolerance" not in options and not is_stored:
         options.setdefault("n", _DEFAULT_N[check.kind])
     return replace(check, options=options)
+
+
+def at_each_amount(check: DeclaredCheck) -> list[DeclaredCheck]:
+    """As `for_code`, and then with less, if the amount is ours and less may still earn a pass."""
+    usual = for_code(check)
+    if check.kind != "estimator" or usual.options.get("n") == check.options.get("n"):
+        return [usual]
+    return [usual, replace(usual, options={**usual.options, "n": _SLOW_ESTIMATOR_N})]

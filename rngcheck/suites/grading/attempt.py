@@ -29,7 +29,7 @@ from rngcheck.sources.draws.tensors import as_array
 from rngcheck.sources.global_generators import GlobalGenerators
 from rngcheck.statistics.base import Undecided
 from rngcheck.suites.declaration import DeclaredCheck
-from rngcheck.suites.grading.amounts import for_code, seconds_of, timeout_of
+from rngcheck.suites.grading.amounts import at_each_amount, for_code, seconds_of, timeout_of
 from rngcheck.suites.grading.binding import Binding, Watch, bindings
 from rngcheck.suites.grading.loading import Ambiguous, Code
 from rngcheck.suites.grading.programs import SUFFIXES
@@ -145,7 +145,7 @@ class Attempt:
         check, watch = for_code(self.check), Watch(seeding.begin_call)
         subject = watch.subject(function, binding, self._arguments, check.kind)
         try:
-            report = self._checked(check, subject)
+            report = self._in_time(subject)
         except InputError as error:
             message = _after(errors, _in_words(error, watch))
             if binding.unfilled:
@@ -164,6 +164,19 @@ class Attempt:
             *self._on_arguments(binding, has_failed=not report.passed),
         ]
         return amended(report, *remarks)
+
+    def _in_time(self, subject: Callable[..., Any]) -> Report:
+        """The report at the first amount that the function is fast enough for. They share alpha."""
+        checks = at_each_amount(self.check)
+        share = replace(
+            self, settings=replace(self.settings, alpha=self.settings.alpha / len(checks))
+        )
+        for check in checks:
+            report = share._checked(check, subject)
+            is_slow = report.stopped == "time" and all(x.test != ENDING for x in report.findings)
+            if not (is_slow and report.verdict == "inconclusive"):
+                break
+        return replace(report, alpha=self.settings.alpha)
 
     def _broken(self, report: Report, watch: Watch, errors: list[str]) -> str:
         """A check cannot tell whose fault a crash or a hang is. Here it is the student's."""
