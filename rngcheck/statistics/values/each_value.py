@@ -38,7 +38,7 @@ class EachValue(OnGrid):
 
     def update(self, chunk: Sample) -> None:
         if self.shared.applies and chunk.start < _KEPT:
-            self.kept.append(chunk.values[self.is_kept[chunk.cells]])
+            self.kept.append(chunk.values[self.is_kept.take(chunk.cells)])
             self.looked_at += len(chunk.values)
         if self.is_finer:
             below = np.searchsorted(np.sort(chunk.values), self.grid.borders, side="right")
@@ -50,11 +50,11 @@ class EachValue(OnGrid):
         probabilities = np.diff(grid.probabilities)
         yield from outcome_evidence(self.counts, probabilities, grid.cell_name, grid.error_bounds)
         if self.kept:
-            ordered = np.sort(np.concatenate(self.kept))
-            values, repeats = np.unique(
-                ordered[1:][ordered[1:] == ordered[:-1]], return_counts=True
-            )
-            yield self.shared.commonest(values, repeats + 1, self.looked_at)
+            (ordered := np.concatenate(self.kept)).sort()
+            # A run of equal values begins and ends where `is_same` changes.
+            is_same = np.pad(ordered[1:] == ordered[:-1], 1)
+            first, last = np.flatnonzero(is_same[1:] != is_same[:-1]).reshape(-1, 2).T
+            yield self.shared.commonest(ordered[first], last - first + 1, self.looked_at)
 
     def bounds(self, risk: float) -> Iterator[Bound]:
         yield missing_bound(self.counts, np.diff(self.grid.probabilities), self.grid.is_shared)
