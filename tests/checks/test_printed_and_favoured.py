@@ -61,6 +61,21 @@ def test_a_scaled_short_word_is_found_under_its_decimals(rng, ends):
     assert choose_encoding(rng.uniform(*ends, 20_000).round(4), None).modulus != 2**15
 
 
+def test_an_alias_of_a_printed_grid_is_not_taken_for_it(rng):
+    words = np.append([0, 65535], rng.integers(2**16, size=20_000))
+    assert choose_encoding((10 * words / 65535).round(4), None).modulus == 2**16
+
+
+def test_printed_halves_on_another_interval_are_read_as_halves(rng):
+    halves = rng.uniform(-1, 1, 3000).astype("f2")
+    printed = choose_encoding(PRINTINGS["4 decimals"](halves), None)
+    assert printed.modulus == choose_encoding(halves, None).modulus
+
+
+def test_halves_may_end_between_the_points_that_are_tested(rng):
+    assert check_generator(rng.uniform(0, 6.28, 16_000).astype("f2"), seed=1)
+
+
 def test_a_long_run_shows_a_word_that_the_first_values_do_not(rng):
     places = np.rint(np.arange(2**15) / 32767 * 1000).astype(int) % 1000
     encoding = choose_encoding(rng.choice(places, 2**16) / 1000, None)

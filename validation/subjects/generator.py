@@ -130,8 +130,11 @@ def _floats(rng: Generator, size: int, folder: Path) -> Subject:
     grid = int(rng.choice([2**53, 2**53, 2**32, 2**31 - 1, 2**24]))
     values = low + (high - low) * (np.floor(units * grid) / grid)
     digits = int(rng.integers(2, 10))
-    form = str(rng.choice(["double", "single", "rounded", "cut", "significant"]))
-    if form == "single":
+    form = str(rng.choice(["double", "single", "rounded", "cut", "significant", "short word"]))
+    if form == "short word":
+        grid = 2**15
+        values = (low + (high - low) * np.floor(units * grid) / (grid - 1)).round(digits)
+    elif form == "single":
         values = values.astype(np.float32)
     elif form == "rounded":
         values = values.round(digits)
@@ -140,7 +143,9 @@ def _floats(rng: Generator, size: int, folder: Path) -> Subject:
     elif form == "significant":
         digits += 4 if low == 1000 else 1
         values = np.array([float(f"{each:.{digits}g}") for each in values[:_MOST_OBJECTS]])
-    options = {"range": (low, high)} if rng.random() < _SHARE_DECLARED else {}
+    # Under a short word, only round ends are inferred.
+    is_declared = rng.random() < _SHARE_DECLARED or (form == "short word" and low % 1)
+    options = {"range": (low, high)} if is_declared else {}
     label = f"[{low}, {high}) on {grid} points, {form}, {digits} digits"
     return _subject(rng, values, folder, label, (units, fault, share / 2, grade), **options)
 

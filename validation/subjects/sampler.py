@@ -171,6 +171,7 @@ def _written(rng: Generator, law: Any, size: int) -> tuple[str, Callable[[Any], 
     if 1e-2 < high - low < 100 and abs(middle) < 10 * (high - low):
         ways["float16"] = lambda x: x.astype(np.float16)
         ways["float16 widened"] = lambda x: x.astype(np.float16).astype(np.float32)
+        ways["float16 printed"] = lambda x: np.round(x.astype("f2").astype(float), decimals + 1)
     if size <= _MOST_SLOW:
         digits = max(math.ceil(math.log10(1 + abs(middle) / (high - low))), 1) + rng.integers(2, 9)
         ways[f"{digits} digits"] = partial(_printed, f".{digits}g")

@@ -6,7 +6,7 @@ that range.
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
@@ -45,7 +45,7 @@ def mass_message(seen: int, expected: float, where: str) -> str:
 class OnGrid(Statistic[Sample]):
     """A test that the values fail only if they fail under every reading of their rounding."""
 
-    accumulators = ("counts",)
+    accumulators: ClassVar[tuple[str, ...]] = ("counts",)
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid

@@ -36,6 +36,8 @@ _FLOATS_PER_CELL, _MOST_CELLS = 2**12, 2**20
 _FEWEST_CELLS, _FLOATS_PER_POINT = 2**8, 16
 # A grid with more points than a 24-bit generator has may be sparsely filled.
 _MOST_POINTS = 2**20
+# A grid of 1.5 to 2 last decimals, once printed, also fits one of up to so many.
+_WIDEST_ALIAS = 3
 # Scaling, shifting and parsing each round once.
 _ROUNDINGS = 4
 # With so many values at each point, a sample shows an end that lacks a tenth of its share.
@@ -56,7 +58,7 @@ def interval_encoding(sample: NDArray[Any], declared: Declared | None) -> Encodi
         return _in_declared_steps(Interval(low, high, error), round((high - low) / declared.step))
     step, resolution = _spacing(values, error)
     plain = _between_ends(values, low, high, error, step, resolution)
-    return _or_merged(plain, values, step, [Interval(low, high)]) if step == resolution else plain
+    return _or_merged(plain, values, step, resolution, [Interval(low, high)])
 
 
 def _between_ends(
@@ -103,19 +105,24 @@ def _inferred(values: Floats, error: float) -> Encoding:
         caveats=(("range", warning),),
         advice="floats are tested as uniform; for any other law use the sampler check",
         claim=f"the range {interval} that the first {len(values):,} values showed",
+        # The values themselves may reach further than the points that they were rounded to.
         probability_of=partial(
-            probability_beyond, low=low, high=high, step=step or 0, sampled=len(values)
+            probability_beyond,
+            low=min(low, float(values.min())),
+            high=max(high, float(values.max())),
+            step=step or 0,
+            sampled=len(values),
         ),
         sampled=len(values),
     )
-    if step != resolution:
+    if step is None:
         return plain
     # A sample misses so much of either end with a probability below UNTHINKABLE.
     reach = step - (high - low) * math.log(UNTHINKABLE) / len(values)
     ends = product(
         _round_numbers(low - reach, low + step), _round_numbers(high - step, high + reach)
     )
-    return _or_merged(plain, values, step, [Interval(*each) for each in ends if each[0] < each[1]])
+    return _or_merged(plain, values, step, resolution, [Interval(a, b) for a, b in ends if a < b])
 
 
 def _round_numbers(least: float, most: float) -> list[float]:
@@ -127,8 +134,12 @@ def _round_numbers(least: float, most: float) -> list[float]:
     return sorted({each for each in (shortest, angle) if least <= each <= most})
 
 
-def _or_merged(plain: Encoding, values: Floats, unit: float, intervals: list[Interval]) -> Encoding:
+def _or_merged(
+    plain: Encoding, values: Floats, step: float | None, unit: float, intervals: list[Interval]
+) -> Encoding:
     """A generator's grid may be too near the last decimal `unit` for `_own_step` to find it."""
+    if step is None or step > _WIDEST_ALIAS * unit:
+        return plain
     decimals = round(-math.log10(unit))
     is_decimal = decimals >= 0 and math.isclose(unit, 10.0**-decimals)
     if not (is_decimal and are_multiples(values, 10**decimals, unit * OFF_PLACE)):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rngcheck.precision.digits import are_printed_singles
+from rngcheck.precision.digits import are_printed_halves, are_printed_singles
 from rngcheck.precision.inference import format_of
 from rngcheck.sources.words.encoding.base import (
     SAMPLE_SIZE,
@@ -91,14 +91,15 @@ def _are_fractions(sample: NDArray[Any]) -> bool:
 def _of_floats(sample: NDArray[Any], declared: Declared | None) -> Encoding:
     finite = sample[np.isfinite(sample)]
     if are_printed_singles(finite) and not _are_fixed_units(finite):
-        encoding = _of_floats(sample.astype(np.float32), declared)
-        return replace(encoding, convert=lambda raw, start: encoding.convert(_singles(raw), start))
+        return _as_type(np.float32, sample, declared)
     if declared is None and _are_meant_for_the_unit(finite):
         return replace(float_encoding(sample, None), advice=_advice(finite))
     if declared is not None and declared.is_modulus:
         return float_encoding(sample, declared.modulus)
     if declared == Declared(0, 1):
         return float_encoding(sample, None)
+    if are_printed_halves(finite):
+        return _as_type(np.float16, sample, declared)
     # Imported here, as it needs SciPy.
     from rngcheck.sources.words.encoding.intervals import interval_encoding
 
@@ -110,9 +111,15 @@ def _are_fixed_units(values: NDArray[Any]) -> bool:
     return bool(values.min() >= 0 and values.max() <= 1) and format_of(values).digits is None
 
 
-def _singles(raw: NDArray[Any]) -> NDArray[Any]:
-    with np.errstate(over="ignore"):
-        return raw.astype(np.float32) if raw.dtype.kind == "f" else raw
+def _as_type(kind: Any, sample: NDArray[Any], declared: Declared | None) -> Encoding:
+    """For values that had this type before they were printed."""
+
+    def restored(raw: NDArray[Any]) -> NDArray[Any]:
+        with np.errstate(over="ignore"):
+            return raw.astype(kind) if raw.dtype.kind == "f" else raw
+
+    encoding = _of_floats(restored(sample), declared)
+    return replace(encoding, convert=lambda raw, start: encoding.convert(restored(raw), start))
 
 
 def _are_meant_for_the_unit(values: NDArray[Any]) -> bool:
