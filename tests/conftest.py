@@ -1,10 +1,19 @@
+import gc
 import os
+import signal
 
 import pytest
 from hypothesis import settings
 
+from rngcheck.engine.allocator import keep_freed_memory
+
 # Tests run side by side; BLAS threads would only fight over the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# As the command line does: a large heap makes each collection dear, and fresh pages cost too.
+gc.set_threshold(50_000)
+keep_freed_memory()
+# A shell starts background jobs with Ctrl-C ignored, and some tests press it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
