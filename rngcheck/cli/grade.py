@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rngcheck.cli import exits
-from rngcheck.cli.shared import INTEGER, NUMBER, SIZE
+from rngcheck.cli.shared import INTEGER, NUMBER, SIZE, status_line
 from rngcheck.errors import InputError
 
 if TYPE_CHECKING:
@@ -70,11 +70,10 @@ def command(
     Exit status: 0 if all pass, 1 if any fails, else 3 if any is inconclusive; 2 for bad input.
     """
     from rngcheck.cli.invoke import report_for
-    from rngcheck.cli.suite import _status_line
     from rngcheck.cli.vetting import vetted_suite
     from rngcheck.engine.settings import Settings, whole_number
-    from rngcheck.render.grades import print_grades
     from rngcheck.render.outline import overall_verdict
+    from rngcheck.render.terminal import print_overview
     from rngcheck.suites.grading import amounts, grades, writing
 
     suite = vetted_suite(tasks, ("function",))
@@ -92,7 +91,7 @@ def command(
     submissions = _submissions(folder, one, _is_teachers(suite, reports))
     for target in reports:
         writing.check_target(target, len(submissions))
-    with _status_line():
+    with status_line():
         results = grades.grade(submissions, checks, report_for, settings, memory, workers)
 
     options = ["--seed", str(settings.seed), *["--strict"] * strict]
@@ -122,9 +121,10 @@ def command(
         )
         for each in results
     ]
+    whole = replay(folder, one, settings.alpha)
     try:
         with exits.printing(verdict):
-            print_grades(verdict, str(folder), context, lines, replay(folder, one, settings.alpha))
+            print_overview(verdict, str(folder), context, lines, whole)
     finally:
         for target in reports:
             writing.write_grades(sheets, target, f"Grades for {suite.path.name}", context)

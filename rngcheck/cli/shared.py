@@ -353,3 +353,19 @@ def _progress_bar() -> Iterator[None]:
 
         with watching(show):
             yield
+
+
+@contextmanager
+def status_line() -> Iterator[None]:
+    """Not the usual progress bar, whose thread might hold a lock while the process forks."""
+    from rngcheck.engine.progress import watching
+
+    def show(fraction: float | None, text: str) -> None:
+        if sys.stderr.isatty():
+            click.echo(f"\r{text:40}\r", err=True, nl=False)
+
+    with watching(show):
+        try:
+            yield
+        finally:
+            show(None, "")

@@ -1,15 +1,13 @@
 """`rngcheck run`"""
 
 import shlex
-import sys
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from rngcheck.cli.shared import INTEGER, NUMBER, output_options, publish_collection
+from rngcheck.cli.shared import INTEGER, NUMBER, output_options, publish_collection, status_line
 from rngcheck.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
@@ -73,7 +71,7 @@ def command(
     checks = _changed(selected(suite, patterns), changes)
     # Checks that are left out keep their share, so that a replay gives the same verdict.
     share = settings.alpha / len(suite.checks)
-    with _status_line():
+    with status_line():
         results = run_checks(checks, report_for, share, settings.seed, workers)
 
     def replay(names: Sequence[str], changes: Mapping[str, str]) -> str:
@@ -126,19 +124,3 @@ def _repeating(report: "Report", changes: Mapping[str, str]) -> dict[str, str]:
     if report.pinned.keys() <= {"max_time"}:
         return own
     return own | {key: "" if value is None else str(value) for key, value in report.pinned.items()}
-
-
-@contextmanager
-def _status_line() -> Iterator[None]:
-    """Not the usual progress bar, whose thread might hold a lock while the process forks."""
-    from rngcheck.engine.progress import watching
-
-    def show(fraction: float | None, text: str) -> None:
-        if sys.stderr.isatty():
-            click.echo(f"\r{text:40}\r", err=True, nl=False)
-
-    with watching(show):
-        try:
-            yield
-        finally:
-            show(None, "")

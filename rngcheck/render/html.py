@@ -2,6 +2,7 @@
 
 import base64
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import jinja2
@@ -26,6 +27,16 @@ def report_page(report: Report) -> str:
 def collection_page(reports: Collection) -> str:
     template = "suite.html" if isinstance(reports, SuiteReports) else "collection.html"
     return _render(template, reports=reports)
+
+
+def student_page(sheet: Any) -> str:
+    """`sheet` is a plain record of one submission's grades, which hold reports."""
+    return _render("student.html", sheet=sheet)
+
+
+def class_page(links: Sequence[tuple[Any, str]], title: str, context: str) -> str:
+    """`links` has each student's sheet with the address of its page."""
+    return _render("class.html", links=links, title=title, context=context)
 
 
 def notebook_fragment(report: Report) -> str:

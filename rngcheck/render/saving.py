@@ -16,6 +16,11 @@ _SUFFIXES = (".html", ".htm", ".png", ".pdf", ".svg", ".json", ".xml", ".md")
 
 def check_target(path: str | os.PathLike[str]) -> None:
     """Raise InputError now if a report could not be written to `path` later."""
+    _suffix(path)
+    check_writable(path)
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
     target = _target(path)
     try:
         folder = next(each for each in target.parents if each.exists())
@@ -31,28 +36,28 @@ def check_target(path: str | os.PathLike[str]) -> None:
 def save(report: Report, path: str | os.PathLike[str]) -> None:
     suffix = _suffix(path)
     if suffix == ".json":
-        _write(path, as_json(report) + "\n")
+        write_file(path, as_json(report) + "\n")
     elif suffix == ".xml":
         from rngcheck.render.junit import as_junit
 
-        _write(path, as_junit([report]))
+        write_file(path, as_junit([report]))
     elif suffix == ".md":
-        _write(path, report_markdown(report))
+        write_file(path, report_markdown(report))
     elif suffix == ".png":
         from rngcheck.render.png import summary_png
 
-        _write(path, summary_png(report))
+        write_file(path, summary_png(report))
     elif suffix == ".pdf":
         from rngcheck.render.slides import slides_pdf
 
-        _write(path, slides_pdf({report.subject: report}))
+        write_file(path, slides_pdf({report.subject: report}))
     elif suffix == ".svg":
         if not _write_figures(report, Path(path)):
             raise InputError(f"cannot write {path}: this report has no figures")
     else:
         from rngcheck.render.html import report_page
 
-        _write(path, report_page(report))
+        write_file(path, report_page(report))
 
 
 def save_collection(reports: Collection, path: str | os.PathLike[str]) -> None:
@@ -62,32 +67,32 @@ def save_collection(reports: Collection, path: str | os.PathLike[str]) -> None:
     """
     suffix = _suffix(path)
     if suffix == ".json":
-        _write(path, collection_as_json(reports) + "\n")
+        write_file(path, collection_as_json(reports) + "\n")
     elif suffix == ".xml":
         from rngcheck.render.junit import as_junit
 
-        _write(path, as_junit(reports))
+        write_file(path, as_junit(reports))
     elif len(reports) == 1:
         save(next(iter(reports.values())), path)
     elif suffix == ".md":
-        _write(path, collection_markdown(reports))
+        write_file(path, collection_markdown(reports))
     elif suffix == ".png":
         from rngcheck.render.png import overview_png
 
-        _write(path, overview_png(reports))
+        write_file(path, overview_png(reports))
         for name, report in reports.items():
             save(report, _beside(Path(path), name))
     elif suffix == ".pdf":
         from rngcheck.render.slides import slides_pdf
 
-        _write(path, slides_pdf(reports))
+        write_file(path, slides_pdf(reports))
     elif suffix == ".svg":
         for name, report in reports.items():
             _write_figures(report, _beside(Path(path), name))
     else:
         from rngcheck.render.html import collection_page
 
-        _write(path, collection_page(reports))
+        write_file(path, collection_page(reports))
 
 
 def _write_figures(report: Report, path: Path) -> int:
@@ -96,7 +101,7 @@ def _write_figures(report: Report, path: Path) -> int:
 
     images = figure_svgs(report)
     for number, image in enumerate(images, 1):
-        _write(_beside(path, str(number)) if number > 1 else path, image)
+        write_file(_beside(path, str(number)) if number > 1 else path, image)
     return len(images)
 
 
@@ -117,7 +122,6 @@ def _suffix(path: str | os.PathLike[str]) -> str:
 
 def _target(path: str | os.PathLike[str]) -> Path:
     """Where the file really goes, so that a symbolic link stays one."""
-    _suffix(path)
     return Path(os.path.realpath(Path(path).expanduser()))
 
 
@@ -125,7 +129,7 @@ def _temporary(folder: Path) -> Path:
     return folder / f".rngcheck-{secrets.token_hex(6)}.tmp"
 
 
-def _write(path: str | os.PathLike[str], content: str | bytes) -> None:
+def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
     target = _target(path)
     data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
     temporary = _temporary(target.parent)

@@ -43,6 +43,12 @@ def print_collection(reports: Collection) -> None:
         _print(_collection_rows(reports, _width()))
 
 
+def print_overview(
+    verdict: str, title: str, context: str, lines: Sequence[Line], replay: str
+) -> None:
+    _print([_headline(verdict, title, context), *_overview_rows(lines, replay, _width())])
+
+
 def print_table(columns: list[str], rows: list[list[str]]) -> None:
     _print(_table_rows(Table("", columns, rows)))
 
@@ -68,12 +74,16 @@ def _collection_rows(reports: Collection, width: int | None) -> Iterator[Row]:
         (name, f"{report.verdict:{longest}}  {outline.gist(report)}", report.verdict)
         for name, report in reports.items()
     ]
-    replay = [("replay", line, "")] if (line := outline.collection_replay(reports)) else []
-    indent = _label_width([*lines, *replay], _WIDEST_NAME)
-    yield from _labelled(lines, indent, width)
-    yield from _labelled(replay, indent, None)
+    yield from _overview_rows(lines, outline.collection_replay(reports), width)
     for report in outline.not_passed(reports):
         yield from ([], *_report_rows(report, width))
+
+
+def _overview_rows(lines: Sequence[Line], replay: str, width: int | None) -> Iterator[Row]:
+    last = [("replay", replay, "")] if replay else []
+    indent = _label_width([*lines, *last], _WIDEST_NAME)
+    yield from _labelled(lines, indent, width)
+    yield from _labelled(last, indent, None)
 
 
 def _headline(verdict: str, subject: str, context: str) -> Row:

@@ -24,6 +24,7 @@ from typing import Any, Generic, Literal, NoReturn, TypeVar
 import cloudpickle
 
 from rngcheck.engine.interrupts import uninterrupted
+from rngcheck.engine.progress import show_progress
 from rngcheck.errors import InputError, is_users
 from rngcheck.suites.warming import Loaded
 
@@ -74,6 +75,8 @@ def run_jobs(
     running: dict[int, _Running] = {}
 
     def advance() -> None:
+        done = len(jobs) - len(waiting) - len(running)
+        show_progress(done / len(jobs), f"{done} of {len(jobs)} checks done")
         with uninterrupted():
             while waiting and len(running) < workers:
                 index, job = waiting.popleft()

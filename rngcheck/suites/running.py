@@ -8,7 +8,6 @@ from rngcheck.deadline import FIRST_CALL_SECONDS
 from rngcheck.engine.budget import undecided
 from rngcheck.engine.conclusion import Results
 from rngcheck.engine.expectation import expecting_failure
-from rngcheck.engine.progress import show_progress
 from rngcheck.engine.run import Account, Invocation, report_of
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import unknown_name
@@ -33,10 +32,11 @@ def selected(suite: Suite, patterns: Sequence[str]) -> list[DeclaredCheck]:
     """Each pattern is a check's name, else that of a table of checks, else one with * or ?."""
     names: set[str] = set()
     for pattern in patterns or ["*"]:
+        wildcard = pattern.replace("[", "[[]")  # Brackets are part of many names.
         found = (
             {each.name for each in suite.checks if each.name == pattern}
             or {each.name for each in suite.checks if each.family == pattern}
-            or {each.name for each in suite.checks if fnmatchcase(each.name, pattern)}
+            or {each.name for each in suite.checks if fnmatchcase(each.name, wildcard)}
         )
         if not found:
             raise unknown_name("check", pattern, (each.name for each in suite.checks))
@@ -54,26 +54,21 @@ def run_checks(
     """`report_for(check, alpha, seed)` is called in isolation, with this `share` of alpha."""
     seeds = [seed_for(seed, check.name) for check in checks]
     jobs = [
-        Job(partial(report_for, check, share, own), _timeout_of(check), check.folder)
+        Job(partial(report_for, check, share, own), timeout_of(check), check.folder)
         for check, own in zip(checks, seeds, strict=True)
     ]
-    done: list[int] = []
-
-    def on_end(index: int, ended: Ended[Report]) -> None:
-        done.append(index)
-        show_progress(len(done) / len(jobs), f"{len(done)} of {len(jobs)} checks done")
-
-    show_progress(0, f"0 of {len(jobs)} checks done")
     reports = []
-    for check, own, ended in zip(checks, seeds, run_jobs(jobs, workers, on_end), strict=True):
-        report = ended.result if ended.how != "hung" else None
-        if report is None:
+    for check, own, ended in zip(checks, seeds, run_jobs(jobs, workers), strict=True):
+        report = ended.result
+        # A fault in what came before a hang is a failure all the same.
+        if report is None or (ended.how == "hung" and report.verdict != "fail"):
             report = _unfinished(check, Settings(share, own), ended)
         reports.append(expecting_failure(report) if check.expect == "fail" else report)
     return reports
 
 
-def _timeout_of(check: DeclaredCheck) -> float:
+def timeout_of(check: DeclaredCheck) -> float:
+    """For code that cannot be broken off. It leaves time to import a large library."""
     if check.timeout is not None:
         return check.timeout
     if (max_time := check.options.get("max_time")) is not None:

@@ -27,7 +27,7 @@ from rngcheck.wording import name_of
 Draw = Callable[..., Any]
 
 _DRAWS_BETWEEN_GLANCES = 256  # at the clock
-_FOR_A_KERNEL = ". For a Markov kernel f(rng, states), give the law as laws.invariant(law)"
+FOR_A_KERNEL = ". For a Markov kernel f(rng, states), give the law as laws.invariant(law)"
 FORM = Form("the sampler", "a sampler is f(rng, n), f(seed, n), f(n), f(rng) or f()", lone="either")
 
 
@@ -133,7 +133,7 @@ class Sampler:
             raise InputError(
                 f"asked for {n:,} draws, {self.name} gave {got}; they go along the first axis{hint}"
                 f"{called and f'. {called}'}"
-                f"{_FOR_A_KERNEL * (self.role == FORM.subject and not is_turned)}"
+                f"{FOR_A_KERNEL * (self.role == FORM.subject and not is_turned)}"
             )
 
     def _gathered(

@@ -3,7 +3,6 @@
 import os
 from dataclasses import replace
 
-from rngcheck.deadline import FIRST_CALL_SECONDS
 from rngcheck.sources.expressions import parse_number
 from rngcheck.suites.declaration import DeclaredCheck
 
@@ -20,11 +19,6 @@ def with_limit(check: DeclaredCheck, seconds: float) -> DeclaredCheck:
 
 def seconds_of(check: DeclaredCheck) -> float:
     return parse_number(str(check.options["max_time"]))
-
-
-def timeout_of(check: DeclaredCheck) -> float:
-    """For code that cannot be broken off. It leaves time to import a large library."""
-    return check.timeout or seconds_of(check) + FIRST_CALL_SECONDS
 
 
 def for_code(check: DeclaredCheck) -> DeclaredCheck:

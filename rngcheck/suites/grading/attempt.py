@@ -24,18 +24,19 @@ from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError, subject_code, users_line
 from rngcheck.report import Finding, Report
 from rngcheck.sources.call import Call
-from rngcheck.sources.draws.opening import _FOR_A_KERNEL, FORM
+from rngcheck.sources.draws.opening import FOR_A_KERNEL, FORM
 from rngcheck.sources.draws.tensors import as_array
 from rngcheck.sources.global_generators import GlobalGenerators
 from rngcheck.statistics.base import Undecided
 from rngcheck.suites.declaration import DeclaredCheck
-from rngcheck.suites.grading.amounts import at_each_amount, for_code, seconds_of, timeout_of
+from rngcheck.suites.grading.amounts import at_each_amount, for_code, seconds_of
 from rngcheck.suites.grading.binding import Binding, Watch, bindings
 from rngcheck.suites.grading.loading import Ambiguous, Code
 from rngcheck.suites.grading.programs import SUFFIXES
 from rngcheck.suites.grading.seeding import Seeding
 from rngcheck.suites.grading.submissions import copied
 from rngcheck.suites.placeholders import filled
+from rngcheck.suites.running import timeout_of
 
 #: Takes a check, its alpha, its seed and the subject.
 ReportFor = Callable[[DeclaredCheck, float, int, Any], Report]
@@ -275,7 +276,7 @@ def _in_words(error: object, watch: Watch) -> str:
         return f"the function needs more memory than is allowed{users_line(watch.error)}"
     if watch.gave_none and not watch.error:
         return "the function returns nothing (None); it must return its result, not only print it"
-    return str(error).removesuffix(_FOR_A_KERNEL)
+    return str(error).removesuffix(FOR_A_KERNEL)
 
 
 def _after(errors: Sequence[str], message: str) -> str:

@@ -11,13 +11,12 @@ from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
-from rngcheck.engine.progress import show_progress
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
 from rngcheck.render.outline import with_status
 from rngcheck.report import Report
 from rngcheck.suites.declaration import DeclaredCheck, seed_for
-from rngcheck.suites.grading.amounts import for_code, timeout_of
+from rngcheck.suites.grading.amounts import for_code
 from rngcheck.suites.grading.attempt import (
     ARGUMENTS,
     SEED,
@@ -28,6 +27,7 @@ from rngcheck.suites.grading.attempt import (
 )
 from rngcheck.suites.grading.submissions import Submission
 from rngcheck.suites.isolation import Ended, Job, run_jobs
+from rngcheck.suites.running import timeout_of
 
 # A frame as faulthandler prints it. Only the students' files have names without a folder.
 _STUDENTS_FRAME = re.compile(r'File "([^"/\\<][^"/]*)", (line \d+)')
@@ -94,7 +94,6 @@ def grade(
         def on_end(index: int, ended: Ended[Report]) -> None:
             lines[index] = _line_in(folders[index] / STACK)
             shutil.rmtree(folders[index], ignore_errors=True)
-            show_progress(len(lines) / len(jobs), f"{len(lines)} of {len(jobs)} checks done")
 
         ends = run_jobs(jobs, workers, on_end)
     return [
@@ -127,7 +126,10 @@ class _Reached(BaseException):
 
 
 def _try_tasks(checks: Sequence[DeclaredCheck], report_for: ReportFor, workers: int) -> None:
-    """A mistake in a task, such as a law that cannot be loaded, must fail no student."""
+    """A mistake in a task, such as a law that cannot be loaded, must fail no student.
+
+    This goes further than a dry run, which runs none of the teacher's code.
+    """
     jobs = [Job(partial(_start, each, report_for), timeout_of(each)) for each in checks]
     for check, ended in zip(checks, run_jobs(jobs, workers), strict=True):
         if ended.how == "interrupted":

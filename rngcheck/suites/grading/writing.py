@@ -14,11 +14,9 @@ from itertools import count, groupby
 from pathlib import Path
 from urllib.parse import quote
 
-from rngcheck import render
 from rngcheck.errors import InputError
-from rngcheck.render.grades import class_page, student_page
-from rngcheck.render.outline import overall_verdict, printable
-from rngcheck.report import Verdict
+from rngcheck.render.outline import printable
+from rngcheck.render.saving import check_writable, write_file
 from rngcheck.suites.grading.grades import Grade
 from rngcheck.version import __version__
 
@@ -30,6 +28,8 @@ _OURS = re.compile(
 )
 _FORMULA = re.compile(r"\s*[=+\-@]")
 _NOT_IN_A_FILE_NAME = re.compile(r'[<>:"/\\|?*]')
+# In bytes. Most file systems allow 255 for the whole name.
+_LONGEST_STEM = 240
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,6 @@ class Sheet:
     grades: Sequence[Grade]
     #: The command that grades this submission alone, just as in the class.
     replay: str
-
-    @property
-    def verdict(self) -> Verdict:
-        return overall_verdict(each.report for each in self.grades)
 
     @property
     def score(self) -> str:
@@ -72,19 +68,16 @@ def check_target(target: str, submissions: int) -> None:
         )
     if form == "/" and (index := Path(target, _INDEX)).exists() and not is_earlier_report(index):
         raise InputError(f"cannot write {index}: there is one already that is no report")
-    try:
-        render.check_target(Path(target, _INDEX) if form == "/" else f"{target}.json")
-    except InputError as error:
-        raise InputError(f"cannot write {target}: {str(error).rpartition(': ')[2]}") from error
+    check_writable(Path(target, _INDEX) if form == "/" else target)
 
 
 def write_grades(sheets: Sequence[Sheet], target: str, title: str, context: str) -> None:
     """`title` and `context` head the teacher's index."""
     form = _form(target)
     if form == ".csv":
-        _write(target, _table(sheets))
+        write_file(target, _table(sheets))
     elif form == ".json":
-        _write(target, _gradescope(sheets[0]))
+        write_file(target, _gradescope(sheets[0]))
     else:
         _write_pages(sheets, Path(target), title, context)
 
@@ -145,23 +138,18 @@ def _gradescope(sheet: Sheet) -> str:
 
 
 def _write_pages(sheets: Sequence[Sheet], folder: Path, title: str, context: str) -> None:
+    from rngcheck.render.html import class_page, student_page
+
     taken, links = {_INDEX}, []
     for sheet in sheets:
         stem = _NOT_IN_A_FILE_NAME.sub("_", printable(sheet.name))
+        stem = stem.encode()[:_LONGEST_STEM].decode(errors="ignore")
         names = (f"{stem}-{number}.html" if number > 1 else f"{stem}.html" for number in count(1))
         name = next(each for each in names if _folded(each) not in taken)
         taken.add(_folded(name))
-        _write(folder / name, student_page(sheet))
+        write_file(folder / name, student_page(sheet))
         links.append((sheet, quote(name)))
-    _write(folder / _INDEX, class_page(links, title, context))
-
-
-def _write(target: str | Path, text: str) -> None:
-    try:
-        Path(target).parent.mkdir(parents=True, exist_ok=True)
-        Path(target).write_bytes(text.encode("utf-8", "backslashreplace"))
-    except OSError as error:
-        raise InputError(f"cannot write {target}: {error.strerror}") from error
+    write_file(folder / _INDEX, class_page(links, title, context))
 
 
 def _folded(name: str) -> str:
