@@ -130,9 +130,14 @@ def test_an_endless_loop_fails_with_its_line(tmp_path, capsys):
     assert "endless loop (a.py, line 4" in capsys.readouterr().out
 
 
-def test_a_mistake_in_the_task_fails_no_student(tmp_path, capsys):
-    tasks = TASKS.replace("expon(scale=0.5)", "model.py:law")
-    write(tmp_path, {"tasks.toml": tasks, "model.py": "law = 1 / 0", "a.py": RIGHT})
+@pytest.mark.parametrize(
+    ("kind", "key", "model"),
+    [("sampler", "law", "model = 1 / 0"), ("sequence", "like", "def model(n): return 1 / 0")],
+)
+def test_a_mistake_in_the_task_fails_no_student(kind, key, model, tmp_path, capsys):
+    tasks = TASKS.replace('law = "expon(scale=0.5)"', f'{key} = "model.py:model"')
+    tasks = tasks.replace("sampler", kind)
+    write(tmp_path, {"tasks.toml": tasks, "model.py": model, "a.py": RIGHT})
     assert grade(tmp_path / "tasks.toml", tmp_path) == 2
     assert "the check waits cannot run" in capsys.readouterr().err
 

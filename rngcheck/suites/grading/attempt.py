@@ -17,22 +17,22 @@ from numpy.typing import NDArray
 
 from rngcheck.deadline import Limits, OutOfTime, deadline
 from rngcheck.engine.amending import amended
-from rngcheck.engine.budget import undecided, warning
 from rngcheck.engine.conclusion import Results
 from rngcheck.engine.run import Account, Invocation, report_of
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError, subject_code, users_line
 from rngcheck.report import Finding, Report
 from rngcheck.sources.call import Call
-from rngcheck.sources.draws.opening import FOR_A_KERNEL, FORM
+from rngcheck.sources.draws.opening import FORM
 from rngcheck.sources.draws.tensors import as_array
 from rngcheck.sources.global_generators import GlobalGenerators
-from rngcheck.statistics.base import Undecided
 from rngcheck.suites.declaration import DeclaredCheck
+from rngcheck.suites.grading import remarks
 from rngcheck.suites.grading.amounts import at_each_amount, for_code, seconds_of
 from rngcheck.suites.grading.binding import Binding, Watch, bindings
 from rngcheck.suites.grading.loading import Ambiguous, Code
 from rngcheck.suites.grading.programs import SUFFIXES
+from rngcheck.suites.grading.remarks import ENDING
 from rngcheck.suites.grading.seeding import Seeding
 from rngcheck.suites.grading.submissions import copied
 from rngcheck.suites.placeholders import filled
@@ -41,15 +41,8 @@ from rngcheck.suites.running import timeout_of
 #: Takes a check, its alpha, its seed and the subject.
 ReportFor = Callable[[DeclaredCheck, float, int, Any], Report]
 
-#: The findings that grading adds to those of the check.
-ENDING, SEED, ARGUMENTS = "ending", "own-seed", "arguments"
 #: The file in the working folder that gets the stack of an attempt whose time is nearly up.
 STACK, _NEARLY = ".rngcheck-stack", 0.9
-_LOOKS_FOR = {
-    ENDING: "A submission that cannot be run, crashes or never returns.",
-    SEED: "A function that fixes its own seed.",
-    ARGUMENTS: "Parameters whose names are not those of the task.",
-}
 # For the other kinds, the seed is part of what is tested.
 _RANDOM_KINDS = ("sampler", "estimator", "mean", "chain")
 _DATA_SUFFIXES = (
@@ -86,10 +79,10 @@ class Attempt:
             return self._of_files(files)
 
     def failed(self, message: str) -> Report:
-        return self._without_check(_failure(message))
+        return self._without_check(remarks.failure(message))
 
     def undecided(self, message: str) -> Report:
-        return self._without_check(undecided(ENDING, _LOOKS_FOR[ENDING], Undecided(message)))
+        return self._without_check(remarks.no_verdict(message))
 
     def _without_check(self, finding: Finding) -> Report:
         account = Account(Results((finding,)), lead="nothing could be tested")
@@ -130,7 +123,7 @@ class Attempt:
                     hook = seeding if self.check.kind in _RANDOM_KINDS else None
                     function = code.load(home, self._arguments, hook)
             except InputError as error:
-                return self.failed(_after(code.errors, str(error)))
+                return self.failed(remarks.after(code.errors, str(error)))
             binding, *waiting = waiting or bindings(function, self._arguments)
             report = self._of_binding(function, binding, seeding, code.errors)
             reports.append(replace(report, notes=(*report.notes, *code.errors)))
@@ -145,26 +138,25 @@ class Attempt:
     ) -> Report:
         check, watch = for_code(self.check), Watch(seeding.begin_call)
         subject = watch.subject(function, binding, self._arguments, check.kind)
+        given = replace(check, arguments=self._arguments)
+        guesses = list(remarks.on_arguments(given, binding, has_failed=False))
         try:
             report = self._in_time(subject)
         except InputError as error:
-            message = _after(errors, _in_words(error, watch))
+            message = remarks.after(errors, remarks.in_words(error, watch))
             if binding.unfilled:
-                message = self._unfilled(binding)
-            return amended(self.failed(message), *self._on_arguments(binding, has_failed=False))
+                message = remarks.unfilled(check, binding)
+            return amended(self.failed(message), *guesses)
         if broken := self._broken(report, watch, errors):
-            return amended(report, _failure(broken), *self._on_arguments(binding, has_failed=False))
+            return amended(report, remarks.failure(broken), *guesses)
         # `return math.pi` has no error at all, but it is no answer.
         idle = [x for x in report.findings if x.test == "error-floor" and x.status == "warning"]
         report = amended(report, *(replace(each, status="fail") for each in idle))
         is_fixed = check.kind == "sampler" and not report.passed and self._repeats(subject)
         if is_fixed and binding.size:
             report = self._of_one_call(check, subject, report)
-        remarks = [
-            *self._on_seed(report, seeding, is_fixed),
-            *self._on_arguments(binding, has_failed=not report.passed),
-        ]
-        return amended(report, *remarks)
+        on_seed = () if "seed" in check.arguments else remarks.on_seed(report, seeding, is_fixed)
+        return amended(report, *on_seed, *remarks.on_arguments(given, binding, not report.passed))
 
     def _in_time(self, subject: Callable[..., Any]) -> Report:
         """The report at the first amount that the function is fast enough for. They share alpha."""
@@ -186,8 +178,8 @@ class Attempt:
             return ""
         if report.stopped == "time":
             line = users_line(watch.error) if watch.error else ""
-            return f"{never_returns(self.check)}{line}"
-        return _after(errors, _in_words(ending.message, watch)) if watch.error else ""
+            return f"{remarks.never_returns(self.check)}{line}"
+        return remarks.after(errors, remarks.in_words(ending.message, watch)) if watch.error else ""
 
     def _repeats(self, sampler: Callable[..., Any]) -> bool:
         """True if two calls give the same values. They also let a library's fixed seed be seen."""
@@ -212,39 +204,6 @@ class Attempt:
         values = as_array(list(islice(drawn, n)) if isinstance(drawn, Iterator) else drawn)
         return values.T if values.shape[:1] < values.shape[1:] else values
 
-    def _on_seed(self, report: Report, seeding: Seeding, is_fixed: bool) -> Iterator[Finding]:
-        if not (is_fixed or seeding.fixed) or "seed" in self._arguments:
-            return
-        place = f" ({seeding.fixed})" if seeding.fixed else ""
-        if report.passed:
-            message = (
-                f"the formula is right, but the function fixes its own seed{place}, so every call "
-                "gives the same result; set a seed once, outside the function"
-            )
-        elif seeding.repeated:
-            message = (
-                "the function sets the same seed more than once in one call "
-                f"({seeding.repeated}), so the same numbers come again"
-            )
-        else:
-            message = f"apart from that, the function fixes its own seed{place}"
-        yield warning(SEED, _LOOKS_FOR[SEED], message, report.strict)
-
-    def _on_arguments(self, binding: Binding, has_failed: bool) -> Iterator[Finding]:
-        values = {name: f"{name} = {value!r:.40}" for name, value in self._arguments.items()}
-        guesses = [f"{values[x]} was given as {name}" for name, x in binding.guesses.items()]
-        if guesses:
-            yield warning(ARGUMENTS, _LOOKS_FOR[ARGUMENTS], ", and ".join(guesses), False)
-        elif binding.unfilled and has_failed:
-            yield warning(ARGUMENTS, _LOOKS_FOR[ARGUMENTS], self._unfilled(binding), False)
-        elif values and has_failed and not binding.given:
-            message = f"the function has no parameter for the task's {', '.join(values.values())}"
-            yield warning(ARGUMENTS, _LOOKS_FOR[ARGUMENTS], message, False)
-
-    def _unfilled(self, binding: Binding) -> str:
-        names = " and ".join(binding.unfilled)
-        return f"{self.check.function} needs a value for {names}, and the task gives none"
-
     @property
     def _arguments(self) -> Mapping[str, Any]:
         return dict(filled(dict(self.check.arguments), {"seed": self.settings.seed}))
@@ -258,30 +217,6 @@ class Attempt:
         limits = Limits(time.monotonic() + seconds_of(self.check) / 2)
         with deadline(limits), subject_code(FORM.subject):
             yield
-
-
-def never_returns(check: DeclaredCheck) -> str:
-    return (
-        f"{check.function} had not returned at the time limit of {seconds_of(check):g} s, and "
-        "may be in an endless loop"
-    )
-
-
-def _failure(message: str) -> Finding:
-    return Finding(ENDING, "fail", None, message, _LOOKS_FOR[ENDING])
-
-
-def _in_words(error: object, watch: Watch) -> str:
-    if isinstance(watch.error, MemoryError):
-        return f"the function needs more memory than is allowed{users_line(watch.error)}"
-    if watch.gave_none and not watch.error:
-        return "the function returns nothing (None); it must return its result, not only print it"
-    return str(error).removesuffix(FOR_A_KERNEL)
-
-
-def _after(errors: Sequence[str], message: str) -> str:
-    """A name is often missing because the statement that sets it has failed."""
-    return f"{message}; before that, {errors[0]}" if errors else message
 
 
 @contextmanager

@@ -17,14 +17,8 @@ from rngcheck.render.outline import with_status
 from rngcheck.report import Report
 from rngcheck.suites.declaration import DeclaredCheck, seed_for
 from rngcheck.suites.grading.amounts import for_code
-from rngcheck.suites.grading.attempt import (
-    ARGUMENTS,
-    SEED,
-    STACK,
-    Attempt,
-    ReportFor,
-    never_returns,
-)
+from rngcheck.suites.grading.attempt import STACK, Attempt, ReportFor
+from rngcheck.suites.grading.remarks import ARGUMENTS, SEED, never_returns
 from rngcheck.suites.grading.submissions import Submission
 from rngcheck.suites.isolation import Ended, Job, run_jobs
 from rngcheck.suites.running import timeout_of
