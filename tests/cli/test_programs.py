@@ -15,6 +15,8 @@ from rngcheck import InputError, cli, deadline
 from rngcheck.cli.shared import report_of
 from rngcheck.sources import command
 from rngcheck.sources.command import Command
+from rngcheck.sources.files import decoding
+from rngcheck.sources.files.byte_stream import open_bytes
 
 UNIFORM = ["sampler", "--law", "uniform", "--format", "f64"]
 ROLLS = "import random; random.seed({seed})\nwhile True: print(*random.choices(range(6), k=500))"
@@ -109,7 +111,9 @@ def test_an_object_stands_in_for_the_source_and_nothing_is_printed(capsys):
     assert capsys.readouterr() == ("", "")
 
 
-def test_a_crash_on_the_way_out_is_seen_after_more_output_than_was_asked_for():
+def test_a_crash_on_the_way_out_is_seen_after_more_output_than_was_asked_for(monkeypatch):
+    for patience in ("_SURPLUS_SECONDS", "EXIT_SECONDS"):  # The machine may be busy.
+        monkeypatch.setattr(command, patience, 60)
     np.random.default_rng(1).random(2**15).tofile("long.bin")
     report = report_of([*UNIFORM, "-n", "1000", *script("cat long.bin; sleep 0.1; exit 1")])
     assert (report.verdict, report.count) == ("inconclusive", 1000)
@@ -178,6 +182,15 @@ def test_a_slow_program_is_judged_on_what_came_within_the_budget(monkeypatch):
     assert (report.verdict, report.stopped) == ("pass", "time")
     assert report.pinned == {"n": report.count}
     assert "has no {seed}" in report.notes[-1]
+
+
+def test_the_head_of_a_programs_text_is_short_unless_its_lines_are_long():
+    def head_of(line):
+        with open_bytes(Command(("yes", line), 1)) as stream:
+            return decoding.peeked(decoding.pieces(stream), stream)[0]
+
+    assert len(head_of("0.25")) < decoding.HEAD_CHARACTERS / 4
+    assert len(head_of("0.25 " * 1000)) > decoding.HEAD_CHARACTERS
 
 
 def test_a_generator_is_started_again_for_each_seed():

@@ -3,7 +3,6 @@
 import codecs
 import io
 import re
-import time
 from collections.abc import Iterator
 from itertools import chain
 
@@ -15,8 +14,9 @@ from rngcheck.wording import masked
 
 PIECE_BYTES = 2**18
 HEAD_CHARACTERS = 2**16
-# A slow program could take hours to write so many, so after this long a shorter head will do.
-_PEEK_SECONDS = 1.0
+# A slow program could take hours to write so many, so its head is shorter if it has these lines.
+# The clock must have no say in that, or a replay could find another layout.
+_PROGRAMS_HEAD_LINES = 64
 _MOST_BLANKS = 2**26
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -114,13 +114,13 @@ def pieces(stream: ByteStream, verbatim: bool = False) -> Iterator[str]:
             return
 
 
-def peeked(text: Iterator[str]) -> tuple[str, Iterator[str]]:
+def peeked(text: Iterator[str], stream: ByteStream) -> tuple[str, Iterator[str]]:
     """The start of `text`, past any long run of blank lines, and all of it."""
-    head, started = "", time.monotonic()
+    head = ""
     for piece in text:
         head += piece
-        is_slow = time.monotonic() > started + _PEEK_SECONDS
-        enough = HEAD_BYTES if is_slow else HEAD_CHARACTERS
+        may_be_short = stream.origin.is_command and head.count("\n") >= _PROGRAMS_HEAD_LINES
+        enough = HEAD_BYTES if may_be_short else HEAD_CHARACTERS
         if len(head.strip()) > enough or len(head) > _MOST_BLANKS:
             break
     return head, chain([head], text)

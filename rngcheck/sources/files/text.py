@@ -61,7 +61,7 @@ def contents(
     stream: ByteStream, request: Request, as_bytes: bool = False
 ) -> Values | Bytes | Unpacked:
     """Raises HoldsTallies. `as_bytes` follows `spells_bytes`."""
-    head, text = peeked(pieces(stream))
+    head, text = peeked(pieces(stream), stream)
     json_fields.refuse_deep_nesting(head, stream.name)
     if request.want == "table" and json_fields.has_objects(head):
         return variables.chosen(json_columns.arrays(text, stream), request)
@@ -76,7 +76,7 @@ def contents(
             request.name, request.want, request.format, None if variable else request.column
         )
         stream.notes.append("recognised as a file saved by Octave")
-    head, text = peeked(map(dialects.without_comments, text))
+    head, text = peeked(map(dialects.without_comments, text), stream)
     if _may_hold_tallies(request) and begins_tallies(head, request):
         head, text = _held_whole(text)
     if request.format != "tallies" and json_fields.has_objects(head):
@@ -100,9 +100,9 @@ def _out_of_json(
     if as_rows(head):
         _raise_tallies(head, text, stream, request)
     if table := json_columns.split_table(head, text, stream.name):
-        return *peeked(table), request
+        return *peeked(table, stream), request
     values = json_columns.values_text(text, request, stream)
-    return *peeked(values), replace(request, column=None)
+    return *peeked(values, stream), replace(request, column=None)
 
 
 def _decoded(head: str, text: Text, stream: ByteStream, request: Request) -> Bytes | None:
@@ -164,17 +164,18 @@ def _table(head: str, text: Text, stream: ByteStream, request: Request, key: str
     """A check that wants a table will pick the column `key`, which may be a key of a log."""
     if frame := logs.find_frame(head, replace(request, column=key or request.column)):
         stream.notes.append(frame.note)
-        head, text = peeked(map(frame.removed, text))
+        head, text = peeked(map(frame.removed, text), stream)
         request = replace(request, column=None)
     if is_listing := dialects.is_listing(head):
-        head, text = peeked(dialects.without_brackets(json_fields.with_end_checked(text, stream)))
+        bare = dialects.without_brackets(json_fields.with_end_checked(text, stream))
+        head, text = peeked(bare, stream)
     study = study_of(head, request, is_listing)
     if study.width > 1 and not is_listing:
-        mended, text = peeked(in_single_lines(text, study.separator))
+        mended, text = peeked(in_single_lines(text, study.separator), stream)
         study = study if mended.startswith(head) else study_of(mended, request, is_listing)
     if not is_listing and (units := find_units(study)):
         stream.notes.append(units.note)
-        head, text = peeked(map(units.removed, text))
+        head, text = peeked(map(units.removed, text), stream)
         study = study_of(head, request, is_listing)
     notation = notation_for(study)
     layout = (

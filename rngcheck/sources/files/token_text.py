@@ -36,14 +36,14 @@ _UNDECODED = {0xDC00 + byte: byte for byte in range(128, 256)}
 
 def tokens_in(stream: ByteStream, request: Request) -> Iterator[str]:
     """How the file was read goes into the stream's notes. No message quotes a token."""
-    head, text = peeked(map(_unfenced, _as_latin_1(pieces(stream, verbatim=True), stream)))
+    head, text = peeked(map(_unfenced, _as_latin_1(pieces(stream, verbatim=True), stream)), stream)
     # A password may begin as a comment does, but no line of JSON can.
     bare = without_comments(head)
     if json_fields.has_objects(bare) or _LIST_START.match(bare.lstrip()):
         head, text = bare, map(without_comments, text)
     if json_fields.has_objects(head):
         if table := json_columns.split_table(head, text, stream.name):
-            return _of_lines(*peeked(table), stream, request)
+            return _of_lines(*peeked(table, stream), stream, request)
         fields = json_columns.chosen_fields(text, request, stream, likely_columns)
         return chain.from_iterable(field.cells() for field in fields)
     if _LIST_START.match(head.lstrip()):
