@@ -20,12 +20,13 @@ _CODE = re.compile(rf"(?P<home>.+\.py|{_DOTTED}):(?P<name>{_DOTTED})")
 
 def generator_source(text: Any) -> Any:
     """A generator source. Built-in ones come as `make(seed)` functions, for the check to seed."""
+    from rngcheck.checks.sequence.built_ins import named
     from rngcheck.generators.uniform.catalogue import BUILT_INS, find
 
     if not isinstance(text, str):
         return text
-    if text.startswith("lcg:"):
-        return _lcg(text)
+    if text.startswith("lcg:") and (lcg := named(text)):
+        return lambda seed: lcg.made(seed) if lcg.seed is None else lcg.made(x0=lcg.seed)
     if built_in := find(text):
         return lambda seed: built_in.make(seed)
     return code_or_data(text, "generator", BUILT_INS)
@@ -114,21 +115,3 @@ def _import_beside(folder: Path, load: Callable[[], object]) -> None:
         file = getattr(module, "__file__", None) or ""
         if name not in before and file.endswith(".py") and Path(file).resolve().parent == folder:
             cloudpickle.register_pickle_by_value(module)
-
-
-def _lcg(text: str) -> Callable[[int], Any]:
-    from rngcheck.generators import LCG
-    from rngcheck.sources.expressions import parse_number
-
-    numbers = [parse_number(each) for each in text.removeprefix("lcg:").split(",")]
-    if len(numbers) not in (3, 4) or any(each % 1 for each in numbers):
-        raise InputError(f"expected lcg:A,C,M or lcg:A,C,M,X0 with whole numbers, not {text!r}")
-    a, c, m, *start = map(int, numbers)
-
-    def make(seed: int) -> Any:
-        try:
-            return LCG(a, c, m, x0=start[0]) if start else LCG(a, c, m, seed=seed)
-        except ValueError as error:
-            raise InputError(f"{text}: {error}") from error
-
-    return make

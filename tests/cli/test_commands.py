@@ -104,6 +104,7 @@ def test_bad_input_is_one_line_and_status_2(run, line, cause):
 def test_list_and_emit(run):
     assert "xoshiro256**" in run("list")[1]
     assert run("emit lcg:5,1,16,0 -n 3 --format text")[1] == "1\n6\n15\n"
+    assert run("emit lcg:5,1,16,-1 -n 3 --format text")[1] == "12\n13\n2\n"
     assert run("emit lcg:5,1,16,0 -n 3 --format bits")[1] == "000101101111"
 
 

@@ -1,6 +1,7 @@
 """Built-in generators by name, seeded as their authors seed them, since that is what ports do."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,27 +29,32 @@ class Named:
 
         A seed that is part of the name has the first meaning alone.
         """
-        try:
-            meanings = list(self._meanings(seed))
-        except ValueError as error:
-            raise InputError(f"{self.text}: {error}") from error
+        meanings = list(self._meanings(seed))
         yield from meanings if self.seed is None else meanings[:1]
 
-    def _made(self, seed: int | None = None, **start: int) -> Any:
-        if built_in := find(self.name):
-            return getattr(generators, built_in.kind)(seed, **start)
-        a, c, m = self.constants
-        return generators.LCG(a, c, m, seed, **start)
+    def made(self, seed: int | None = None, **start: int) -> Any:
+        built_in = find(self.name)
+        kind = getattr(generators, built_in.kind if built_in else "LCG")
+        with self._refusing():
+            return kind(*self.constants, seed, **start)
+
+    @contextmanager
+    def _refusing(self) -> Iterator[None]:
+        try:
+            yield
+        except ValueError as error:
+            raise InputError(f"{self.text}: {error}") from error
 
     def _meanings(self, seed: int) -> Iterator[tuple[str, Any]]:
         if self.name == "drand48":
-            yield "as by srand48", self._made(x0=seed % 2**32 << 16 | 0x330E)
-        generator = self._made(seed)
+            yield "as by srand48", self.made(x0=seed % 2**32 << 16 | 0x330E)
+        generator = self.made(seed)
         if isinstance(generator, generators.LCG):
-            yield "as its first state", self._made(x0=seed)
+            yield "as its first state", self.made(x0=seed)
         elif own := _own_state(self.name, seed):
-            ported = self._made(seed)
-            ported.state = {"state": own[1]}
+            ported = self.made(seed)
+            with self._refusing():
+                ported.state = {"state": own[1]}
             yield own[0], ported
         yield _THROUGH_NUMPY, generator
 
@@ -62,6 +68,8 @@ def named(text: str) -> Named | None:
         return None
     numbers = [parse_number(each) for each in rest.split(",")] if rest else []
     count, usage = (0, f"{name} or {name}:SEED") if built_in else (3, "lcg:A,C,M or lcg:A,C,M,X0")
+    if not built_in and len(numbers) == 4 and numbers[3] < 0 < numbers[2]:
+        numbers[3] %= numbers[2]  # X0 counts modulo M.
     is_whole = not any(each % 1 for each in numbers) and min(numbers[count:], default=0) >= 0
     if len(numbers) not in (count, count + 1) or not is_whole:
         raise InputError(f"expected {usage} with whole numbers, not {text!r}")
