@@ -1,5 +1,6 @@
 """`rngcheck run`"""
 
+import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -82,7 +83,11 @@ def command(
         return shlex.join([*words, "--seed", str(settings.seed)])
 
     named = {
-        check.name: replace(report, replay=replay([check.name], _repeating(report, changes)))
+        check.name: replace(
+            report,
+            notes=(*report.notes, *_as_keys(report)),
+            replay=replay([check.name], _repeating(report, changes)),
+        )
         for check, report in zip(checks, results, strict=True)
     }
     whole = SuiteReports(named, str(suite.path), settings.seed, replay(patterns, changes))
@@ -101,6 +106,7 @@ def _changed(
 ) -> list["DeclaredCheck"]:
     from rngcheck.cli.invoke import options_of
     from rngcheck.cli.vetting import problems_of
+    from rngcheck.suites.running import timeout_of
 
     known = {key for check in checks for key in options_of()[check.kind]}
     if unknown := sorted(changes.keys() - known):
@@ -111,9 +117,23 @@ def _changed(
         options: dict[str, Any] = {key: x for key, x in check.options.items() if key not in own}
         options |= {key: _FLAGS.get(value, value) for key, value in own.items() if value}
         changed.append(replace(check, options=options))
+        if own.get("max_time") == "":  # As in a replay by amount, which takes as long as the run.
+            longest = max(timeout_of(check), timeout_of(changed[-1]))
+            changed[-1] = replace(changed[-1], timeout=longest)
         if own and (problems := problems_of(changed[-1])):
             raise InputError(f"--set, in the check {check.name!r}: {problems[0][1]}")
     return changed
+
+
+def _as_keys(report: "Report") -> list[str]:
+    """Remedies speak of the command line."""
+    from rngcheck.cli.invoke import options_of
+    from rngcheck.render.outline import causes
+
+    messages = " ".join(text for _, text, _ in causes(report))
+    keys = {x: x.lstrip("-").replace("-", "_") for x in re.findall(r" (--[a-z-]+|-n)\b", messages)}
+    known = options_of()[report.kind]
+    return [f"in a suite, {flag} is the key {key}" for flag, key in keys.items() if key in known]
 
 
 def _repeating(report: "Report", changes: Mapping[str, str]) -> dict[str, str]:

@@ -121,6 +121,7 @@ def test_parameters_expand_and_other_braces_stay(read):
     assert (gamma.name, gamma.arguments, gamma.options["n"]) == ("gamma 2", {"shape": 2}, 1e4)
     assert selected(suite, [coin.name, "*2"]) == [coin, gamma]
     assert selected(suite, ["coin"]) == list(suite.checks[:2])
+    assert selected(suite, ["coin[*]"]) == list(suite.checks[:2])
     with pytest.raises(InputError, match="did you mean 'gamma 2'"):
         selected(suite, ["gama 2"])
 

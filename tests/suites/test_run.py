@@ -10,11 +10,14 @@ from markdown_it import MarkdownIt
 
 import rngcheck
 from rngcheck import cli
-from rngcheck.cli.suite import _repeating
+from rngcheck.cli.suite import _as_keys, _changed, _repeating
 from rngcheck.engine.expectation import expecting_failure
 from rngcheck.render.markdown import collection_markdown, report_markdown
 from rngcheck.render.outline import SuiteReports
 from rngcheck.report import Finding, Report
+from rngcheck.suites import running
+from rngcheck.suites.declaration import DeclaredCheck
+from rngcheck.suites.isolation import Ended
 
 LIBRARY = """
 import os, time
@@ -87,6 +90,25 @@ def report(subject="x", verdict="fail", *findings):
 def test_a_run_that_the_clock_cut_replays_by_its_amount():
     cut = replace(report(), pinned={"n": 512, "max_time": None})
     assert _repeating(cut, {"max_time": "1", "level": "deep"}) == {"max_time": "", "n": "512"}
+
+
+def test_a_replay_by_amount_is_not_ended_sooner_than_its_run():
+    options = {"law": "norm", "max_time": 3000}
+    check = DeclaredCheck("x", "sampler", Path.cwd(), command=("true",), options=options)
+    assert running.timeout_of(*_changed([check], {"max_time": "", "n": "512"})) > 3000
+
+
+@pytest.mark.parametrize(("found", "verdict"), [("fail", "fail"), ("pass", "inconclusive")])
+def test_only_a_failure_outlasts_a_timeout(found, verdict, monkeypatch):
+    monkeypatch.setattr(running, "run_jobs", lambda *_: [Ended("hung", report("x", found))])
+    (result,) = running.run_checks([DeclaredCheck("x", "sampler", Path())], print, 1e-6, 1)
+    assert result.verdict == verdict
+
+
+def test_a_remedy_is_given_as_a_key_too():
+    slow = Finding("clock", "skipped", None, "give a longer --max-time, not --x", bars_pass=True)
+    notes = _as_keys(report("x", "inconclusive", slow))
+    assert notes == ["in a suite, --max-time is the key max_time"]
 
 
 def test_a_failure_before_a_crash_is_not_the_expected_one():
