@@ -1,6 +1,7 @@
 """Data of mixed precision, as when files that were printed differently are joined."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -45,21 +46,31 @@ def coarsest_part(sample: NDArray[Any]) -> Precision | None:
     # How far a value that was read or computed in its type may lie from the one that was printed.
     errors = Precision(bits_of(sample.dtype)).spacing(values) * (0.5 if sample.itemsize < 8 else 4)
 
+    @cache
     def fit(form: Precision) -> NDArray[np.bool_]:
         with np.errstate(over="ignore"):
             return np.asarray(np.abs(form.nearest(values) - values) <= errors)
 
     if np.count_nonzero(fit(Precision(digits=_LONGEST)) | fit(_SINGLE)) < _LEAST_DISTINCT:
         return None
-    found, steps = None, np.maximum(precision_of(sample).spacing(values), common_power(values))
-    while True:
+
+    def formats_of(part: NDArray[np.bool_], steps: Floats) -> list[Precision]:
+        """The likeliest format in a part, and those among the values that have it and the rest."""
         finest = np.maximum(steps, 2 * errors)
-        odds = [_log_odds(fit(each), finest / each.spacing(values), counts) for each in _FORMATS]
+        odds = [
+            _log_odds(fit(each)[part], (finest / each.spacing(values))[part], counts[part])
+            for each in _FORMATS
+        ]
         if max(odds) < TELLING_DIGITS + np.log10(len(_FORMATS)):
-            return found
-        found = _FORMATS[int(np.argmax(odds))]
-        steps, part = np.maximum(steps, found.spacing(values)), fit(found)
-        values, counts, errors, steps = values[part], counts[part], errors[part], steps[part]
+            return []
+        best = _FORMATS[int(np.argmax(odds))]
+        within = formats_of(part & fit(best), np.maximum(steps, best.spacing(values)))
+        return [best, *within, *formats_of(part & ~fit(best), steps)]
+
+    shown = np.maximum(precision_of(sample).spacing(values), common_power(values))
+    found = formats_of(np.ones(len(values), bool), shown)
+    # Of two formats, one may be the coarser near 0 and the other further out.
+    return max(found, key=lambda each: np.median(each.spacing(values)), default=None)
 
 
 def _log_odds(fits: NDArray[np.bool_], ratios: Floats, counts: NDArray[np.intp]) -> float:

@@ -31,6 +31,20 @@ def test_the_coarsest_part(rng, form, share):
     assert coarsest_part(coarse) is None
 
 
+@settings(max_examples=20)
+@given(RNGS, st.permutations([*FORMS, Precision(decimals=8)]), st.floats(0.1, 0.9))
+def test_the_coarser_of_any_two_formats(rng, forms, share):
+    values, (one, other) = rng.random(3000), forms[:2]
+    both = np.where(rng.random(3000) < share, rounded(values, one), rounded(values, other))
+    assert coarsest_part(both) == max(one, other, key=lambda each: each.spacing(np.array([0.5])))
+
+
+def test_a_coarse_start_that_fills_the_first_look_is_a_mix_too():
+    report = check_generator(joined(np.random.default_rng(0).random(40_000), 0.4)[::-1], seed=1)
+    assert report.passed
+    assert finding(report, "mixed-precision").status == "warning"
+
+
 def test_atoms_and_grids_are_no_mix_of_precisions():
     rng = np.random.default_rng(0)
     values = rng.normal(size=5000)

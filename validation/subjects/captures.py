@@ -22,6 +22,10 @@ _STRETCHES: dict[str, Callable[[Generator, int], bytes]] = {
     "80% ones": lambda rng, size: np.packbits(rng.random(8 * size) < 0.8).tobytes(),
 }
 
+#: A stream needs so many values, not counting its commonest one, to bound a correlation.
+ENOUGH_FOR_A_STREAM = 400
+SHORT_STREAMS = "streams that are too short to bound a correlation"
+
 
 def _without(option: str, check: Any) -> Any:
     return lambda *given, **options: check(
@@ -123,7 +127,8 @@ def _streams(rng: Generator, size: int, folder: Path) -> Subject:
     label = f"{shape} of {low}..{high}, {form}, {one} and {other} share {share:.2g}"
     sizes = {"correlation": share}
     check = _to_the_end(check_streams, fault)
-    return Subject(label, check, lambda: (streams.__getitem__,), options, grade, sizes)
+    reason = SHORT_STREAMS * (shape[1] < ENOUGH_FOR_A_STREAM)
+    return Subject(label, check, lambda: (streams.__getitem__,), options, grade, sizes, reason)
 
 
 def _period(rng: Generator, size: int, folder: Path) -> Subject:

@@ -161,6 +161,6 @@ def _bytes(rng: np.random.Generator, size: int, folder: Path) -> Subject:
 
 KINDS = [
     Kind("files: labels and digits", _symbols, 0.9),
-    Kind("files: dumps and base64", _bytes, 0.6),
+    Kind("files: dumps and base64", _bytes, 0.6, enough=150 * 16),
     Kind("files: tallies", _tallies, 2.5),
 ]

@@ -10,6 +10,7 @@ from numpy.random import Generator
 from scipy import stats
 
 from rngcheck import check_streams, check_tokens
+from validation.subjects.captures import ENOUGH_FOR_A_STREAM, SHORT_STREAMS
 from validation.subjects.choosing import between, pick
 from validation.subjects.kinds import Grade, Kind, Subject
 
@@ -60,7 +61,9 @@ def _streams(rng: Generator, size: int, folder: Path) -> Subject:
         return check_streams(*arguments, **options)
 
     options, sizes = {"count": count, "law": law}, {"correlation": share}
-    return Subject(label, check, lambda: (rows.__getitem__,), options, grade, sizes)
+    telling = length - np.unique(rows, return_counts=True)[1].max() / count
+    reason = SHORT_STREAMS * bool(telling < ENOUGH_FOR_A_STREAM)
+    return Subject(label, check, lambda: (rows.__getitem__,), options, grade, sizes, reason)
 
 
 def password_rule(rng: Generator, length: int) -> tuple[str, Callable[[str], bool]]:

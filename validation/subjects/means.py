@@ -131,6 +131,6 @@ def _subject(
 
 
 KINDS = [
-    Kind(f"mean: {family.__name__}", partial(_subject, family), 0.3)
+    Kind(f"mean: {family.__name__}", partial(_subject, family), 0.3, enough=10_000)
     for family in (light, skewed, rare, heavy)
 ]

@@ -122,9 +122,11 @@ def _vectors(grade: Grade, rng: Generator, size: int, folder: Path) -> Subject:
 
 
 _MAKERS = {"pooled": _pooled, "dependent": _dependent, "weighted": _weighted, "vectors": _vectors}
+# Weights leave a small part of the draws as their effective size.
+_ENOUGH = {"weighted": 10_000}
 _GRADES: dict[Grade, float] = {"sound": 0.3, "faulty": 0.15, "gross": 0.05}
 KINDS = [
-    Kind(f"shares: {name}, {grade}", partial(make, grade), weight)
+    Kind(f"shares: {name}, {grade}", partial(make, grade), weight, _ENOUGH.get(name, 1000))
     for name, make in _MAKERS.items()
     for grade, weight in _GRADES.items()
 ]

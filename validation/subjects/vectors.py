@@ -217,15 +217,17 @@ def _subject(
         )
         label += " as saved reference" if is_saved else " as reference"
     label = f"{label}, {disguise}, {n:,} draws"
+    is_blurred = "wishart" in label and "decimals" in disguise
+    reason = "rounding that may hide the least eigenvalues of a matrix" * is_blurred
     if rng.random() < 0.6:
-        return Subject(label, check_sampler, lambda: (draw, law), {"n": n}, grade, sizes)
+        return Subject(label, check_sampler, lambda: (draw, law), {"n": n}, grade, sizes, reason)
     data = draw(rng, n)
     if data.dtype.kind in "fi" and rng.random() < 0.4:
         np.savetxt(
             folder / "rows.csv", data.reshape(n, -1), "%s", str(rng.choice([",", " ", "\t"]))
         )
         data, label = folder / "rows.csv", f"{label}, in a file"
-    return Subject(label, check_sampler, lambda: (data, law), {}, grade, sizes)
+    return Subject(label, check_sampler, lambda: (data, law), {}, grade, sizes, reason)
 
 
 def _lowest(rows: Any) -> Any:

@@ -185,7 +185,9 @@ class _Check:
         if can_reopen(self.source):
             stream = self._open(streams)[0]
             first = stream.sample(stream.sampled, None)
-            form = coarsest_part(spread_sample(stream.next_raw, run.results.count))
+            # The encoding came from the whole sample, which may reach further than the run did.
+            studied = max(run.results.count, len(first))
+            form = coarsest_part(spread_sample(stream.next_raw, studied))
         else:
             kept = joined(stream.head)
             first, form = kept[:SAMPLE_SIZE], coarsest_part(thinned(kept))

@@ -1,4 +1,4 @@
-"""Runs a sampler again if their failure may come of a mix of precisions."""
+"""Runs a sampler again if its failure may come of a mix of precisions."""
 
 from contextlib import closing
 from dataclasses import replace
