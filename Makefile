@@ -1,16 +1,21 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Many tests start Python, and each would compile our source anew without its bytecode.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 FRAMEWORKS ?= torch==2.13.0 jax
 BENCHMARKS := startup generators samplers estimators sampler mean files scan tokens vectors nist streams cluster theorems
 
-.PHONY: demo test lint test-browser test-install test-frameworks test-oldest test-example reports audit calibrate benchmarks clean
+.PHONY: demo test test-slow lint test-browser test-install test-frameworks test-oldest test-example reports audit calibrate benchmarks clean
 
 demo: $(VENV)/.has-core
 	$(BIN)/python examples/demo.py reports/latest
 
 test: $(VENV)/.has-test
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(PYTEST) -m "not (slow or browser or install or frameworks)"
+
+test-slow: $(VENV)/.has-test
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/ruff check .
@@ -47,7 +52,7 @@ test-oldest:
 	$(PYTHON) -m venv .venv-oldest
 	grep -oE '"[a-z][][a-z0-9-]*>=[0-9.]+"' pyproject.toml | grep -v hatchling \
 		| sed -E 's/"//g; s/\[.*\]//; s/>=/==/' > .venv-oldest/pins.txt
-	PIP_CONSTRAINT=$(CURDIR)/.venv-oldest/pins.txt $(MAKE) test VENV=.venv-oldest
+	PIP_CONSTRAINT=$(CURDIR)/.venv-oldest/pins.txt $(MAKE) test test-slow VENV=.venv-oldest
 
 reports: $(VENV)/.has-core
 	$(BIN)/python examples/gallery.py reports

@@ -18,6 +18,7 @@ RUNS_PER_WEIGHT = 8
 LARGEST = 20_000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", declared_kinds(), ids=lambda kind: kind.name)
 def test_the_invariants_hold_on_a_slice(kind):
     count = max(3, round(RUNS_PER_WEIGHT * kind.weight))

@@ -12,6 +12,7 @@ from validation.harness import declared
 RUNS = 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "family", declared("validation.calibration", "FAMILIES"), ids=lambda family: family.name
 )
@@ -20,6 +21,7 @@ def test_null_p_values_are_not_too_small(family):
     assert tally.holds, tally
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case", declared("validation.calibration", "RUNS"), ids=lambda case: case.name
 )

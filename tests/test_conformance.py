@@ -146,6 +146,7 @@ def global_states():
 KEEP_NO_STATE = [("sequence", "f(rng)"), ("sequence", "f() from random's global")]
 
 
+@pytest.mark.slow
 @table(CHECKS, FUNCTIONS, KEEP_NO_STATE)
 def test_a_function_passes_and_is_replayed_by_the_seed(name, case, run):
     check, before = CHECKS[name], global_states()
@@ -232,6 +233,7 @@ DATA = {
 }
 
 
+@pytest.mark.slow
 @table(CHECKS, DATA)
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 def test_the_same_values_give_the_same_findings_in_any_form(name, case, run, tmp_path):

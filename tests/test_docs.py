@@ -18,6 +18,7 @@ BLOCK = re.compile(
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
+@pytest.mark.slow
 @each_page
 def test_examples_run(page, tmp_path, monkeypatch, capsys):
     """Python blocks share a namespace; a console block's first line of output is compared."""

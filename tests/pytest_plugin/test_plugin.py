@@ -25,6 +25,7 @@ def saved(folder):
     return {path.name: json.loads(path.read_text()) for path in folder.glob("*.json")}
 
 
+@pytest.mark.slow
 def test_seeds_budget_and_reports_with_and_without_xdist(tmp_path):
     output = run_pytest(tmp_path, SUITE, "--rngcheck-seed=7", "--rngcheck-report=alone")
     assert "1 failed, 2 passed" in output

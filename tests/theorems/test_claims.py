@@ -46,6 +46,7 @@ def test_the_claim_holds_and_its_control_is_rejected(name):
     assert sum(isinstance(each, Formula) for each in pieces(statement)) == statement.count("$") // 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TOPICS)
 def test_the_control_is_rejected_with_room_to_spare(name):
     """So that it is rejected at the usual alpha on any seed, and not only on most."""

@@ -126,6 +126,7 @@ def test_each_statistic_catches_its_fault(name):
     assert evaluated(statistic, fault(words(1))).p_value < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("modulus", [2**32, 2**64, 10, 2**15, 2**31 - 1])
 def test_p_values_hold_under_the_null(modulus):
     word_range, found = WordRange(modulus), defaultdict(list)
