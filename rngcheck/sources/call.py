@@ -1,5 +1,6 @@
 """Calls any user's function as its signature asks: samplers, estimators, kernels and the rest."""
 
+import random
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -15,8 +16,10 @@ from rngcheck.sources.signatures import Form, Role, Signature, signature_of
 from rngcheck.wording import name_of
 
 #: The randomness that a function is given: NumPy's Generator or its older RandomState, an integer,
-#: a JAX key or PyTorch's generator.
-Kind = Literal["rng", "state", "seed", "key", "torch"]
+#: a JAX key, PyTorch's generator or Python's.
+Kind = Literal["rng", "state", "seed", "key", "torch", "python"]
+# Only a type hint tells these apart: both have a randint, and one of them leaves out its upper end.
+_HINTED: dict[str, Kind] = {"Random": "python", "RandomState": "state"}
 
 # What every language's seeding takes, a C int included.
 _SEEDS = 2**31
@@ -49,7 +52,11 @@ class Call:
 
     @classmethod
     def with_signature(cls, function: Callable[..., Any], signature: Signature) -> "Call":
-        return cls(function, signature, _kinds(signature.roles))
+        hinted = _HINTED.get(signature.hint)
+        kinds = _kinds(signature.roles)
+        if hinted and hinted not in kinds:
+            kinds = (hinted, *kinds)
+        return cls(function, signature, kinds)
 
     @property
     def takes_randomness(self) -> bool:
@@ -96,9 +103,9 @@ class Call:
 
         def calls() -> Iterator[Any]:
             yield self._once(rng, 0, (), seeds)
-            while self.takes_seed or set(self.kinds) - {"rng"}:
+            while self.takes_seed or set(self.kinds) - {"rng", "python"}:
                 yield self._once(rng, 0, (), seeds)
-            bound = self._bound("rng", rng, 0, (), seeds)
+            bound = self._bound((*self.kinds, "rng")[0], rng, 0, (), seeds)
             while not may_run_out:
                 yield bound()
             yield from starmap(bound, repeat(()))
@@ -151,6 +158,8 @@ class Call:
                 return next(seeds)
             if kind == "state":
                 return np.random.RandomState(rng.bit_generator)
+            if kind == "python":
+                return _python_random(rng)
             if kind == "torch":
                 return sys.modules["torch"].default_generator
             return _jax_key(rng) if kind == "key" else rng
@@ -193,6 +202,13 @@ def _seeds(rng: np.random.Generator, position: int | None) -> Iterator[int]:
     factor, offset, last = (each % (_PRIME - 1) + 1 for each in role.generate_state(3).tolist())
     for number in count(position):
         yield (pow(factor * number + offset, _POWER, _PRIME) + last) % _PRIME
+
+
+def _python_random(rng: np.random.Generator) -> random.Random:
+    """Its uniforms are those of `rng`, so that edge uniforms reach it too."""
+    made = random.Random(rng.bytes(32))
+    made.random = rng.random  # type: ignore[method-assign]
+    return made
 
 
 def _jax_key(rng: np.random.Generator) -> Any:

@@ -31,6 +31,10 @@ _SIZE_NAMES = (
     r"size|count|num|nbytes|m|(n|num)_\w+",
 )
 _VAGUE = 2
+# How people name the start of a sequence. The second kind may be something else, if it comes later.
+_SEED_NAME = re.compile(r"(random_|rng_)?seed|x_?0")
+_STATE_NAME = re.compile(r"[xsz]|[sz]_?0|start|init(ial)?|(init\w*_)?state|\w+_seed|seed_\w+")
+_HINT = re.compile(r"(?!.*Generator).*\b(Random|RandomState)\b")
 _STARRED = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 # With a default, only these are surely a count of values, and not a parameter of their law.
 _COUNT_NAME = re.compile(r"n|N|size|count|num|nbytes|(n|num)_?(samples|draws)")
@@ -64,6 +68,8 @@ class Signature:
     guessed: tuple[str, ...] = ()
     #: The seeds that the function would have used by default, such as "seed=42".
     replaced: tuple[str, ...] = ()
+    #: "Random" or "RandomState", if the generator's type hint names that class.
+    hint: str = ""
 
 
 def parameters_of(function: Any) -> list[Parameter] | None:
@@ -86,6 +92,15 @@ def names_a_size(parameter: Parameter) -> bool:
 
 def names_randomness(parameter: Parameter) -> bool:
     return _RANDOMNESS.get(parameter.name, "key") != "key"
+
+
+def start_parameter(function: Any) -> Parameter | None:
+    """The one that takes the seed or the first state of a sequence."""
+    found = [each for each in parameters_of(function) or () if not names_a_size(each)]
+    seeds = (each for each in found if _SEED_NAME.fullmatch(each.name))
+    first = (each for each in found[:1] if _STATE_NAME.fullmatch(each.name))
+    states = (each for each in first if _is_required(each) or isinstance(each.default, int | None))
+    return next(seeds, None) or next(states, None)
 
 
 def signature_of(function: Any, form: Form, takes_a_size: Callable[[], bool]) -> Signature:
@@ -121,7 +136,11 @@ def signature_of(function: Any, form: Form, takes_a_size: Callable[[], bool]) ->
     in_order = {each.name: roles[each.name] for each in named if each.name in roles}
     seeds = (each for each in named if roles.get(each.name) in ("rng", "seed"))
     replaced = (f"{each.name}={each.default}" for each in seeds if isinstance(each.default, int))
-    return Signature(in_order, len(list(leading)), tuple(guessed), tuple(replaced))
+    hints = (each.annotation for each in named if roles.get(each.name) == "rng")
+    hint = _HINT.match(str(next(hints, "")))
+    return Signature(
+        in_order, len(list(leading)), tuple(guessed), tuple(replaced), hint[1] if hint else ""
+    )
 
 
 def _is_required(parameter: Parameter) -> bool:

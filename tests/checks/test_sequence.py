@@ -224,3 +224,23 @@ def test_a_format_is_not_forced_on_a_reference_of_another_kind(tmp_path):
 def test_bad_input_names_its_cause(source, like, cause):
     with pytest.raises(InputError, match=cause):
         check_sequence(source, like)
+
+
+class Port:
+    def __init__(self, seed):
+        self.x = seed
+
+    def reset(self):
+        self.x = 0
+
+    def next_int(self):
+        self.x = (A * self.x + C) % M
+        return self.x
+
+
+@pytest.mark.parametrize(
+    "port", [Port, lambda x: (A * x + C) % M, lambda n, state: lcg(x=state)[:n]]
+)
+def test_a_port_may_be_a_class_or_call_its_seed_a_state(port):
+    assert check_sequence(port, f"lcg:{A},{C},2**32", n=100).passed
+    assert check_sequence(port, f"lcg:{A},1,2**32", n=100).verdict == "fail"

@@ -76,6 +76,11 @@ def test_a_reference_gets_the_seed_that_the_program_gets(seed):
     assert (report.verdict, report.seed) == ("pass", seed)
 
 
+def test_a_program_gets_the_seed_that_its_reference_states():
+    port = "x={seed}; for i in 1 2 3 4; do x=$((x * 16807 % 2147483647)); echo $x; done"
+    assert report_of(["sequence", "--like", "minstd:5", "-n", "4", *script(port)]).passed
+
+
 def test_streams_differ_in_their_index_or_else_in_their_seed():
     assert output_of(Command.of("echo {seed} {index}", 7, None, None).stream(2)) == "7 2"
     assert output_of(Command.of("echo {seed}", 7, None, None).stream(2)) == "9"

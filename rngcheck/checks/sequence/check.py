@@ -10,7 +10,7 @@ from rngcheck.breaks import is_broken, until_break
 from rngcheck.checks.sequence.findings import difference_finding, pairing_caveats, sameness_finding
 from rngcheck.checks.sequence.pairing import Pairing, pairings
 from rngcheck.checks.sequence.side import Side
-from rngcheck.checks.sequence.subject import Subject, share_file_options
+from rngcheck.checks.sequence.subject import Subject, share_file_options, share_stated_seed
 from rngcheck.engine.conclusion import Results
 from rngcheck.engine.ending import Extent, ended_early
 from rngcheck.engine.progress import show_progress
@@ -78,6 +78,7 @@ def check_sequence(
                 Subject(like, "the reference", stack),
             )
             share_file_options(ours, theirs, format, column)
+            share_stated_seed(ours, theirs)
             return _Comparison(ours, theirs, n, settings).account()
 
     arguments = [spelling_of(source, "source"), spelling_of(like, "like")]

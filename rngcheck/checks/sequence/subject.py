@@ -1,14 +1,16 @@
 """Opens either side of a comparison from a seed, so that it gives one unbroken sequence."""
 
 import random
+import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from itertools import chain
 from numbers import Integral, Number
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -17,13 +19,15 @@ from rngcheck.checks.sequence.built_ins import Named, named
 from rngcheck.checks.sequence.side import Side
 from rngcheck.errors import InputError, subject_code
 from rngcheck.sources.call import Call
+from rngcheck.sources.command import Command
 from rngcheck.sources.containers import is_file, refuse_file_options
 from rngcheck.sources.global_generators import GlobalGenerators
-from rngcheck.sources.signatures import Form, parameters_of
+from rngcheck.sources.signatures import Form, required_names, start_parameter
 from rngcheck.sources.words.opening import outputs_of
 from rngcheck.wording import name_of
 
-_SEED_NAMES = ("seed", "random_seed", "rng_seed", "x0", "x_0")
+# The methods that give a generator object's next output, the likeliest first.
+_NEXT_NAMES = (r"next|(get_?)?next_?(u?int|u)?\d*", r"rand(om)?|\w*next\w*|draw|generate|step")
 _USAGE = "a sequence is f(), f(n), f(seed), f(seed, n) or f(rng, n); bind other parameters first"
 
 
@@ -58,7 +62,7 @@ class Subject:
             self.is_code or isinstance(self.given, Named | Iterator)
         )
         self.file_options: tuple[str | None, str | int | None] = (None, None)
-        self._parameter: Any = _seed_parameter(self.given) if self.is_code else None
+        self._parameter: Any = start_parameter(self.given) if self.is_code else None
         self._sides: dict[int | None, list[Side]] = {}
         self._is_reopened = self.takes_seed
 
@@ -149,7 +153,7 @@ class Subject:
             return chain([first], self._after(first) if has_seed else calls), None
         # What comes from a seed is the whole sequence. Any other list may be one batch of many.
         is_batch = hasattr(first, "__len__") and not has_seed
-        return chain([first], calls) if is_batch else first, None
+        return chain([first], calls) if is_batch else _drawing(first), None
 
     def _with_seed(self, seed: Any) -> Any:
         if self._parameter.kind is self._parameter.POSITIONAL_ONLY:
@@ -161,7 +165,8 @@ class Subject:
 
         If it can do without a seed, it keeps its own state. Else each integer is the next seed.
         """
-        default = _seed_parameter(getattr(self.given, "func", self.given)).default
+        own = start_parameter(getattr(self.given, "func", self.given)) or self._parameter
+        default = own.default
         if default is not None and not isinstance(output, Integral):
             raise InputError(
                 f"{self.role} gives one value for a seed, and no state to go on from; "
@@ -194,9 +199,21 @@ def _is_generator_class(given: Any) -> bool:
     return isinstance(given, type) and issubclass(given, np.random.BitGenerator | random.Random)
 
 
-def _seed_parameter(function: Any) -> Any:
-    found = (each for each in parameters_of(function) or () if each.name in _SEED_NAMES)
-    return next(found, None)
+def _drawing(made: Any) -> Any:
+    """For an object of the user's own class, the method that gives its next output."""
+    if callable(made) or isinstance(made, Iterable) or _is_generator_class(type(made)):
+        return made
+    public = (name for name in dir(type(made)) if not name.startswith("_"))
+    methods = (name for name in public if isinstance(getattr(type(made), name), FunctionType))
+    names = [name for name in methods if not required_names(getattr(made, name))]
+    likely = [name for pattern in _NEXT_NAMES for name in names if re.fullmatch(pattern, name)]
+    return getattr(made, (likely or names)[0]) if likely or len(names) == 1 else made
+
+
+def share_stated_seed(source: Subject, reference: Subject) -> None:
+    """A program is started only once, so it gets the seed that the reference states."""
+    if isinstance(source.given, Command) and reference.stated_seed is not None:
+        source.given = source.given.filled("seed", reference.stated_seed)
 
 
 def share_file_options(
