@@ -67,10 +67,11 @@ def check_draws(
         return sampler_tallies(
             found.tallies, law, settings, options.tolerance, excludes=options.excludes
         )
-    if is_plain and planning.pools(law) and (source.one_by_one or not source.is_data):
-        source = source if source is sampler else Pooled(**vars(source))
-    elif is_plain and isinstance(law, VectorLaw) and not (source.one_by_one or source.is_data):
-        source = source if source is sampler else PooledRows(**vars(source), width=law.dimension)
+    may_pool = is_plain and source is not sampler and (source.one_by_one or not source.is_data)
+    if may_pool and planning.pools(law):
+        source = Pooled(**vars(source))
+    elif may_pool and rows and isinstance(law, VectorLaw | Reference):
+        source = PooledRows(**vars(source), width=rows)
     with closing(source):
         if source.is_pipe and not options.n:
             announce_pipe(source.name, settings, "-n")

@@ -13,7 +13,7 @@ from rngcheck.breaks import until_break
 from rngcheck.errors import InputError, subject_code
 from rngcheck.sources.batches import Stop, joined
 from rngcheck.sources.draws.opening import Sampler, _snapshot
-from rngcheck.sources.draws.tensors import as_array, foreign_float
+from rngcheck.sources.draws.tensors import as_array, column_names, foreign_float
 
 # A function that has given nothing in so many calls in a row, or when asked for so many values in
 # all, is taken to give nothing ever. Keeping one value in 5,000 looks so once in 10^11.
@@ -77,11 +77,14 @@ class Pooled(Sampler):
             calls = self.function(rng, n, position=position)
             first = [] if parts else list(islice(calls, 1))
             calls = chain(first, calls)
-            if first and not (isinstance(first[0], tuple | list) or as_array(first[0]).ndim):
+            if first and self._is_one_draw(first[0]):
                 self._gather(calls, singles, stop, position)
             else:
                 self._pool(chain(calls, self._laps(rng, n, position)), parts, n, stop)
         return singles or self._block(n, parts)
+
+    def _is_one_draw(self, drawn: Any) -> bool:
+        return not (isinstance(drawn, tuple | list) or as_array(drawn).ndim)
 
     def _laps(self, rng: np.random.Generator, n: int, position: int | None) -> Iterator[Any]:
         """The calls after the first n, until an iterator ends."""
@@ -136,7 +139,14 @@ class PooledRows(Pooled):
 
     width: int = 1
 
+    def _is_one_draw(self, drawn: Any) -> bool:
+        """Only floats can be a batch: the items of one shuffle may be tuples, as cards are."""
+        values = as_array(drawn)
+        is_table = values.ndim == 2 and self.width in values.shape and 1 not in values.shape
+        return not (is_table and values.dtype.kind == "f")
+
     def entries(self, drawn: Any, asked: int = 0) -> NDArray[Any]:
+        self.columns = self.columns or column_names(drawn)
         self.narrow_type = self.narrow_type or foreign_float(drawn)
         values = as_array(drawn)
         has_rows = len(values) == asked if values.ndim else False
