@@ -37,6 +37,8 @@ CLASS = {
     "seed.py": (RIGHT.replace(HEAD, HEAD + SEEDED), "pass", "formula is right, but"),
     "seed and slip.py": (HEAD + SEEDED + "    return np.random.rand(n)", "fail", "its own seed"),
     "own seed.py": (HEAD + OWN_GENERATOR, "pass", "fixes its own seed"),
+    "sorted.py": (HEAD + "    return np.linspace(0, lam, n)", "fail", "no randomness"),
+    "nested.py": ("class A:\n    def waits(n): pass", "fail", "is defined inside A"),
     "syntax.py": (RIGHT.replace("):", ")"), "fail", "syntax.py, line 2"),
     "misnamed.py": (RIGHT.replace("waits", "wait"), "fail", "the nearest is wait"),
     "unfilled.py": (
@@ -93,6 +95,7 @@ def test_verdict_and_diagnosis(graded, name):
     row = graded[2][f"'{name}" if name[0] == "=" else name.partition("/")[0]]
     assert (row["verdict"], row["points"]) == (verdict, "3" if verdict == "pass" else "0")
     assert words in row["diagnosis"]
+    assert "check_chain" not in row["diagnosis"]
 
 
 def test_what_counts_as_a_submission(graded):

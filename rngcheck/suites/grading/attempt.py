@@ -76,7 +76,7 @@ class Attempt:
                 f"{self.path.name} cannot be read: {getattr(error, 'strerror', error)}"
             )
         with _silence():
-            return self._of_files(files)
+            return remarks.for_a_student(self._of_files(files))
 
     def failed(self, message: str) -> Report:
         return self._without_check(remarks.failure(message))
@@ -124,7 +124,7 @@ class Attempt:
                     function = code.load(home, self._arguments, hook)
             except InputError as error:
                 return self.failed(remarks.after(code.errors, str(error)))
-            binding, *waiting = waiting or bindings(function, self._arguments)
+            binding, *waiting = waiting or bindings(function, self._arguments, self.check.kind)
             report = self._of_binding(function, binding, seeding, code.errors)
             reports.append(replace(report, notes=(*report.notes, *code.errors)))
             # Only a guess can be to blame for a hang, and each hang takes the whole time.

@@ -5,12 +5,18 @@ import re
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from inspect import Parameter
-from itertools import combinations, permutations
+from itertools import combinations, permutations, repeat, starmap
 from types import FunctionType, GeneratorType
 from typing import Any
 
-from rngcheck.sources.signatures import names_a_size, names_randomness, parameters_of
+from rngcheck.sources.signatures import (
+    names_a_size,
+    names_randomness,
+    parameters_of,
+    start_parameter,
+)
 
 # Each one may cost a whole check.
 _MOST_BINDINGS = 3
@@ -18,6 +24,8 @@ _MOST_BINDINGS = 3
 _MOST_GUESSED = 4
 # Names that are more often a number of values than a parameter of their law.
 _MAY_COUNT = re.compile(r"k|len(gth)?|how_?many|amount|total|steps|iter\w*|reps|(n|nb|num|no)_\w+")
+# What a closure that takes a size is asked for.
+_BATCH = 1024
 _STARRED = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 
 
@@ -35,13 +43,17 @@ class Binding:
         return {name: source for name, source in self.given.items() if name != source}
 
 
-def bindings(function: Callable[..., Any], arguments: Mapping[str, Any]) -> list[Binding]:
+def bindings(
+    function: Callable[..., Any], arguments: Mapping[str, Any], kind: str = "sampler"
+) -> list[Binding]:
     """The plausible ones, the likeliest first. Equal names match; other names are guessed at."""
     parameters = parameters_of(function) or []
     takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters)
     named = [each for each in parameters if each.kind not in _STARRED]
     given = {name: name for name in arguments if takes_any or name in [x.name for x in named]}
     rest = [each for each in named if each.name not in given and not names_randomness(each)]
+    if kind == "sequence" and not {"seed", "x0"} & {*arguments}:  # Then the check gives the seed.
+        rest = [each for each in rest if each != start_parameter(function)]
     sizes = sorted(filter(names_a_size, rest), key=lambda each: each.default is not each.empty)
     size = sizes[0].name if sizes else ""
     required = [x.name for x in rest if x.default is x.empty and x.name != size]
@@ -62,6 +74,10 @@ def bindings(function: Callable[..., Any], arguments: Mapping[str, Any]) -> list
     counts = [name for name in optional if _MAY_COUNT.fullmatch(name)]
     if counts and not found[0].size:
         found.insert(1, replace(found[0], size=counts[0]))
+    spare = [x for x in unused if x not in found[0].given.values() and type(arguments[x]) is int]
+    # An observation is usually one call, so its `n` may well be a parameter of the simulation.
+    if kind == "mean" and size and spare:
+        found.insert(0, replace(found[0], given={**found[0].given, size: spare[0]}, size=""))
     return [each for each in found if not each.unfilled][:_MOST_BINDINGS] or found[:1]
 
 
@@ -116,11 +132,32 @@ class Watch:
                     has_given = True
                     yield value
 
-        is_stream = kind == "sampler" and not binding.size and inspect.isgeneratorfunction(function)
-        subject: Any = stream if is_stream else call
+        subject: Any = call
+        if kind == "sampler" and not binding.size:
+            subject = stream if inspect.isgeneratorfunction(function) else self._drawing(call)
         subject.__name__ = getattr(function, "__name__", "the function")
         subject.__signature__ = inspect.Signature(list(shown.values()))
         return subject  # type: ignore[no-any-return]
+
+    def _drawing(self, call: Callable[..., Any]) -> Callable[..., Any]:
+        """If a call only makes the sampler, as an iterator or a closure, that gives the draws."""
+        made: Iterator[Any] = iter(())
+
+        def draw(*leading: Any, **keywords: Any) -> Any:
+            nonlocal made
+            for value in made:
+                return value
+            result = call(*leading, **keywords)
+            if isinstance(result, Iterator):
+                made = self._items(result)
+            elif callable(result) and not (own := bindings(result, {})[0]).unfilled:
+                sizes = {own.size: _BATCH} if own.size else {}
+                made = starmap(partial(self._guarded(result), **sizes), repeat(()))
+            else:
+                return result
+            return next(made, ())
+
+        return draw
 
     def _guarded(self, function: Callable[..., Any]) -> Callable[..., Any]:
         def call(*arguments: Any, **keywords: Any) -> Any:

@@ -65,6 +65,10 @@ class Code:
         names = {x.name.lower(): x.name for x in nodes if isinstance(x, ast.FunctionDef)}
         if likely := [error for text, error in errors if self.function in text or not names]:
             return likely[0]
+        for step in (step for steps in self.steps.values() for step in steps):
+            inner = (x.name for x in ast.walk(step.node) if isinstance(x, ast.FunctionDef))
+            if self.function in inner and (outer := getattr(step.node, "name", "")):
+                return f"{self.function} is defined inside {outer}; move it to the top level"
         nearest = difflib.get_close_matches(self.function.lower(), names, n=1, cutoff=0)
         hint = f"; the nearest is {names[nearest[0]]}" if nearest else ""
         return f"there is no function named {self.function}{hint}"
@@ -83,6 +87,7 @@ class Code:
         if self not in sys.meta_path:
             sys.meta_path.insert(0, self)
         module = sys.modules[_MODULE] = ModuleType(_MODULE)
+        module.__path__, module.__package__ = [folder], _MODULE  # For `from .tools import draw`.
         asked = {x for step in self.steps[home] if "input" in step.uses for x in step.binds}
         vars(module).update({name: arguments[name] for name in asked & arguments.keys()})
         self._run(module, home, [self.function])
@@ -100,7 +105,8 @@ class Code:
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         if name in sys.stdlib_module_names:
             return None
-        folders = path or list(dict.fromkeys(str(each.parent) for each in self.steps))
+        packages = (each.parent for each in self.steps if each.stem == "__init__")
+        folders = path or list(dict.fromkeys(str(x.parent) for x in (*self.steps, *packages)))
         spec = PathFinder.find_spec(name, folders)
         if spec is None or Path(spec.origin or "") not in self.steps:
             return None
@@ -124,6 +130,7 @@ class Code:
             label, code = step.code.co_filename, step.code
             if self.seeding:
                 code = Step.of(label, hooked(step.node, label)).code
+            before = namespace.get(self.function)
             # A large library may take long to import, and that is not the student's doing.
             limit = deadline(Limits(time.monotonic() + self.seconds))
             try:
@@ -135,6 +142,18 @@ class Code:
                 self.errors.append(
                     f"the top level took too long ({label}, line {step.node.lineno})"
                 )
+            if self._is_hidden(before, namespace.get(self.function), step):
+                namespace[self.function] = before
+
+    def _is_hidden(self, before: Any, after: Any, step: Step) -> bool:
+        """True if the name of the student's function now holds a value, or a library's function."""
+        is_ours = [
+            getattr(x, "__module__", "") in (_MODULE, *self._imported) for x in (before, after)
+        ]
+        is_import = isinstance(step.node, ast.Import | ast.ImportFrom)
+        return callable(before) and (
+            not callable(after) or (is_import and is_ours == [True, False])
+        )
 
     def _definitions(self, path: Path) -> str:
         """The code that defines the function in this file, other than by importing it."""

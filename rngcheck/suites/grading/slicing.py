@@ -4,8 +4,8 @@ import __future__
 
 import ast
 import dis
-from collections.abc import Collection, Container, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from types import CodeType
 
 from rngcheck.suites.grading.programs import root_name
@@ -45,16 +45,18 @@ class Step:
 
 
 def steps_for(
-    steps: Sequence[Step], function: str, wanted: Collection[str], bound: Container[str]
+    steps: Sequence[Step], function: str, wanted: Collection[str], bound: Mapping[str, object]
 ) -> Iterator[Step]:
     """Those to run for the `wanted` names. `bound` holds the names that have a value by now.
 
     The `function` is taken as it stood when the program first used it. What follows only fills in
     names that are still missing, so a generator's state is that before its first output.
     """
+    steps = [_without_reuse(step, function) for step in steps]
     reach = {step: _reach(step, steps) for step in steps}
     variables = _variables(steps)
-    needed = _needed(reach, function, wanted, variables)
+    sets = _set_by_calls(reach, function)
+    needed = _needed(reach, sets, function, wanted, variables)
     last = max((at for at, step in enumerate(steps) if function in step.binds), default=0)
     is_used = False
     for at, step in enumerate(steps):
@@ -64,12 +66,37 @@ def steps_for(
         if is_setting_up or not (is_demonstration or is_used):
             if _serves(step, reach[step], needed, variables):
                 yield step
-        elif any(name not in bound for name in step.binds & needed):
-            yield step
+        else:
+            is_missing = any(name not in bound for name in step.binds & needed)
+            if is_missing or any(bound.get(name) is None for name in sets[step] & needed):
+                yield step
+
+
+def _without_reuse(step: Step, function: str) -> Step:
+    """`roll = roll()` and `for roll in rolls` use the function's name for one of its results."""
+    node = step.node
+    called = getattr(node.value, "func", None) if isinstance(node, ast.Assign) else None
+    is_reuse = getattr(called, "id", "") == function or isinstance(node, ast.For | ast.While)
+    is_reuse &= not any(isinstance(x, _DEFINITIONS) for x in ast.walk(node))
+    return replace(step, binds=step.binds - {function}) if is_reuse else step
+
+
+def _set_by_calls(reach: dict[Step, set[str]], function: str) -> dict[Step, set[str]]:
+    """For each step such as `main()`, the globals that it sets other than through the function."""
+    own = {function}.union(*(reach[step] for step in reach if function in step.binds))
+    others = [x for x in reach if isinstance(x.node, _DEFINITIONS) and not x.binds & own]
+    return {
+        step: _declared_global([x for x in others if x.binds & names and not step.is_declaration])
+        for step, names in reach.items()
+    }
 
 
 def _needed(
-    reach: dict[Step, set[str]], function: str, wanted: Collection[str], variables: set[str]
+    reach: dict[Step, set[str]],
+    sets: dict[Step, set[str]],
+    function: str,
+    wanted: Collection[str],
+    variables: set[str],
 ) -> set[str]:
     # Calls such as sys.path.append bear on any function, and so do imports of all names.
     needed = {*wanted, "sys", "*"}
@@ -77,7 +104,7 @@ def _needed(
         more = {
             name
             for step in reach
-            if step.binds & needed
+            if (step.binds | sets[step]) & needed
             or (function not in reach[step] and _serves(step, reach[step], needed, variables))
             for name in step.uses
         }
@@ -96,9 +123,13 @@ def _serves(step: Step, reach: set[str], needed: set[str], variables: set[str]) 
 
 def _variables(steps: Sequence[Step]) -> set[str]:
     """The global names that hold data, including those that only a function sets."""
-    declared = (x for step in steps for x in ast.walk(step.node) if isinstance(x, ast.Global))
     assigned = (name for step in steps if not step.is_declaration for name in step.binds)
-    return {*assigned, *(name for each in declared for name in each.names)}
+    return {*assigned, *_declared_global(steps)}
+
+
+def _declared_global(steps: Sequence[Step]) -> set[str]:
+    declared = (x for step in steps for x in ast.walk(step.node) if isinstance(x, ast.Global))
+    return {name for each in declared for name in each.names}
 
 
 def _reach(step: Step, steps: Sequence[Step]) -> set[str]:
