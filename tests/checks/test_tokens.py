@@ -369,3 +369,12 @@ def test_no_error_quotes_a_token():
         with pytest.raises(InputError, match=f"{token[:4]}…") as raised:
             check_tokens(source)
         assert token[:8] not in str(raised.value)
+
+
+def test_no_rule_explains_a_surplus_of_a_class_that_some_tokens_lack():
+    rng, alphabet = np.random.default_rng(0), np.array([chr(at) for at in range(33, 127)])
+    weights = np.where(np.char.isdigit(alphabet), 1.3, 1)
+    rows = rng.choice(alphabet, (800, 53), p=weights / weights.sum())
+    rows[0] = rng.choice(alphabet[~np.char.isdigit(alphabet)], 53)
+    report = check_tokens(list(map("".join, rows)))
+    assert "characters" in [each.test for each in report.findings if each.status == "fail"]

@@ -1,5 +1,7 @@
 """Sound values of mixed precision, rounded twice, or printed with too few digits for their grid."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -43,6 +45,14 @@ def test_a_coarse_start_that_fills_the_first_look_is_a_mix_too():
     report = check_generator(joined(np.random.default_rng(0).random(40_000), 0.4)[::-1], seed=1)
     assert report.passed
     assert finding(report, "mixed-precision").status == "warning"
+
+
+@pytest.mark.parametrize("check", [check_generator, partial(check_sampler, law="uniform(0, 1)")])
+def test_the_clock_does_not_turn_a_mix_into_a_failure(check):
+    values = np.random.default_rng(0).permutation(
+        joined(np.random.default_rng(1).random(5000), 0.6)
+    )
+    assert check(values, seed=1, max_time=1e-3).verdict != "fail"
 
 
 def test_atoms_and_grids_are_no_mix_of_precisions():

@@ -18,6 +18,7 @@ Draw = Callable[[Generator, int], Any]
 Model = tuple[str, Any, Draw]
 
 _MOST_VALUES, _MOST_SEARCHED_VALUES, _MOST_SLOW_DRAWS = 60_000, 8000, 1500
+_ENOUGH_ROWS = 500
 _GROSS_SHARE = 0.7
 
 
@@ -217,8 +218,9 @@ def _subject(
         )
         label += " as saved reference" if is_saved else " as reference"
     label = f"{label}, {disguise}, {n:,} draws"
-    is_blurred = "wishart" in label and "decimals" in disguise
-    reason = "rounding that may hide the least eigenvalues of a matrix" * is_blurred
+    is_blurred = "decimals" in disguise and ("wishart" in label or "dirichlet" in label)
+    reason = "rounding that may hide the least eigenvalues or shares" * is_blurred
+    reason = "too few rows" if n < _ENOUGH_ROWS else reason
     if rng.random() < 0.6:
         return Subject(label, check_sampler, lambda: (draw, law), {"n": n}, grade, sizes, reason)
     data = draw(rng, n)

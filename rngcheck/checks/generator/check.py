@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, cast
 
-from rngcheck.breaks import is_broken
+from rngcheck.breaks import is_broken, until_break
 from rngcheck.checks.generator import batteries, headline
 from rngcheck.checks.generator.depth import Level
 from rngcheck.checks.generator.plan import Request
@@ -179,15 +179,17 @@ class _Check:
     def _coarser(self, run: Run, streams: ExitStack, tried: list[Precision]) -> Encoding | None:
         """For floats that failed, the encoding of a coarser part that was not yet tried."""
         stream = run.stream
-        is_open = run.results.has_failed and not (is_broken() or self.settings.out_of_time())
+        is_open = run.results.has_failed and not is_broken()
         if not (is_open and stream.encoding.interval and stream.head and self._can_go_back(stream)):
             return None
+        form = None
         if can_reopen(self.source):
-            stream = self._open(streams)[0]
-            first = stream.sample(stream.sampled, None)
-            # The encoding came from the whole sample, which may reach further than the run did.
-            studied = max(run.results.count, len(first))
-            form = coarsest_part(spread_sample(stream.next_raw, studied))
+            with until_break():
+                stream = self._open(streams)[0]
+                first = stream.sample(stream.sampled, None)
+                # The encoding came from the whole sample, which may reach further than the run.
+                studied = max(run.results.count, len(first))
+                form = coarsest_part(spread_sample(stream.next_raw, studied))
         else:
             kept = joined(stream.head)
             first, form = kept[:SAMPLE_SIZE], coarsest_part(thinned(kept))

@@ -4,7 +4,7 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
-from rngcheck.breaks import is_broken
+from rngcheck.breaks import is_broken, until_break
 from rngcheck.checks.sampler.run import Options, check_draws
 from rngcheck.engine.budget import warning
 from rngcheck.engine.run import Account
@@ -32,8 +32,10 @@ def check_at_coarsest(sampler: Any, law: Law, settings: Settings, options: Optio
         return account
     tried: list[Precision] = []
     # A run that gets further may meet a part that is coarser still.
-    while account.results.has_failed and not (is_broken() or settings.out_of_time()):
-        form = _coarsest(sampler, account.results.count, settings, options)
+    while account.results.has_failed and not is_broken():
+        form = None
+        with until_break():
+            form = _coarsest(sampler, account.results.count, settings, options)
         if form is None or form in tried:
             break
         tried.append(form)

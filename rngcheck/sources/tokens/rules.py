@@ -62,7 +62,8 @@ def find_rule(table: Table, groups: Sequence[Group], is_declared: bool) -> Rule 
     errors = np.sqrt(totals * (1 - totals / totals.sum()))
     # A rule is there for the smallest class, which gains by it.
     gains = (counts.sum(axis=1)[used] - totals) / errors
-    is_moved = not is_declared and gains[totals.argmin()] > _NOTICED
+    smallest = totals.argmin()
+    is_moved = not is_declared and least[used][smallest] > 0 and gains[smallest] > _NOTICED
     lacking = np.exp(absent[least > 0]).sum()
     # Nobody demands only letters, which a token would have anyway.
     has_a_point = least[used].all() or least[[class_of("0"), class_of("!")]].any()
