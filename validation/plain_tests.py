@@ -15,6 +15,8 @@ Rejects = Callable[[Any], bool]
 PLAIN_SHARE = 1 / 20
 #: The textbook's rule: cells that expect less are pooled.
 LEAST_EXPECTED = 5
+#: A sampler with 31-bit uniforms may give an outcome this much too often, which is only a warning.
+GRAIN = 2.0**-31
 _LEAST_POINTS, _WIDEST_STEP = 2**13, 1 / 8
 
 
@@ -22,7 +24,8 @@ def binomial(probabilities: Any, n: int, level: float) -> Rejects:
     """Each outcome's count against its exact law, on both sides, with the union bound."""
     tail = level / (2 * len(probabilities))
     distinct, which = np.unique(probabilities, return_inverse=True)
-    least, most = stats.binom.ppf(tail, n, distinct), stats.binom.isf(tail, n, distinct)
+    least = stats.binom.ppf(tail, n, distinct)
+    most = stats.binom.isf(tail, n, np.minimum(distinct + GRAIN, 1))
     return lambda counts: bool(np.any((counts < least[which]) | (counts > most[which])))
 
 

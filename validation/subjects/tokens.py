@@ -15,6 +15,7 @@ from urllib.parse import quote
 import numpy as np
 
 from rngcheck.checks.tokens.check import check_tokens
+from rngcheck.sources.tokens.rules import is_mixed
 from validation.plain_tests import PLAIN_TESTS
 from validation.subjects.choosing import pick
 from validation.subjects.kinds import ALPHAS, Grade, Kind, Subject
@@ -30,6 +31,8 @@ BASE62 = DIGITS + UPPER + LOWER
 BASE58 = "".join(each for each in BASE62 if each not in "0OIl")
 CROCKFORD = "".join(each for each in DIGITS + UPPER if each not in "ILOU")
 HEX, SYMBOLS = DIGITS + "abcdef", "!@#$%^&*()?"
+# A character that comes less often may be taken for a stray.
+_SEEN_ENOUGH = 5
 USUAL = (DIGITS, HEX, LOWER, CROCKFORD, UPPER + DIGITS, BASE58, BASE62, LOWER + UPPER + DIGITS)
 UNUSUAL = (
     BASE62 + "_-",
@@ -292,14 +295,6 @@ def _sound(rng: Rng, size: int, folder: Path) -> Subject:
     return _subject(f"{label} {export}", tokens, rng, folder, undecidable=reason)
 
 
-def _may_have_a_rule(alphabet: str, ranks: Any) -> bool:
-    """True if every token has a digit, and digits come too often."""
-    are_digits = np.array(list(map(str.isdigit, alphabet)))
-    return bool(
-        are_digits[ranks].any(axis=1).all() and are_digits[ranks].mean() > are_digits.mean()
-    )
-
-
 def _too_few_firsts(tokens: list[str], width: int) -> str:
     """Tokens that share their first `width` characters count as one."""
     return "" if len({each[:width] for each in tokens}) >= _ENOUGH else "too few clock ticks"
@@ -359,8 +354,8 @@ def _past_the_plain_line(rng: Rng, size: int, folder: Path) -> Subject:
         rng, shares, _count(size) * length, alpha, test
     )
     ranks = rng.permutation(np.repeat(np.arange(len(alphabet)), counts)).reshape(-1, length)
-    # An inferred format is the one that was seen.
-    is_declared = not counts.all() or _may_have_a_rule(alphabet, ranks) or rng.random() < 0.5
+    # Where the data could show a narrower alphabet or a rule, the claim is the user's to make.
+    is_declared = counts.min() < _SEEN_ENOUGH or is_mixed(alphabet) or rng.random() < 0.5
     options = {"alpha": alpha, **({"alphabet": alphabet} if is_declared else {})}
     label = f"{length} of {len(alphabet)}, {fault}"
     rest = {"options": options, "grade": "faulty", "plain_test_rejects": is_rejected}
