@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from rngcheck.suites.grading.submissions import Submission
 
 _SECONDS, _MEMORY = 10, 2**31
-# rngcheck and its libraries take about half of this themselves.
+# The check and the libraries that it loads take about half of this themselves.
 _LEAST_MEMORY = 2**29
 
 
@@ -81,7 +81,7 @@ def command(
         if check.expect != "pass":
             raise InputError(f"{check.name}: expect does not apply to grading")
     if memory < _LEAST_MEMORY:
-        raise InputError("--memory must be at least 512MiB, as it includes that of rngcheck")
+        raise InputError("--memory must be at least 512MiB, as it includes that of the check")
     workers = _cores() if workers is None else whole_number("--workers", workers)
     alpha, seed = suite.alpha if alpha is None else alpha, suite.seed if seed is None else seed
     settings = Settings.of(alpha, seed, strict, max_time)

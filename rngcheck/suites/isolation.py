@@ -41,7 +41,7 @@ _STACK = ".stack"
 
 @dataclass(frozen=True)
 class Job(Generic[T]):
-    """`function()`, called in `folder`. Its process may hold `memory` bytes, ours included."""
+    """`function()`, called in `folder`. Its process may grow by `memory` bytes."""
 
     function: Callable[[], T]
     seconds: float | None = None
@@ -227,9 +227,13 @@ def _end_with_parent() -> None:
 def _confine(job: Job[Any]) -> None:
     if job.folder is not None:
         os.chdir(job.folder)
-    # Windows has no such limit, and a lower one may already be in force.
-    with suppress(ImportError, ValueError):
+    if job.memory is None:
+        return
+    # Only Linux has such a limit, and a lower one may already be in force.
+    with suppress(ImportError, OSError, ValueError):
         import resource
 
-        if job.memory is not None:
-            resource.setrlimit(resource.RLIMIT_DATA, (job.memory, job.memory))
+        # What comes with the fork is ours. It grows with the number of cores and of jobs done.
+        status = Path("/proc/self/status").read_text()
+        limit = 1024 * int(status.partition("VmData:")[2].partition("kB")[0]) + job.memory
+        resource.setrlimit(resource.RLIMIT_DATA, (limit, limit))

@@ -54,6 +54,17 @@ def test_each_way_to_end_is_told_and_stops_no_other_job(monkeypatch, tmp_path):
     assert (sound.how, sound.result) == ("returned", tmp_path)
 
 
+def test_the_limit_on_memory_leaves_out_what_the_parent_holds():
+    limit = 2**28
+    held = np.empty(4 * limit, np.uint8)  # It is never touched, and so costs nothing.
+    jobs = [
+        Job(lambda size=size: np.empty(size, np.uint8).size, memory=limit)
+        for size in (limit // 2, held.size)
+    ]
+    small, large = run_jobs(jobs)
+    assert (small.result, large.how) == (limit // 2, "raised")
+
+
 def test_no_job_sees_what_another_did():
     seen = []
     ends = run_jobs([Job(lambda: seen.append(1) or len(seen))] * 2)
