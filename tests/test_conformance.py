@@ -334,6 +334,7 @@ def short_grace(monkeypatch):
 
 
 @table([*CHECKS, "estimator", "streams"], BREAKS, EXCEPTIONS)
+@pytest.mark.slow
 def test_a_run_that_breaks_off_keeps_its_report_and_cannot_pass(name, case, run, short_grace):
     if case == "SIGTERM" and run is from_python:
         # A library that outlived SIGTERM would keep its host from ending, so the host opts in.
@@ -403,6 +404,7 @@ def test_a_stream_that_ends_before_a_given_length_bars_a_pass(length, verdict, r
 
 @pytest.mark.parametrize("name", CHECKS)
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
+@pytest.mark.slow
 def test_a_pipe_that_stalls_cannot_pass(name, run, short_grace):
     check, done = CHECKS[name], threading.Event()
     report = run(check, piped(lines(check.values(R(3), N)), done.wait), max_time=0.5)

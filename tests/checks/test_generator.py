@@ -78,6 +78,7 @@ def test_too_little_data_is_inconclusive():
     assert (report.verdict, bool(report)) == ("inconclusive", False)
 
 
+@pytest.mark.slow
 def test_threads_give_the_same_findings():
     options = {"max_bytes": 2**27, "seed": 1}  # Enough blocks to deal among the threads.
     with ThreadPoolExecutor(2) as threads:

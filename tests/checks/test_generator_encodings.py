@@ -85,6 +85,7 @@ def test_a_late_value_is_weighed_by_how_far_out_it_lies():
     assert statuses(check(values), "fail") == {"outside-range"}
 
 
+@pytest.mark.slow
 def test_a_round_range_gives_way_to_what_a_long_run_shows():
     # 65,536 values cannot tell this range from 13 bits, and five times as many can.
     values = rolls(0, 8190, 5 * 2**16)
@@ -93,6 +94,7 @@ def test_a_round_range_gives_way_to_what_a_long_run_shows():
     assert (report.verdict, report.details["modulus"], report.count) == ("pass", 8191, len(values))
 
 
+@pytest.mark.slow
 def test_a_source_that_cannot_go_back_goes_on_under_the_other_encoding():
     rng = np.random.default_rng(0)
     report = check(lambda n: rng.integers(8191, size=n), max_bytes=2**22 + 2**14)

@@ -112,6 +112,7 @@ def stuck_after(values):
     ],
     ids=["rolls", "floats", "bytes"],
 )
+@pytest.mark.slow
 def test_a_stuck_source_is_judged_on_what_it_gave(values):
     report = check_generator(stuck_after(values), max_time=0.3, seed=1)
     assert report.count == 777

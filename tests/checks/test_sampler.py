@@ -142,6 +142,7 @@ def test_box_muller_passes_and_twelve_uniforms_fail():
     assert check_sampler(samplers.sum_of_uniforms, NORMAL, seed=1).verdict == "fail"
 
 
+@pytest.mark.slow
 def test_the_flat_spot_in_scipys_stable_cdf_is_allowed_for():
     law = stats.levy_stable(1.8, -0.5)
     check_sampler(law, law, n=2**22, seed=7).require()
@@ -201,6 +202,7 @@ SOUND |= {
 
 
 @pytest.mark.parametrize(("sampler", "law"), SOUND.values(), ids=SOUND)
+@pytest.mark.slow
 def test_rounding_and_extreme_laws_raise_no_alarm(sampler, law):
     check_sampler(sampler, law, n=N, seed=1).require()
 

@@ -109,6 +109,7 @@ def hangs_above(most):
 
 
 @pytest.mark.parametrize(("most", "count"), [(0, 0), (3000, 2048), (2**14, 2**15)])
+@pytest.mark.slow
 def test_a_stuck_sampler_is_judged_on_what_came(most, count):
     check_sampler(normal, "norm", 2**15)  # Compiling is not what the clock should meet.
     report = check_sampler(hangs_above(most), "norm", max_time=1.5 if most else 0.01)

@@ -29,6 +29,7 @@ SHORT = 2**12
     ],
     ids=["spawn", "jumped", "consecutive", "keys", "python", "digits", "floats"],
 )
+@pytest.mark.slow
 def test_sound_families_pass(make_stream):
     report = check_streams(make_stream, length=SHORT, seed=1, strict=True)
     assert report.verdict == "pass", report
@@ -178,6 +179,7 @@ def test_a_make_stream_with_its_own_state_is_kept_from_workers():
 
 
 @pytest.mark.parametrize("stuck_at", [5, 70])
+@pytest.mark.slow
 def test_a_stuck_make_stream_is_cut_by_the_clock(stuck_at):
     def make_stream(i):
         return time.sleep(60) if i == stuck_at else PCG64(i)

@@ -117,6 +117,7 @@ def test_emit_ends_quietly_on_a_closed_pipe():
 
 
 @pytest.mark.parametrize("source", ["generators:short", "user.py:short", "statistics:short"])
+@pytest.mark.slow
 def test_the_users_own_modules_win_over_namesakes(source, tmp_path):
     for name in ("generators", "statistics"):
         (tmp_path / f"{name}.py").write_text("short = [1, 2, 3] * 1000\n")

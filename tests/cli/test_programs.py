@@ -51,6 +51,7 @@ def lifeline():
     os.close(pipe)
 
 
+@pytest.mark.slow
 def test_the_replay_line_repeats_a_run_of_an_endless_program():
     options = ["sampler", "--law", "randint(0, 6)", "-n", "2000", "--command", DIE]
     first, other = report_of([*options, "--seed", "1"]), report_of([*options, "--seed", "2"])

@@ -94,6 +94,7 @@ def test_every_command_with_a_clock_is_covered():
 
 
 @pytest.mark.parametrize(("line", "looks"), [(line, n) for line in CUTS for n in CUTS[line]])
+@pytest.mark.slow
 def test_the_replay_of_a_cut_run_gives_the_same_verdict_and_count(run, clock, line, looks):
     cut = run(f"{line} --max-time {MAX_TIME}", looks)
     assert clock.left < 0

@@ -142,6 +142,7 @@ CASES = {
 
 
 @pytest.mark.parametrize(("law", "sound", "wrong"), CASES.values(), ids=CASES)
+@pytest.mark.slow
 def test_sound_passes_and_wrong_fails(law, sound, wrong):
     check_sampler(sound, law, n=2**15, seed=1).require()
     assert check_sampler(wrong, law, n=2**15, seed=1).verdict == "fail"

@@ -41,6 +41,7 @@ def plan_under(folder, name, text):
         ("pytest.ini", "[pytest]\n" + NUMBERS.replace('"', "")),
     ],
 )
+@pytest.mark.slow
 def test_options_may_be_numbers_or_strings(name, text, tmp_path):
     plan = plan_under(tmp_path, name, text)
     assert (plan.alpha, plan.seed, plan.folder) == (1e-9, 0, tmp_path / "out")

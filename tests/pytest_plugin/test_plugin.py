@@ -48,6 +48,7 @@ def test_it_imports_nothing_heavy_until_used(tmp_path):
     assert "1 passed" in run_pytest(tmp_path, suite)
 
 
+@pytest.mark.slow
 def test_ctrl_c_in_a_check_stops_the_whole_run(tmp_path):
     suite = """
 def sampler(rng, n, calls=[]):

@@ -66,6 +66,7 @@ def test_the_claim_fits_two_slides_with_every_formula_typeset(name):
 
 
 @pytest.mark.parametrize("name", TOPICS)
+@pytest.mark.slow
 def test_a_value_that_changes_with_the_seed_has_a_margin(name):
     one, other = column(usual(name), "measured"), column(severe(name), "measured")
     assert [key for key in one if "±" not in one[key] and one[key] != other[key]] == []
