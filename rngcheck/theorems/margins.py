@@ -30,7 +30,7 @@ _ROUNDING = 1e-7
 # Student's law for 16 values, which at alpha 1e-6 asks for about 9 errors where the normal asks 5.
 _FREEDOM = 15
 # The mean of so many exponential values has lighter tails than that, down to a p-value of 10^-9.
-# No heavier law would do for fewer: they may all miss an event of 5%, and then show no error at all.
+# No heavier law would do for fewer: they may all miss an event of 5%, and then show no error.
 _LEAST_SKEWED = 256
 _LOOKS_FOR = "A row of the table whose measured value contradicts the prediction."
 
