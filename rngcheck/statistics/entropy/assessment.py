@@ -1,0 +1,75 @@
+"""The non-IID track of SP 800-90B: every estimator, on the samples and on their bit string."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngcheck.statistics.entropy.estimate import Estimate
+from rngcheck.statistics.entropy.most_common import most_common_value
+from rngcheck.statistics.entropy.symbols import Symbols, bit_string
+
+Job = Callable[[], tuple[Estimate, ...]]
+
+
+def _lowest(estimates: Iterable[Estimate]) -> Estimate | None:
+    ran = (estimate for estimate in estimates if estimate.entropy is not None)
+    return min(ran, key=lambda estimate: estimate.entropy or 0.0, default=None)
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The estimates of one capture. Its figures are None if no estimator could run."""
+
+    original: tuple[Estimate, ...]
+    #: Empty for binary data, which is any that takes at most two values.
+    bitstring: tuple[Estimate, ...]
+    bits: int
+
+    @property
+    def h_original(self) -> float | None:
+        """The lowest estimate on the samples, per sample."""
+        lowest = _lowest(self.original)
+        return None if lowest is None else lowest.entropy
+
+    @property
+    def h_bitstring(self) -> float | None:
+        """The lowest estimate on the bit string, per bit."""
+        lowest = _lowest(self.bitstring)
+        return None if lowest is None else lowest.entropy
+
+    @property
+    def min_entropy(self) -> float | None:
+        """What the standard credits to each sample (3.1.3)."""
+        original, per_bit = self.h_original, self.h_bitstring
+        if original is None or per_bit is None:
+            return original
+        return min(original, self.bits * per_bit)
+
+    @property
+    def deciding(self) -> tuple[Estimate, bool] | None:
+        """The estimate that sets `min_entropy`, and whether it is one of the bit string."""
+        on_bits = self.min_entropy != self.h_original
+        lowest = _lowest(self.bitstring if on_bits else self.original)
+        return None if lowest is None else (lowest, on_bits)
+
+
+def _jobs(symbols: Symbols) -> list[Job]:
+    return [lambda: (most_common_value(symbols),)]
+
+
+def assess(
+    samples: NDArray[np.uint8], bits: int, map_: Callable[..., Iterable[Any]] = map
+) -> Assessment:
+    """Run the estimators on samples of `bits` bits each.
+
+    `map_(function, jobs)` must keep the order. It may use threads, as the kernels release the GIL.
+    """
+    symbols = Symbols.of(samples)
+    on_samples = _jobs(symbols)
+    on_bits = _jobs(bit_string(samples, bits)) if len(symbols.values) > 2 else []
+    results = list(map_(lambda job: job(), on_samples + on_bits))
+    split = len(on_samples)
+    return Assessment(sum(results[:split], ()), sum(results[split:], ()), bits)
