@@ -63,7 +63,7 @@ def _repetition_count(samples: NDArray[np.uint8], entropy: float) -> HealthTest:
         f"the longest run of one value has length {longest:,}, and the cutoff is {cutoff:,}: "
         f"{_alarms(len(tripping), first)}"
     )
-    return HealthTest("repetition_count", cutoff, None, longest, len(tripping), first, saw)
+    return HealthTest("repetition-count", cutoff, None, longest, len(tripping), first, saw)
 
 
 def _adaptive_proportion(samples: NDArray[np.uint8], entropy: float, window: int) -> HealthTest:
@@ -82,7 +82,7 @@ def _adaptive_proportion(samples: NDArray[np.uint8], entropy: float, window: int
         f"a window's first value fills at most {highest:,} of its {window:,} places, "
         f"and the cutoff is {cutoff:,}: {alarms}"
     )
-    return HealthTest("adaptive_proportion", cutoff, window, highest, len(tripping), first, saw)
+    return HealthTest("adaptive-proportion", cutoff, window, highest, len(tripping), first, saw)
 
 
 def _alarms(trips: int, first: int | None) -> str:
