@@ -395,3 +395,19 @@ def test_padding_hides_no_fault(rng):
     chains = padded(rng)[0]
     chains[0, 100] = np.nan
     assert finding(check_chain(chains, "norm"), "support").status == "fail"
+
+
+def test_a_cycle_that_beats_against_the_batches_has_mixed(rng):
+    for period in rng.integers(10, 40, 6):
+        # Each of 256 batches holds whole turns and about one step more.
+        n = int(256 * (5 * period + rng.uniform(0.5, 1.5)))
+        assert check_chain(np.arange(n) % period, laws.table([1] * period)).passed
+
+
+def test_a_slow_drift_under_an_oscillation_has_not_mixed(rng):
+    for period in rng.uniform(5, 12, 4):
+        steps = np.arange(40_000)
+        wave = 2**0.5 * np.sin(2 * np.pi * steps / period) + 0.3 * rng.normal(size=len(steps))
+        report = check_chain(wave + 0.2 * np.sin(2 * np.pi * steps / 15_000), "norm")
+        assert leader(report) == ("inconclusive", "mixing")
+        assert "drifts" in report.findings[0].message

@@ -36,11 +36,19 @@ class Batches:
         self.explored: Mask = np.asarray(visits >= LEAST_VISITS * self.copies)
 
     def slowness(self) -> float:
-        """The correlation time, in batches, of the draws' level and of their spread."""
+        """The correlation time, in batches, of the draws' level and of their spread.
+
+        The batches of an oscillating chain vary far less than those of independent draws, and what
+        is left may be a slow beat of its period against their length. No error is taken to be
+        below that of independent draws, so a motion counts only in proportion to that.
+        """
         lengths = self.counts.sum(axis=1)
         scores = (self.trace.scores, self.trace.folded_scores)
         means = np.array([np.bincount(self.of_draws, each) / lengths for each in scores])
-        return float(_times(means - means.mean(axis=1, keepdims=True)).max())
+        independent = np.array([each.var() for each in scores]) / lengths.mean()
+        weights = means.var(axis=1, ddof=1) / np.maximum(independent, np.finfo(float).tiny)
+        times = _times(means - means.mean(axis=1, keepdims=True))
+        return float((times * np.minimum(weights, 1)).max())
 
     def shares(self, sets: Mask, among: Mask) -> tuple[Floats, Floats, Floats]:
         """The share of the draws `among` some cells that fall in `sets`, a row each.
