@@ -174,3 +174,23 @@ def test_hills_test():
     p_values = [heavy_tail_p(1 + rng.pareto(index, 400), index) for _ in range(1000)]
     assert stats.kstest(p_values, "uniform").pvalue > 1e-7
     assert heavy_tail_p(rng.exponential(size=2**16), 1.5) < 1e-9
+
+
+@pytest.mark.parametrize("alpha", [1e-6, 1e-4, 0.01])
+def test_a_table_is_barred_only_by_a_strong_contradiction(alpha):
+    rng = np.random.default_rng(1)
+    for count, level in zip(rng.integers(500, 3000, 3), (0.8, 0.95, 0.99), strict=True):
+        for hits in stats.binom.ppf([1e-2, 2e-4, 2e-5, 1e-6], count, level).astype(int):
+            p_value = 2 * stats.binom.cdf(hits, count, level)
+            report = at(5, table(5, hits, count - hits), 0, interval=level, alpha=alpha)
+            assert report.passed == (p_value > np.clip(alpha, 1e-5, 1e-3))
+            if report.passed:
+                assert report.bounds["coverage"] > level - hits / count
+                assert ("sound tables" in str(report)) == (p_value <= 1e-3)
+
+
+def test_no_short_table_passes_with_intervals_of_half_the_length():
+    half = 2 * stats.norm.cdf(1.96 / 2) - 1
+    for count in (12, 20, 40, 80, 160):
+        hits = int(stats.binom.isf(1e-3, count, half))
+        assert not at(5, table(5, hits, count - hits), 0, interval=0.95).passed

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -20,7 +21,11 @@ from rngcheck.sources.estimates.results import Results
 from rngcheck.statistics.base import Evidence
 from rngcheck.statistics.estimates import bias, coverage, finite, floor, rate, rules, sigma, wild
 from rngcheck.statistics.estimates.at_size import SampleSize
-from rngcheck.statistics.estimates.claim_result import ClaimResult
+from rngcheck.statistics.estimates.claim_result import (
+    CONTRADICTION,
+    FINAL_CONTRADICTION,
+    ClaimResult,
+)
 from rngcheck.statistics.estimates.figures import figures, rule_figures
 from rngcheck.statistics.estimates.fit import fit, shown_at_sizes
 from rngcheck.statistics.estimates.rules import Rule
@@ -30,7 +35,8 @@ from rngcheck.statistics.estimates.sizes import LEAST_REPLICATES, Sizes
 #: results alone and not on the way to them. No run takes more looks than this.
 MOST_LOOKS = 16
 
-_Tests = tuple[tuple[str, str, Callable[[Sizes], ClaimResult | None]], ...]
+_Test = Callable[[Sizes], ClaimResult | None]
+_Tests = tuple[tuple[str, str, _Test], ...]
 # Causes come before their effects. A test that does not apply gives None.
 _TESTS: _Tests = (
     ("wild-results", wild.LOOKS_FOR, wild.test),
@@ -70,7 +76,7 @@ def judge_replicates(
     is_explained = caller is not None and slips.explain(judgement, columns, caller)
     if not is_explained and all(sizes.at_sizes for sizes in all_sizes):
         with np.errstate(all="ignore"):
-            shown = all_sizes[_run_tests(judgement, all_sizes)]
+            shown = all_sizes[_run_tests(judgement, all_sizes, is_saved=caller is None)]
         judgement.require_tolerance(shown.top.count, "replicates")
     elif not is_explained and judgement.verdict != "fail":
         _too_few(judgement, shown)
@@ -190,13 +196,14 @@ def _threshold(judgement: Judgement) -> float:
     return judgement.settings.alpha / MOST_LOOKS / len(_tests(judgement.request))
 
 
-def _run_tests(judgement: Judgement, all_sizes: list[Sizes]) -> int:
+def _run_tests(judgement: Judgement, all_sizes: list[Sizes], is_saved: bool) -> int:
     """Gives the entry that the gravest finding is about."""
     settings, count = judgement.settings, len(all_sizes)
     threshold = _threshold(judgement)
     chosen = []
     for name, looks_for, test in _tests(judgement.request):
-        entries = {at: found for at, each in enumerate(all_sizes) if (found := test(each))}
+        run = partial(_with_no_more_data, test, settings.alpha) if is_saved else test
+        entries = {at: found for at, each in enumerate(all_sizes) if (found := run(each))}
         if not entries:
             continue
         entry = max(entries, key=lambda at: _gravity(entries[at], threshold / count))
@@ -213,6 +220,21 @@ def _run_tests(judgement: Judgement, all_sizes: list[Sizes]) -> int:
     if all_sizes[0].top is not all_sizes[0].all_at_sizes[-1]:
         judgement.notes.append(f"sizes with under {LEAST_REPLICATES} runs are drawn but not tested")
     return max(chosen)[1]
+
+
+def _with_no_more_data(test: _Test, alpha: float, sizes: Sizes) -> ClaimResult | None:
+    """A weak contradiction becomes a note. What fails, and what a pass must exclude, stay."""
+    outcome, doubt = test(sizes), max(FINAL_CONTRADICTION, alpha)
+    if not (outcome and outcome.undecided) or doubt >= CONTRADICTION:
+        return outcome
+    final = test(replace(sizes, doubt=doubt))
+    if outcome.p_value <= sizes.threshold or final is None or final.undecided:
+        return outcome
+    note = (
+        f"{outcome.message}, which chance gives in under 1 of {1 / CONTRADICTION:,.0f} sound "
+        "tables; more rows would settle it"
+    )
+    return replace(final, p_value=outcome.p_value, harmless=outcome.harmless, note=note)
 
 
 def _gravity(outcome: ClaimResult, threshold: float) -> tuple[bool, bool, bool, float]:

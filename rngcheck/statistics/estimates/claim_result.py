@@ -11,6 +11,9 @@ Remedy = Literal["replicates", "size", "none"]
 
 #: A deviation this unlikely contradicts its claim. It bars a pass, though it is too weak to fail.
 CONTRADICTION = 1e-3
+#: More replicates undo a contradiction that is chance, but a saved table has no more. There it
+#: takes this, or alpha if that is larger, so that about five claims bar one sound table in 20,000.
+FINAL_CONTRADICTION = 1e-5
 #: The conditions under which a claim may fail have to be shown, not just left unrefuted. The
 #: p-values are bounds, so this is about three standard errors.
 SHOWN = 1e-2

@@ -36,7 +36,8 @@ class Claims:
 class Sizes:
     """A bound may be too small with probability `risk`. The number is one of a vector's `entries`.
 
-    A p-value at or below `threshold` fails, and if `strict`, so does a warning.
+    A p-value at or below `threshold` fails, and if `strict`, so does a warning. One at or below
+    `doubt`, which the entries share, bars a pass.
     """
 
     all_at_sizes: list[SampleSize]
@@ -45,11 +46,12 @@ class Sizes:
     entries: int = 1
     threshold: float = 1e-8
     strict: bool = False
+    doubt: float = CONTRADICTION
 
     @property
     def contradiction(self) -> float:
         """The p-value below which a claim is undecided."""
-        return CONTRADICTION / self.entries
+        return self.doubt / self.entries
 
     @cached_property
     def at_sizes(self) -> list[SampleSize]:
