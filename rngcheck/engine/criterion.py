@@ -55,11 +55,9 @@ class PassCriterion:
         goal, unit = f"{self.goal:.2g}", self.unit
         if bound is None:
             return Undecided(f"{count:,} {unit} cannot rule out even {self.fault.format(goal)}")
+        size, goal = _told_apart(bound.size, self.goal)
         asked = "the tolerance is" if self.goal == self.tolerance else "a pass needs"
-        message = (
-            f"{count:,} {unit} leave room for {self.fault.format(f'{bound.size:.2g}')}, "
-            f"and {asked} {goal}"
-        )
+        message = f"{count:,} {unit} leave room for {self.fault.format(size)}, and {asked} {goal}"
         if bound.allowance >= self.goal:
             allowed = f"{bound.allowance:.2g} is allowed for"
             return Undecided(f"{message}; no amount of data would do, as {allowed}")
@@ -110,6 +108,12 @@ def most_values_for(tolerance: float, alpha: float) -> int:
     """
     least_threshold = alpha / 2**10  # the last look's share, among up to 512 tests
     return math.ceil(math.log(2 / least_threshold) / (2 * (tolerance / 4) ** 2))
+
+
+def _told_apart(one: float, other: float) -> tuple[str, str]:
+    """Both with two digits, or with as many more as it takes for them to differ."""
+    digits = next((each for each in range(2, 17) if f"{one:.{each}g}" != f"{other:.{each}g}"), 17)
+    return f"{one:.{digits}g}", f"{other:.{digits}g}"
 
 
 def _rounded_up(count: float) -> int:

@@ -107,3 +107,9 @@ def test_a_remark_is_no_test_that_ran():
     remark = Finding("file", "warning", None, "cut")
     assert conclude(Results((skipped,)), remarks=[remark]).verdict == "inconclusive"
     assert verdict_of([skipped, Finding("ties", "warning", None, "too many")]) == "pass"
+
+
+@pytest.mark.parametrize(("size", "shown"), [(0.31, "0.31"), (0.2503, "0.2503"), (0.254, "0.254")])
+def test_a_bound_that_just_misses_is_told_apart_from_its_goal(size, shown):
+    finding = PassCriterion().unmet([Bound("cdf", size, "")], 1000)
+    assert f"off by {shown}, and a pass needs 0.25" in finding.message
