@@ -9,6 +9,7 @@ from rngcheck.version import __version__
 if TYPE_CHECKING:
     from rngcheck import generators, laws, theorems
     from rngcheck.checks.chain.check import check_chain
+    from rngcheck.checks.entropy.check import check_entropy
     from rngcheck.checks.estimator.check import check_estimator
     from rngcheck.checks.generator.check import check_generator
     from rngcheck.checks.mean.check import check_mean
@@ -30,6 +31,7 @@ __all__ = [
     "Report",
     "__version__",
     "check_chain",
+    "check_entropy",
     "check_estimator",
     "check_generator",
     "check_mean",
@@ -58,6 +60,7 @@ _HOMES = {
     "InputError": "errors",
     "Report": "report",
     "check_chain": "checks.chain.check",
+    "check_entropy": "checks.entropy.check",
     "check_estimator": "checks.estimator.check",
     "check_generator": "checks.generator.check",
     "check_mean": "checks.mean.check",

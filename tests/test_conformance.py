@@ -60,6 +60,9 @@ CHECKS = {
         "sampler", lambda rng, n: rng.integers(6, size=n), "n", int, {"law": "randint(0, 6)"}
     ),
     "mean": Check("mean", lambda rng, n: rng.integers(6, size=n), "n", int, {"expected": 2.5}),
+    "entropy": Check(
+        "entropy", lambda rng, n: rng.integers(6, size=n), "n", int, {"at_least": 0.5}
+    ),
     "chain": Check(
         "chain", lambda rng, n: rng.integers(6, size=n), "n", int, {"law": "randint(0, 6)"}
     ),
@@ -252,7 +255,7 @@ TALLIES = {
     "value_counts()": lambda values: pd.Series(values).value_counts(),
 }
 #: These test an order, which tallies do not keep.
-NEED_AN_ORDER = ("nist", "period", "sequence", "chain")
+NEED_AN_ORDER = ("nist", "period", "sequence", "chain", "entropy")
 
 
 @table(CHECKS, TALLIES)
@@ -495,6 +498,7 @@ DEFAULT_AMOUNTS = {
     "nist": ("checks.nist.check.DEFAULT_SEQUENCES", N // 512),
     "mean": ("checks.mean.run._MOST_OBSERVATIONS", N),
     "chain": ("checks.chain.opening.DEFAULT_STEPS", 2**14),
+    "entropy": ("checks.entropy.capture.STANDARD_SAMPLES", N),
     "estimator": ("sources.estimates.tables._MOST_ROWS", N),
     "streams": ("checks.streams.check.DEFAULT_LENGTH", N),
 }

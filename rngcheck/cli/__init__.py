@@ -29,6 +29,7 @@ COMMANDS = (
     "sequence",
     "streams",
     "nist",
+    "entropy",
     "run",
     "grade",
     "theorems",

@@ -75,4 +75,6 @@ def _pictures(figure: Figure, typeset: bool) -> list[str]:
 
 def _plain_details(report: Report) -> dict[str, str]:
     shown = {key: value for key, value in report.details.items() if key not in _NOT_PLAIN_DETAILS}
+    if report.kind == "entropy":  # Its nested figures are in its tables.
+        shown = {key: value for key, value in shown.items() if not isinstance(value, dict | list)}
     return {key.replace("_", " "): outline.cell(value) for key, value in shown.items()}

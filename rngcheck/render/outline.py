@@ -18,7 +18,7 @@ _MOST_CAUSES = 6
 _MOST_REASONS = 3
 _MOST_VALUES_FOR_BINS = 10_000
 # These checks run few tests, and the message of each is a result in its own right.
-_KINDS_SHOWN_IN_FULL = ("estimator", "period", "theorem")
+_KINDS_SHOWN_IN_FULL = ("entropy", "estimator", "period", "theorem")
 _TEXTBOOK_TESTS = {
     "kolmogorov_smirnov": ("Kolmogorov-Smirnov", "D"),
     "chi_square": ("Pearson's chi-square", "χ²"),

@@ -39,6 +39,8 @@ CUTS = {
     "tokens mine.py:keys": (300, 5000),
     "tokens pins.txt": (0,),
     "nist pcg64 --length 20000": (2, 5),
+    "entropy mine.py:keys --bits 4 --at-least 1": (9, 70),
+    "entropy mine.py:keys mine.py:words --bits 2 --at-least 1.5": (25,),
     "period mine.py:words": (3, 40),
     "sequence mine.py:words --like mine.py:words": (12, 60),
     "streams pcg64 --count 200 --length 256": (9, 100),

@@ -269,6 +269,8 @@ def _binary(stream: ByteStream, request: Request) -> Data:
         format = "u32" if request.want == "words" else "u8"
         if request.want == "words":
             stream.notes.append("read as binary, little-endian; --format says otherwise")
+        elif request.want == "samples":
+            stream.notes.append("read as binary, byte by byte; --format says otherwise")
     dtype = binary.DTYPES[format]
     bits = 8 * dtype.itemsize if dtype.kind == "u" else None
     return Data(

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-#: Generator words, bits for NIST's tests, single draws, draws that fill a row each, every column
-#: of numbers under its name, or tokens, which stay text.
-Want = Literal["words", "bits", "values", "rows", "table", "tokens"]
+#: Generator words, bits for NIST's tests, samples of raw noise, single draws, draws that fill a row
+#: each, every column of numbers under its name, or tokens, which stay text.
+Want = Literal["words", "bits", "samples", "values", "rows", "table", "tokens"]
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Request:
 
     @property
     def is_for_generator(self) -> bool:
-        return self.want in ("words", "bits")
+        return self.want in ("words", "bits", "samples")
 
     def command(self, check: str, *options: str) -> str:
         """A command on this file, for advice."""

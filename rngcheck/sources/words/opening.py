@@ -15,7 +15,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from rngcheck.breaks import until_break
+from rngcheck.breaks import is_broken, until_break
 from rngcheck.errors import InputError, subject_code
 from rngcheck.sources.call import Call
 from rngcheck.sources.command import Command
@@ -33,6 +33,7 @@ from rngcheck.wording import name_of
 
 #: Gives about n more outputs, and none once the source has ended.
 Pull = Callable[[int], NDArray[Any]]
+Wanted = Literal["words", "bits", "samples"]
 
 _NUMPY_BITS = {
     np.random.MT19937: 32,
@@ -88,6 +89,8 @@ class Outputs:
     caveats: tuple[tuple[str, str], ...] = ()
     #: How many values come together, if a function or an iterator gives tuples.
     tuple_length: int = 1
+    #: The values in a row of a table or an array, or 1 if the data shows none.
+    row_length: int = 1
 
 
 def takes_seed(source: object) -> bool:
@@ -113,7 +116,7 @@ def outputs_of(
     format: str | None = None,
     column: str | int | None = None,
     *,
-    want: Literal["words", "bits"] = "words",
+    want: Wanted = "words",
     at_most: float | None = None,
     seed: int | None = None,
     one_call: int | None = None,
@@ -177,7 +180,7 @@ def _from_file(
     source: Any,
     format: str | None,
     column: str | int | None,
-    want: Literal["words", "bits"],
+    want: Wanted,
     at_most: float | None,
 ) -> Outputs:
     from rngcheck.sources.files import open_data
@@ -204,6 +207,7 @@ def _from_file(
         is_stored=data.is_stored,
         is_pipe=is_pipe,
         warnings=lambda: data.warnings,
+        row_length=data.row_length,
     )
 
 
@@ -236,7 +240,12 @@ def _from_array(source: Any) -> Outputs:
     rest, nothing = iter([values.ravel()]), np.empty(0, values.dtype)
     notes = [f"the {values.shape} array was read row by row"] if values.ndim > 1 else []
     return Outputs(
-        "array", lambda n: next(rest, nothing), notes=lambda: notes, is_finite=True, is_stored=True
+        "array",
+        lambda n: next(rest, nothing),
+        notes=lambda: notes,
+        is_finite=True,
+        is_stored=True,
+        row_length=math.prod(values.shape[1:]),
     )
 
 
@@ -273,6 +282,7 @@ def _is_tuple(item: Any) -> bool:
 
 def _from_bytes(read: Callable[[int], Any], name: str) -> Outputs:
     pending = bytearray()
+    notes: list[str] = []
 
     def pull(n: int) -> NDArray[Any]:
         with until_break(), subject_code(_ROLE, n, pending.__len__):
@@ -281,9 +291,11 @@ def _from_bytes(read: Callable[[int], Any], name: str) -> Outputs:
         whole = len(pending) // 4 * 4
         words = np.frombuffer(pending[:whole], "<u4")
         del pending[:whole]
+        if pending and not whole and not is_broken():
+            notes[:] = [f"the last {len(pending)} bytes make no whole word and were not used"]
         return words
 
-    return Outputs(name, pull, 2**32, unframed=True, value_bytes=4)
+    return Outputs(name, pull, 2**32, unframed=True, notes=lambda: notes, value_bytes=4)
 
 
 def _without_randomness(function: Callable[..., Any]) -> Call:
