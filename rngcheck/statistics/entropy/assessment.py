@@ -7,9 +7,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rngcheck.errors import InputError
+from rngcheck.statistics.entropy.collision import collision
+from rngcheck.statistics.entropy.compression import compression
 from rngcheck.statistics.entropy.estimate import Estimate
+from rngcheck.statistics.entropy.lag import lag
+from rngcheck.statistics.entropy.lz78y import lz78y
+from rngcheck.statistics.entropy.markov import markov
 from rngcheck.statistics.entropy.most_common import most_common_value
+from rngcheck.statistics.entropy.multi_mcw import multi_mcw
+from rngcheck.statistics.entropy.multi_mmc import multi_mmc
 from rngcheck.statistics.entropy.symbols import Symbols, bit_string
+from rngcheck.statistics.entropy.tuples import tuple_estimates
+
+#: Counts and positions are held in 32 bits.
+_MOST_BITS = 2**31 - 1
 
 Job = Callable[[], tuple[Estimate, ...]]
 
@@ -57,7 +69,17 @@ class Assessment:
 
 
 def _jobs(symbols: Symbols) -> list[Job]:
-    return [lambda: (most_common_value(symbols),)]
+    """The estimators that apply, in the standard's order."""
+
+    def job(estimator: Callable[[Symbols], Estimate]) -> Job:
+        return lambda: (estimator(symbols),)
+
+    for_bits = (collision, markov, compression) if symbols.is_binary else ()
+    return [
+        *map(job, (most_common_value, *for_bits)),
+        lambda: tuple_estimates(symbols),
+        *map(job, (multi_mcw, lag, multi_mmc, lz78y)),
+    ]
 
 
 def assess(
@@ -67,9 +89,15 @@ def assess(
 
     `map_(function, jobs)` must keep the order. It may use threads, as the kernels release the GIL.
     """
+    if not 1 <= bits <= 8:
+        raise InputError(f"SP 800-90B assesses samples of 1 to 8 bits, not {bits}.")
+    if (largest := int(samples.max(initial=0))) >> bits:
+        raise InputError(f"The sample {largest} does not fit in {bits} bit{'s' * (bits > 1)}.")
+    if len(samples) * bits > _MOST_BITS:
+        raise InputError(f"At most {_MOST_BITS:,} bits can be assessed in one piece.")
     symbols = Symbols.of(samples)
     on_samples = _jobs(symbols)
-    on_bits = _jobs(bit_string(samples, bits)) if len(symbols.values) > 2 else []
+    on_bits = [] if symbols.is_binary else _jobs(bit_string(samples, bits))
     results = list(map_(lambda job: job(), on_samples + on_bits))
     split = len(on_samples)
     return Assessment(sum(results[:split], ()), sum(results[split:], ()), bits)

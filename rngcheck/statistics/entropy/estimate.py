@@ -1,6 +1,7 @@
 """What each estimator of SP 800-90B gives, and the confidence limit that they share."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 #: The normal quantile at 0.995. The standard prints it as 2.576; NIST's program uses every digit.
@@ -47,3 +48,13 @@ def upper_limit(share: float, count: int) -> float:
 def entropy_of(chance: float) -> float:
     """The min-entropy of a symbol whose likeliest value has this chance."""
     return 0.0 if chance >= 1 else -math.log2(chance)
+
+
+def largest_where(holds: Callable[[float], bool], low: float, high: float) -> float:
+    """Where `holds` turns false between two chances, to their last digit and rounded up.
+
+    Bisection needs no value at either end, where the standard's equations break down.
+    """
+    while low < (middle := (low + high) / 2) < high:
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return high
