@@ -22,6 +22,9 @@ BIASED = {"unbiased": False}
 _NO_VARIANCE = "infinite variance"
 _UNMET_TAIL = "a variance that lies in results too rare to be met"
 _SHORT_CHAIN = "a chain that is shorter than 100 correlation times"
+_NARROW_STEP = "a step that fewer than 4 points fall in"
+# The largest size that a rule is run at by default, as docs/estimators.md gives it.
+_MOST_POINTS = 2**22
 
 
 @dataclass(frozen=True)
@@ -538,7 +541,11 @@ def _centres(n: int) -> Any:
 @family("rules")
 def midpoint_on_a_step(rng: Generator) -> Method:
     t = rng.random() if rng.random() < 0.7 else between(rng, 1e-7, 0.1)
-    return Method(f"at {t!r}", lambda rng, n: math.ceil(n * t - 0.5) / n, t, {"rate": -1})
+    # The error is level until a point falls in the step, and a slope takes some sizes after that.
+    reason = _NARROW_STEP * (t * _MOST_POINTS < 4)
+    return Method(
+        f"at {t!r}", lambda rng, n: math.ceil(n * t - 0.5) / n, t, {"rate": -1}, undecidable=reason
+    )
 
 
 @family("rules")

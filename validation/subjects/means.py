@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from scipy import stats
 
 from rngcheck import check_mean
 from validation.subjects.choosing import between, pick
@@ -17,6 +18,10 @@ from validation.subjects.kinds import Grade, Kind, Subject
 _MOST_CALLS = 20_000
 # Without a range a tail is judged by 16 events, and so many expected ones nearly always give them.
 _EVENTS_FOR_A_TAIL = 50
+# Unseen values may lie 4.5 times beyond the farthest, at r, and 11 of n may be such at the bound's
+# risk. That is the quarter of a standard deviation which a pass allows once r is n/200 of them.
+_FAR_SHARE, _SELDOM = 1 / 200, 1e-3
+_AMOUNTS = np.geomspace(10, 1e9, 161)
 
 
 @dataclass(frozen=True)
@@ -28,7 +33,7 @@ class Values:
     mean: float
     spread: float
     range: tuple[float, float | None] | None = None
-    #: Fewer observations may hold too few rare events for a pass.
+    #: Fewer observations may hold too few rare events for a pass, or a value that is too far.
     enough: float = 0
 
 
@@ -48,6 +53,12 @@ def light(rng: Generator) -> Values:
     return chosen
 
 
+def _enough_for_the_tail(law: Any) -> float:
+    """From so many values on, it is seldom that one is far enough to bar a pass by itself."""
+    far = law.mean() + _FAR_SHARE * _AMOUNTS * law.std()
+    return float(_AMOUNTS[_AMOUNTS * law.sf(far) > _SELDOM].max(initial=0))
+
+
 def skewed(rng: Generator) -> Values:
     shape, width, limits = between(rng, 0.02, 2), between(rng, 0.3, 2), pick(rng, [None, (0, None)])
     mean = math.exp(width**2 / 2)
@@ -58,8 +69,8 @@ def skewed(rng: Generator) -> Values:
     lognormal = Values(
         f"lognormal({width:.3g})", lambda g, n: g.lognormal(0, width, n), mean, spread
     )
-    chosen: Values = pick(rng, [gamma, lognormal])
-    return chosen
+    chosen, law = pick(rng, [(gamma, stats.gamma(shape)), (lognormal, stats.lognorm(width))])
+    return replace(chosen, enough=_enough_for_the_tail(law))
 
 
 def rare(rng: Generator) -> Values:

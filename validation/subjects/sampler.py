@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from numpy.random import Generator
 from scipy import stats
 
 from rngcheck import check_sampler, laws
+from rngcheck.engine.criterion import GROSS_DISTANCE
 from validation.subjects.choosing import between, pick
 from validation.subjects.kinds import Grade, Kind, Subject
 
@@ -22,6 +23,8 @@ _GROSS = 0.35
 # Printing and Python lists cost a microsecond a value, and the largest runs have 10^7.
 _MOST_SLOW, _MOST = 20_000, 2 * 10**6
 _LEVELS = np.linspace(0.001, 0.999, 99)
+# So many times 1/√n cover a CDF's confidence band and the chance error of its centre.
+_BAND = 3
 
 
 def _between(rng: Generator, low: float, high: float) -> float:
@@ -179,6 +182,17 @@ def _written(rng: Generator, law: Any, size: int) -> tuple[str, Callable[[Any], 
     return name, ways[name]
 
 
+def _too_coarse(law: Any, write: Callable[[Any], Any], count: int) -> str:
+    """If the way of rounding is not declared, a value may come from either of two steps."""
+    with np.errstate(all="ignore"):
+        written = write(law.ppf((np.arange(500) + 0.5) / 500))
+    shares = np.unique(written, return_counts=True)[1] / len(written)
+    is_coarse = np.convolve(shares, [1, 1]).max() + _BAND / count**0.5 > GROSS_DISTANCE
+    return "undeclared rounding that puts about a quarter of the law on two values" * bool(
+        is_coarse
+    )
+
+
 def _spelled(rng: Generator, law: Any, text: str) -> tuple[str, Any]:
     ways: dict[str, Callable[[], Any]] = {
         "frozen": lambda: law,
@@ -231,9 +245,12 @@ def continuous(rng: Generator, size: int, folder: Path) -> Subject:
     drawn = _planted(rng, law, size)
     (form, write), (spelling, claim) = _written(rng, law, size), _spelled(rng, law, text)
     label = f"{text} as {spelling}, {form}"
-    return _subject(
+    subject = _subject(
         rng, size, folder, drawn, claim, label, lambda rng, n: write(drawn.draw(rng, n))
     )
+    # Fewer draws are short of the band alone, which is no matter of rounding.
+    count = int(np.clip(size, Kind.enough, _MOST))
+    return replace(subject, undecidable=_too_coarse(law, write, count))
 
 
 def discrete(rng: Generator, size: int, folder: Path) -> Subject:

@@ -220,6 +220,10 @@ def _subject(
     label = f"{label}, {disguise}, {n:,} draws"
     is_blurred = "decimals" in disguise and ("wishart" in label or "dirichlet" in label)
     reason = "rounding that may hide the least eigenvalues or shares" * is_blurred
+    # Each column is read against those before it, so rounding errors add up along the way.
+    has_long_columns = "_group" in label and len(example[0]) * (1 + np.iscomplexobj(example)) >= 4
+    if has_long_columns and disguise.removeprefix("single, ") == "1 decimals":
+        reason = "one decimal, for orthogonal or unitary columns of 4 or more real numbers"
     reason = "too few rows" if n < _ENOUGH_ROWS else reason
     if rng.random() < 0.6:
         return Subject(label, check_sampler, lambda: (draw, law), {"n": n}, grade, sizes, reason)
