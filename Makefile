@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # Many tests start Python, and each would compile our source anew without its bytecode.
 PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 FRAMEWORKS ?= torch==2.13.0 jax
-BENCHMARKS := startup generators samplers estimators sampler mean files scan tokens vectors nist streams cluster theorems
+BENCHMARKS := startup generators samplers estimators sampler mean files scan tokens vectors nist entropy streams cluster theorems
 
 .PHONY: demo test test-slow lint test-browser test-install test-frameworks test-oldest test-example reports audit calibrate benchmarks clean
 

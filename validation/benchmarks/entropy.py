@@ -98,8 +98,9 @@ def their_figures(output: str) -> dict[str, float]:
         f"{side} {_OUR_NAMES.get(name, name.lower())}": float(figure)
         for side, name, figure in _FIGURE.findall(output)
     }
-    assessed = re.findall(r"Assessed min entropy: (.+)", output)
-    return figures | {"assessed": float(figure) for figure in assessed}
+    if assessed := re.search(r"Assessed min entropy: (.+)", output):
+        figures["assessed"] = float(assessed[1])
+    return figures
 
 
 def largest_gap(ours: dict[str, float], theirs: dict[str, float]) -> float:

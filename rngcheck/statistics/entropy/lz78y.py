@@ -9,36 +9,55 @@ from numpy.typing import NDArray
 
 from rngcheck.generators.compiled import kernel
 from rngcheck.statistics.entropy.estimate import Estimate
+from rngcheck.statistics.entropy.hashing import EMPTY, empty_table, row_of
 from rngcheck.statistics.entropy.prediction import Words, blank_record, judge_guesses, too_short
 from rngcheck.statistics.entropy.symbols import Symbols, signed
 
-_ROOT = 0
-_LEFT_OUT = -1
+#: The count of a context that is not in the dictionary. No data can raise it to zero.
+_LEFT_OUT = -(1 << 62)
 
 
 @kernel
-def _guess_bits(codes: NDArray[np.uint8], longest: int, room: int, hits: Words) -> None:
-    """For binary data, where a context behind a leading 1 indexes a flat table."""
-    counts = np.zeros(4 << longest, np.int32)
+def _admit_bits(codes: NDArray[np.uint8], longest: int, room: int) -> NDArray[np.int64]:
+    """The counts of `_guess_bits` at the start: zero for the contexts that will find room."""
+    counts = np.full(4 << longest, _LEFT_OUT, np.int64)
+    history = 0
+    for index in range(len(codes)):
+        length = longest if index >= longest else 0
+        while length > 0:
+            gram = 2 * (1 << length | history & (1 << length) - 1)
+            if counts[gram] != _LEFT_OUT:
+                break
+            if room == 0:
+                return counts
+            counts[gram], counts[gram + 1] = 2 * length, 2 * length + 1
+            room, length = room - 1, length - 1
+        history = 2 * history + codes[index]
+    return counts
+
+
+@kernel
+def _guess_bits(
+    codes: NDArray[np.uint8], longest: int, counts: NDArray[np.int64], hits: Words
+) -> None:
+    """For binary data, where a 1, a context and the next bit index a flat table.
+
+    An entry holds its count above its length and its bit, so the greatest entry is the guess.
+    """
     history = 0
     for index in range(longest):
         history = 2 * history + codes[index]
     for index in range(longest, len(codes)):
         bit = signed(codes[index])
         history = 2 * history + bit
-        best = 0
-        for length in range(longest, 0, -1):
-            lead = 2 << length
+        best, lead = 0, 4
+        for _ in range(longest):
             gram = lead | history & lead - 1
-            own, other = int(counts[np.uint64(gram)]), int(counts[np.uint64(gram ^ 1)])
-            count = max(own, other)
-            # Ordered by count and then by length; the last bit says whether the guess is right.
-            best = max(best, count << 8 | length << 1 | int(own + bit > other))
-            counts[np.uint64(gram)] = own + (count > 0)
-            if room > 0 and count == 0:
-                counts[gram] = 1
-                room -= 1
-        hits[index >> 6] |= (best & int(best >> 8 > 0)) << (index & 63)
+            own = counts[np.uint64(gram)]
+            best = max(best, max(own, counts[np.uint64(gram ^ 1)]))
+            counts[np.uint64(gram)] = own + 256
+            lead *= 2
+        hits[index >> 6] |= ((best >= 256) & (best & 1 == bit)) << (index & 63)
 
 
 @kernel
@@ -46,37 +65,47 @@ def _guess_symbols(
     codes: NDArray[np.uint8],
     longest: int,
     room: int,
-    longer: NDArray[np.int32],
+    contexts: NDArray[np.int32],
     counts: NDArray[np.int32],
     hits: Words,
 ) -> None:
-    """For any data. Contexts form a trie: `longer[node, s]` is that context with s before it."""
-    # A node's highest count, above the value that has it.
-    favourites = np.zeros(len(longer), np.int64)
-    nodes = 1
+    """For any data. A context's key is its oldest symbol and the row of the rest of it."""
+    # A context's highest count, above the value that has it.
+    favourites = np.zeros(len(contexts), np.int64)
+    # Most contexts are only ever followed by one value. The others get a row of `counts`.
+    rows_given = 0
     for index in range(longest, len(codes)):
-        code, node, best = signed(codes[index]), _ROOT, 0
+        code, context, best = signed(codes[index]), len(contexts), 0
         has_room = room > 0
         for length in range(1, longest + 1):
-            older = codes[index - length]
-            if longer[node, older] == _ROOT:
+            key = context << 8 | codes[index - length]
+            context = row_of(contexts, key)
+            if contexts[context, 0] == EMPTY:
                 if not has_room:
                     break
-                longer[node, older] = nodes
+                contexts[context, 0] = key
                 # The longer contexts are new as well, and have the first claim on the room.
                 if room > longest - length:
+                    favourites[context] = code
                     room -= 1
                 else:
-                    favourites[nodes] = _LEFT_OUT
-                nodes += 1
-            node = int(longer[node, older])
-            if favourites[node] == _LEFT_OUT:
+                    favourites[context] = _LEFT_OUT
+            favourite = favourites[context]
+            if favourite == _LEFT_OUT:
                 continue
-            if favourites[node] >> 8 >= best >> 8:
-                best = favourites[node]
-            counts[node, code] += 1
-            favourites[node] = max(favourites[node], int(counts[node, code]) << 8 | code)
-        hits[index >> 6] |= int(best > 0 and best & 255 == code) << (index & 63)
+            if favourite >> 8 >= best >> 8:
+                best = favourite
+            if contexts[context, 1] == EMPTY:
+                if favourite & 255 == code:
+                    favourites[context] += 256
+                    continue
+                contexts[context, 1] = rows_given
+                counts[rows_given, favourite & 255] = favourite >> 8
+                rows_given += 1
+            row = contexts[context, 1]
+            counts[row, code] += 1
+            favourites[context] = max(favourite, counts[row, code] << 8 | code)
+        hits[index >> 6] |= ((best >= 256) & (best & 255 == code)) << (index & 63)
 
 
 def lz78y(symbols: Symbols, longest: int = 16, room: int = 65_536) -> Estimate:
@@ -86,10 +115,10 @@ def lz78y(symbols: Symbols, longest: int = 16, room: int = 65_536) -> Estimate:
         return too_short("lz78y", symbols, longest + 3)
     hits = blank_record(n)
     if symbols.is_binary:
-        _guess_bits(codes, longest, room, hits)
+        _guess_bits(codes, longest, _admit_bits(codes, longest, room), hits)
     else:
-        shape = (min(room, longest * n) + longest + 1, len(symbols.values))
-        longer, counts = np.zeros(shape, np.int32), np.zeros(shape, np.int32)
-        _guess_symbols(codes, longest, room, longer, counts, hits)
+        most = min(room, longest * n) + longest
+        counts = np.zeros((most, len(symbols.values)), np.int32)
+        _guess_symbols(codes, longest, room, empty_table(most, 2), counts, hits)
     habit = f"the guess is what has most often followed the last 1 to {longest} {symbols.unit}s"
     return judge_guesses("lz78y", symbols, longest + 1, hits, habit)

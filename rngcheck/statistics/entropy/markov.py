@@ -9,7 +9,7 @@ from rngcheck.statistics.entropy.estimate import Estimate
 from rngcheck.statistics.entropy.symbols import Symbols
 
 _LENGTH = 128
-#: The likeliest path of a two-state chain is one of these.
+#: The standard's candidates for the likeliest path.
 _PATHS = (
     (0,) * _LENGTH,
     (0, 1) * (_LENGTH // 2),

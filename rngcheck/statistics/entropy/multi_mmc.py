@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from rngcheck.generators.compiled import kernel
 from rngcheck.statistics.entropy.estimate import Estimate
+from rngcheck.statistics.entropy.hashing import EMPTY, empty_table, row_of
 from rngcheck.statistics.entropy.prediction import (
     Words,
     blank_record,
@@ -19,8 +20,7 @@ from rngcheck.statistics.entropy.prediction import (
 )
 from rngcheck.statistics.entropy.symbols import Symbols, signed
 
-_EMPTY = _UNKNOWN = -1
-_GOLDEN = 0x9E3779B1
+_UNKNOWN = -1
 
 
 @kernel
@@ -51,20 +51,13 @@ def _guess_bits(
 
 
 @kernel
-def _slot(table: NDArray[np.int32], key: int) -> int:
-    """The row of an open hash table that has `key` first, or the empty one where it belongs."""
-    slot = (key * _GOLDEN & 0xFFFFFFFF) * len(table) >> 32
-    while table[slot, 0] != key and table[slot, 0] != _EMPTY:
-        slot = slot + 1 if slot + 1 < len(table) else 0
-    return slot
-
-
-@kernel
 def _guess_symbols(
     codes: NDArray[np.uint8],
     order: int,
     room: int,
     names: NDArray[np.int32],
+    contexts: NDArray[np.int32],
+    pairs: NDArray[np.int32],
     right: Words,
     silent: Words,
 ) -> None:
@@ -73,9 +66,8 @@ def _guess_symbols(
     `names[i]` names the context before sample i by its row in the last model's table. With one
     older symbol that makes a short, exact key for this model, whose own row then replaces it.
     """
-    rows = 5 * min(room, len(codes)) // 2 + 1
-    contexts = np.full((rows, 3), _EMPTY, np.int32)  # key, best count, best value
-    pairs = np.full((rows, 2), _EMPTY, np.int32)  # key, count
+    contexts[:] = EMPTY  # key, best count, best value
+    pairs[:] = EMPTY  # key, count
     for index in range(order, len(codes)):
         word, bit, code = index >> 6, 1 << (index & 63), signed(codes[index])
         if names[index] == _UNKNOWN:
@@ -84,8 +76,8 @@ def _guess_symbols(
             room -= 1
             continue
         key = int(names[index]) << 8 | codes[index - order]
-        context = _slot(contexts, key)
-        if contexts[context, 0] == _EMPTY:
+        context = row_of(contexts, key)
+        if contexts[context, 0] == EMPTY:
             silent[word] |= bit
             if room <= 0:
                 names[index] = _UNKNOWN
@@ -93,8 +85,8 @@ def _guess_symbols(
             contexts[context, 0] = key
         names[index] = context
         right[word] |= bit * (contexts[context, 2] == code)
-        pair = _slot(pairs, context << 8 | code)
-        if pairs[pair, 0] == _EMPTY:
+        pair = row_of(pairs, context << 8 | code)
+        if pairs[pair, 0] == EMPTY:
             if room <= 0:
                 continue
             pairs[pair, 0], pairs[pair, 1] = context << 8 | code, 0
@@ -110,14 +102,15 @@ def multi_mmc(symbols: Symbols, orders: int = 16, room: int = 100_000) -> Estima
     if n < 4:
         return too_short("multi-mmc", symbols, 4)
     right, silent = blank_record(n, orders), blank_record(n, orders)
-    names = np.zeros(n, np.int32)
     # The flat tables do not consult lower orders, which is sound while those have room.
-    is_flat = symbols.is_binary and 2**orders <= room
-    for row in range(orders):
-        if is_flat:
+    if symbols.is_binary and 2**orders <= room:
+        for row in range(orders):
             _guess_bits(codes, row + 1, room, right[row], silent[row])
-        else:
-            _guess_symbols(codes, row + 1, room, names, right[row], silent[row])
+    else:
+        names = np.zeros(n, np.int32)
+        contexts, pairs = empty_table(min(room, n), 3), empty_table(min(room, n), 2)
+        for row in range(orders):
+            _guess_symbols(codes, row + 1, room, names, contexts, pairs, right[row], silent[row])
     hits, passes, leader = follow_leader(right, silent)
     context = symbols.unit if leader == 0 else f"{leader + 1} {symbols.unit}s"
     habit = f"the best guess is what has most often followed the last {context}"

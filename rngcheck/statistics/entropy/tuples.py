@@ -96,7 +96,8 @@ def _substring(
     n, longest = len(symbols), len(pairs) - 1
     chance, length, matching = _likeliest_match(pairs, n, shortest)
     limit, saw = upper_limit(chance, n), _longest_repeat_in_words(symbols, suffixes)
-    if length < longest:
+    # Near its full length, the longest repeat itself is what sets the figure.
+    if 2 * length < longest:
         stretches = f"{symbols.unit}s" if length == 1 else f"{length:,}-{symbols.unit} stretches"
         saw = f"{matching:,} pairs of {stretches} are equal; the longest repeat: {saw}"
     figures = {"u": shortest, "v": longest, "length": length, "p_hat": chance, "p_upper": limit}
