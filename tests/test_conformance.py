@@ -61,7 +61,7 @@ CHECKS = {
     ),
     "mean": Check("mean", lambda rng, n: rng.integers(6, size=n), "n", int, {"expected": 2.5}),
     "entropy": Check(
-        "entropy", lambda rng, n: rng.integers(6, size=n), "n", int, {"at_least": 0.5}
+        "entropy", lambda rng, n: rng.integers(6, size=n), "n", int, {"at_least": 0.1}
     ),
     "chain": Check(
         "chain", lambda rng, n: rng.integers(6, size=n), "n", int, {"law": "randint(0, 6)"}

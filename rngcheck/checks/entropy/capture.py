@@ -102,19 +102,21 @@ class Capture:
         values = self._values(wanted, late)
         if not len(values):
             return values.astype(np.uint8)
+        if not self.positions and (values.min() < 0 or values.max() >= 2**bits.WIDEST):
+            raise self._too_wide(values, late)
         if self.count < _HEAD:
             self._head.append(values[:_HEAD])
         if self.positions:
             others = np.uint64(2**64 - 1 - sum(1 << at for at in self.positions))
             self.has_other_bits |= bool((values.astype(np.uint64) & others).any())
             return bits.selected(values, self.positions)
-        if values.min() < 0 or values.max() >= 2**bits.WIDEST:
-            more = self._values(_HEAD - len(values), late)  # The table needs more than a few.
-            values = bits.whole_numbers(
-                joined([values, more] if len(more) else [values]), self.name
-            )
-            raise bits.too_wide(self.name, values, each_bit(values))
         return values.astype(np.uint8)
+
+    def _too_wide(self, values: NDArray[Any], late: Stop) -> InputError:
+        """Its table of bits needs more than a few values."""
+        parts = [*self._head, values, self._values(_HEAD - self.count - len(values), late)]
+        values = bits.whole_numbers(joined([part for part in parts if len(part)]), self.name)
+        return bits.too_wide(self.name, values, each_bit(values))
 
     def _bits(self, wanted: int, late: Stop) -> NDArray[np.uint8]:
         modulus = 256 if self.outputs.unframed else self.outputs.modulus or 256

@@ -13,12 +13,13 @@ from rngcheck.statistics.entropy.each_bit import BitFigure
 _MOST_STEPS = 256
 # With fewer right guesses in a step, the picture would show little but chance.
 _RIGHT_IN_A_STEP = 50
+_SHORT_NAMES = {"most-common-value": "commonest", "longest-repeated-substring": "substring"}
 _UNIT = "bits a sample"
 
 
 def estimators(assessment: Assessment, claim: float | None, at_most: float) -> Figure:
     names, on_samples, on_bits = zip(*per_sample(assessment), strict=True)
-    places = range(len(names))
+    places, ticks = range(len(names)), tuple(_SHORT_NAMES.get(name, name) for name in names)
     layers = [Layer("bars", places, on_samples, label="samples")]
     if assessment.bitstring:
         label = f"bit string × {assessment.bits}"
@@ -27,7 +28,7 @@ def estimators(assessment: Assessment, claim: float | None, at_most: float) -> F
     return Figure(
         "The estimators",
         "The standard credits the lowest. The truth is below the line marked 'at most'.",
-        (Panel(tuple(layers), y_label=_UNIT, x_ticks=names),),
+        (Panel(tuple(layers), y_label=_UNIT, x_ticks=ticks),),
         test="credit",
     )
 

@@ -9,6 +9,14 @@ from rngcheck.engine.ending import Extent
 from rngcheck.sources.words.stream import WordStream
 from rngcheck.wording import format_bytes
 
+_OF_ALGORITHMS = {"lattice", "linear-complexity", "shuffle-table", "lag-relation", "lag-multiplier"}
+_OF_BIAS_OR_MEMORY = {
+    *("bit-frequency", "chi-square", "chi-square-bytes", "kolmogorov-smirnov"),
+    *("bit-correlation", "serial-correlation", "pairs-high", "pairs-low"),
+}
+# A fault is gross if so few words show it.
+_GROSS_WITHIN = 2**16
+
 
 def extent(stream: WordStream, results: Results, max_bytes: int | None) -> Extent:
     """The number of values, their true size, and whether data remained."""
@@ -48,4 +56,23 @@ def hints_by_verdict(stream: WordStream, results: Results) -> dict[str, list[str
         failed.append(
             f"where a message speaks of bits or of x[n], the values are numbered: {numbered}"
         )
+    if _looks_like_raw_noise(stream, results):
+        failed.append(
+            "if this is raw noise, it need not be uniform; `rngcheck entropy` says how much "
+            "entropy a sample has"
+        )
     return {"pass": passed, "fail": failed}
+
+
+def _looks_like_raw_noise(stream: WordStream, results: Results) -> bool:
+    """Bytes or whole words from a file or a pipe, grossly uneven, that show no algorithm."""
+    outputs = stream.raw.outputs
+    is_capture = outputs.is_stored or outputs.is_pipe
+    is_raw = outputs.value_bytes or (stream.range.is_binary and stream.range.names.are_words)
+    if not (is_capture and is_raw) or stream.encoding.interval:
+        return False
+    failed = {each.test for each in results.findings if each.status == "fail"}
+    # Noise so poor that whole words repeat also fits the simplest recurrences.
+    is_algorithm = bool(failed & _OF_ALGORITHMS) and "repeated-words" not in failed
+    is_gross = results.count <= _GROSS_WITHIN and bool(failed & _OF_BIAS_OR_MEMORY)
+    return is_gross and not is_algorithm
