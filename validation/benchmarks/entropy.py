@@ -33,7 +33,7 @@ _OUR_NAMES = {
 
 
 def _sticky(rng: np.random.Generator, values: int, stay: float, n: int) -> NDArray[Any]:
-    return rng.integers(0, values, n)[np.cumsum(rng.random(n) > stay) % n]
+    return rng.integers(0, values, n).take(np.cumsum(rng.random(n) > stay) % n)
 
 
 def _oscillator(rng: np.random.Generator, n: int) -> NDArray[Any]:

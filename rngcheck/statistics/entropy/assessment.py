@@ -74,11 +74,15 @@ def _jobs(symbols: Symbols) -> list[Job]:
     def job(estimator: Callable[[Symbols], Estimate]) -> Job:
         return lambda: (estimator(symbols),)
 
-    for_bits = (collision, markov, compression) if symbols.is_binary else ()
+    for_bits = [job(collision), job(markov), job(compression)] if symbols.is_binary else []
     return [
-        *map(job, (most_common_value, *for_bits)),
+        job(most_common_value),
+        *for_bits,
         lambda: tuple_estimates(symbols),
-        *map(job, (multi_mcw, lag, multi_mmc, lz78y)),
+        job(multi_mcw),
+        job(lag),
+        job(multi_mmc),
+        job(lz78y),
     ]
 
 

@@ -10,7 +10,7 @@ from rngcheck.statistics.entropy.estimate import QUANTILE, Estimate, entropy_of,
 from rngcheck.statistics.entropy.symbols import Symbols
 
 _BLOCK_BITS = 6
-_VALUES = 2**_BLOCK_BITS
+_VALUES = 1 << _BLOCK_BITS
 #: The standard's factor for the dependence between successive distances.
 _DEVIATION_FACTOR = 0.5907
 #: Distances that are less likely than this no longer change a double.
@@ -60,7 +60,7 @@ def compression(symbols: Symbols, warm_up: int = 1000) -> Estimate:
     tested, mean = len(seen), float(seen.mean())
     deviation = _DEVIATION_FACTOR * math.sqrt(np.square(seen).sum() / (tested - 1) - mean**2)
     lower = mean - QUANTILE * deviation / math.sqrt(tested)
-    logs = np.log2(np.arange(1, warm_up + tested + 1))
+    logs = np.log2(np.arange(1.0, warm_up + tested + 1))
 
     def expected(chance: float) -> float:
         others = _contribution((1 - chance) / (_VALUES - 1), logs, warm_up)

@@ -40,12 +40,12 @@ def markov(symbols: Symbols) -> Estimate:
     a, b = max(pairwise(path[-3:]), key=lambda pair: step[pair[0]][pair[1]])
     if math.isinf(surprise(path)):
         a, b = codes[:2]
+    figures = {"p_0": first[0], "p_1": first[1], "p_max": 2.0 ** -surprise(path)}
+    figures |= {f"p_{i}{j}": step[i][j] for i in (0, 1) for j in (0, 1)}
     return Estimate(
         "markov",
         min(1.0, surprise(path) / _LENGTH),
-        {f"p_{i}": first[i] for i in (0, 1)}
-        | {f"p_{i}{j}": step[i][j] for i in (0, 1) for j in (0, 1)}
-        | {"p_max": 2 ** -surprise(path)},
+        figures,
         f"the value {symbols.values[a]} is followed by {symbols.values[b]} in "
         f"{step[a][b]:.2%} of cases",
     )

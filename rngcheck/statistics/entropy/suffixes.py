@@ -72,12 +72,14 @@ def _break_ties(
 def _read_keys(
     keys: NDArray[np.int64], codes: NDArray[np.uint8], width: int, span: int, start_bits: int
 ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    n, start_mask = len(codes), (1 << start_bits) - 1
-    starts, shared = np.empty(n, np.int32), np.empty(n, np.int32)
-    starts[0], shared[0] = keys[0] & start_mask, 0
+    """The starts and shared lengths. To save memory, the starts overwrite keys already read."""
+    n, start_mask, key = len(codes), (1 << start_bits) - 1, keys[0]
+    starts, shared = keys.view(np.int32)[:n], np.empty(n, np.int32)
+    starts[0], shared[0] = key & start_mask, 0
     for rank in range(1, n):
-        own, other = keys[rank] & start_mask, keys[rank - 1] & start_mask
-        differing = (keys[rank] ^ keys[rank - 1]) >> start_bits
+        before, key = key, keys[rank]
+        own, other = key & start_mask, before & start_mask
+        differing = (key ^ before) >> start_bits
         starts[rank] = own
         if differing == 0:
             shared[rank] = _shared_length(codes, own, other, span)

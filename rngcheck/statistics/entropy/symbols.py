@@ -27,7 +27,7 @@ class Symbols:
     def of(cls, samples: NDArray[np.uint8], unit: str = "sample") -> Self:
         is_used = np.zeros(256, np.bool_)
         is_used[samples] = True
-        code_of = (np.cumsum(is_used) - is_used).astype(np.uint8)
+        code_of: NDArray[np.uint8] = (np.cumsum(is_used) - is_used).astype(np.uint8)
         return cls(code_of[samples], np.flatnonzero(is_used), unit)
 
     def __len__(self) -> int:

@@ -29,8 +29,8 @@ def _count_tuples(
     n = len(shared)
     longest_common, best, best_score = 0, (0, 0, 0), -math.inf
     # Ranks whose shared lengths rise strictly, starting with the last that shared nothing.
-    rising = np.zeros(len(pairs) + 1, np.int32)
-    top = 0
+    rising = np.empty(len(pairs) + 1, np.int32)
+    top = rising[0] = 0
     for end in range(1, n + 1):
         next_length = shared[end] if end < n else 0
         while top > 0 and shared[rising[top]] >= next_length:
