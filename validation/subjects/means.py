@@ -69,8 +69,8 @@ def skewed(rng: Generator) -> Values:
     lognormal = Values(
         f"lognormal({width:.3g})", lambda g, n: g.lognormal(0, width, n), mean, spread
     )
-    chosen: Values
-    chosen, law = pick(rng, [(gamma, stats.gamma(shape)), (lognormal, stats.lognorm(width))])
+    chosen: Values = pick(rng, [gamma, lognormal])
+    law = stats.gamma(shape) if chosen is gamma else stats.lognorm(width)
     return replace(chosen, enough=_enough_for_the_tail(law))
 
 
