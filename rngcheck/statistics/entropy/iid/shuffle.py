@@ -13,7 +13,7 @@ def shuffled(samples: NDArray[np.uint8], seed: int, number: int) -> NDArray[np.u
     """A copy in a uniformly random order, which depends on `seed` and `number` alone."""
     state = np.random.SeedSequence(seed, spawn_key=(_PURPOSE, number)).generate_state(4, np.uint64)
     copy = samples.copy()
-    _fisher_yates(copy, state)
+    _fisher_yates(copy, np.asarray(state, np.uint64))
     return copy
 
 
