@@ -75,7 +75,7 @@ def _t_tuple(
         entropy_of(limit),
         {"t": longest_common, "length": length, "p_hat": chance, "p_upper": limit},
         f"{symbols.spell(first, length)} occurs {len(starts):,} times, "
-        f"first at {symbols.unit} {first:,}",
+        f"first at {symbols.unit} {first:,}{' (overlaps count)' * (length > 1)}",
     )
 
 
