@@ -193,6 +193,7 @@ def test_a_choice_of_bits_and_its_spelling(bits, positions):
         ([1.0, math.nan], {}, "whole numbers"),
         ([2.0**60, 1.0], {"bits": 4}, "rounded away"),
         ([2**70, 1], {"bits": 4}, "at most 64 bits"),
+        (R(1).integers(64, 96, 5000, np.uint8).tobytes(), {}, "give --format u8"),
         ([], {}, "no sample"),
         ([0, 1] * 50, {"at_least": 2}, "only 1 bit"),
         ([0, 1], {"at_least": 4.5, "bits": 4}, "cannot hold"),
@@ -203,6 +204,7 @@ def test_a_choice_of_bits_and_its_spelling(bits, positions):
         ([0, 300], {"packed": "msb"}, "as bytes"),
         ([0, 1] * 50, {"restarts": True}, "no matrix"),
     ],
+    ids=lambda each: each if isinstance(each, str) else "",
 )
 def test_bad_input(source, options, words):
     with pytest.raises(InputError, match=words):

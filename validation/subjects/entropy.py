@@ -69,7 +69,7 @@ def markov(rng: Generator) -> Noise:
 
     def draw(rng: Generator, count: int) -> Samples:
         moves = _leaning(rng, width, chance, (count // lag + 1) * lag) + step
-        return (moves.reshape(-1, lag).cumsum(axis=0).ravel()[:count] % 2**width).astype(np.uint8)
+        return np.asarray(moves.reshape(-1, lag).cumsum(0).ravel()[:count] % 2**width, np.uint8)
 
     return Noise(f"Markov at lag {lag}, step {step}", draw, width, chance, chance)
 
@@ -81,7 +81,7 @@ def hidden_state(rng: Generator) -> Noise:
 
     def draw(rng: Generator, count: int) -> Samples:
         favourites = rng.integers(2**width, size=count + 1)[(rng.random(count) < 1 / stay).cumsum()]
-        return (_leaning(rng, width, chance, count) ^ favourites).astype(np.uint8)
+        return np.asarray(_leaning(rng, width, chance, count) ^ favourites, np.uint8)
 
     return Noise(f"a hidden state that stays {stay}", draw, width, chance, 2.0**-width)
 

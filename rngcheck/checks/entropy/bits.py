@@ -65,7 +65,9 @@ def whole_numbers(raw: NDArray[Any], name: str) -> NDArray[Any]:
         return raw.astype(np.uint8)
     if raw.dtype.kind == "f":
         return _from_floats(raw, name)
-    items = [_BOOLEANS.get(x.lower(), x) if isinstance(x, str) else x for x in raw.tolist()]
+    items: list[Any] = [
+        _BOOLEANS.get(x.lower(), x) if isinstance(x, str) else x for x in raw.tolist()
+    ]
     for item in items:
         if not isinstance(item, int) or not -(2**63) <= item < 2**64:
             raise InputError(

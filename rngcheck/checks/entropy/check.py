@@ -121,7 +121,8 @@ def check_entropy(
 def _claim(at_least: Any, widest: int) -> float | None:
     if at_least is None:
         return None
-    if isinstance(at_least, bool) or not isinstance(at_least, numbers.Real) or not at_least > 0:
+    is_number = isinstance(at_least, numbers.Real) and not isinstance(at_least, bool)
+    if not (is_number and at_least > 0):
         raise InputError(f"at_least must be a positive number of bits a sample, not {at_least!r}")
     if float(at_least) > widest:
         raise InputError(

@@ -14,6 +14,7 @@ _MOST_STEPS = 256
 # With fewer right guesses in a step, the picture would show little but chance.
 _RIGHT_IN_A_STEP = 50
 _SHORT_NAMES = {"most-common-value": "commonest", "longest-repeated-substring": "substring"}
+_SCALES = ((10**6, "millions of samples"), (1000, "thousands of samples"), (1, "samples"))
 _UNIT = "bits a sample"
 
 
@@ -54,21 +55,23 @@ def along(record: Record, claim: float | None) -> Figure:
         commonest = guessed.counts[:, guessed.counts.sum(axis=0).argmax()]
         by_part = [each.right_by_part for each in guessed.by_predictor.values()]
         lengths.append(guessed.lengths)
-        right.append(np.max([commonest, *by_part], axis=0))
+        right.append(np.maximum(commonest, np.max(by_part, axis=0)))
     sizes, hits = np.concatenate(lengths), np.concatenate(right)
     steps = int(np.clip(hits.sum() // _RIGHT_IN_A_STEP, 1, min(len(hits), _MOST_STEPS)))
     borders = np.arange(steps) * len(hits) // steps
     sizes, hits = np.add.reduceat(sizes, borders), np.add.reduceat(hits, borders)
     entropy = np.minimum(np.log2(np.maximum(sizes, 1) / np.maximum(hits, 1)), record.width)
+    scale, unit = next(each for each in _SCALES if sizes.sum() >= 2 * each[0])
+    places = np.append(0, np.cumsum(sizes)) / scale
     layers = (
-        Layer("steps", [0, *np.cumsum(sizes)], [*entropy, entropy[-1]], label="best guess"),
+        Layer("steps", places, [*entropy, entropy[-1]], label="best guess"),
         Layer("hline", y=[record.least.credited], role="expected", label="credited"),
         *_claimed(claim),
     )
     return Figure(
         "Entropy along the capture",
         "−log2 of the share of right guesses in each stretch. A steady source gives a level line.",
-        (Panel(layers, "sample", _UNIT),),
+        (Panel(layers, unit, _UNIT),),
         test="burst",
     )
 

@@ -100,6 +100,9 @@ def open_data(
         stream.close()
         if isinstance(error, InputError) and origin.is_cut and origin.taken < _TELLING_BYTES:
             raise_if_broken()
+        may_be_raw = want == "samples" and format is None and column is None
+        if may_be_raw and type(error) is InputError and _is_text(stream.head):
+            raise InputError(f"{error}; if each byte is one sample, give --format u8") from error
         raise
     names, header = data.names or ("",), data.header or data.names
     read = _with_all_before_a_cut(data.read, origin)

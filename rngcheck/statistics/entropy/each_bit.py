@@ -27,7 +27,7 @@ def each_bit(values: NDArray[Any]) -> list[BitFigure]:
     return [BitFigure(at, float(bit.mean()), _entropy(bit)) for at, bit in enumerate(columns)]
 
 
-def _entropy(bit: NDArray[np.uint8]) -> float:
+def _entropy(bit: NDArray[Any]) -> float:
     """From the better of two guesses: the commoner value, and what followed the same history.
 
     The latter is learnt on the first half and tried on the second, so it gains nothing by chance.
