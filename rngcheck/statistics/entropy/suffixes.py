@@ -1,10 +1,13 @@
 """A sequence's suffixes in sorted order, and how much each shares with the one before."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from pydivsufsort import divsufsort
+from pydivsufsort.dll import libdivsufsort
 
 from rngcheck.generators.compiled import kernel, popcount, prefetch
 from rngcheck.statistics.entropy.symbols import Symbols, signed
@@ -123,11 +126,29 @@ def _shared_lengths(codes: NDArray[np.uint8], starts: NDArray[np.int32]) -> NDAr
     return shared
 
 
+@contextmanager
+def _without_openmp_threads() -> Iterator[None]:
+    """Once GNU OpenMP has started threads, a forked child waits for them forever, and suites fork.
+
+    The setting belongs to the calling thread alone.
+    """
+    if not hasattr(libdivsufsort, "omp_set_num_threads"):
+        yield
+        return
+    before = libdivsufsort.omp_get_max_threads()
+    libdivsufsort.omp_set_num_threads(1)
+    try:
+        yield
+    finally:
+        libdivsufsort.omp_set_num_threads(before)
+
+
 def sorted_suffixes(symbols: Symbols) -> Suffixes:
     """Sort the suffixes of at least one symbol, in O(n log n) time whatever their repeats."""
     if suffixes := _sorted_by_first_words(symbols):
         return suffixes
-    starts = divsufsort(np.require(symbols.codes, requirements="W"))
+    with _without_openmp_threads():
+        starts = divsufsort(np.require(symbols.codes, requirements="W"))
     return Suffixes(starts, _shared_lengths(symbols.codes, starts))
 
 
