@@ -1,20 +1,28 @@
 """Takes one block through the standard's tracks, and keeps no more of it than a report needs."""
 
+import math
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from rngcheck.checks.entropy.capture import Block
+from rngcheck.deadline import current_limits
 from rngcheck.statistics.entropy.assessment import Assessment, assess
-from rngcheck.statistics.entropy.most_common import most_common_value
 from rngcheck.statistics.entropy.refutation import Guessed, Score, restart_scores
-from rngcheck.statistics.entropy.symbols import Symbols, bit_string
 
 if TYPE_CHECKING:
     from rngcheck.statistics.entropy.iid import IidOutcome
     from rngcheck.statistics.entropy.restarts import RestartOutcome
+
+#: What was read may be assessed for so long after the time limit, or after Ctrl-C.
+OVERTIME_SECONDS = 1.5
+
+Map = Callable[..., Iterable[Any]]
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -52,9 +60,13 @@ class Assessed:
     iid: "IidOutcome | None" = None
     restarts: "RestartOutcome | None" = None
     restart_scores: tuple[Score, ...] = ()
+    #: True if the clock or Ctrl-C left estimators undone. Any of them might have been the lowest.
+    is_cut: bool = False
 
     @property
     def credited(self) -> float:
+        if self.is_cut:
+            return 0.0
         return self.restarts.credited if self.restarts else self.assessment.min_entropy or 0.0
 
     @property
@@ -62,14 +74,43 @@ class Assessed:
         return int(self.guessed.counts.sum())
 
 
-def assessed(task: Task, map_: Callable[..., Iterable[Any]] = map) -> Assessed:
+class _TooLate(Exception):
+    """It passes from a worker's thread through the estimators' own code."""
+
+
+def assessed(task: Task, map_: Map = map, ends: float = math.inf) -> Assessed:
+    """No estimator or shuffle begins after `ends`, or after the overtime of the run's clock."""
+    if (limits := current_limits()) and limits.ends is not None:
+        ends = min(ends, limits.ends + OVERTIME_SECONDS)
+
+    def in_time(function: Callable[..., Result], *arguments: Any) -> Result:
+        if time.monotonic() >= ends:
+            raise _TooLate
+        return function(*arguments)
+
+    try:
+        return in_time(_in_full, task, lambda job, items: map_(partial(in_time, job), items))
+    except _TooLate:
+        return cut_short(task)
+
+
+def cut_short(task: Task) -> Assessed:
+    """Only the guesses that take no time to make. They can still refute a claim."""
+    block = task.block
+    assessment = Assessment((most_common_value(Symbols.of(block.samples)),), (), block.width)
+    scores = restart_scores(block.samples.reshape(-1, task.row_length)) if task.row_length else ()
+    guessed = Guessed.of(block.samples, block.start)
+    return Assessed(assessment, guessed, restart_scores=tuple(scores), is_cut=True)
+
+
+def _in_full(task: Task, map_: Map) -> Assessed:
     block, iid = task.block, None
     if task.iid:
         from rngcheck.statistics.entropy.iid import assess_iid
 
         iid = assess_iid(block.samples, block.width, task.seed, map_)
     is_iid = iid is not None and iid.accepted
-    assessment = _as_iid(block) if is_iid else assess(block.samples, block.width, map_)
+    assessment = assess(block.samples, block.width, map_, iid=is_iid)
     guessed = Guessed.of(block.samples, block.start, assessment.original)
     if task.row_length is None:
         return Assessed(assessment, guessed, iid)
@@ -79,15 +120,10 @@ def assessed(task: Task, map_: Callable[..., Iterable[Any]] = map) -> Assessed:
     # The initial estimate is the least of the estimators' and the submitter's (3.1.3).
     initial = min(assessment.min_entropy or 0.0, task.at_least or np.inf)
     # With no entropy to confirm, the restart tests have nothing to ask.
-    restarts = (
-        assess_restarts(matrix, block.width, initial, is_iid, task.seed, map_) if initial else None
-    )
+    restarts = None
+    if initial:
+        h_rows = assessment.h_original
+        restarts = assess_restarts(
+            matrix, block.width, initial, is_iid, task.seed, map_, h_rows=h_rows, iid_rows=iid
+        )
     return Assessed(assessment, guessed, iid, restarts, tuple(restart_scores(matrix)))
-
-
-def _as_iid(block: Block) -> Assessment:
-    """The IID track has one estimator (6.1)."""
-    symbols = Symbols.of(block.samples)
-    strings = [bit_string(block.samples, block.width)] if len(symbols.values) > 2 else []
-    on_bits = tuple(map(most_common_value, strings))
-    return Assessment((most_common_value(symbols),), on_bits, block.width)

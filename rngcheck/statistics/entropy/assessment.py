@@ -1,4 +1,4 @@
-"""The non-IID track of SP 800-90B: every estimator, on the samples and on their bit string."""
+"""The estimators of SP 800-90B together, on the samples and on their bit string."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ class Assessment:
     """The estimates of one capture. Its figures are None if no estimator could run."""
 
     original: tuple[Estimate, ...]
-    #: Empty for binary data, which is any that takes at most two values.
+    #: Empty if left out, and for binary data, which is any that takes at most two values.
     bitstring: tuple[Estimate, ...]
     bits: int
 
@@ -68,12 +68,14 @@ class Assessment:
         return None if lowest is None else (lowest, on_bits)
 
 
-def _jobs(symbols: Symbols) -> list[Job]:
+def _jobs(symbols: Symbols, iid: bool) -> list[Job]:
     """The estimators that apply, in the standard's order."""
 
     def job(estimator: Callable[[Symbols], Estimate]) -> Job:
         return lambda: (estimator(symbols),)
 
+    if iid:
+        return [job(most_common_value)]
     for_bits = [job(collision), job(markov), job(compression)] if symbols.is_binary else []
     return [
         job(most_common_value),
@@ -87,9 +89,14 @@ def _jobs(symbols: Symbols) -> list[Job]:
 
 
 def assess(
-    samples: NDArray[np.uint8], bits: int, map_: Callable[..., Iterable[Any]] = map
+    samples: NDArray[np.uint8],
+    bits: int,
+    map_: Callable[..., Iterable[Any]] = map,
+    *,
+    iid: bool = False,
+    with_bit_string: bool = True,
 ) -> Assessment:
-    """Run the estimators on samples of `bits` bits each.
+    """Run the estimators on samples of `bits` bits each. For `iid` ones there is only one (6.1).
 
     `map_(function, jobs)` must keep the order. It may use threads, as the kernels release the GIL.
     """
@@ -100,8 +107,9 @@ def assess(
     if len(samples) * bits > _MOST_BITS:
         raise InputError(f"At most {_MOST_BITS:,} bits can be assessed in one piece.")
     symbols = Symbols.of(samples)
-    on_samples = _jobs(symbols)
-    on_bits = [] if symbols.is_binary else _jobs(bit_string(samples, bits))
+    on_samples = _jobs(symbols, iid)
+    has_bit_string = with_bit_string and not symbols.is_binary
+    on_bits = _jobs(bit_string(samples, bits), iid) if has_bit_string else []
     results = list(map_(lambda job: job(), on_samples + on_bits))
     split = len(on_samples)
     return Assessment(sum(results[:split], ()), sum(results[split:], ()), bits)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.generators.compiled import kernel
-from rngcheck.statistics.entropy.estimate import QUANTILE, Estimate, entropy_of
+from rngcheck.statistics.entropy.estimate import QUANTILE, Estimate, entropy_of, too_short
 from rngcheck.statistics.entropy.symbols import Symbols
 
 
@@ -27,7 +27,7 @@ def collision(symbols: Symbols) -> Estimate:
     """The entropy of the bent coin that would repeat a value as soon as these bits do."""
     waits, long_waits = _waits(symbols.codes)
     if waits < 2:
-        return Estimate("collision", None, {}, f"needs 6 {symbols.unit}s")
+        return too_short("collision", symbols, 6)
     mean = 2 + long_waits / waits
     deviation = math.sqrt(long_waits * (waits - long_waits) / (waits * (waits - 1)))
     lower = max(2.0, mean - QUANTILE * deviation / math.sqrt(waits))

@@ -6,7 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.generators.compiled import kernel
-from rngcheck.statistics.entropy.estimate import QUANTILE, Estimate, entropy_of, largest_where
+from rngcheck.statistics.entropy.estimate import (
+    QUANTILE,
+    Estimate,
+    entropy_of,
+    largest_where,
+    too_short,
+)
 from rngcheck.statistics.entropy.symbols import Symbols
 
 _BLOCK_BITS = 6
@@ -55,7 +61,7 @@ def compression(symbols: Symbols, warm_up: int = 1000) -> Estimate:
     """
     needed = (warm_up + 2) * _BLOCK_BITS
     if len(symbols) < needed:
-        return Estimate("compression", None, {}, f"needs {needed:,} {symbols.unit}s")
+        return too_short("compression", symbols, needed)
     seen = np.log2(_distances(symbols.codes)[warm_up:])
     tested, mean = len(seen), float(seen.mean())
     deviation = _DEVIATION_FACTOR * math.sqrt(np.square(seen).sum() / (tested - 1) - mean**2)
@@ -74,5 +80,6 @@ def compression(symbols: Symbols, warm_up: int = 1000) -> Estimate:
         entropy_of(chance) / _BLOCK_BITS,
         {"mean": mean, "deviation": deviation, "mean_lower": lower, "p": chance},
         f"a block of {_BLOCK_BITS} {symbols.unit}s typically comes again after {2**mean:.2f} "
-        f"blocks, against {2**fair:.2f} for a fair coin",
+        f"blocks, which the standard's safety margin lowers to {2**lower:.2f}, against "
+        f"{2**fair:.2f} for a fair coin",
     )

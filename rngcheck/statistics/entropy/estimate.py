@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from rngcheck.statistics.entropy.symbols import Symbols
+
 #: The normal quantile at 0.995. The standard prints it as 2.576; NIST's program uses every digit.
 QUANTILE = 2.5758293035489008
 #: A predictor's right guesses are counted in this many parts of the capture.
@@ -38,6 +40,11 @@ class Estimate:
     #: What it saw, in plain words, or else what it needs.
     saw: str
     guesses: Guesses | None = None
+
+
+def too_short(name: str, symbols: Symbols, needed: int) -> Estimate:
+    """The result of an estimator that needs more symbols."""
+    return Estimate(name, None, {}, f"needs {needed:,} {symbols.unit}s")
 
 
 def upper_limit(share: float, count: int) -> float:

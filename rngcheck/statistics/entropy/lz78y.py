@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.generators.compiled import kernel
-from rngcheck.statistics.entropy.estimate import Estimate
+from rngcheck.statistics.entropy.estimate import Estimate, too_short
 from rngcheck.statistics.entropy.hashing import EMPTY, empty_table, row_of
-from rngcheck.statistics.entropy.prediction import Words, blank_record, judge_guesses, too_short
+from rngcheck.statistics.entropy.prediction import Words, blank_record, judge_guesses
 from rngcheck.statistics.entropy.symbols import Symbols, signed
 
 #: The count of a context that is not in the dictionary. No data can raise it to zero.

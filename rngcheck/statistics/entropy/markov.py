@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from rngcheck.statistics.entropy.estimate import Estimate
+from rngcheck.statistics.entropy.estimate import Estimate, too_short
 from rngcheck.statistics.entropy.symbols import Symbols
 
 _LENGTH = 128
@@ -24,7 +24,7 @@ def markov(symbols: Symbols) -> Estimate:
     """The entropy per bit of the likeliest 128 bits, under a chain fitted to the data."""
     codes, n = symbols.codes, len(symbols)
     if n < 2:
-        return Estimate("markov", None, {}, f"needs 2 {symbols.unit}s")
+        return too_short("markov", symbols, 2)
     ones, both = int(np.count_nonzero(codes)), int(np.count_nonzero(codes[:-1] & codes[1:]))
     rises, falls = ones - int(codes[0]) - both, ones - int(codes[-1]) - both
     counts = ((n - 1 - rises - falls - both, rises), (falls, both))

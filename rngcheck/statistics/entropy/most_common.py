@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.generators.compiled import kernel
-from rngcheck.statistics.entropy.estimate import Estimate, entropy_of, upper_limit
+from rngcheck.statistics.entropy.estimate import Estimate, entropy_of, too_short, upper_limit
 from rngcheck.statistics.entropy.symbols import Symbols
 
 
@@ -21,7 +21,7 @@ def most_common_value(symbols: Symbols) -> Estimate:
     """The entropy that the commonest value leaves, were the symbols independent."""
     name, n = "most-common-value", len(symbols)
     if n < 2:
-        return Estimate(name, None, {}, f"needs 2 {symbols.unit}s")
+        return too_short(name, symbols, 2)
     counts = _counts(symbols.codes)
     count = int(counts.max())
     limit = upper_limit(count / n, n)

@@ -4,13 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.generators.compiled import kernel
-from rngcheck.statistics.entropy.estimate import Estimate
+from rngcheck.statistics.entropy.estimate import Estimate, too_short
 from rngcheck.statistics.entropy.prediction import (
     Words,
     blank_record,
     follow_leader,
     judge_guesses,
-    too_short,
 )
 from rngcheck.statistics.entropy.symbols import Symbols, signed
 

@@ -95,7 +95,14 @@ def _longest_run(hits: Words, passes: Words, n: int) -> tuple[int, int]:
     return longest, end
 
 
-def _guesses(hits: Words, n: int, made: int) -> Guesses:
+def record_of(is_hit: NDArray[np.bool_]) -> Words:
+    """The packed record of one flag for each sample."""
+    packed = np.packbits(is_hit, bitorder="little")
+    return np.pad(packed, (0, -len(packed) % 8)).view("<i8").astype(np.int64, copy=False)
+
+
+def count_guesses(hits: Words, n: int, made: int) -> Guesses:
+    """Sum up the record of a predictor that guessed the last `made` of n samples."""
     longest, end = _longest_run(hits, blank_record(n), n)
     is_hit = np.unpackbits(hits.astype("<i8").view(np.uint8), count=n, bitorder="little")
     borders = [part * n // PARTS for part in range(PARTS + 1)]
@@ -129,10 +136,6 @@ def local_chance(run: int, trials: int, floor: float) -> float | None:
     return largest_where(is_rare, floor, ceiling) if floor < ceiling and is_rare(floor) else None
 
 
-def too_short(name: str, symbols: Symbols, needed: int) -> Estimate:
-    return Estimate(name, None, {}, f"needs {needed:,} {symbols.unit}s")
-
-
 def judge_guesses(
     name: str, symbols: Symbols, first: int, hits: Words, habit: str, passes: Words | None = None
 ) -> Estimate:
@@ -143,7 +146,7 @@ def judge_guesses(
     the unbroken run, since a claim may be refuted by it.
     """
     n, unit = len(symbols), symbols.unit
-    guesses = _guesses(hits, n, n - first)
+    guesses = count_guesses(hits, n, n - first)
     made, share = guesses.made, guesses.right / guesses.made
     run, end = guesses.longest_run, guesses.run_start + guesses.longest_run
     if passes is not None:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.statistics.entropy.estimate import PARTS, Estimate, Guesses, entropy_of
+from rngcheck.statistics.entropy.prediction import count_guesses, record_of
 from rngcheck.tails.combining import capped
 from rngcheck.tails.counts import binomial_tails
 from rngcheck.tails.intervals import probability_interval
@@ -22,8 +23,8 @@ Samples = NDArray[np.uint8]
 #: The standard's four and our own. Which of them ran may depend on the data, so all are paid for.
 PREDICTORS = 5
 _REPEATING = "repeat"
-# Values are grouped by their bit length, and each group has an eighth of the risk. So a width that
-# is inferred from the data needs no further allowance, and k values cost at most 8k tries.
+# The values 0-1, 2-3, 4-7, ..., 128-255 are eight groups, and each has an eighth of the risk. So a
+# width inferred from the data needs no further allowance, and k values cost at most 8k tries.
 _TRIES_OF_VALUE = 8 * np.array([max(2 ** (value.bit_length() - 1), 2) for value in range(256)])
 
 
@@ -69,13 +70,9 @@ class Guessed:
 
 def _repeats(samples: Samples) -> Guesses:
     """The predictor that guesses the sample before."""
-    is_right = np.concatenate(([False], samples[1:] == samples[:-1], [False]))
-    edges = np.flatnonzero(is_right[1:] != is_right[:-1])
-    starts, lengths = edges[::2] + 1, edges[1::2] - edges[::2]
-    borders = np.arange(1, PARTS) * len(samples) // PARTS
-    by_part = tuple(int(np.count_nonzero(part)) for part in np.split(is_right, borders))
-    start = int(starts[lengths.argmax()]) if len(starts) else 0
-    return Guesses(len(samples) - 1, sum(by_part), int(lengths.max(initial=0)), start, by_part)
+    is_right = np.zeros(len(samples), np.bool_)
+    is_right[1:] = samples[1:] == samples[:-1]
+    return count_guesses(record_of(is_right), len(samples), len(samples) - 1)
 
 
 def value_scores(blocks: Sequence[Guessed]) -> Iterator[Score]:
@@ -100,7 +97,10 @@ def average_scores(blocks: Sequence[Guessed]) -> Iterator[Score]:
 
 
 def burst_scores(blocks: Sequence[Guessed]) -> Iterator[Score]:
-    """Each predictor's longest run, which may start anywhere, and its best part."""
+    """Each predictor's longest run, which may start anywhere, and its best part.
+
+    The two have half of the risk each.
+    """
     total = sum(int(block.lengths.sum()) for block in blocks)
     for block in blocks:
         lengths = block.lengths
@@ -119,7 +119,10 @@ def burst_scores(blocks: Sequence[Guessed]) -> Iterator[Score]:
 
 def restart_scores(matrix: Samples) -> Iterator[Score]:
     """Guesses from earlier restarts. The standard's predictors on the columns would not do: they
-    look at later restarts, of which the claim says nothing."""
+    look at later restarts, of which the claim says nothing.
+
+    The restart before, and a fixed value at one place, have half of the risk each.
+    """
     rows, columns = matrix.shape
     same, made = int(np.count_nonzero(matrix[1:] == matrix[:-1])), (rows - 1) * columns
     saw = f"{_share(same, made)} of the samples equal those at their place in the restart before"
@@ -144,7 +147,7 @@ def _commonest_of_each_group(counts: NDArray[np.int64]) -> list[int]:
 def _who(name: str) -> str:
     if name == _REPEATING:
         return "a guess of the sample before"
-    return f"the {name.removesuffix('-prediction')} predictor"
+    return f"the {name} predictor"
 
 
 def _share(count: int, total: int) -> str:

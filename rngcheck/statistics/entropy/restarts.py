@@ -12,8 +12,6 @@ from scipy.special import bdtrc
 from rngcheck.errors import InputError
 from rngcheck.statistics.entropy.assessment import assess
 from rngcheck.statistics.entropy.iid import IidOutcome, assess_iid
-from rngcheck.statistics.entropy.most_common import most_common_value
-from rngcheck.statistics.entropy.symbols import Symbols
 
 #: The standard asks for this many restarts, and this many samples after each.
 STANDARD_SHAPE = (1000, 1000)
@@ -70,10 +68,14 @@ def assess_restarts(
     iid: bool,
     seed: int,
     map_: Callable[..., Iterable[Any]] = map,
+    *,
+    h_rows: float | None = None,
+    iid_rows: IidOutcome | None = None,
 ) -> RestartOutcome:
     """Test a matrix with one row for each restart against the entropy of a long capture.
 
-    With `iid`, the rows and the columns must each pass the IID tests too (3.1.2).
+    With `iid`, the rows and the columns must each pass the IID tests too (3.1.2). A caller that
+    has already assessed the matrix row by row gives `h_rows` and `iid_rows`, to spare that work.
     """
     if matrix.ndim != 2 or min(matrix.shape) < 2:
         raise InputError(
@@ -91,7 +93,8 @@ def assess_restarts(
         return replace(outcome, saw=min(failed, key=lambda check: check.p_value).saw)
     rows, columns = matrix.ravel(), matrix.T.ravel()
     if iid:
-        outcome = replace(outcome, iid_rows=(by_rows := assess_iid(rows, bits, seed, map_)))
+        by_rows = iid_rows or assess_iid(rows, bits, seed, map_)
+        outcome = replace(outcome, iid_rows=by_rows)
         if not by_rows.accepted:
             return replace(outcome, saw=f"read by rows, the restarts are not IID: {by_rows.saw}")
         by_columns = assess_iid(columns, bits, seed, map_)
@@ -99,7 +102,9 @@ def assess_restarts(
         if not by_columns.accepted:
             saw = f"read by columns, the restarts are not IID: {by_columns.saw}"
             return replace(outcome, saw=saw)
-    h_rows, h_columns = (_entropy(samples, bits, iid, map_) for samples in (rows, columns))
+    if h_rows is None:
+        h_rows = _entropy(rows, bits, iid, map_)
+    h_columns = _entropy(columns, bits, iid, map_)
     passed = min(h_rows, h_columns) >= initial_entropy / 2
     saw = (
         f"the restarts have {h_rows:.3g} bits a sample by rows and {h_columns:.3g} by columns; "
@@ -150,9 +155,7 @@ def _entropy(
     samples: NDArray[np.uint8], bits: int, iid: bool, map_: Callable[..., Iterable[Any]]
 ) -> float:
     """Of the samples themselves: like NIST's program, this leaves out their bit string."""
-    if iid:
-        return most_common_value(Symbols.of(samples)).entropy or 0.0
-    return assess(samples, bits, map_).h_original or 0.0
+    return assess(samples, bits, map_, iid=iid, with_bit_string=False).h_original or 0.0
 
 
 def _notes(shape: tuple[int, int]) -> tuple[str, ...]:

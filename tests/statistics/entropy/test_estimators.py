@@ -1,6 +1,9 @@
 """The estimators of SP 800-90B, 6.3, against its definitions written out slowly."""
 
 import math
+import os
+import subprocess
+import sys
 from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise, product
@@ -22,6 +25,7 @@ from rngcheck.statistics.entropy.most_common import most_common_value
 from rngcheck.statistics.entropy.multi_mcw import multi_mcw
 from rngcheck.statistics.entropy.multi_mmc import multi_mmc
 from rngcheck.statistics.entropy.prediction import local_chance
+from rngcheck.statistics.entropy.refutation import PREDICTORS, Guessed
 from rngcheck.statistics.entropy.suffixes import longest_repeat, sorted_suffixes
 from rngcheck.statistics.entropy.symbols import Symbols, bit_string
 from rngcheck.statistics.entropy.tuples import tuple_estimates
@@ -146,6 +150,27 @@ def test_suffixes_are_sorted_with_their_shared_lengths(samples):
     found = sorted_suffixes(symbols_of(samples))
     assert (found.starts.tolist(), found.shared.tolist()) == (starts, shared)
     assert longest_repeat(symbols_of(samples)) == max(shared)
+
+
+SORT_THEN_FORK = """
+import os, signal, numpy as np
+from rngcheck.statistics.entropy.suffixes import longest_repeat
+from rngcheck.statistics.entropy.symbols import Symbols
+
+symbols = Symbols.of(np.tile(np.random.default_rng(0).integers(0, 4, 5000, np.uint8), 4))
+longest_repeat(symbols)
+if not os.fork():
+    signal.alarm(30)
+    os._exit(longest_repeat(symbols) != 15_000)
+assert os.wait()[1] == 0
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_process_that_has_sorted_can_fork_and_sort_again():
+    two_threads = os.environ | {"OMP_NUM_THREADS": "2"}
+    subprocess.run([sys.executable, "-c", SORT_THEN_FORK], env=two_threads, check=True)
 
 
 @quickly
@@ -285,6 +310,19 @@ def test_the_lower_of_samples_and_bit_string_is_credited_on_any_threads():
     assert deciding.entropy * (4 if is_on_bits else 1) == found.min_entropy
     with ThreadPoolExecutor(2) as pool:
         assert assess(samples, 4, pool.map) == found
+
+
+def test_fewer_estimators_give_the_same_figures():
+    samples = np.random.default_rng(4).integers(0, 16, 6000, np.uint8)
+    whole, as_iid = assess(samples, 4), assess(samples, 4, iid=True)
+    assert (as_iid.original, as_iid.bitstring) == (whole.original[:1], whole.bitstring[:1])
+    alone = assess(samples, 4, with_bit_string=False)
+    assert (alone.original, alone.bitstring) == (whole.original, ())
+
+
+def test_the_refutations_pay_for_every_predictor():
+    samples = np.random.default_rng(4).integers(0, 2, 7000, np.uint8)
+    assert len(Guessed.of(samples, 0, assess(samples, 1).original).by_predictor) == PREDICTORS
 
 
 def test_tiny_captures_give_a_figure_or_say_what_they_need():

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from rngcheck.errors import InputError
+from rngcheck.statistics.entropy.assessment import assess
 from rngcheck.statistics.entropy.restarts import assess_restarts, commonest_count_tail
 
 
@@ -51,6 +52,19 @@ def test_sound_restarts_keep_the_least_of_the_three_entropies(iid):
     assert (outcome.iid_columns is not None) == iid
     assert "40 of 60" in outcome.notes[0]
     assert assess_restarts(noise((40, 60)), 2, 0.5, iid, 0).credited == 0.5
+
+
+def test_only_the_columns_are_assessed_if_the_rows_have_been_and_never_their_bit_string():
+    matrix, jobs = noise((40, 60)), []
+
+    def counting_map(function, given):
+        jobs.extend(given)
+        return map(function, given)
+
+    h_rows = assess(matrix.ravel(), 2).h_original
+    outcome = assess_restarts(matrix, 2, 1.0, False, 0, counting_map, h_rows=h_rows)
+    assert outcome == assess_restarts(matrix, 2, 1.0, False, 0)
+    assert len(jobs) == 6  # Seven estimators, two of which share a sort.
 
 
 def test_a_sample_that_is_the_same_after_every_restart_is_named():

@@ -91,8 +91,8 @@ def permutation_tests(
 def is_out_of_reach(tally: Tally, population: Population) -> bool:
     """Whether the remaining shuffles would reject too, but for EARLY_REJECTION_RISK.
 
-    If one swap moves a statistic by at most c, then over the shuffles of n samples it is
-    sub-Gaussian with variance n·c²/4 (Azuma-Hoeffding). That bounds how far the mean of the
+    One swap moves a statistic by at most twice its sensitivity c. So over the shuffles of n samples
+    it is sub-Gaussian with variance n·c² (Azuma-Hoeffding). That bounds how far the mean of the
     shuffles so far is from the true mean, and then the chance of one more to reach the samples.
     """
     if tally.statistic.sensitivity is None or tally.as_extreme:
