@@ -13,6 +13,7 @@ from validation.calibration.cases import Family, WholeRun, in_turn
 from validation.subjects.entropy import MODELS, biased, markov
 
 _CASES = [(model, count) for model in (biased, markov) for count in (100, 1000, 10_000)]
+_ROW_LENGTH = 10
 
 
 def _p_value(scores: Any, rng: Generator, case: Any) -> float:
@@ -20,6 +21,12 @@ def _p_value(scores: Any, rng: Generator, case: Any) -> float:
     noise = case[0](rng)
     blocks = [refutation.Guessed.of(noise.draw(rng, case[1]), 0)]
     return float(min(score.p_value(noise.entropy) for score in scores(blocks)))
+
+
+def _restart_p_value(rng: Generator, case: Any) -> float:
+    noise = case[0](rng)
+    matrix = noise.draw(rng, case[1]).reshape(-1, _ROW_LENGTH)
+    return min(score.p_value(noise.entropy) for score in refutation.restart_scores(matrix))
 
 
 def _whole_run(seed: int, alpha: float) -> Report:
@@ -30,11 +37,12 @@ def _whole_run(seed: int, alpha: float) -> Report:
 
 
 FAMILIES = [
-    Family(name, "entropy", "binomial bound", in_turn(partial(_p_value, scores), _CASES))
-    for name, scores in (
-        ("a frequent value", refutation.value_scores),
-        ("right guesses", refutation.average_scores),
-        ("a burst of right guesses", refutation.burst_scores),
+    Family(name, "entropy", "binomial bound", in_turn(p_value, _CASES))
+    for name, p_value in (
+        ("a frequent value", partial(_p_value, refutation.value_scores)),
+        ("right guesses", partial(_p_value, refutation.average_scores)),
+        ("a burst of right guesses", partial(_p_value, refutation.burst_scores)),
+        ("right guesses from earlier restarts", _restart_p_value),
     )
 ]
 RUNS = [WholeRun("check_entropy", _whole_run)]
