@@ -12,7 +12,9 @@ import numpy as np
 from rngcheck.checks.entropy.capture import Block
 from rngcheck.deadline import current_limits
 from rngcheck.statistics.entropy.assessment import Assessment, assess
+from rngcheck.statistics.entropy.most_common import most_common_value
 from rngcheck.statistics.entropy.refutation import Guessed, Score, restart_scores
+from rngcheck.statistics.entropy.symbols import Symbols
 
 if TYPE_CHECKING:
     from rngcheck.statistics.entropy.iid import IidOutcome
