@@ -108,7 +108,8 @@ file_options = _all_of(
         "--format",
         metavar="FORMAT",
         help=(
-            "Binary: u8, u16, u32, u64, f32, f64 (append 'be' for big-endian). Text: text, bits, "
+            "Binary: u8, u16, u32, u64, i8 to i64, f32, f64 (append 'be' for big-endian). "
+            "Text: text, bits, "
             "hex, base2, octal, base64, digits, labels, characters, tallies, thousands or "
             "decimal-comma."
         ),

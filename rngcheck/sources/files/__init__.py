@@ -14,7 +14,11 @@ from rngcheck.errors import InputError, unknown_name
 from rngcheck.sources.batches import joined
 from rngcheck.sources.files import binary
 from rngcheck.sources.files.byte_stream import ByteStream, Derived, Parts, open_bytes
-from rngcheck.sources.files.decoding import has_control_characters, looks_like_text
+from rngcheck.sources.files.decoding import (
+    has_control_characters,
+    is_signal_of_words,
+    looks_like_text,
+)
 from rngcheck.sources.files.request import Request, Unpacked, Want
 from rngcheck.sources.files.tallies import HoldsTallies
 
@@ -102,7 +106,9 @@ def open_data(
             raise_if_broken()
         may_be_raw = want == "samples" and format is None and column is None
         if may_be_raw and type(error) is InputError and _is_text(stream.head):
-            raise InputError(f"{error}; if each byte is one sample, give --format u8") from error
+            raise InputError(
+                f"{error}; if each byte is one sample, give --format u8, or u16 for words of two"
+            ) from error
         raise
     names, header = data.names or ("",), data.header or data.names
     read = _with_all_before_a_cut(data.read, origin)
@@ -129,7 +135,7 @@ def _opened(stream: ByteStream, request: Request, is_buffer: bool = False) -> Da
     from rngcheck.sources.files import formats
 
     if found := formats.format_of(stream, is_text):
-        if not (request.format or "").startswith("u"):
+        if not (request.format or "").startswith(("u", "i")):
             format = None if is_stated_binary else request.format
             return _opened(*formats.unpacked(stream, found, replace(request, format=format)))
         stream.warnings.append(f"this is {found.name}, whose raw bytes were tested for --format")
@@ -218,10 +224,11 @@ def _text(stream: ByteStream, request: Request) -> Data:
     elif text.spells_bytes(stream):
         found = text.contents(stream, replace(request, format=None), as_bytes=True)
     else:
-        stream.warnings.append(
-            "this is text, whose raw bytes were tested for --format; leave that out to read the "
-            "values that it spells"
-        )
+        if not is_signal_of_words(stream.head, binary.DTYPES[request.format]):
+            stream.warnings.append(
+                "this is text, whose raw bytes were tested for --format; leave that out to read "
+                "the values that it spells"
+            )
         return _binary(stream, request)
     if isinstance(found, text.Values):
         return replace(_from_text(found, stream), unused_column=_left_to_the_check(request))

@@ -19,7 +19,7 @@ NPY_MAGIC = b"\x93NUMPY"
 NOTHING = np.empty(0, np.uint32)
 DTYPES = {
     f"{name}{suffix}": np.dtype(f"{order}{name[0]}{int(name[1:]) // 8}")
-    for name in ("u8", "u16", "u32", "u64", "f32", "f64")
+    for name in ("u8", "u16", "u32", "u64", "i8", "i16", "i32", "i64", "f32", "f64")
     for suffix, order in (("", "<"), ("be", ">"))
 }
 _LARGEST_READ = 2**22

@@ -5,8 +5,10 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import chain
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rngcheck.errors import InputError
 from rngcheck.sources.files.byte_stream import HEAD_BYTES, ByteStream
@@ -34,6 +36,8 @@ _SHORT_LINE = 64
 # Of the first bytes of any text, some character at the edge of its class comes at least this often.
 # Even among 94 equally likely ones, 44 times are expected.
 _COMMON = 24
+# Text whose pairs of bytes span less has under five characters at every other place.
+_QUIET_SPAN = 4 * 256
 # Too short for `masked`, but a run of letters and digits that is no word, name or number.
 _SHORT_SECRET = re.compile(
     r"(?<![\w.])(?!(?:[A-Z]?[a-z]{2,}+)*+[A-Z]*+\d*+(?!\w)|\d+(?:[eE]\d+|[a-zA-Z]{1,3})\b)"
@@ -73,8 +77,21 @@ def _is_signal(head: bytes) -> bool:
     """The samples of a noisy signal thin out toward their ends. Text has common characters next to
     ones that never come, such as the space, or the last digit or letter."""
     counts = np.bincount(np.frombuffer(head, np.uint8), minlength=256)
+    return len(head) >= HEAD_BYTES and _thins_out(counts)
+
+
+def is_signal_of_words(head: bytes, dtype: np.dtype[Any]) -> bool:
+    """A quiet converter's high byte hardly changes, and may well be a letter or a line ending."""
+    if dtype.itemsize != 2 or len(head) < HEAD_BYTES:
+        return False
+    words = np.frombuffer(head, dtype, len(head) // 2).astype(np.int64)
+    words -= words.min()
+    return bool(words.max() < _QUIET_SPAN) and _thins_out(np.pad(np.bincount(words), 1))
+
+
+def _thins_out(counts: NDArray[np.int64]) -> bool:
     low, high = np.minimum(counts[:-1], counts[1:]), np.maximum(counts[:-1], counts[1:])
-    return len(head) >= HEAD_BYTES and not np.any((low == 0) & (high >= _COMMON))
+    return not np.any((low == 0) & (high >= _COMMON))
 
 
 def pieces(stream: ByteStream, verbatim: bool = False) -> Iterator[str]:

@@ -70,7 +70,9 @@ def find_string(head: str, request: Request) -> StringForm | None:
     if base == 10 and request.format is None and len(sample.split()) > 1:
         note += "; --format text reads each group as a number"
     is_long = len(head) >= _MANY_HEX_DIGITS or common_width(sample.split()) == _XXD_WRAP
-    return StringForm(base, skip, note, is_bytes=base == 16 and is_long)
+    # A claim is in bits a sample, so what a sample is must not depend on the length of the file.
+    is_bytes = base == 16 and (is_long or request.want == "samples")
+    return StringForm(base, skip, note, is_bytes)
 
 
 def _title_length(head: str) -> int:

@@ -19,8 +19,8 @@ def encoder(format: str | None, word_range: WordRange) -> tuple[Callable[[Words]
             raise InputError(f"{word_range} are no whole number of bits; use --format text")
         places = np.arange(word_range.bits, dtype=word_range.dtype)[::-1]
         return lambda words: ((words[:, None] >> places & 1) + ord("0")).astype("u1").tobytes(), 0
-    if format not in DTYPES:
-        raise unknown_name("format", format, [*DTYPES, "text", "bits"])
+    if format not in (written := [name for name in DTYPES if DTYPES[name].kind != "i"]):
+        raise unknown_name("format", format, [*written, "text", "bits"])
     dtype = DTYPES[format]
     if dtype.kind == "f":
         # Cutting, where rounding could reach 1.
