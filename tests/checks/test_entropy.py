@@ -3,7 +3,10 @@
 import json
 import math
 import re
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,9 +14,10 @@ from scipy import stats
 
 import rngcheck
 from rngcheck import InputError, check_entropy, cli
-from rngcheck.checks.entropy import capture
+from rngcheck.checks.entropy import assessing, capture, layout, run
 from rngcheck.checks.entropy.bits import chosen_positions, spelled
 from rngcheck.checks.entropy.findings import rounded_down, rounded_up
+from rngcheck.sources.files import open_data
 from rngcheck.statistics.entropy import refutation
 from rngcheck.statistics.entropy.assessment import assess
 from rngcheck.statistics.entropy.each_bit import each_bit
@@ -172,6 +176,57 @@ def test_signed_words_keep_their_bits():
     assert credited(words.tobytes(), bits=4, format="u16") == expected
 
 
+@pytest.mark.parametrize(("format", "dtype"), [("i8", "i1"), ("i16", "<i2"), ("i64be", ">i8")])
+def test_signed_words_in_a_file(format, dtype, tmp_path):
+    words = R(1).integers(-21, 22, 2000)
+    words.astype(dtype).tofile(path := tmp_path / "adc.bin")
+    assert credited(path, bits=4, format=format) == credited(words & 15)
+    with pytest.raises(InputError, match=r"from -21 to 21, .* two's complement"):
+        check_entropy(path, format=format)
+
+
+@pytest.mark.parametrize("options", [{}, {"packed": "msb"}, {"packed": "lsb"}])
+def test_a_short_string_of_hex_digits_spells_bytes(options, tmp_path):
+    raw = R(1).bytes(500)
+    (path := tmp_path / "noise.txt").write_text(raw.hex())
+    assert credited(path, **options) == credited(raw, **options)
+
+
+@pytest.mark.parametrize("size", [2, 4, 8])
+def test_words_that_were_read_byte_by_byte_get_a_warning(size):
+    raw = (2048 + R(size).poisson(30, 500)).astype(f"<u{size}").tobytes()
+    assert f"--format u{8 * size} " in finding(check_entropy(raw), "layout").message
+    assert "layout" not in str(check_entropy(raw, format="u8"))
+
+
+def test_a_quiet_converter_is_not_called_text(tmp_path):
+    def warnings(raw):
+        (path := tmp_path / "adc.bin").write_bytes(raw)
+        with closing(open_data(path, "samples", "u16")) as data:
+            return data.warnings
+
+    rng = R(1)
+    for level in rng.integers(500, 65_000, 40):
+        assert not warnings(rng.normal(level, rng.uniform(2, 40), 3000).astype("<u2").tobytes())
+    for faces in (2, 10, 1000):
+        assert warnings("\n".join(map(str, rng.integers(faces, size=3000))).encode())
+
+
+def test_plain_bytes_are_not_taken_for_words():
+    for seed in range(100):
+        rng = R(seed)
+        chances = rng.dirichlet(np.full(256, 10 ** rng.uniform(-3, 1)))
+        samples = rng.choice(256, rng.integers(1, 5000), p=chances).astype(np.uint8)
+        assert not list(layout.wider_words(samples))
+
+
+def test_samples_that_were_never_packed_get_a_warning():
+    report = check_entropy(coin(0.5, 500).tobytes(), packed="msb")
+    assert "leave out --packed" in finding(report, "layout").message
+    for chance in (0, 0.001, 0.5):
+        assert not list(layout.unfilled(np.packbits(coin(chance)), 8))
+
+
 def test_each_bit_sees_through_a_counter():
     figures = each_bit(np.arange(N) % 8 * 2 + coin(0.75))
     assert figures[0].entropy == pytest.approx(-math.log2(0.75), abs=0.05)
@@ -277,6 +332,54 @@ def test_workers_change_nothing(pool):
     with pool(2) as executor:
         report = check_entropy(captures, 1, seed=1, executor=executor)
     assert report == check_entropy(captures, 1, seed=1)
+
+
+# The clock and Ctrl-C
+
+
+@pytest.mark.parametrize(
+    ("options", "looks"),
+    [({}, 0), ({}, 5), ({"iid": True}, 10), ({"restarts": True}, 20), ({"threads": True}, 5)],
+)
+@pytest.mark.parametrize("claim", [None, 1])
+def test_an_assessment_that_the_clock_cuts_credits_nothing(options, looks, claim, monkeypatch):
+    times = iter([0] * looks)
+    monkeypatch.setattr(assessing, "time", SimpleNamespace(monotonic=lambda: next(times, 1e18)))
+    options = dict(options)
+    with ThreadPoolExecutor(2) as pool:
+        options["executor"] = pool if options.pop("threads", False) else None
+        report = check_entropy(nibbles(2000).reshape(40, 50), claim, max_time=1000, **options)
+    assert (report.verdict, report.stopped) == ("inconclusive", "time")
+    assert (report.details["min_entropy"], report.details["deciding"]) == (0, None)
+    assert report.pinned == {"n": 2000, "max_time": None}
+    assert report.summary.startswith("not fully assessed")
+
+
+@pytest.mark.parametrize(("chance", "verdict"), [(0.5, "inconclusive"), (0.9, "fail")])
+def test_ctrl_c_in_an_estimator_leaves_a_report(chance, verdict, monkeypatch):
+    def interrupted(*arguments, **options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(assessing, "assess", interrupted)
+    report = check_entropy(coin(chance), 0.5)
+    assert (report.verdict, report.stopped, report.count) == (verdict, "interrupt", N)
+
+
+def test_after_ctrl_c_the_overtime_holds(monkeypatch):
+    def samples():
+        yield from nibbles(500).tolist()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(run, "time", SimpleNamespace(monotonic=lambda: time.monotonic() - 10))
+    assert check_entropy(samples()).summary.startswith("not fully assessed")
+
+
+def test_a_producer_is_left_in_time_for_its_assessment(monkeypatch):
+    monkeypatch.setattr(run, "_SECONDS_A_BIT", 1.0)
+    report = check_entropy(lambda rng, n: rng.integers(16, size=n), 1, max_time=8000, seed=1)
+    assert (report.verdict, report.stopped) == ("pass", "time")
+    assert 1900 < report.count <= 2000 * 9 / 8
+    assert check_entropy(nibbles(), 1, max_time=8000).count == N
 
 
 # The command

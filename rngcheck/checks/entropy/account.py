@@ -54,17 +54,19 @@ class WriteUp:
             figures=tuple(self._figures()),
         ).with_findings(*found)
         credited = findings.in_bits(self.worst.least.credited, claim)
+        is_cut = any(each.is_cut for each in records)
+        lead = "not fully assessed" if is_cut else f"credited {credited}"
         captures = [each.capture for each in records]
         is_repeatable = not self.options.restarts or all(each.is_done for each in captures)
         return Account(
             results,
             self._extent(),
             subject=self._subject(),
-            lead=f"credited {credited}; at most {findings.rounded_up(at_most)}",
+            lead=f"{lead}; at most {findings.rounded_up(at_most)}",
             tail="" if claim else "no claim",
             details=self._details(),
             notes=tuple(self._notes()),
-            caveats=tuple(dict.fromkeys(x for each in captures for x in each.outputs.caveats)),
+            caveats=tuple(dict.fromkeys(self._caveats())),
             file_warnings=[
                 findings.where(each, records) + warning
                 for each in records
@@ -72,6 +74,12 @@ class WriteUp:
             ],
             amounts={"n": max(each.count for each in records)} if is_repeatable else {},
         )
+
+    def _caveats(self) -> Iterator[tuple[str, str]]:
+        for record in self.records:
+            yield from record.capture.outputs.caveats
+            for caveat in record.capture.caveats():
+                yield "layout", findings.where(record, self.records) + caveat
 
     def _subject(self) -> str:
         first, *others = (each.capture.name for each in self.records)
@@ -101,6 +109,8 @@ class WriteUp:
         own = each[self.records.index(self.worst)]
         details = {key: own[key] for key in own if key not in ("name", "samples")}
         details |= {"at_most": min(self.bounds), "at_least": self.claim, "bits": self.width}
+        if self.worst.least.is_cut:
+            details["deciding"] = None
         if each[1:]:
             details |= {"captures": each, "spread": max(credited) - min(credited)}
         if self.bit_figures:

@@ -104,7 +104,9 @@ def unpacked(values: NDArray[Any], width: int, order: str, name: str) -> NDArray
     """Each word of `width` bits as so many samples."""
     if values.min() < 0 or int(values.max()) >> width:
         odd = values.min() if values.min() < 0 else values.max()
-        raise InputError(f"{name} has {odd}, but packed bits must come as bytes, or in a file")
+        raise InputError(
+            f"{name} has {odd}, but packed bits must come as bytes, or in a file of unsigned words"
+        )
     size = -(-width // 8)
     raw = values.astype("<u8").view(np.uint8).reshape(-1, 8)[:, :size]
     lowest_first = np.unpackbits(raw, axis=1, bitorder="little")[:, :width]
@@ -116,8 +118,11 @@ def too_wide(name: str, values: NDArray[Any], figures: Sequence[BitFigure]) -> I
     best = max(each.entropy for each in figures)
     good = [each.position for each in figures if each.entropy >= best / 2][:WIDEST]
     table = ", ".join(f"{each.position}: {each.entropy:.2f}" for each in figures)
+    takes = f"samples of at most {WIDEST} bits, so choose some"
+    if values.min() < 0:
+        takes = f"only 0 to {2**WIDEST - 1}, so choose some bits of their two's complement"
     return InputError(
         f"{name} has values from {values.min():,} to {values.max():,}, and the standard takes "
-        f"samples of at most {WIDEST} bits, so choose some, as with --bits {spelled(good)}. "
+        f"{takes}, as with --bits {spelled(good)}. "
         f"Each bit's own entropy, from the lowest, is {table}"
     )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.breaks import is_broken, until_break
-from rngcheck.checks.entropy import bits
+from rngcheck.checks.entropy import bits, layout
 from rngcheck.errors import InputError
 from rngcheck.sources.batches import Rest, Stop, joined
 from rngcheck.sources.words.opening import Outputs
@@ -55,11 +55,17 @@ class Capture:
         self._spare_bits: NDArray[np.uint8] = np.empty(0, np.uint8)
         self._head: list[NDArray[Any]] = []
         self._held: list[NDArray[np.uint8]] = []
-        self._given = 0
+        self._given, self._largest = 0, 1
 
     @property
     def is_done(self) -> bool:
         return self.has_ended or self.count == self.limit
+
+    @property
+    def bits_held(self) -> int:
+        """Those of the samples that are not yet in a block."""
+        width = len(self.positions) if self.positions else self._largest.bit_length()
+        return (self.count - self._given) * width
 
     def read_to(self, target: int, late: Stop) -> None:
         """Fewer come only at the end of the data or at the limit, or after a break."""
@@ -67,6 +73,7 @@ class Capture:
         samples = self._bits(wanted, late) if self.packed else self._samples(wanted, late)
         self._held.append(samples)
         self.count += len(samples)
+        self._largest = max(self._largest, int(samples.max(initial=0)))
         self.has_ended = len(samples) < wanted and not (is_broken() or late())
 
     def blocks(self, is_last: bool) -> Iterator[Block]:
@@ -98,6 +105,16 @@ class Capture:
         """Those of the first values, as they came."""
         return each_bit(bits.whole_numbers(joined(self._head), self.name))
 
+    def caveats(self) -> Iterator[str]:
+        """Signs that the samples are not laid out as they were read."""
+        if not self._head:
+            return
+        head = joined(self._head)
+        if self.packed:
+            yield from layout.unfilled(head, self._word_bits())
+        elif self.outputs.plain_bytes:
+            yield from layout.wider_words(head)
+
     def _samples(self, wanted: int, late: Stop) -> NDArray[np.uint8]:
         values = self._values(wanted, late)
         if not len(values):
@@ -118,14 +135,19 @@ class Capture:
         values = bits.whole_numbers(joined([part for part in parts if len(part)]), self.name)
         return bits.too_wide(self.name, values, each_bit(values))
 
-    def _bits(self, wanted: int, late: Stop) -> NDArray[np.uint8]:
+    def _word_bits(self) -> int:
         modulus = 256 if self.outputs.unframed else self.outputs.modulus or 256
         if modulus & (modulus - 1):
             raise InputError(
                 f"the outputs of {self.name} do not fill whole bits, so none are packed"
             )
-        width, held = modulus.bit_length() - 1, self._spare_bits
+        return modulus.bit_length() - 1
+
+    def _bits(self, wanted: int, late: Stop) -> NDArray[np.uint8]:
+        width, held = self._word_bits(), self._spare_bits
         if len(words := self._values(-((len(held) - wanted) // width), late)):
+            if self.count < _HEAD:
+                self._head.append(words[:_HEAD])
             held = np.append(held, bits.unpacked(words, width, str(self.packed), self.name))
         self._spare_bits = held[wanted:]
         return held[:wanted]

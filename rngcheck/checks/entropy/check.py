@@ -73,7 +73,7 @@ def check_entropy(
     format, column, alpha, seed, strict
         As for `check_generator`.
     max_time : float, optional
-        Stop reading after this many seconds. What was read is still assessed.
+        Seconds for reading and assessing. A run whose assessment is cut short cannot pass.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Threads share out the estimators, and other workers the captures.
 

@@ -118,9 +118,14 @@ def credit(records: Sequence[Record], claim: float | None, at_most: float) -> Fi
     figure = in_bits(least.credited, claim)
     cause = f"{where(record, records, least)}{_cause(least)}"
     fewest = min(each.count for each in records)
-    if claim is None:
+    if any(each.is_cut for each in records):
+        reason = Undecided(
+            "the run ended before all estimators and tests were done, so nothing is credited",
+            "give it more time, or fewer samples with -n",
+        )
+    elif claim is None:
         return Finding("credit", "pass", None, f"the standard credits {figure}: {cause}", _CREDIT)
-    if least.credited < claim:
+    elif least.credited < claim:
         more = f"give {STANDARD_SAMPLES:,} samples or " if fewest < STANDARD_SAMPLES else ""
         reason = Undecided(
             f"the standard credits {figure}, less than the {claim:g} claimed: {cause}",

@@ -1,11 +1,20 @@
 """Reads all captures in step, and has their blocks assessed as they fill."""
 
+import math
+import time
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 
-from rngcheck.breaks import is_broken, raise_if_broken, until_break
-from rngcheck.checks.entropy.assessing import Assessed, Options, Task, assessed
+from rngcheck.breaks import break_cause, is_broken, raise_if_broken, until_break
+from rngcheck.checks.entropy.assessing import (
+    OVERTIME_SECONDS,
+    Assessed,
+    Options,
+    Task,
+    assessed,
+    cut_short,
+)
 from rngcheck.checks.entropy.capture import BLOCK_SAMPLES, STANDARD_SAMPLES, Block, Capture
 from rngcheck.deadline import OutOfTime
 from rngcheck.engine.executors import ordered_map, shares_memory
@@ -20,6 +29,8 @@ FEWEST_SAMPLES = 2
 # A step reads at most so many. With a source that may be slow it is an eighth of what came before.
 _LONGEST_STEP, _SHORTEST_STEP, _STEP_SHARE = 2**20, 64, 8
 _STANDARD_ROW = 1000
+# About what the estimators take in the benchmarks, rounded up. It decides only when reading stops.
+_SECONDS_A_BIT = 0.5e-6
 
 
 @dataclass(eq=False)
@@ -33,6 +44,10 @@ class Record:
     @property
     def least(self) -> Assessed:
         return min(self.blocks, key=lambda block: block.credited)
+
+    @property
+    def is_cut(self) -> bool:
+        return any(block.is_cut for block in self.blocks)
 
     @property
     def count(self) -> int:
@@ -59,7 +74,7 @@ class Run:
         # A lone capture can be cut anywhere. Among several, all finish their step.
         late = bool if captures[1:] else self.settings.out_of_time
         while unread := [capture for capture in captures if not capture.is_done]:
-            if is_broken() or (position and self.settings.out_of_time()):
+            if is_broken() or (position and self._must_stop_reading(captures)):
                 self.stopped = "time"
                 break
             self._assess(is_last=False)
@@ -75,8 +90,15 @@ class Run:
             self.stopped = "end of data" if has_ended else "complete"
         self._require_samples(captures)
         self._assess(is_last=True)
-        if not all(record.blocks for record in self.records):
-            raise_if_broken()
+        if any(record.is_cut for record in self.records):
+            self.stopped = "time"
+
+    def _must_stop_reading(self, captures: Sequence[Capture]) -> bool:
+        """A producer is left early enough for its samples to be assessed within the limit."""
+        if self.settings.max_time is None:
+            return False
+        held = sum(each.bits_held for each in captures if not each.outputs.is_stored)
+        return self.settings.elapsed + held * _SECONDS_A_BIT >= self.settings.max_time
 
     def _require_samples(self, captures: Sequence[Capture]) -> None:
         for capture in captures:
@@ -97,9 +119,10 @@ class Run:
         done: list[Assessed] = []
         with until_break():
             self._work([task for _, task in ready], done)
+        done.extend(cut_short(task) for _, task in ready[len(done) :])
         if done and not self.health_entropy:
             self.health_entropy = min(each.credited for each in done)
-        for (record, task), result in zip(ready, done, strict=False):
+        for (record, task), result in zip(ready, done, strict=True):
             record.blocks.append(result)
             if entropy := self.health_entropy:
                 block = task.block
@@ -107,7 +130,9 @@ class Run:
 
     def _work(self, tasks: list[Task], done: list[Assessed]) -> None:
         """Threads share the estimators of a block, and other workers the blocks."""
-        executor = self.options.executor
+        is_interrupted = isinstance(break_cause(), KeyboardInterrupt)
+        ends = time.monotonic() + OVERTIME_SECONDS if is_interrupted else math.inf
+        executor = None if is_interrupted else self.options.executor
         if not shares_memory(executor):
             # The clock ends a wait for workers, but what was read is still owed its assessment.
             with suppress(OutOfTime), closing(ordered_map(assessed, tasks, executor)) as results:
@@ -115,7 +140,7 @@ class Run:
             executor = None
         for task in tasks[len(done) :]:
             show_progress(None, f"assessing {len(task.block.samples):,} samples")
-            done.append(assessed(task, executor.map if executor else map))
+            done.append(assessed(task, executor.map if executor else map, ends))
 
     def _task(self, index: int, block: Block) -> Task:
         seed = int(self.settings.rng(index, block.start).integers(2**63))
