@@ -250,7 +250,6 @@ def test_a_choice_of_bits_and_its_spelling(bits, positions):
         ([2**70, 1], {"bits": 4}, "at most 64 bits"),
         (R(1).integers(64, 96, 5000, np.uint8).tobytes(), {}, "give --format u8"),
         ([], {}, "no sample"),
-        ([0, 1] * 50, {"at_least": 2}, "only 1 bit"),
         ([0, 1], {"at_least": 4.5, "bits": 4}, "cannot hold"),
         ([0, 1], {"at_least": math.nan}, "positive number"),
         ([0, 1], {"bits": 12}, "1 to 8 bits"),
@@ -417,3 +416,9 @@ def test_the_generator_check_points_here_for_noise_but_not_for_an_algorithm():
     assert points_here(R(1).normal(128, 20, 2**16).astype(np.uint8).tobytes())
     assert points_here(np.packbits(coin(0.02, 2**19)).tobytes())
     assert points_here((coin(0.2, 2**16).cumsum() % 2).astype(np.uint8).tobytes())
+
+
+@pytest.mark.parametrize("width", [0, 1, 3])
+def test_a_source_whose_high_bits_are_dead_fails_a_claim_that_needs_them(width):
+    samples = np.random.default_rng(width).integers(2**width, size=5000)
+    assert check_entropy(samples, at_least=width + 1.5).verdict == "fail"

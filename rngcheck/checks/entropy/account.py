@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from rngcheck.breaks import raise_if_broken
 from rngcheck.checks.entropy import findings, pictures, tables
 from rngcheck.checks.entropy.bits import spelled
 from rngcheck.checks.entropy.capture import BLOCK_SAMPLES, STANDARD_SAMPLES
@@ -11,7 +10,6 @@ from rngcheck.checks.entropy.run import Run
 from rngcheck.engine.conclusion import Results
 from rngcheck.engine.ending import Extent
 from rngcheck.engine.run import Account
-from rngcheck.errors import InputError
 from rngcheck.figure import Figure
 from rngcheck.sources.batches import Rest
 
@@ -36,12 +34,6 @@ class WriteUp:
 
     def account(self) -> Account:
         records, claim, at_most = self.records, self.claim, min(self.bounds)
-        if claim and claim > self.width:
-            raise_if_broken()
-            raise InputError(
-                f"the samples use only {self.width} bit{'s' * (self.width > 1)}, which cannot hold "
-                f"the {claim:g} claimed; if they should be wider, say so with --bits"
-            )
         found = (
             *(findings.refutations(records, claim, self.run.settings) if claim else ()),
             *findings.tracks(records, self.options.restarts),

@@ -13,14 +13,12 @@ from rngcheck.errors import InputError
 from rngcheck.sources.batches import Rest, Stop, joined
 from rngcheck.sources.words.opening import Outputs
 from rngcheck.sources.words.pacing import RawStream
-from rngcheck.statistics.entropy.each_bit import BitFigure, each_bit
+from rngcheck.statistics.entropy.each_bit import MOST_STUDIED, BitFigure, each_bit
 
 #: The standard asks for so many samples, and a function or a program is asked for them.
 STANDARD_SAMPLES = 10**6
 #: The most that are assessed as one. Their bit string and its suffix array fit in 2 GB.
 BLOCK_SAMPLES = 10**7
-# So many raw values are kept for the table of bits.
-_HEAD = 2**17
 
 
 @dataclass(frozen=True)
@@ -121,8 +119,8 @@ class Capture:
             return values.astype(np.uint8)
         if not self.positions and (values.min() < 0 or values.max() >= 2**bits.WIDEST):
             raise self._too_wide(values, late)
-        if self.count < _HEAD:
-            self._head.append(values[:_HEAD])
+        if self.count < MOST_STUDIED:
+            self._head.append(values[:MOST_STUDIED])
         if self.positions:
             others = np.uint64(2**64 - 1 - sum(1 << at for at in self.positions))
             self.has_other_bits |= bool((values.astype(np.uint64) & others).any())
@@ -131,7 +129,7 @@ class Capture:
 
     def _too_wide(self, values: NDArray[Any], late: Stop) -> InputError:
         """Its table of bits needs more than a few values."""
-        parts = [*self._head, values, self._values(_HEAD - self.count - len(values), late)]
+        parts = [*self._head, values, self._values(MOST_STUDIED - self.count - len(values), late)]
         values = bits.whole_numbers(joined([part for part in parts if len(part)]), self.name)
         return bits.too_wide(self.name, values, each_bit(values))
 
@@ -146,8 +144,8 @@ class Capture:
     def _bits(self, wanted: int, late: Stop) -> NDArray[np.uint8]:
         width, held = self._word_bits(), self._spare_bits
         if len(words := self._values(-((len(held) - wanted) // width), late)):
-            if self.count < _HEAD:
-                self._head.append(words[:_HEAD])
+            if self.count < MOST_STUDIED:
+                self._head.append(words[:MOST_STUDIED])
             held = np.append(held, bits.unpacked(words, width, str(self.packed), self.name))
         self._spare_bits = held[wanted:]
         return held[:wanted]

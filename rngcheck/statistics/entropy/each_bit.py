@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from rngcheck.statistics.entropy.estimate import entropy_of
 
-_MOST_STUDIED = 2**17
+MOST_STUDIED = 2**17
 # A bit is guessed from up to so many of its own last values, if each history comes this often.
 _LONGEST_HISTORY, _TIMES_EACH = 8, 64
 
@@ -22,7 +22,7 @@ def each_bit(values: NDArray[Any]) -> list[BitFigure]:
     """For the bits that whole numbers use, in two's complement if some are negative."""
     low, high = int(values.min()), int(values.max())
     width = max(high, ~low).bit_length() + 1 if low < 0 else high.bit_length()
-    words = values[:_MOST_STUDIED].astype(np.uint64)
+    words = values[:MOST_STUDIED].astype(np.uint64)
     columns = ((words >> np.uint64(at)).astype(np.uint8) & 1 for at in range(min(width, 64)))
     return [BitFigure(at, float(bit.mean()), _entropy(bit)) for at, bit in enumerate(columns)]
 
