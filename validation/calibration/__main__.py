@@ -1,5 +1,6 @@
 """Prints the calibration tables, and exits with 1 if alpha does not hold somewhere."""
 
+import math
 import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -45,14 +46,14 @@ def _families(seed: int, executor: Any, options: dict[str, Any]) -> bool:
 
     def rows() -> Iterator[list[object]]:
         for family in _chosen("FAMILIES", options):
-            tallies.append(tally := tally_family(family, options["p_values"], seed, executor))
-            counts = (f"{n:,}" for n in tally.alarms)
+            count = math.ceil(family.share * options["p_values"])
+            tallies.append(tally := tally_family(family, count, seed, executor))
+            counts = (f"{n:,}" for n in (count, *tally.alarms))
             yield [family.name, family.used_by, family.law, *counts, _word(tally.holds)]
 
-    print(f"\nOf {options['p_values']:,} null p-values, the number at or below each level:\n")
-    print_table(
-        ["Family", "Used by", "Law or bound", *(f"{level:g}" for level in LEVELS), "Holds"], rows()
-    )
+    print("\nThe number of null p-values, and of those at or below each level:\n")
+    levels = (f"{level:g}" for level in LEVELS)
+    print_table(["Family", "Used by", "Law or bound", "p-values", *levels, "Holds"], rows())
     if options["figure"]:
         draw(tallies, options["figure"])
     return all(tally.holds for tally in tallies)

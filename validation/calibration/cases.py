@@ -15,13 +15,14 @@ class Family:
     """Statistics that share one null law.
 
     `simulate(rng, count)` gives `count` null p-values from the product's own p-value function,
-    spread over small, middling and large sizes.
+    spread over small, middling and large sizes. An expensive family gets only a `share` of them.
     """
 
     name: str
     used_by: str
     law: str
     simulate: Callable[[np.random.Generator, int], NDArray[Any]]
+    share: float = 1.0
 
 
 @dataclass(frozen=True)

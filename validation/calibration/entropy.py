@@ -37,7 +37,7 @@ def _whole_run(seed: int, alpha: float) -> Report:
 
 
 FAMILIES = [
-    Family(name, "entropy", "binomial bound", in_turn(p_value, _CASES))
+    Family(name, "entropy", "binomial bound", in_turn(p_value, _CASES), 0.05)
     for name, p_value in (
         ("a frequent value", partial(_p_value, refutation.value_scores)),
         ("right guesses", partial(_p_value, refutation.average_scores)),

@@ -138,7 +138,13 @@ FAMILIES = [
     Family(
         "rare values", "rare-values", "Chernoff's bound", in_turn(_rare_values, (10, 10**3, 10**6))
     ),
-    Family("runs of items", "weighted-runs", "Chernoff's bound", in_turn(_weighted_runs, (5, 200))),
+    Family(
+        "runs of items",
+        "weighted-runs",
+        "Chernoff's bound",
+        in_turn(_weighted_runs, (5, 200)),
+        0.02,
+    ),
     Family("products of scores", "correlations", "Bernstein's form", _products),
     Family("sums of squared correlations", "correlations", "Chernoff's bound", _squares),
     Family("repeats of rows", "repeated-rows", "a mixture of Poisson martingales", _repeats),
