@@ -87,6 +87,9 @@ class Report:
     pinned : dict
         The limits that the replay line sets, such as the `n` that a run cut short had read.
         None is for one that it leaves out.
+    diagnosis : str
+        The line under the headline. For a failure it is the likeliest cause, and for an
+        inconclusive run the reason. It is empty in a report that an earlier release stored.
     """
 
     kind: str
@@ -107,6 +110,7 @@ class Report:
     version: str = __version__
     bounds: dict[str, float] = field(default_factory=dict)
     pinned: dict[str, Any] = field(default_factory=dict)
+    diagnosis: str = ""
 
     def __post_init__(self) -> None:
         for name in ("alpha", "seed", "count", "details", "bounds", "pinned"):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from rngcheck.engine.conclusion import Results, conclude
+from rngcheck.engine.diagnosis import diagnosis_of
 from rngcheck.report import Finding, Report
 
 
@@ -15,5 +16,7 @@ def amended(report: Report, *findings: Finding) -> Report:
         return replace(report, findings=(*results.findings, *findings))
     results = results.with_findings(*findings)
     if results.has_failed:
-        return replace(report, **vars(conclude(results)))
-    return replace(report, findings=results.findings)
+        report = replace(report, **vars(conclude(results)))
+    else:
+        report = replace(report, findings=results.findings)
+    return replace(report, diagnosis=diagnosis_of(report.verdict, report.findings).text)

@@ -9,6 +9,7 @@ from rngcheck.deadline import Hung, Limits, OutOfTime, deadline
 from rngcheck.engine.budget import undecided, warning
 from rngcheck.engine.conclusion import DAMAGED, INFERRED, Results, conclude
 from rngcheck.engine.criterion import PassCriterion
+from rngcheck.engine.diagnosis import Diagnose, diagnosis_of
 from rngcheck.engine.dry_run import stop_if_dry
 from rngcheck.engine.ending import Ending, Extent
 from rngcheck.engine.settings import Settings
@@ -62,6 +63,8 @@ class Account:
     is_endless: bool = False
     #: For a replay of fewer tests than were planned, each with the share of alpha that it had.
     replayed_alpha: float | None = None
+    #: Looks for the cause, after a failure and once the run is over.
+    diagnose: Diagnose | None = None
 
 
 def run_check(call: Invocation, settings: Settings, examine: Callable[[], Account]) -> Report:
@@ -132,6 +135,10 @@ def report_of(
     witness = cause if isinstance(cause, CommandError) else program
     if witness and witness.last_errors:
         outcome = replace(outcome, findings=_with_errors(outcome.findings, witness.last_errors))
+    diagnose = None if isinstance(cause, KeyboardInterrupt) else account.diagnose
+    diagnosis = diagnosis_of(outcome.verdict, outcome.findings, diagnose)
+    if diagnosis.figure:
+        outcome = replace(outcome, figures=(diagnosis.figure, *outcome.figures))
     pinned = _pinned(account, ending, settings)
     keywords = {**call.options, **pinned}
     words = (f"{key}={value!r}" for key, value in keywords.items() if value is not None)
@@ -144,7 +151,8 @@ def report_of(
         alpha=settings.alpha,
         seed=settings.seed,
         strict=settings.strict,
-        details=dict(account.details),
+        details={**account.details, **diagnosis.details},
+        diagnosis=diagnosis.text,
         summary=", ".join(filter(None, (account.lead, ending.in_words(), account.tail))),
         notes=tuple(filter(None, (*account.notes, *account.notes_if.get(outcome.verdict, ())))),
         replay=replayed.replay(call.function, *call.arguments, *words),

@@ -35,7 +35,7 @@ def test_it_opens_with_every_field_and_is_shown(path, tmp_path, capsys):
     loaded, stored = rngcheck.load(path), json.loads(path.read_text())
     written = render.collection_as_json(loaded) if "theorems" in stored else render.as_json(loaded)
     assert reports_in(json.loads(written)) == [
-        {**each, "bounds": {}, "pinned": {}} for each in reports_in(stored)
+        {**each, "bounds": {}, "pinned": {}, "diagnosis": ""} for each in reports_in(stored)
     ]
     status = cli.run(["show", str(path), "--report", str(tmp_path / "page.html")])
     assert status == {"pass": 0, "fail": 1, "inconclusive": 3}[stored["verdict"]]

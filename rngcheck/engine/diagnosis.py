@@ -1,0 +1,68 @@
+"""The one sentence under a report's headline. For a failure, it is the likeliest cause."""
+
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from rngcheck.deadline import GRACE_SECONDS, Limits, OutOfTime, deadline
+from rngcheck.errors import InputError
+from rngcheck.figure import Figure
+from rngcheck.report import Finding, Verdict
+
+#: The most that the search for a cause adds to a run.
+MOST_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """What a report says first.
+
+    `cause` is a stable name, given only to a cause that was confirmed. `fits` is a law that the
+    draws do fit, as `--law` takes it. `figure` shows the fault, and comes first in the report.
+    """
+
+    text: str
+    cause: str = ""
+    fits: str = ""
+    figure: Figure | None = None
+
+    @property
+    def details(self) -> dict[str, str]:
+        named = {"cause": self.cause, "fits": self.fits}
+        return {key: value for key, value in named.items() if value}
+
+
+#: Takes the failed findings, the most telling first, and a function that says if time is up.
+Diagnose = Callable[[Sequence[Finding], Callable[[], bool]], Diagnosis | None]
+
+
+def diagnosis_of(
+    verdict: Verdict, findings: Sequence[Finding], diagnose: Diagnose | None = None
+) -> Diagnosis:
+    """The verdict is settled by now, so nothing that `diagnose` meets can change it."""
+    failures = [each for each in findings if each.status == "fail"]
+    found = _searched(diagnose, failures) if diagnose and failures else None
+    return found or Diagnosis(_from_findings(verdict, findings))
+
+
+def _searched(diagnose: Diagnose, failures: Sequence[Finding]) -> Diagnosis | None:
+    """A further call of the subject may raise or hang. Then the findings speak for themselves."""
+    ends = time.monotonic() + MOST_SECONDS - GRACE_SECONDS
+    with suppress(InputError, OutOfTime), deadline(Limits(ends)):
+        return diagnose(failures, lambda: time.monotonic() > ends + GRACE_SECONDS / 2)
+    return None
+
+
+def _from_findings(verdict: Verdict, findings: Sequence[Finding]) -> str:
+    if verdict == "pass":
+        warnings = sum(each.status == "warning" for each in findings)
+        if not warnings:
+            return "No fault was found."
+        return f"No flaw was found, but see the warning{'s' * (warnings > 1)}."
+    ranked = (
+        *(each for each in findings if each.status == "fail"),
+        *(each for each in findings if each.bars_pass),
+        *(each for each in findings if each.status == "skipped"),
+    )
+    return ranked[0].message if ranked else "No test could run."
