@@ -97,6 +97,12 @@ def _counts(trials: Sequence[Trial]) -> list[int]:
     ]
 
 
+def _namings(by_kind: list[list[Trial]]) -> Iterator[list[object]]:
+    for trials in by_kind:
+        if seen := Counter(each.naming for each in trials if each.naming):
+            yield [trials[0].kind, seen["right"], seen["unnamed"], seen["wrong"]]
+
+
 def _conclude(by_kind: list[list[Trial]]) -> bool:
     """The invariants must hold in all, and in each kind, where the others cannot dilute it."""
     trials = [trial for part in by_kind for trial in part]
@@ -114,6 +120,9 @@ def _conclude(by_kind: list[list[Trial]]) -> bool:
             for each in invariants(trials)
         ),
     )
+    if namings := list(_namings(by_kind)):
+        print()
+        print_table(["Failures with a known cause", "Named rightly", "Unnamed", "Wrongly"], namings)
     excused = [each for each in trials if each.undecidable and each.verdict == "inconclusive"]
     if reasons := Counter(each.undecidable for each in excused if each.grade == "sound"):
         print()

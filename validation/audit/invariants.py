@@ -8,6 +8,9 @@ from validation.audit.trial import Trial
 from validation.harness import within_binomial_error
 from validation.subjects.kinds import ALPHAS
 
+# A wrong cause sends the user to the wrong line of code, which is far worse than no cause.
+_MOST_NOT_NAMED_RIGHTLY, _MOST_NAMED_WRONGLY = 0.1, 0.01
+
 
 @dataclass(frozen=True)
 class Invariant:
@@ -35,6 +38,8 @@ def invariants(trials: Sequence[Trial]) -> list[Invariant]:
     gross = [each for each in faulty if each.grade == "gross"]
     replayed = [each for each in trials if each.replayed is not None]
     green, red = ([each for each in trials if each.owed == owed] for owed in ("pass", "fail"))
+    judged = [each for each in trials if each.naming]
+    owing = [each for each in judged if each.owes_name]
     return [
         *found,
         Invariant(
@@ -62,6 +67,18 @@ def invariants(trials: Sequence[Trial]) -> list[Invariant]:
             "a replay gives another verdict",
             len(replayed),
             tuple(each for each in replayed if each.replayed != each.verdict),
+        ),
+        Invariant(
+            "a failure does not name the planted cause",
+            len(owing),
+            tuple(each for each in owing if each.naming != "right"),
+            _MOST_NOT_NAMED_RIGHTLY,
+        ),
+        Invariant(
+            "a failure names a wrong cause",
+            len(judged),
+            tuple(each for each in judged if each.naming == "wrong"),
+            _MOST_NAMED_WRONGLY,
         ),
         Invariant(
             "the check raises",

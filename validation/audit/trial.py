@@ -4,10 +4,10 @@ import ast
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -42,6 +42,9 @@ class Trial:
     #: The verdict that the contract demands, where it demands one.
     owed: str | None = None
     undecidable: str = ""
+    #: How a failure named the planted cause; None if there was nothing to judge.
+    naming: Literal["right", "unnamed", "wrong"] | None = None
+    owes_name: bool = False
 
 
 def run_trial(
@@ -82,8 +85,25 @@ def run_trial(
     warned = any(each.status == "warning" for each in report.findings)
     covered = _covers(report, subject.sizes)
     detail = f"{report}\nplanted {subject.sizes}, bounds {report.bounds}"
-    return Trial(
+    trial = Trial(
         *named, report.verdict, detail, warned, covered, replayed, owed, subject.undecidable
+    )
+    return _with_naming(trial, subject, report) if subject.causes else trial
+
+
+def _with_naming(trial: Trial, subject: Subject, report: Report) -> Trial:
+    if report.verdict != "fail":
+        return trial
+    cause, fits = report.details.get("cause", ""), report.details.get("fits", "")
+    owes_name = "" not in subject.causes
+    is_right = cause in subject.causes
+    if fits and subject.is_good_fit:
+        is_right = (is_right or not owes_name) and subject.is_good_fit(fits)
+    return replace(
+        trial,
+        detail=f"{trial.detail}\nnamed {cause!r} {fits}, planted {sorted(subject.causes)}",
+        naming="unnamed" if not (cause or fits) else "right" if is_right else "wrong",
+        owes_name=owes_name,
     )
 
 

@@ -24,6 +24,8 @@ class Subject:
     violation. `sizes` holds the true size of the planted fault (or less), by the name of a bound.
     `undecidable` is the docs' reason why this sound subject may be inconclusive at any size.
     `plain_test_rejects` says that a plain test rejects its data, for the alpha in `options`.
+    `causes` holds the names that are right for the planted fault; "" among them says that no name
+    is owed. Without `causes`, the name is not judged.
     """
 
     label: str
@@ -34,6 +36,10 @@ class Subject:
     sizes: dict[str, float] = field(default_factory=dict)
     undecidable: str = ""
     plain_test_rejects: bool = False
+    causes: frozenset[str] = frozenset()
+    #: Says if the law in `details["fits"]` is as good as the true one. It then decides alone for
+    #: a subject that owes no name, and must agree for the others.
+    is_good_fit: Callable[[str], bool] | None = None
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,12 @@ from rngcheck.checks.chain.recognition import with_dependence_first
 from rngcheck.checks.sampler import planning
 from rngcheck.checks.sampler.drawing import Options, amount, extent_of, hints, workers_for
 from rngcheck.checks.sampler.feed import PooledFeed, SamplerFeed
-from rngcheck.checks.sampler.plan import Battery, Plan
+from rngcheck.checks.sampler.plan import Battery, Draws, Plan
 from rngcheck.checks.sampler.shares_run import check_shares
 from rngcheck.checks.sampler.textbook import sampler_textbook, textbook_notes
 from rngcheck.engine.budget import warning
 from rngcheck.engine.conclusion import Results
+from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.engine.looks import run_looks
 from rngcheck.engine.progress import announce_pipe
 from rngcheck.engine.run import Account
@@ -137,7 +138,24 @@ def check_draws(
         },
         file_warnings=source.warnings,
         amounts={} if is_clocked else {"n": asked},
+        diagnose=partial(_diagnose, law, plan, feed, first),
     )
+
+
+def _diagnose(
+    law: Law,
+    plan: Plan,
+    feed: SamplerFeed,
+    first: Draws,
+    failures: Sequence[Finding],
+    out_of_time: Callable[[], bool],
+) -> Diagnosis | None:
+    from rngcheck.checks.sampler.diagnosis.case import Case
+    from rngcheck.checks.sampler.diagnosis.dispatch import diagnose
+
+    blocks = feed.head or [first]
+    case = Case(law, plan, joined(blocks), feed.settings, feed.sampler, tuple(map(len, blocks)))
+    return diagnose(case, failures, out_of_time)
 
 
 def _largest(law: Law) -> float | None:

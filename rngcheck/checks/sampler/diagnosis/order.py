@@ -1,0 +1,13 @@
+"""Causes in the order of the draws: seeds, replays and dependence."""
+
+from collections.abc import Callable, Sequence
+
+from rngcheck.checks.sampler.diagnosis.case import Case
+from rngcheck.engine.diagnosis import Diagnosis
+from rngcheck.report import Finding
+
+
+def diagnose(
+    case: Case, failures: Sequence[Finding], out_of_time: Callable[[], bool]
+) -> Diagnosis | None:
+    return None
