@@ -62,7 +62,8 @@ def test_a_stored_schema_1_report_opens_whole(failure):
     assert stored.details["period"] == 2**19937 - 1
     assert (stored.findings, stored.notes) == (failure.findings, failure.notes)
     kept = json.loads(Path(__file__).with_name("schema-1.json").read_text())
-    assert json.loads(render.as_json(stored)) == {**kept, "bounds": {}, "pinned": {}}
+    added = {"bounds": {}, "pinned": {}, "diagnosis": ""}
+    assert json.loads(render.as_json(stored)) == {**kept, **added}
 
 
 @pytest.mark.parametrize(
