@@ -5,6 +5,7 @@ import signal
 import pytest
 from hypothesis import settings
 
+from rngcheck.engine import diagnosis
 from rngcheck.engine.allocator import keep_freed_memory
 
 # Tests run side by side; BLAS threads would only fight over the cores.
@@ -22,3 +23,9 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def fixed_seed(monkeypatch):
     monkeypatch.setenv("RNGCHECK_SEED", "1")
+
+
+@pytest.fixture(autouse=True)
+def unhurried_diagnosis(monkeypatch):
+    """What a test expects of a diagnosis must not depend on how busy the machine is."""
+    monkeypatch.setattr(diagnosis, "MOST_SECONDS", 60.0)
