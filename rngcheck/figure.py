@@ -1,6 +1,6 @@
 """Pictures as plain data, so that a check can describe one and a stored report can redraw it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 Mark = Literal["line", "steps", "points", "bars", "band", "errorbars", "hline", "vline", "heatmap"]
@@ -53,6 +53,7 @@ class Figure:
     """Panels side by side, or `stacked` on one x axis (a histogram above its residuals).
 
     The caption says what a sound subject looks like. `test` names the finding that it illustrates.
+    `shows_cause` marks the figure of a report's diagnosis, which every format puts first.
     """
 
     title: str
@@ -60,6 +61,7 @@ class Figure:
     panels: tuple[Panel, ...]
     stacked: bool = False
     test: str = ""
+    shows_cause: bool = field(default=False, compare=False)
 
 
 def _stored(number: Any) -> float | None:

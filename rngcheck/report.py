@@ -127,17 +127,20 @@ class Report:
         """Raise an AssertionError with the diagnosis, unless the verdict is "pass"."""
         __tracebackhide__ = True
         if not self.passed:
-            raise AssertionError(str(self))
+            from rngcheck import render
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+            raise AssertionError(render.as_assertion(self))
+
+    def save(self, path: str | os.PathLike[str], *, slips: bool = True) -> None:
         """Write the report atomically. The suffix picks the format.
 
         That is .html, .png, .pdf (slides), .json, .xml (JUnit) or .md. `x.svg` gets the most
-        telling figure, `x-2.svg` the next, and so on.
+        telling figure, `x-2.svg` the next, and so on. With `slips=False`, a theorem's slides and
+        pages leave out the remarks on its lecture's mistakes.
         """
         from rngcheck import render
 
-        render.save(self, path)
+        render.save(self, path, slips)
 
     def __repr__(self) -> str:
         from rngcheck import render

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rngcheck.cli import exits
-from rngcheck.cli.shared import INTEGER, NUMBER, SIZE, status_line
+from rngcheck.cli.shared import INTEGER, NUMBER, SIZE, status_line, verbose_option
 from rngcheck.errors import InputError
 
 if TYPE_CHECKING:
@@ -47,6 +47,7 @@ _LEAST_MEMORY = 2**29
     multiple=True,
     help="Write a .csv table, Gradescope's .json, or a page for each student in DIR/. Repeatable.",
 )
+@verbose_option
 def command(
     tasks: str,
     folder: Path,
@@ -58,6 +59,7 @@ def command(
     strict: bool,
     workers: int | None,
     reports: Sequence[str],
+    verbose: bool,
 ) -> int:
     """Grade a class: run the checks in TASKS on each submission in FOLDER.
 
@@ -73,7 +75,7 @@ def command(
     from rngcheck.cli.vetting import vetted_suite
     from rngcheck.engine.settings import Settings, whole_number
     from rngcheck.render.outline import overall_verdict
-    from rngcheck.render.terminal import print_overview
+    from rngcheck.render.terminal import print_overview, print_report
     from rngcheck.suites.grading import amounts, grades, writing
 
     suite = vetted_suite(tasks, ("function",))
@@ -125,6 +127,10 @@ def command(
     try:
         with exits.printing(verdict):
             print_overview(verdict, str(folder), context, lines, whole)
+            for each in results if verbose else ():
+                click.echo()
+                subject = f"{each.submission.name}: {each.check.name}"
+                print_report(replace(each.report, subject=subject, replay=""), verbose)
     finally:
         for target in reports:
             writing.write_grades(sheets, target, f"Grades for {suite.path.name}", context)

@@ -23,7 +23,17 @@ from rngcheck.wording import listing, name_of
 #: The options whose values may name a file or a module.
 PATH_KEYS = ("law", "like", "rule", "alphabet")
 # The suite sets these, or has a key of its own for them.
-_NOT_KEYS = ("alpha", "seed", "name", "command", "workers", "scheduler", "reports", "as_json")
+_NOT_KEYS = (
+    "alpha",
+    "seed",
+    "name",
+    "command",
+    "workers",
+    "scheduler",
+    "reports",
+    "as_json",
+    "verbose",
+)
 
 
 @functools.cache

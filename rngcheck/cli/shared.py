@@ -20,7 +20,16 @@ if TYPE_CHECKING:
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 # Options that do not change the result, and so stay out of the replay line: value counts.
-_NOT_REPLAYED = {"--report": 1, "--json": 0, "--seed": 1, "--workers": 1, "--scheduler": 1}
+_NOT_REPLAYED = {
+    "--report": 1,
+    "--json": 0,
+    "--verbose": 0,
+    "-v": 0,
+    "--no-slips": 0,
+    "--seed": 1,
+    "--workers": 1,
+    "--scheduler": 1,
+}
 # In a context's `meta` if `report_of` made it: what stands in for SOURCE, or None.
 _SUBJECT = "rngcheck.subject"
 _NO_SEED = "the command has no {seed}, so the replay line repeats the run only if the program does"
@@ -116,6 +125,12 @@ file_options = _all_of(
     ),
     click.option("--column", metavar="NAME|N", help="The column of a table to read."),
 )
+verbose_option = click.option(
+    "-v", "--verbose", is_flag=True, help="Print every finding, not just the most telling."
+)
+slips_option = click.option(
+    "--no-slips", is_flag=True, help="Leave the lectures' slips out of slides and pages."
+)
 output_options = _all_of(
     click.option(
         "--report",
@@ -125,6 +140,7 @@ output_options = _all_of(
         help="Write .html, .png, .pdf (slides), .svg, .json, .xml (JUnit) or .md. Repeatable.",
     ),
     click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text."),
+    verbose_option,
 )
 _subject_options = _all_of(
     click.option(
@@ -156,6 +172,7 @@ class Run:
     executor: Any
     reports: tuple[str, ...]
     as_json: bool
+    verbose: bool = False
 
     def keywords(self, *left_out: str) -> dict[str, Any]:
         """The keyword arguments that every check takes, except those named."""
@@ -205,7 +222,7 @@ def check_command(
             is_quiet = _SUBJECT in click.get_current_context().meta
             chosen = [options.pop(name) for name in ("alpha", "seed", "strict", "max_time")]
             settings = Settings.of(*chosen)
-            reports, as_json = options.pop("reports"), options.pop("as_json")
+            reports, as_json, verbose = map(options.pop, ("reports", "as_json", "verbose"))
             for path in reports:
                 render.check_target(path)
             with ExitStack() as stack:
@@ -215,14 +232,14 @@ def check_command(
                 # What a user's code prints must not end up inside our JSON.
                 stack.enter_context(redirect_stdout(sys.stderr))
                 shared = (settings.alpha, settings.seed, settings.strict, settings.max_time)
-                run = Run(*shared, executor, reports, as_json)
+                run = Run(*shared, executor, reports, as_json, verbose)
                 if publish is None:
                     result = _checked(function, run, several, **options)
                 else:
                     result = function(run, **options)
             if publish is not None:
                 return publish(run, result)
-            return result if is_quiet else publish_report(result, reports, as_json)
+            return result if is_quiet else publish_report(result, reports, as_json, verbose)
 
         if publish is not None:
             return _run_options(command)
@@ -300,7 +317,9 @@ def _name_of(sources: Sequence[str]) -> str:
     return f"{first} and {len(others)} more" if others else first
 
 
-def publish_report(report: "Report", paths: Sequence[str], as_json: bool) -> int:
+def publish_report(
+    report: "Report", paths: Sequence[str], as_json: bool, verbose: bool = False, slips: bool = True
+) -> int:
     """Print and save a report, and return the exit status for its verdict."""
     from rngcheck import render
 
@@ -309,14 +328,20 @@ def publish_report(report: "Report", paths: Sequence[str], as_json: bool) -> int
             if as_json:
                 click.echo(render.as_json(report))
             else:
-                render.print_report(report)
+                render.print_report(report, verbose)
     finally:
         for path in paths:
-            report.save(path)
+            report.save(path, slips=slips)
     return exits.OF_VERDICT[report.verdict]
 
 
-def publish_collection(reports: "dict[str, Report]", paths: Sequence[str], as_json: bool) -> int:
+def publish_collection(
+    reports: "dict[str, Report]",
+    paths: Sequence[str],
+    as_json: bool,
+    verbose: bool = False,
+    slips: bool = True,
+) -> int:
     """The same for the reports of several claims."""
     from rngcheck import render
     from rngcheck.render.outline import overall_verdict
@@ -327,10 +352,10 @@ def publish_collection(reports: "dict[str, Report]", paths: Sequence[str], as_js
             if as_json:
                 click.echo(render.collection_as_json(reports))
             else:
-                render.print_collection(reports)
+                render.print_collection(reports, verbose)
     finally:
         for path in paths:
-            render.save_collection(reports, path)
+            render.save_collection(reports, path, slips)
     return exits.OF_VERDICT[verdict]
 
 

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import click
 
-from rngcheck.cli.shared import output_options, publish_collection, publish_report
+from rngcheck.cli.shared import output_options, publish_collection, publish_report, slips_option
 
 
 @click.command("show")
 @click.argument("path", metavar="REPORT.json")
 @output_options
-def command(path: str, reports: Sequence[str], as_json: bool) -> int:
+@slips_option
+def command(path: str, reports: Sequence[str], as_json: bool, verbose: bool, no_slips: bool) -> int:
     """Print a stored report, or convert it with --report. The exit status is its verdict's."""
     from rngcheck import render
 
@@ -18,4 +19,4 @@ def command(path: str, reports: Sequence[str], as_json: bool) -> int:
         render.check_target(target)
     stored = render.load(path)
     publish = publish_collection if isinstance(stored, dict) else publish_report
-    return publish(stored, reports, as_json)
+    return publish(stored, reports, as_json, verbose, not no_slips)

@@ -49,6 +49,7 @@ def command(
     workers: int,
     reports: Sequence[str],
     as_json: bool,
+    verbose: bool,
 ) -> int:
     """Run the checks of a suite, each in its own process, and all under one alpha.
 
@@ -91,7 +92,7 @@ def command(
         for check, report in zip(checks, results, strict=True)
     }
     whole = SuiteReports(named, str(suite.path), settings.seed, replay(patterns, changes))
-    return publish_collection(whole, reports, as_json)
+    return publish_collection(whole, reports, as_json, verbose)
 
 
 def _assignment(text: str) -> tuple[str, str]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rngcheck.cli.shared import Run, check_command, publish_collection
+from rngcheck.cli.shared import Run, check_command, publish_collection, slips_option
 from rngcheck.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,7 +19,8 @@ def _publish(run: Run, result: "dict[str, Report] | list[Claim]") -> int:
     if isinstance(result, list):
         _print_list(result, run.as_json)
         return 0
-    return publish_collection(result, run.reports, run.as_json)
+    slips = not click.get_current_context().params["no_slips"]
+    return publish_collection(result, run.reports, run.as_json, run.verbose, slips)
 
 
 @click.command("theorems")
@@ -37,6 +38,7 @@ def _publish(run: Run, result: "dict[str, Report] | list[Claim]") -> int:
     metavar="SOURCE",
     help="Drive the experiments with a name from `rngcheck list`, lcg:A,C,M or file.py:name.",
 )
+@slips_option
 @check_command(publish=_publish)
 def command(
     run: Run,
@@ -44,6 +46,7 @@ def command(
     only_list: bool,
     assignments: Sequence[str],
     generator: str | None,
+    no_slips: bool,
 ) -> "dict[str, Report] | list[Claim]":
     """Verify theorems by experiment, all under one alpha.
 

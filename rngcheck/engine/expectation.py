@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from rngcheck.engine.conclusion import Results, conclude
+from rngcheck.engine.diagnosis import diagnosis_of
 from rngcheck.report import Finding, Report
 
 _LOOKS_FOR = "A check that misses a fault that is known to be there."
@@ -23,7 +24,11 @@ def expecting_failure(report: Report) -> Report:
     caught = [f"{each.test}: {each.message}" for each in report.findings if each.status == "fail"]
     notes = (*(f"it was caught by {text}" for text in caught[:1]), *report.notes)
     results = Results(tuple(findings), report.count, report.stopped, figures=report.figures)
-    return replace(report, notes=notes, **vars(conclude(results)))
+    outcome = conclude(results)
+    diagnosis = diagnosis_of(outcome.verdict, outcome.findings).text
+    if outcome.verdict == "pass":
+        diagnosis = f"It failed, as expected: {report.diagnosis}"
+    return replace(report, notes=notes, diagnosis=diagnosis, **vars(outcome))
 
 
 def _as_expected(failure: Finding) -> Finding:

@@ -138,7 +138,8 @@ def report_of(
     diagnose = None if isinstance(cause, KeyboardInterrupt) else account.diagnose
     diagnosis = diagnosis_of(outcome.verdict, outcome.findings, diagnose)
     if diagnosis.figure:
-        outcome = replace(outcome, figures=(diagnosis.figure, *outcome.figures))
+        others = (each for each in outcome.figures if each.panels != diagnosis.figure.panels)
+        outcome = replace(outcome, figures=(replace(diagnosis.figure, shows_cause=True), *others))
     pinned = _pinned(account, ending, settings)
     keywords = {**call.options, **pinned}
     words = (f"{key}={value!r}" for key, value in keywords.items() if value is not None)

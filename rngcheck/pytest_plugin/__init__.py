@@ -63,6 +63,8 @@ def rngcheck(request: pytest.FixtureRequest) -> Gate:
 
 
 def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> None:
+    for line in config.stash[_LISTING].diagnoses:
+        terminalreporter.write_line(f"rngcheck: {line}")
     if checks := config.stash[_LISTING].checks:
         plan = config.stash[_PLAN]
         saved = f", reports in {plan.folder}" if plan.folder else ""

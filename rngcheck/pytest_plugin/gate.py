@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 #: The name under which each check is listed in a test's `user_properties`.
 PROPERTY = "rngcheck"
+#: The same for the line that a check with the wrong verdict gets in the summary of the run.
+DIAGNOSIS = "rngcheck-diagnosis"
 _CHECK_PREFIXES = ("check_", "sweep_", "verify_")
 _DEFAULT_ALPHA = 1e-6
 # Held back for tests that ask for the fixture only while they run, and so cannot be counted.
@@ -110,6 +112,8 @@ class Gate:
         __tracebackhide__ = True
         from rngcheck.engine.interrupts import sigterm_as_interrupt
         from rngcheck.engine.settings import Settings
+        from rngcheck.render import as_assertion, for_console
+        from rngcheck.render.outline import printable
 
         if expect not in ("pass", "fail", "inconclusive", None):
             raise rngcheck.InputError(
@@ -134,7 +138,10 @@ class Gate:
             raise KeyboardInterrupt
         if expect is not None and report.verdict != expect:
             unexpected = "" if expect == "pass" else f"expected the verdict {expect!r}, but got\n"
-            raise AssertionError(f"{unexpected}{report}{saved}")
+            line = f"{report.verdict.upper()} {self._id}: {report.diagnosis}"
+            self._item.user_properties.append((DIAGNOSIS, for_console(printable(line))))
+            rest = "the report has them all" if saved else "--rngcheck-report=DIR saves them all"
+            raise AssertionError(f"{unexpected}{as_assertion(report, rest)}{saved}")
         return report
 
     def _seed(self, number: int) -> int:

@@ -4,7 +4,7 @@ from typing import Any
 
 import pytest
 
-from rngcheck.pytest_plugin.gate import PROPERTY
+from rngcheck.pytest_plugin.gate import DIAGNOSIS, PROPERTY
 
 
 class Listing:
@@ -14,6 +14,7 @@ class Listing:
         self._config = config
         self._junit: Any = None
         self.checks = 0
+        self.diagnoses: list[str] = []
 
     def pytest_sessionstart(self) -> None:
         """junit-10.xsd has no properties of a case. The older families do, so there they stay.
@@ -27,6 +28,13 @@ class Listing:
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        # A test that catches the AssertionError, or is expected to fail, needs no line.
+        if report.failed and report.when == "call":
+            self.diagnoses += [str(x) for name, x in report.user_properties if name == DIAGNOSIS][
+                -1:
+            ]
+        if not hasattr(self._config, "workerinput"):  # A worker hands them on.
+            report.user_properties = [x for x in report.user_properties if x[0] != DIAGNOSIS]
         # The last report of a test lists all its checks.
         listed = report.user_properties if report.when == "teardown" else []
         checks = [value for name, value in listed if name == PROPERTY]

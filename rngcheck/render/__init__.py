@@ -2,10 +2,17 @@
 
 from rngcheck.render.json_format import as_json, collection_as_json, load
 from rngcheck.render.saving import check_target, save, save_collection
-from rngcheck.render.terminal import as_text, for_console, print_collection, print_report
+from rngcheck.render.terminal import (
+    as_assertion,
+    as_text,
+    for_console,
+    print_collection,
+    print_report,
+)
 from rngcheck.report import Report
 
 __all__ = [
+    "as_assertion",
     "as_json",
     "as_notebook_html",
     "as_text",

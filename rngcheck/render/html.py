@@ -75,6 +75,11 @@ def _pictures(figure: Figure, typeset: bool) -> list[str]:
 
 def _plain_details(report: Report) -> dict[str, str]:
     shown = {key: value for key, value in report.details.items() if key not in _NOT_PLAIN_DETAILS}
-    if report.kind == "entropy":  # Its nested figures are in its tables.
-        shown = {key: value for key, value in shown.items() if not isinstance(value, dict | list)}
+    if report.details.get("tables"):  # They show the nested figures better.
+        shown = {key: value for key, value in shown.items() if not _is_nested(value)}
     return {key.replace("_", " "): outline.cell(value) for key, value in shown.items()}
+
+
+def _is_nested(value: Any) -> bool:
+    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return any(isinstance(each, dict | list) for each in inner)

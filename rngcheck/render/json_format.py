@@ -18,15 +18,15 @@ SCHEMA = 1
 _MOST_DECIMAL_BITS = 4096
 _HUGE = "$hex"
 # Stored only where they hold, so that most findings look as they always have.
-_IF_TRUE = ("bars_pass",)
+_IF_TRUE = ("bars_pass", "shows_cause")
 
 
 def as_json(report: Report) -> str:
-    return _dump({"schema": SCHEMA, **_stored(report)})
+    return _dump(_document(report))
 
 
 def collection_as_json(reports: Collection) -> str:
-    stored = {name: {"schema": SCHEMA, **_stored(each)} for name, each in reports.items()}
+    stored = {name: _document(each) for name, each in reports.items()}
     head = {"schema": SCHEMA, "verdict": outline.overall_verdict(reports.values())}
     if not isinstance(reports, SuiteReports):
         return _dump({**head, "theorems": stored})
@@ -83,6 +83,12 @@ def _report(document: Any) -> Report:
     report: Report = _restored(document, Report, "the report")
     outline.tables(report)  # Raises if they are malformed.
     return report
+
+
+def _document(report: Report) -> dict[str, Any]:
+    """The headline and the diagnosis come first, as in every format."""
+    first = dict.fromkeys(("kind", "subject", "verdict", "diagnosis"))
+    return {"schema": SCHEMA, **first, **_stored(report)}
 
 
 def _stored(value: Any) -> Any:

@@ -6,7 +6,7 @@ It is valid under junit-10.xsd, which Jenkins's xUnit plugin holds reports to.
 from collections.abc import Iterable, Mapping
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from rngcheck.render.outline import p_value_text, printable
+from rngcheck.render.outline import diagnosis, p_value_text, printable
 from rngcheck.render.terminal import as_text
 from rngcheck.report import Report
 
@@ -31,9 +31,11 @@ def as_junit(reports: Mapping[str, Report] | Iterable[Report]) -> str:
 def _suite(title: str, report: Report) -> Element:
     suite = Element("testsuite", name=printable(title))
     properties = SubElement(suite, "properties")
-    for name in ("verdict", "alpha", "seed", "count", "replay"):
+    for name in ("verdict", "diagnosis", "alpha", "seed", "count", "replay"):
         SubElement(properties, "property", name=name, value=printable(getattr(report, name)))
     group = printable(f"rngcheck.{report.kind}.{report.subject}")
+    cause = printable(diagnosis(report))
+    first = next((each for each in report.findings if each.status == "fail"), None)
     for finding in report.findings:
         case = SubElement(suite, "testcase", classname=group, name=printable(finding.test))
         message = printable(finding.message)
@@ -41,8 +43,10 @@ def _suite(title: str, report: Report) -> Element:
             p_value = (
                 f"p-value {p_value_text(finding.p_value)}\n" if finding.p_value is not None else ""
             )
-            failure = SubElement(case, "failure", message=message)
-            failure.text = f"{message}\n{p_value}replay: {printable(report.replay)}"
+            # A CI page lists the failures by their messages, so the first one has the diagnosis.
+            failure = SubElement(case, "failure", message=cause if finding is first else message)
+            text = "\n".join(dict.fromkeys((cause, message)))
+            failure.text = f"{text}\n{p_value}replay: {printable(report.replay)}"
         elif finding.bars_pass and report.verdict == "inconclusive":
             SubElement(case, "error", message=f"undecided: {message}").text = as_text(report)
         elif finding.status == "skipped":

@@ -37,6 +37,7 @@ def collection_markdown(reports: Collection) -> str:
 
 def _report(report: Report, heading: str) -> Iterator[str]:
     yield f"{heading} {_verdict(report.verdict)} {_text(outline.title(report))}"
+    yield f"> {_text(diagnosis)}" if (diagnosis := outline.diagnosis(report)) else ""
     yield _text(f"{outline.kind_in_words(report)}: {outline.context(report)}")
     items, last = [], ""
     for label, text, _ in (*outline.causes(report), *outline.remarks(report)):

@@ -1,12 +1,14 @@
 """What every format says, and in which order."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from rngcheck.figure import Figure
+from rngcheck.render.symptoms import distinct, kind_of_fault
 from rngcheck.report import Finding, Report, Verdict
 from rngcheck.wording import format_integer
 
@@ -14,7 +16,8 @@ Collection = Mapping[str, Report]
 #: A label, its text, and the status that colours it, if any.
 Line = tuple[str, str, str]
 
-_MOST_CAUSES = 6
+# With the headline, the diagnosis and the replay line, these fit a screen of 24 lines.
+_MOST_FAULTS, _MOST_WARNINGS = 3, 1
 _MOST_REASONS = 3
 _MOST_VALUES_FOR_BINS = 10_000
 # These checks run few tests, and the message of each is a result in its own right.
@@ -32,7 +35,7 @@ _PAST_TENSE = {
     "pass": "passed",
     "skipped": "skipped",
 }
-_STATUS_RANK = {status: rank for rank, status in enumerate(_PAST_TENSE)}
+_SLIP = "A slip in "
 
 
 class SuiteReports(dict[str, Report]):
@@ -75,44 +78,91 @@ def with_status(report: Report, *statuses: str) -> list[Finding]:
     return [each for status in chosen for each in report.findings if status_of(each) == status]
 
 
-def tally(report: Report) -> str:
-    """`2 failed, 30 passed, 1 skipped`."""
+def tally(report: Report, named: bool = False) -> str:
+    """`2 failed, 30 passed, 1 skipped`, and if `named`, the first tests that failed."""
     counts = Counter(map(status_of, report.findings))
     parts = [f"{counts[status]} {word}" for status, word in _PAST_TENSE.items() if counts[status]]
+    if named and (failed := [each.test for each in with_status(report, "fail")]):
+        more = f" and {len(failed) - _MOST_FAULTS} more" if failed[_MOST_FAULTS:] else ""
+        parts[0] += f" ({', '.join(failed[:_MOST_FAULTS])}{more})"
     return ", ".join(parts) or "none ran"
 
 
-def causes(report: Report) -> list[Line]:
-    """The findings that explain the verdict."""
-    failures = with_status(report, "fail")
-    lines: list[Line] = [(each.test, each.message, "fail") for each in failures[:_MOST_CAUSES]]
-    if others := [each.test for each in failures[_MOST_CAUSES:]]:
-        rest = f" and {len(others) - 12} more" if len(others) > 12 else ""
-        lines.append(("also failed", ", ".join(others[:12]) + rest, "fail"))
-    for each in with_status(report, "warning"):
-        lines.append((each.test, f"warning: {each.message}", "warning"))
-    in_full = report.kind in _KINDS_SHOWN_IN_FULL
-    undecided = with_status(report, "undecided")
-    lines += [(each.test, f"undecided: {each.message}", "undecided") for each in undecided]
-    # A report from before findings could bar a pass gives its reasons as skipped tests.
-    if in_full or (report.verdict == "inconclusive" and not undecided):
-        skipped = with_status(report, "skipped")[: None if in_full else _MOST_REASONS]
-        lines += [(each.test, f"skipped: {each.message}", "skipped") for each in skipped]
-    if in_full:
-        lines += [(each.test, each.message, "pass") for each in with_status(report, "pass")]
+def is_claim(report: Report) -> bool:
+    """Whether it verifies a statement. Only a claim's own words have formulas."""
+    return "statement" in report.details
+
+
+def diagnosis(report: Report) -> str:
+    """The line under the headline. A stored report may have none; its first cause stands in."""
+    if report.diagnosis or report.passed:
+        return report.diagnosis
+    return next((each.message for each in with_status(report, "fail", "undecided", "skipped")), "")
+
+
+def telling_findings(report: Report) -> list[Finding]:
+    """What a short report adds to its diagnosis: after a failure, a few other kinds of fault."""
+    said = [each for each in report.findings if _is_diagnosis(each, report)]
+    if report.verdict == "fail":
+        faults = distinct(with_status(report, "fail"), said)[: _MOST_FAULTS - bool(said)]
+        # A subject that crashed or hung is news beside any failure.
+        endings = [each for each in with_status(report, "undecided") if each.test == "ending"]
+        warnings = distinct(with_status(report, "warning"), with_status(report, "fail"))
+        return [*faults, *endings, *warnings[:_MOST_WARNINGS]]
+    shown = with_status(report, "warning", "undecided")
+    if report.kind in _KINDS_SHOWN_IN_FULL:
+        shown += with_status(report, "skipped", "pass")
+    elif not report.passed and not with_status(report, "undecided"):
+        # A report from before findings could bar a pass gives its reasons as skipped tests.
+        shown += with_status(report, "skipped")[:_MOST_REASONS]
+    return [each for each in shown if each not in said]
+
+
+def _is_diagnosis(finding: Finding, report: Report) -> bool:
+    """Also where the diagnosis has made a sentence of the message."""
+    message = finding.message.casefold().rstrip(". ")
+    is_cause = finding.status == "fail" or (report.verdict != "fail" and finding.status != "pass")
+    return is_cause and bool(message) and message in diagnosis(report).casefold()
+
+
+def causes(report: Report, named: bool = True) -> list[Line]:
+    """The telling findings under their statuses, if `named` with the names of their tests."""
+    return [
+        (status_of(each), f"{each.test}: " * named + each.message, status_of(each))
+        for each in telling_findings(report)
+    ]
+
+
+def every_finding(report: Report) -> list[Line]:
+    lines = []
+    for each in with_status(report):
+        p_value = "" if each.p_value is None else f" (p-value {p_value_text(each.p_value)})"
+        lines.append((status_of(each), f"{each.test}: {each.message}{p_value}", status_of(each)))
     return lines
 
 
-def remarks(report: Report) -> list[Line]:
-    """How many tests ran, what a pass rules out, and the notes."""
-    lines = [] if report.kind in _KINDS_SHOWN_IN_FULL else [("tests", tally(report), "")]
-    lines += [("" if at else "rules out", text, "") for at, text in enumerate(report.ruled_out)]
+def remarks(report: Report, rest: str = "", named: bool = True) -> list[Line]:
+    """How many tests ran, what a pass means, and the notes. `rest` says where all findings are."""
+    shown = telling_findings(report)
+    hidden = [x for x in report.findings if x not in shown and not _is_diagnosis(x, report)]
+    lines = []
+    if hidden or report.kind not in _KINDS_SHOWN_IN_FULL:
+        pointer = f"; {rest}" if rest and hidden and not report.passed else ""
+        lines.append(("tests", tally(report, named) + pointer, ""))
+    # What a claim's pass rules out is its negative control, which has its own place.
+    absent = () if is_claim(report) else map(_denied, report.ruled_out)
+    lines += [("" if at else "pass means", text, "") for at, text in enumerate(absent)]
     return lines + [("note", note, "") for note in report.notes]
+
+
+def _denied(fault: str) -> str:
+    """`a shift of 0.04σ` -> `no shift of 0.04σ`, so that no line reads like a fault found."""
+    return re.sub(r"^(?:(?:an?|any|no) )?", "no ", fault, count=1)
 
 
 def title(report: Report) -> str:
     """A claim's title, and otherwise the subject."""
-    return str((report.kind == "theorem" and report.details.get("title")) or report.subject)
+    return str((is_claim(report) and report.details.get("title")) or report.subject)
 
 
 def kind_in_words(report: Report) -> str:
@@ -120,29 +170,32 @@ def kind_in_words(report: Report) -> str:
 
 
 def gist(report: Report) -> str:
-    """One line in a list of reports: a claim's title, the first cause, or else what was read."""
-    if report.kind == "theorem":
-        return str(report.details.get("title", ""))
-    if found := with_status(report, "fail", "undecided"):
-        return found[0].message
+    """One line in a list of reports: the diagnosis, or for a pass its title or what was read."""
+    if not report.passed and diagnosis(report):
+        return diagnosis(report)
+    if is_claim(report):
+        return title(report)
     warned = ", ".join(dict.fromkeys(each.test for each in with_status(report, "warning")))
     return "; ".join(filter(None, (report.summary, warned and f"warning from {warned}")))
 
 
 def entry(report: Report) -> str:
     """The gist with the name."""
-    if report.kind == "theorem":
-        return f"{title(report)}  ({report.subject})"
+    if is_claim(report):
+        cause = "" if report.passed else f": {gist(report)}"
+        return f"{title(report)}  ({report.subject}){cause}"
     return f"{report.subject}: {gist(report)}"
 
 
-def control(report: Report) -> list[str]:
-    """What became of a claim's negative control, if it has one."""
+def control(report: Report, named: bool = True) -> list[str]:
+    """What became of a claim's negative control, and if `named`, which test rejected it."""
     about = report.details.get("control")
     if not isinstance(about, dict):
         return []
-    fate = "Rejected by" if about.get("rejected") else "It"
-    return [f"Negative control: {about.get('description')}. {fate} {about.get('message')}."]
+    fate, message = "Rejected by" if about.get("rejected") else "It", str(about.get("message"))
+    if about.get("rejected") and not named:
+        fate, message = "Rejected:", message.partition(": ")[2] or message
+    return [f"Negative control: {about.get('description')}. {fate} {message}."]
 
 
 def asides(report: Report) -> list[str]:
@@ -206,11 +259,31 @@ def _textbook_tests(textbook: dict[str, Any], report: Report) -> Table:
 
 
 def telling_figures(report: Report) -> list[Figure]:
-    """The figures, those of failed tests first."""
-    if report.kind == "theorem":
+    """The figure of the diagnosis, then those of failed tests, the most telling first."""
+    if is_claim(report):
         return list(report.figures)
-    ranks = {each.test: _STATUS_RANK[status_of(each)] for each in report.findings}
-    return sorted(report.figures, key=lambda figure: ranks.get(figure.test, _STATUS_RANK["pass"]))
+    tests = [each.test for each in with_status(report, "fail", "warning", "undecided")]
+
+    def rank(figure: Figure) -> int:
+        if figure.shows_cause:
+            return -1
+        return tests.index(figure.test) if figure.test in tests else len(tests)
+
+    return sorted(report.figures, key=rank)
+
+
+def chosen_figures(report: Report) -> list[Figure]:
+    """Those for a summary. After a failure, one for each kind of fault, and none that is blank."""
+    figures = [each for each in telling_figures(report) if each.panels]
+    if report.verdict != "fail":
+        return figures
+    failed = {each.test for each in with_status(report, "fail")}
+    firsts: dict[str, Figure] = {}
+    for figure in figures:
+        if figure.shows_cause or figure.test in failed:
+            firsts.setdefault(kind_of_fault(figure.test), figure)
+    # Where no failed test has a figure, that of the evidence still shows the failure.
+    return list(firsts.values()) or [each for each in figures if not each.test][:1]
 
 
 def cell(value: Any) -> str:
@@ -247,13 +320,22 @@ def overall_verdict(reports: Iterable[Report]) -> Verdict:
     return "pass" if verdicts == {"pass"} else "inconclusive"
 
 
+def without_tables(report: Report) -> Report:
+    """For a summary or a failed assertion. The textbook's tests, above all, decide nothing."""
+    return replace(report, details=report.details | {"textbook": None, "tables": []})
+
+
+def without_slips(report: Report) -> Report:
+    """A claim without its remarks on the mistakes of its lecture."""
+    if not is_claim(report):
+        return report
+    kept = [text for text in asides(report) if not text.startswith(_SLIP)]
+    return replace(report, details=report.details | {"remarks": kept})
+
+
 def not_passed(reports: Collection) -> list[Report]:
-    """Those that a summary shows in full, but for the textbook's tests, which decide nothing."""
-    return [
-        replace(report, details=report.details | {"textbook": None})
-        for report in reports.values()
-        if not report.passed
-    ]
+    """Those that a summary shows in full, but for their tables."""
+    return [without_tables(report) for report in reports.values() if not report.passed]
 
 
 def collection_name(reports: Collection) -> str:

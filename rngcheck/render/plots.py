@@ -18,6 +18,7 @@ from matplotlib.text import Text
 
 from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.render import formulas
+from rngcheck.render.legends import with_labels
 from rngcheck.render.style import ROLE_COLOURS, SERIES_COLOURS, drawable
 
 #: Panels that share one x axis, top to bottom.
@@ -46,14 +47,18 @@ def is_paired(figure: Figure) -> bool:
     return len(figure.panels) == 2 and figure.panels[1].title == _CONTROL_TITLE
 
 
-def stacks(figure: Figure) -> list[Stack]:
-    """The pictures that a figure falls into; a narrow page puts them below each other."""
+def stacks(figure: Figure, always_legend: bool = False) -> list[Stack]:
+    """The pictures that a figure falls into; a narrow page puts them below each other.
+
+    A picture with several series gets a legend, and with `always_legend` any does.
+    """
     if figure.stacked and figure.panels:
-        return [figure.panels]
+        return [with_labels(figure.panels, always_legend)]
+    panels = [with_labels([panel], always_legend)[0] for panel in figure.panels]
     if is_paired(figure):
-        pairs = zip(figure.panels, reversed(figure.panels), strict=True)
+        pairs = zip(panels, reversed(panels), strict=True)
         return [(_Paired(**vars(panel), beside=other.layers),) for panel, other in pairs]
-    return [(panel,) for panel in figure.panels]
+    return [(panel,) for panel in panels]
 
 
 def draw(stack: Stack, width: float, height: float, typeset: bool = False) -> Canvas:

@@ -1,4 +1,4 @@
-"""A report as one picture: the verdict, its causes and the most telling figures."""
+"""A report as one picture: the verdict, its diagnosis and the most telling figures."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -21,20 +21,19 @@ _MOST_PICTURES, _MOST_LINES, _MOST_TABLE_ROWS = 6, 14, 14
 
 def summary_png(report: Report) -> bytes:
     with house_style():
-        page = Column(Sheet(_PAGE), _MARGIN, _ALLOWANCE, Pen(), math=report.kind == "theorem")
-        y = _headline(page, report.verdict, outline.title(report), outline.context(report))
-        if report.kind == "theorem":
+        page = Column(Sheet(_PAGE), _MARGIN, _ALLOWANCE, Pen(), math=outline.is_claim(report))
+        about = outline.context(report), outline.diagnosis(report)
+        y = _headline(page, report.verdict, outline.title(report), *about)
+        if outline.is_claim(report):
             y = page.text(y, str(report.details.get("statement", "")), Pen(13)) + GAP
             lines = [line for line in outline.causes(report) if line[2] != "pass"]
         else:
             lines = [*outline.causes(report), *outline.remarks(report)]
         y = _lines(page, y, lines[:_MOST_LINES])
-        for table in outline.tables(report, brief=True):
-            y = _table(page, y, table) if len(table.rows) <= _MOST_TABLE_ROWS else y
-        if report.kind == "theorem":
-            y = _claim_figures(page, y, report)
+        if outline.is_claim(report):
+            y = _claim_figures(page, _tables(page, y, report), report)
         else:
-            y = _figures(page, y, outline.telling_figures(report))
+            y = _tables(page, _figures(page, y, outline.chosen_figures(report)), report)
         for text in (*outline.control(report), *outline.asides(report)):
             y = page.text(y, text) + GAP / 2
         replay = [("replay", report.replay, "")] if report.replay else []
@@ -51,11 +50,12 @@ def overview_png(reports: Collection) -> bytes:
         return page.sheet.as_png(_lines(page, y, lines) + _MARGIN - GAP)
 
 
-def _headline(page: Column, verdict: str, subject: str, context: str) -> float:
+def _headline(page: Column, verdict: str, subject: str, context: str, diagnosis: str = "") -> float:
     loud = Pen(19, STATUS_COLOURS[verdict], bold=True)
     top, indent = _MARGIN - GAP, loud.width(verdict.upper()) + 0.25
     page.text(top, verdict.upper(), loud)
     y = page.part(indent, _ALLOWANCE - indent).text(top, subject, Pen(19, bold=True), lines=2)
+    y = replace(page, math=False).text(y, diagnosis, Pen(13), lines=6) + GAP / 4
     return page.text(y, context, Pen(colour=MUTED), lines=2) + GAP
 
 
@@ -64,6 +64,12 @@ def _lines(page: Column, y: float, lines: Sequence[Line]) -> float:
     for line in lines:
         y = page.line(y, line, indent, lines=3)
     return y + GAP if lines else y
+
+
+def _tables(page: Column, y: float, report: Report) -> float:
+    for table in outline.tables(report, brief=True):
+        y = _table(page, y, table) if len(table.rows) <= _MOST_TABLE_ROWS else y
+    return y
 
 
 def _table(page: Column, y: float, table: Table) -> float:

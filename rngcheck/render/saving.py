@@ -8,7 +8,7 @@ from pathlib import Path
 from rngcheck.errors import InputError
 from rngcheck.render.json_format import as_json, collection_as_json
 from rngcheck.render.markdown import collection_markdown, report_markdown
-from rngcheck.render.outline import Collection
+from rngcheck.render.outline import Collection, has_formulas, without_slips
 from rngcheck.report import Report
 
 _SUFFIXES = (".html", ".htm", ".png", ".pdf", ".svg", ".json", ".xml", ".md")
@@ -33,8 +33,11 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot write {path}: {error.strerror}") from error
 
 
-def save(report: Report, path: str | os.PathLike[str]) -> None:
+def save(report: Report, path: str | os.PathLike[str], slips: bool = True) -> None:
+    """JSON is the record, and so keeps a lecture's `slips` in any case."""
     suffix = _suffix(path)
+    if not slips and suffix != ".json":
+        report = without_slips(report)
     if suffix == ".json":
         write_file(path, as_json(report) + "\n")
     elif suffix == ".xml":
@@ -60,12 +63,14 @@ def save(report: Report, path: str | os.PathLike[str]) -> None:
         write_file(path, report_page(report))
 
 
-def save_collection(reports: Collection, path: str | os.PathLike[str]) -> None:
+def save_collection(reports: Collection, path: str | os.PathLike[str], slips: bool = True) -> None:
     """All reports in one file. `all.png` is an overview, with `all-ID.png` for each beside it.
 
     `all.svg` gives only `all-ID.svg`, `all-ID-2.svg` and so on.
     """
     suffix = _suffix(path)
+    if not slips and suffix != ".json" and has_formulas(reports):
+        reports = {name: without_slips(report) for name, report in reports.items()}
     if suffix == ".json":
         write_file(path, collection_as_json(reports) + "\n")
     elif suffix == ".xml":

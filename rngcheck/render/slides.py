@@ -101,7 +101,7 @@ class _Deck:
 
     def figure(self, figure: Figure) -> None:
         """Across the rest of the last slide, or of a new one if too little is left."""
-        stacks, caption = plots.stacks(figure), _caption(figure)
+        stacks, caption = plots.stacks(figure, always_legend=True), _caption(figure)
         for start in range(0, len(stacks), _MOST_ACROSS):
             slide = self.slides[-1]
             bottom = _BOTTOM - _height(caption, slide.column)
@@ -118,7 +118,7 @@ class _Deck:
         """Pictures on the right of the last slide, whose text gets the rest."""
         slide, caption = self.slides[-1], _caption(figure)
         side = slide.column.part(_ALLOWANCE - _SIDE_PICTURE, _SIDE_PICTURE)
-        slide.stacks = plots.stacks(figure)
+        slide.stacks = plots.stacks(figure, always_legend=True)
         slide.across = 1 if len(slide.stacks) <= 2 else 2
         height = _BOTTOM - slide.top - _height(caption, side)
         height = min(height, 0.9 * _SIDE_PICTURE * len(slide.stacks))
@@ -146,7 +146,7 @@ def slide_count(report: Report) -> int:
 
 
 def _deck_of(report: Report) -> _Deck:
-    return _fitted(partial(_claim, report), 2) if report.kind == "theorem" else _check(report)
+    return _fitted(partial(_claim, report), 2) if outline.is_claim(report) else _check(report)
 
 
 def _fitted(lay_out: Callable[[Pen], _Deck], slides: int) -> _Deck:
@@ -183,6 +183,7 @@ def _claim(report: Report, pen: Pen) -> _Deck:
     footer = footer if figures else f"{footer} · {closing}"
     deck = _Deck(report.verdict, outline.title(report), footer, True, pen)
     deck.new_slide()
+    deck.flow([] if report.passed else [_diagnosis(report)])
     deck.flow([_paragraph(str(about.get("statement", "")), _STATEMENT)])
     if figures:
         deck.figure(_with_its_control(figures.pop(0), report))
@@ -190,23 +191,10 @@ def _claim(report: Report, pen: Pen) -> _Deck:
         deck.new_slide()
     if figures and len(plots.stacks(figures[0])) <= _MOST_BESIDE:
         deck.side_figure(figures.pop(0))
-    causes = [line for line in outline.causes(report) if line[2] != "pass"]
-    for label, text, status in causes[:1]:
-        loud = replace(
-            pen, colour=STATUS_COLOURS[report.verdict if status == "skipped" else status]
-        )
-        deck.flow(
-            [
-                _paragraph(
-                    f"{label}: {text.removeprefix('skipped: ').removeprefix('undecided: ')}", loud
-                )
-            ]
-        )
-    if others := [label for label, _, _ in causes[1:]]:
-        deck.flow([_paragraph(f"Not passed either: {', '.join(others)}", _SMALL)])
+    deck.lines([line for line in outline.causes(report, named=False) if line[2] != "pass"])
     for table in outline.tables(report):
         deck.table(table)
-    paragraphs = (*outline.control(report), *outline.asides(report))
+    paragraphs = (*outline.control(report, named=False), *outline.asides(report))
     deck.flow([_paragraph(text, pen) for text in paragraphs])
     for figure in figures:
         deck.figure(figure)
@@ -224,9 +212,14 @@ def _with_its_control(figure: Figure, report: Report) -> Figure:
 def _check(report: Report) -> _Deck:
     deck = _Deck(report.verdict, report.subject, report.replay)
     deck.new_slide()
+    deck.flow([_diagnosis(report)])
+    # The first picture shows the fault that was named, so it shares the diagnosis's slide.
+    figures = outline.chosen_figures(report)
+    if figures:
+        deck.figure(figures.pop(0))
     deck.flow([_paragraph(outline.context(report), replace(_BODY, colour=MUTED))])
-    deck.lines([*outline.causes(report), *outline.remarks(report)])
-    for figure in outline.telling_figures(report):
+    deck.lines([*outline.causes(report, named=False), *outline.remarks(report, named=False)])
+    for figure in figures:
         deck.figure(figure)
     for table in outline.tables(report):
         deck.table(table)
@@ -236,6 +229,12 @@ def _check(report: Report) -> _Deck:
     ]
     deck.table(Table("Every test", ["test", "status", "p-value", "what it saw"], rows))
     return deck
+
+
+def _diagnosis(report: Report) -> Block:
+    pen = replace(_STATEMENT, colour=STATUS_COLOURS[report.verdict])
+    write = _paragraph(outline.diagnosis(report), pen)
+    return lambda column, y: write(replace(column, math=False), y)
 
 
 def _paragraph(text: str, pen: Pen = _BODY) -> Block:

@@ -15,7 +15,7 @@ def figure_svgs(report: Report) -> list[bytes]:
     """The most telling first. Titles and captions are left to the paper."""
     with house_style():
         figures = (figure for figure in outline.telling_figures(report) if figure.panels)
-        return [_svg(figure, report.kind == "theorem") for figure in figures]
+        return [_svg(figure, outline.is_claim(report)) for figure in figures]
 
 
 def _svg(figure: Figure, math: bool) -> bytes:

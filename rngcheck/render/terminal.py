@@ -1,4 +1,4 @@
-"""Reports as text: the verdict, then the causes, then the replay line."""
+"""Reports as text: the verdict, the diagnosis, a few findings, and the replay line."""
 
 import shutil
 import sys
@@ -13,13 +13,15 @@ from rngcheck.report import Report
 Row = list[tuple[str, str]]
 
 _STYLES = {
+    "diagnosis": "bold",
     "fail": "red",
     "pass": "green",
     "warning": "yellow",
     "inconclusive": "yellow",
     "undecided": "yellow",
 }
-_WIDEST_LABEL, _WIDEST_NAME = 26, 40
+_WIDEST_LABEL, _WIDEST_NAME, _LEAST_SPACE = 26, 40, 35
+_SEE_VERBOSE = "--verbose lists them all"
 _ASCII = str.maketrans(
     {"−": "-", "–": "-", "·": "*", "×": "x", "≡": "==", "≈": "~", "≤": "<=", "≥": ">="}
     | {"σ": "sigma", "π": "pi", "√": "sqrt ", "±": "+-", "⊕": "xor", "→": "->", "…": "..."}
@@ -28,19 +30,24 @@ _ASCII = str.maketrans(
 
 
 def as_text(report: Report) -> str:
-    return _plain(_report_rows(report, None))
+    return _plain(_report_rows(report, None, "report.findings has them all"))
 
 
-def print_report(report: Report) -> None:
-    _print(_report_rows(report, _width()))
+def as_assertion(report: Report, rest: str = "report.findings has them all") -> str:
+    """What failed, why, and how to replay it. `rest` says where the other findings are."""
+    return for_console(_plain(_report_rows(outline.without_tables(report), None, rest)))
 
 
-def print_collection(reports: Collection) -> None:
-    """One report in full, or a line for each with the causes of those that do not pass."""
+def print_report(report: Report, verbose: bool = False) -> None:
+    _print(_report_rows(report, _width(), _SEE_VERBOSE, verbose))
+
+
+def print_collection(reports: Collection, verbose: bool = False) -> None:
+    """One report, or a line for each and then those that do not pass; if `verbose`, all."""
     if len(reports) == 1:
-        print_report(*reports.values())
+        print_report(next(iter(reports.values())), verbose)
     else:
-        _print(_collection_rows(reports, _width()))
+        _print(_collection_rows(reports, _width(), verbose))
 
 
 def print_overview(
@@ -53,12 +60,20 @@ def print_table(columns: list[str], rows: list[list[str]]) -> None:
     _print(_table_rows(Table("", columns, rows)))
 
 
-def _report_rows(report: Report, width: int | None) -> Iterator[Row]:
+def _report_rows(
+    report: Report, width: int | None, rest: str, verbose: bool = False
+) -> Iterator[Row]:
     yield _headline(report.verdict, report.subject, outline.context(report))
-    lines = [*outline.causes(report), *outline.remarks(report)]
+    if diagnosis := outline.diagnosis(report):
+        for piece in _wrapped(diagnosis, width and width - 3):
+            yield [(f"  {piece}", "diagnosis")]
+    if verbose:
+        lines = [*outline.every_finding(report), *outline.remarks(report, named=False)]
+    else:
+        lines = [*outline.causes(report), *outline.remarks(report, rest)]
     indent = _label_width([*lines, ("replay", "", "")])
     yield from _labelled(lines, indent, width)
-    for table in outline.tables(report, brief=True):
+    for table in outline.tables(report, brief=not verbose):
         yield from ([], *_table_rows(table))
     if report.replay:
         yield from [[]] if outline.tables(report) else []
@@ -66,7 +81,7 @@ def _report_rows(report: Report, width: int | None) -> Iterator[Row]:
         yield from _labelled([("replay", report.replay, "")], indent, None)
 
 
-def _collection_rows(reports: Collection, width: int | None) -> Iterator[Row]:
+def _collection_rows(reports: Collection, width: int | None, verbose: bool) -> Iterator[Row]:
     verdict = outline.overall_verdict(reports.values())
     yield _headline(verdict, outline.collection_name(reports), outline.collection_context(reports))
     longest = max((len(report.verdict) for report in reports.values()), default=0)
@@ -75,8 +90,8 @@ def _collection_rows(reports: Collection, width: int | None) -> Iterator[Row]:
         for name, report in reports.items()
     ]
     yield from _overview_rows(lines, outline.collection_replay(reports), width)
-    for report in outline.not_passed(reports):
-        yield from ([], *_report_rows(report, width))
+    for report in reports.values() if verbose else outline.not_passed(reports):
+        yield from ([], *_report_rows(report, width, _SEE_VERBOSE, verbose))
 
 
 def _overview_rows(lines: Sequence[Line], replay: str, width: int | None) -> Iterator[Row]:
@@ -96,13 +111,16 @@ def _label_width(lines: Sequence[Line], widest: int = _WIDEST_LABEL) -> int:
 
 def _labelled(lines: Iterable[Line], indent: int, width: int | None) -> Iterator[Row]:
     for label, text, status in lines:
-        pieces = [printable(text)]
-        if width is not None and width - indent > 40:
-            space = width - indent - 5
-            pieces = textwrap.wrap(pieces[0], space, break_long_words=False, break_on_hyphens=False)
-        for index, piece in enumerate(pieces or [""]):
+        for index, piece in enumerate(_wrapped(text, width and width - indent - 5)):
             shown = "" if index else printable(label)
             yield [(f"  {shown:{indent}}  ", status), (piece, "")]
+
+
+def _wrapped(text: str, space: int | None) -> list[str]:
+    text = printable(text)
+    if space is None or space <= _LEAST_SPACE:
+        return [text]
+    return textwrap.wrap(text, space, break_long_words=False, break_on_hyphens=False) or [""]
 
 
 def _table_rows(table: Table) -> Iterator[Row]:

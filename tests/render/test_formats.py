@@ -16,17 +16,17 @@ from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.render import formulas
 
 
-def test_text_gives_the_verdict_then_the_causes_then_the_replay_line(failure):
+def test_text_gives_the_verdict_then_the_diagnosis_then_the_replay_line(failure):
     lines = str(failure).splitlines()
     assert lines[0] == "FAIL  randu  (31-bit words, stopped after 64 KiB, false-alarm bound 1e-06)"
-    assert lines[1] == "  lattice    9·x[n] − 6·x[n+1] + x[n+2] ≡ 0"
-    assert lines[2] == "  linearity  warning: bit 0 is linear"
-    assert lines[-1] == "  replay     rngcheck generator randu --seed 81723"
+    assert lines[1] == "  9·x[n] − 6·x[n+1] + x[n+2] ≡ 0"
+    assert lines[2] == "  warning  linearity: bit 0 is linear"
+    assert lines[-1] == "  replay   rngcheck generator randu --seed 81723"
 
 
 def test_an_inconclusive_report_says_what_was_missing(failure):
     report = dataclasses.replace(failure, verdict="inconclusive", findings=failure.findings[3:])
-    with pytest.raises(AssertionError, match=r"INCONCLUSIVE(.|\n)*skipped: needs 1 MiB"):
+    with pytest.raises(AssertionError, match=r"INCONCLUSIVE.*\n  needs 1 MiB"):
         report.require()
     assert not report
 
@@ -86,7 +86,9 @@ def test_a_damaged_report_is_refused_with_the_cause(failure, tmp_path, change, c
 def test_show_prints_converts_and_exits_with_the_verdict(failure, tmp_path, capsys):
     (tmp_path / "r.json").write_text(render.as_json(failure), encoding="utf-16")
     assert cli.run(["show", str(tmp_path / "r.json"), "--report", str(tmp_path / "r.xml")]) == 1
-    assert capsys.readouterr().out == f"{failure}\n"
+    assert capsys.readouterr().out == f"{failure}\n".replace(
+        "report.findings has", "--verbose lists"
+    )
     suite = ElementTree.parse(tmp_path / "r.xml").find("testsuite")
     assert [suite.get(key) for key in ("tests", "failures", "skipped")] == ["4", "1", "1"]
     assert failure.replay in suite.find("testcase/failure").text
