@@ -119,7 +119,7 @@ class Judge:
         seen = f"the chain starts far out, so it was read from draw {most:,}"
         if len(burn_in.lengths) > self.walkers:
             seen = f"a chain starts far out, so each was read from draw {most:,} or earlier"
-        message = f"{seen}; burn_in={most} (--burn-in) declares that, and burn_in=0 tests all"
+        message = f"{seen}; burn_in={most} declares that, and burn_in=0 tests all"
         finding = judged(
             "burn-in", Evidence(burn_in.p_value, message, harmless=True), self.settings
         )
@@ -141,7 +141,7 @@ class Judge:
         if obstacle(later, mixing_of(later)):
             return ()
         amount = half * self.walkers + max(starts)
-        return (f"if the first {amount:,} draws are burn-in, give burn_in={amount} (--burn-in)",)
+        return (f"if the first {amount:,} draws are burn-in, give burn_in={amount}",)
 
     def _impossible(
         self, states: NDArray[Any], lengths: list[int], wrong: Mask, fault: str
