@@ -61,7 +61,7 @@ def _refuse_other_bars(sizes: list[Results]) -> None:
     if all((low <= high).all() for low, high in pairs) and _are_ends(first, second):
         raise InputError(
             f"{gave}, which is an interval and not a value with its standard error; give its "
-            "level, as in interval=0.95 or --interval 0.95"
+            "level, as in --interval 0.95"
         )
     if _stays_while_the_spread_falls(pairs[0], pairs[-1]):
         raise InputError(
