@@ -37,7 +37,7 @@ class DeclaredRule:
             )
         if not alphabets:
             raise InputError(
-                "a rule needs alphabet= (--alphabet), as the claim is that tokens are uniform "
+                "a rule needs --alphabet, as the claim is that tokens are uniform "
                 "among the strings of that alphabet which obey it"
             )
         if len(alphabets[0]) > LARGEST_ALPHABET or max(map(len, alphabets[0])) > 1:
