@@ -39,7 +39,7 @@ class Dirichlet(VectorLaw):
     def __init__(self, alpha: Any) -> None:
         self.alpha = numbers("alpha", alpha, 1, positive=True)
         if len(self.alpha) < 2:
-            raise InputError("alpha must have two or more entries")
+            raise InputError("a Dirichlet law's alpha must have two or more entries")
         self.dimension, self.width = len(self.alpha), len(self.alpha) - 1
         self.name = f"a Dirichlet law in {self.dimension} dimensions"
         #: A coordinate that is what the others leave of 1 is only known to within this.
