@@ -98,7 +98,7 @@ def check_streams(
     declared = declared_range(bits, modulus, range)
     claimed = None if law is None else scalar_law(law)
     if claimed and (declared or max_bytes):
-        raise InputError("bits, modulus, range and max_bytes do not apply with a law")
+        raise InputError("--bits, --modulus, --range and --max-bytes do not apply with a law")
     family = (LawFamily if claimed else Family)(
         make_stream, length or DEFAULT_LENGTH, declared, settings.seed, settings.out_of_time
     )
