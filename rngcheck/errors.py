@@ -8,10 +8,17 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from rngcheck.deadline import Wait, interruptible
+from rngcheck.spelling import Caller, for_caller
 
 
 class InputError(ValueError):
     """Something the user gave cannot be checked. The message is one line that names the cause."""
+
+    #: For whom the message spells its options. None is whoever reads it.
+    caller: Caller | None = None
+
+    def __str__(self) -> str:
+        return for_caller(super().__str__(), self.caller)
 
 
 class SubjectError(InputError):
@@ -24,6 +31,9 @@ class SuiteError(InputError):
     def __init__(self, *problems: str) -> None:
         super().__init__("\n".join(problems))
         self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
 
 
 class InternalError(RuntimeError):

@@ -16,6 +16,7 @@ from rngcheck.cli import exits
 from rngcheck.engine.allocator import keep_freed_memory
 from rngcheck.engine.interrupts import sigterm_as_interrupt
 from rngcheck.errors import InputError, SuiteError, unknown_name
+from rngcheck.spelling import Caller, called_by
 from rngcheck.version import __version__
 
 COMMANDS = (
@@ -37,6 +38,8 @@ COMMANDS = (
     "emit",
     "show",
 )
+# A check's command adds its own.
+_SHARED_KEYWORDS = frozenset({"alpha", "seed", "max_time"})
 
 
 class _OutputClosed(Exception):
@@ -86,7 +89,7 @@ def group() -> None:
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
     try:
-        with sigterm_as_interrupt():
+        with sigterm_as_interrupt(), called_by(Caller("command line", _SHARED_KEYWORDS)):
             words = list(arguments)
             status = group.main(words[:], "rngcheck", standalone_mode=False, obj=words)
     except (Exception, KeyboardInterrupt) as error:

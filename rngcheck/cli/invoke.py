@@ -3,7 +3,6 @@
 import functools
 import inspect
 import os
-import re
 import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -16,6 +15,7 @@ from rngcheck.cli import COMMANDS, group
 from rngcheck.cli.shared import NUMBERS, report_of
 from rngcheck.errors import InputError
 from rngcheck.report import Report
+from rngcheck.spelling import Caller, called_by, keyword_of
 from rngcheck.suites.declaration import DeclaredCheck
 from rngcheck.suites.placeholders import filled, spelled
 from rngcheck.wording import listing, name_of
@@ -43,7 +43,7 @@ def options_of() -> dict[str, dict[str, click.Option]]:
     commands = {name: group.get_command(context, name) for name in COMMANDS}
     return {
         kind: {
-            _key(flag): option
+            keyword_of(flag): option
             for option in command.params
             if isinstance(option, click.Option) and option.name not in _NOT_KEYS
             for flag in (*option.opts, *option.secondary_opts)
@@ -73,7 +73,8 @@ def report_for(check: DeclaredCheck, alpha: float, seed: int, subject: Any = Non
     if callable(subject) and check.arguments:
         subject, unused = with_arguments(subject, filled(dict(check.arguments), {"seed": seed}))
         notes = (f"the function has no parameter for {listing(unused)}",) if unused else ()
-    report = report_of([*words, "--", *sources] if sources else words, subject)
+    with called_by(Caller("suite")):
+        report = report_of([*words, "--", *sources] if sources else words, subject)
     return replace(report, notes=(*notes, *report.notes))
 
 
@@ -97,7 +98,7 @@ def with_arguments(
 def words_for(kind: str, key: str, value: Any) -> list[str]:
     """One option, with a TOML value, as it is typed."""
     option = options_of()[kind][key]
-    flag = next(each for each in (*option.opts, *option.secondary_opts) if _key(each) == key)
+    flag = next(each for each in (*option.opts, *option.secondary_opts) if keyword_of(each) == key)
     if option.is_flag:
         if not isinstance(value, bool):
             raise InputError(f"expected true or false, not {value!r}")
@@ -129,7 +130,3 @@ def _text(option: click.Option, value: Any) -> str:
     if isinstance(value, list | dict) and not takes_several:
         raise InputError(f"expected one value, not {value!r:.80}")
     return spelled(value)
-
-
-def _key(flag: str) -> str:
-    return re.sub("^-+", "", flag).replace("-", "_")

@@ -13,6 +13,7 @@ import click
 
 from rngcheck.cli import exits
 from rngcheck.errors import InputError
+from rngcheck.spelling import SWITCHES, VALUES, Caller, called_by, current_caller
 
 if TYPE_CHECKING:
     from rngcheck.report import Report
@@ -214,7 +215,11 @@ def check_command(
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         @functools.wraps(function)
-        def command(workers: int | None, scheduler: str | None, **options: Any) -> Any:
+        def command(**options: Any) -> Any:
+            with called_by(_caller_with(options)):
+                return run_command(**options)
+
+        def run_command(workers: int | None, scheduler: str | None, **options: Any) -> Any:
             from rngcheck import render
             from rngcheck.cli.workers import executor_for
             from rngcheck.engine.settings import Settings
@@ -252,6 +257,15 @@ def check_command(
         return _all_of(source, _subject_options, _run_options)(command)
 
     return decorate
+
+
+def _caller_with(options: dict[str, Any]) -> Caller:
+    """Whoever gave a command these options: a suite file, or else the command line."""
+    style = current_caller().style
+    given = (x for value in options.values() for x in (value if type(value) is tuple else [value]))
+    texts = tuple(each for each in given if isinstance(each, str))
+    keywords = frozenset(options) & {*VALUES, *(keyword for keyword, _ in SWITCHES.values())}
+    return Caller("command line" if style == "python" else style, keywords, texts)
 
 
 def report_of(arguments: Sequence[str], subject: Any = None) -> "Report":

@@ -1,6 +1,5 @@
 """`rngcheck run`"""
 
-import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -86,7 +85,6 @@ def command(
     named = {
         check.name: replace(
             report,
-            notes=(*report.notes, *_as_keys(report)),
             replay=replay([check.name], _repeating(report, changes)),
         )
         for check, report in zip(checks, results, strict=True)
@@ -124,17 +122,6 @@ def _changed(
         if own and (problems := problems_of(changed[-1])):
             raise InputError(f"--set, in the check {check.name!r}: {problems[0][1]}")
     return changed
-
-
-def _as_keys(report: "Report") -> list[str]:
-    """Remedies speak of the command line."""
-    from rngcheck.cli.invoke import options_of
-    from rngcheck.render.outline import causes
-
-    messages = " ".join(text for _, text, _ in causes(report))
-    keys = {x: x.lstrip("-").replace("-", "_") for x in re.findall(r" (--[a-z-]+|-n)\b", messages)}
-    known = options_of()[report.kind]
-    return [f"in a suite, {flag} is the key {key}" for flag, key in keys.items() if key in known]
 
 
 def _repeating(report: "Report", changes: Mapping[str, str]) -> dict[str, str]:

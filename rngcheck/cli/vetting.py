@@ -19,6 +19,7 @@ from rngcheck.cli.subjects import is_code
 from rngcheck.engine.dry_run import dry_run
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.errors import InputError, unknown_name
+from rngcheck.spelling import Caller, called_by
 from rngcheck.suites.declaration import DeclaredCheck, Problem, Suite, read_suite
 from rngcheck.suites.placeholders import filled
 
@@ -64,9 +65,10 @@ def _of_each_value(check: DeclaredCheck) -> Iterator[Problem]:
     sources = [("source", filled(each, _ANY_SEED)) for each in check.source]
     for key, value in [*sources, *options.items(), *[("command", x) for x in check.command[:1]]]:
         try:
-            if key in known:
-                value = _converted(check.kind, key, value)
-            _vet(key, value, check.folder)
+            with called_by(Caller("suite", frozenset(known))):
+                if key in known:
+                    value = _converted(check.kind, key, value)
+                _vet(key, value, check.folder)
         except InputError as error:
             yield key, str(error)
         except click.ClickException as error:

@@ -5,10 +5,12 @@ from dataclasses import replace
 from rngcheck.engine.conclusion import Results, conclude
 from rngcheck.engine.diagnosis import diagnosis_of
 from rngcheck.report import Finding, Report
+from rngcheck.spelling import for_caller
 
 
 def amended(report: Report, *findings: Finding) -> Report:
     """These are failures or warnings. They replace the findings of their names."""
+    findings = tuple(replace(each, message=for_caller(each.message)) for each in findings)
     kept = (each for each in report.findings if each.test not in {new.test for new in findings})
     results = Results(tuple(kept), report.count, report.stopped, figures=report.figures)
     # A statistical failure says more than whatever came of it, so it stays first.

@@ -9,6 +9,7 @@ from rngcheck.deadline import Hung, OutOfTime
 from rngcheck.engine.budget import undecided
 from rngcheck.report import Finding, Stop
 from rngcheck.sources.batches import Rest
+from rngcheck.spelling import flag_of
 from rngcheck.statistics.base import Undecided
 
 _LOOKS_FOR = "A subject that hangs, raises or ends early, and a run that is interrupted."
@@ -132,5 +133,4 @@ def ended_early(what: str, extent: Extent, amounts: Mapping[str, Any] | None = N
 
 
 def _as_options(amounts: Mapping[str, Any]) -> str:
-    flags = ("-n" if key == "n" else f"--{key.replace('_', '-')}" for key in amounts)
-    return " ".join(f"{flag} {value}" for flag, value in zip(flags, amounts.values(), strict=True))
+    return " ".join(f"{flag_of(key)} {value}" for key, value in amounts.items())

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from rngcheck.engine.settings import Settings
+from rngcheck.spelling import for_caller
 
 #: Takes the fraction done (None if the run is open-ended) and a short text.
 Watcher = Callable[[float | None, str], None]
@@ -32,5 +33,5 @@ def announce_pipe(name: str, settings: Settings, limit_option: str = "") -> None
     """Whoever forgot the limit on an endless producer would otherwise wait without a word."""
     if settings.max_time is not None:
         return
-    options = " or ".join(filter(None, (limit_option, "--max-time")))
+    options = for_caller(" or ".join(filter(None, (limit_option, "--max-time"))))
     print(f"rngcheck: {name} will be read to its end; {options} sets a limit", file=sys.stderr)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from rngcheck.breaks import break_cause, remembering_breaks, until_break
@@ -16,6 +17,7 @@ from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError, SubjectError
 from rngcheck.report import Finding, Report
 from rngcheck.sources.command import CommandError, Producer, Watch, watching_commands
+from rngcheck.spelling import Caller, called_by, current_caller, for_caller
 from rngcheck.statistics.base import Undecided
 from rngcheck.tails import FEWEST_TO_PASS
 
@@ -70,6 +72,16 @@ class Account:
 def run_check(call: Invocation, settings: Settings, examine: Callable[[], Account]) -> Report:
     """`examine()` catches a break wherever it has something to judge; what is left ends here."""
     stop_if_dry()
+    with called_by(_caller_of(call.subject)):
+        return _run(call, settings, examine)
+
+
+def _caller_of(*names: str) -> Caller:
+    caller = current_caller()
+    return replace(caller, theirs=(*caller.theirs, *names))
+
+
+def _run(call: Invocation, settings: Settings, examine: Callable[[], Account]) -> Report:
     budget = call.time_budget if settings.max_time is None else None
     account = None
     with remembering_breaks(), watching_commands() as commands:
@@ -146,7 +158,7 @@ def report_of(
     replayed = settings
     if account.replayed_alpha is not None and account.amounts.keys() <= pinned.keys():
         replayed = replace(settings, alpha=account.replayed_alpha)
-    return Report(
+    report = Report(
         kind=call.kind,
         subject=account.subject or call.subject,
         alpha=settings.alpha,
@@ -159,6 +171,23 @@ def report_of(
         replay=replayed.replay(call.function, *call.arguments, *words),
         pinned=pinned,
         **vars(outcome),
+    )
+    return in_callers_words(report)
+
+
+def in_callers_words(report: Report) -> Report:
+    """With the options in its findings, notes and diagnosis as the caller writes them."""
+    spell = partial(for_caller, caller=_caller_of(report.subject))
+
+    def respelled(finding: Finding) -> Finding:
+        remedy = {key: spell(x) for key, x in finding.details.items() if key == "remedy"}
+        return replace(finding, message=spell(finding.message), details=finding.details | remedy)
+
+    return replace(
+        report,
+        findings=tuple(map(respelled, report.findings)),
+        notes=tuple(map(spell, report.notes)),
+        diagnosis=spell(report.diagnosis),
     )
 
 
