@@ -24,7 +24,7 @@ def test_uniforms_in_either_check_even_if_they_fail_early(n, power, digits, tmp_
         assert stats.kstest(values, "uniform")[:2] == pair(report, "kolmogorov_smirnov")
         assert tuple(stats.pearsonr(values[:-1], values[1:])) == pair(report, "lag_1")
         assert "they do not decide the verdict" in str(report)
-        assert ("--alpha 0.01 is the usual" in str(report)) == (n == 200)
+        assert ("alpha=0.01 is the usual" in str(report)) == (n == 200)
 
 
 def test_rolls_have_a_bin_for_each_face():
