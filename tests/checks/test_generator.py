@@ -60,7 +60,7 @@ def test_odd_ranges_raise_no_alarm(modulus):
 
 def test_a_dead_top_bit_fails_with_a_hint():
     report = check_generator(np.random.default_rng(1).integers(2**31, size=20_000), bits=32, seed=1)
-    assert "bit 31 is always 0; if the generator gives 31-bit words, say so with --bits 31" in str(
+    assert "bit 31 is always 0; if the generator gives 31-bit words, say so with bits=31" in str(
         report
     )
 
