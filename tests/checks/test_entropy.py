@@ -156,7 +156,7 @@ def test_bytes_that_a_producer_leaves_over_are_mentioned():
 
 def test_wide_samples_need_a_choice_and_the_error_suggests_one():
     deltas = 4096 + (nibbles().astype(int) << 2)
-    with pytest.raises(InputError, match=r"--bits 2-5\. .* 1: 0\.00, 2: 0\.9\d"):
+    with pytest.raises(InputError, match=r'bits="2-5"\. .* 1: 0\.00, 2: 0\.9\d'):
         check_entropy(deltas)
     report = check_entropy(deltas, bits="2-5")
     assert report.details["min_entropy"] == assess(nibbles(), 4).min_entropy
@@ -195,7 +195,7 @@ def test_a_short_string_of_hex_digits_spells_bytes(options, tmp_path):
 @pytest.mark.parametrize("size", [2, 4, 8])
 def test_words_that_were_read_byte_by_byte_get_a_warning(size):
     raw = (2048 + R(size).poisson(30, 500)).astype(f"<u{size}").tobytes()
-    assert f"--format u{8 * size} " in finding(check_entropy(raw), "layout").message
+    assert f'format="u{8 * size}" ' in finding(check_entropy(raw), "layout").message
     assert "layout" not in str(check_entropy(raw, format="u8"))
 
 
@@ -222,7 +222,7 @@ def test_plain_bytes_are_not_taken_for_words():
 
 def test_samples_that_were_never_packed_get_a_warning():
     report = check_entropy(coin(0.5, 500).tobytes(), packed="msb")
-    assert "leave out --packed" in finding(report, "layout").message
+    assert "leave out packed=" in finding(report, "layout").message
     for chance in (0, 0.001, 0.5):
         assert not list(layout.unfilled(np.packbits(coin(chance)), 8))
 
@@ -248,7 +248,7 @@ def test_a_choice_of_bits_and_its_spelling(bits, positions):
         ([1.0, math.nan], {}, "whole numbers"),
         ([2.0**60, 1.0], {"bits": 4}, "rounded away"),
         ([2**70, 1], {"bits": 4}, "at most 64 bits"),
-        (R(1).integers(64, 96, 5000, np.uint8).tobytes(), {}, "give --format u8"),
+        (R(1).integers(64, 96, 5000, np.uint8).tobytes(), {}, 'give format="u8"'),
         ([], {}, "no sample"),
         ([0, 1], {"at_least": 4.5, "bits": 4}, "cannot hold"),
         ([0, 1], {"at_least": math.nan}, "positive number"),
