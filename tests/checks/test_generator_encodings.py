@@ -41,7 +41,7 @@ def test_fair_values_pass_in_their_own_range_and_none_is_dropped(low, high, size
 
 def test_steps_are_inferred_with_a_warning_that_can_be_followed():
     values = 5 * rolls(0, 2, 600)
-    assert "--range 0..10:5" in finding(check(values), "range").message
+    assert "range=(0, 10, 5)" in finding(check(values), "range").message
     assert check(values, range=(0, 10, 5), strict=True).passed
     assert check(values, range=range(0, 11, 5), strict=True).passed
     assert check(values, range=(0, 10)).verdict == "fail"
