@@ -10,7 +10,7 @@ from markdown_it import MarkdownIt
 
 import rngcheck
 from rngcheck import cli
-from rngcheck.cli.suite import _as_keys, _changed, _repeating
+from rngcheck.cli.suite import _changed, _repeating
 from rngcheck.engine.expectation import expecting_failure
 from rngcheck.render.markdown import collection_markdown, report_markdown
 from rngcheck.render.outline import SuiteReports
@@ -103,12 +103,6 @@ def test_only_a_failure_outlasts_a_timeout(found, verdict, monkeypatch):
     monkeypatch.setattr(running, "run_jobs", lambda *_: [Ended("hung", report("x", found))])
     (result,) = running.run_checks([DeclaredCheck("x", "sampler", Path())], print, 1e-6, 1)
     assert result.verdict == verdict
-
-
-def test_a_remedy_is_given_as_a_key_too():
-    slow = Finding("clock", "skipped", None, "give a longer --max-time, not --x", bars_pass=True)
-    notes = _as_keys(report("x", "inconclusive", slow))
-    assert notes == ["in a suite, --max-time is the key max_time"]
 
 
 def test_a_failure_before_a_crash_is_not_the_expected_one():
