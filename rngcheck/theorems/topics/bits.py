@@ -12,6 +12,7 @@ from rngcheck.theorems import panels, topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
 from rngcheck.theorems.toolkit import check_values, compare_deviation, compare_mean
+from rngcheck.theorems.topics.lectures import cited
 
 # So many fill the cells of the 8 patterns.
 _LEAST_BITS = round(3 * 8 * MIN_EXPECTED)
@@ -58,7 +59,7 @@ CLAIMS = (
     Claim(
         id="random-bits",
         title="Random bits make uniforms",
-        lecture="Lecture 1",
+        lecture=cited("Lecture 1"),
         topic=topics.GENERATORS,
         statement=(
             r"If the bits $b_1, b_2, \ldots$ are independent and fair, the binary fraction "

@@ -10,6 +10,7 @@ from rngcheck.theorems import panels, topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
 from rngcheck.theorems.toolkit import SIZES, check_cube, check_values, compare_mean
+from rngcheck.theorems.topics.lectures import cited
 
 
 def _next_coordinate(u: Any, *earlier: Any) -> Any:
@@ -48,7 +49,7 @@ CLAIMS = (
     Claim(
         id="conditional-method",
         title="The conditional method",
-        lecture="Lecture 0, section 1.1.3",
+        lecture=cited("Lecture 0, section 1.1.3"),
         topic=topics.INVERSION,
         statement=(
             r"Draw a vector one coordinate at a time, each by inverting its distribution function "
@@ -60,7 +61,7 @@ CLAIMS = (
         experiment=_experiment,
         method=_next_coordinate,
         control=_as_printed,
-        control_description="the lecture's last line, (ln R₁, ln R₁R₂), without its minus signs",
+        control_description="(ln R₁, ln R₁R₂), without the minus signs",
         remarks=(
             r"In dimension $d$ the density is $e^{-x_d}$ on the wedge $0 < x_1 < \ldots < x_d$.",
             r"A slip in the lecture: its example ends with $(\ln R_1, \ln R_1 R_2)$. Both "

@@ -18,6 +18,7 @@ from rngcheck.theorems.topics.integrands import (
     wave_integral,
     wave_product,
 )
+from rngcheck.theorems.topics.lectures import cited
 
 
 def _other_points_for_g(n: int, f: Any, g: Any, integral_of_g: float, *, rng: Any) -> Any:
@@ -92,7 +93,7 @@ CLAIMS = (
     Claim(
         id="control-variates",
         title="Control variates",
-        lecture="Lecture 4, section 14.3.2",
+        lecture=cited("Lecture 4, section 14.3.2"),
         topic=topics.VARIANCE,
         statement=(
             r"If $\int g$ is known and $f - g$ is square-integrable, add to $\int g$ the mean of "
@@ -113,7 +114,7 @@ CLAIMS = (
     Claim(
         id="interpolation-control",
         title="Interpolation as a control variate",
-        lecture="Lecture 4, theorem 14.4",
+        lecture=cited("Lecture 4, theorem 14.4"),
         topic=topics.VARIANCE,
         statement=(
             r"Let $f$ have $r$ bounded derivatives in each variable on $[0, 1]^d$. Let $g$ "

@@ -11,6 +11,7 @@ from rngcheck.theorems import topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
 from rngcheck.theorems.toolkit import SIZES
+from rngcheck.theorems.topics.lectures import cited
 
 
 def _fixed_threshold(n: int, a: float, b: float, *, rng: Any) -> Any:
@@ -45,7 +46,7 @@ CLAIMS = (
     Claim(
         id="two-envelopes",
         title="The two envelopes",
-        lecture="Lecture 1",
+        lecture=cited("Lecture 1"),
         topic=topics.APPLICATIONS,
         statement=(
             r"Two envelopes hold amounts $a < b$. Open one by a fair toss, and keep it if it "

@@ -14,6 +14,7 @@ from rngcheck.theorems.lab import Lab
 from rngcheck.theorems.topics.integrands import (
     exponential_moments,
 )
+from rngcheck.theorems.topics.lectures import cited
 
 
 def _short(bits: int, seed: int) -> Any:
@@ -68,7 +69,7 @@ CLAIMS = (
     Claim(
         id="period-error-floor",
         title="A short period puts a floor under the error",
-        lecture="Lecture 4, section 14.4",
+        lecture=cited("Lecture 4, section 14.4"),
         topic=topics.GENERATORS,
         statement=(
             r"Once a generator with period $m$ has given $m$ points, it only repeats them. After "

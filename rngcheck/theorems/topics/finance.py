@@ -10,6 +10,7 @@ from rngcheck.theorems import topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
 from rngcheck.theorems.rates import SIZES, check_rate, overlaid
+from rngcheck.theorems.topics.lectures import cited
 
 
 def _no_ito_term(
@@ -70,7 +71,7 @@ CLAIMS = (
     Claim(
         id="black-scholes",
         title="Option prices by simulation",
-        lecture="Lecture 1",
+        lecture=cited("Lecture 1"),
         topic=topics.APPLICATIONS,
         statement=(
             r"Let $S_T = S\,\exp((r - \sigma^2/2)T + \sigma\sqrt{T}Z)$ for a standard normal $Z$, "

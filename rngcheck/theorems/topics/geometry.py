@@ -20,6 +20,7 @@ from rngcheck.theorems.toolkit import (
     compare_mean,
     turns,
 )
+from rngcheck.theorems.topics.lectures import cited
 
 # In high dimension fewer points are drawn, so that about this many proposals per point of `n` do.
 _TIME_BUDGET = 30
@@ -143,7 +144,7 @@ CLAIMS = (
     Claim(
         id="disk-polar",
         title="The disk in polar coordinates",
-        lecture="Lecture 3, section 5.2",
+        lecture=cited("Lecture 3, section 5.2"),
         topic=topics.GEOMETRY,
         statement=(
             r"For independent uniforms $U$ and $V$ on $(0, 1)$, the point with radius "
@@ -162,7 +163,7 @@ CLAIMS = (
     Claim(
         id="disk-rejection",
         title="The disk by rejection",
-        lecture="Lecture 3, section 5.2",
+        lecture=cited("Lecture 3, section 5.2"),
         topic=topics.GEOMETRY,
         statement=(
             r"Of independent uniform points of the square $[-1, 1]^2$, those with $x^2 + y^2 < 1$ "
@@ -181,7 +182,7 @@ CLAIMS = (
     Claim(
         id="ball-sphere",
         title="The ball and the sphere",
-        lecture="Lecture 3, section 5.2",
+        lecture=cited("Lecture 3, section 5.2"),
         topic=topics.GEOMETRY,
         statement=(
             r"Of independent uniform points $W$ of the cube $[-1, 1]^d$, those in the unit ball "

@@ -11,6 +11,7 @@ from rngcheck.theorems import panels, topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
 from rngcheck.theorems.toolkit import SIZES, check_values, compare_deviation
+from rngcheck.theorems.topics.lectures import cited
 
 _ATOM, _ATOM_MASS = 1.9, 0.3
 _EXAMPLES = {
@@ -68,7 +69,7 @@ CLAIMS = (
     Claim(
         id="inverse-transform",
         title="The inverse transform",
-        lecture="Lectures 0, 1, 2 and 4",
+        lecture=cited("Lecture 0; lecture 1; lecture 2; lecture 4"),
         topic=topics.INVERSION,
         statement=(
             r"Let $F$ be any distribution function and $F^{-1}(u) = \inf\{x : F(x) \geq u\}$. "

@@ -17,6 +17,7 @@ from rngcheck.theorems.margins import with_margin
 from rngcheck.theorems.topics.integrands import (
     cube,
 )
+from rngcheck.theorems.topics.lectures import cited
 
 _METHODS: dict[str, Any] = {
     "midpoint": lambda n, f, low, high, rng: estimators.midpoint(n, f, low, high),
@@ -85,7 +86,7 @@ CLAIMS = (
     Claim(
         id="lower-bound",
         title="No method is faster",
-        lecture="Lecture 4, theorem 14.5",
+        lecture=cited("Lecture 4, theorem 14.5"),
         topic=topics.VARIANCE,
         statement=(
             r"For each $r$ and $d$ there is a $c > 0$ such that any method with $N$ values of "

@@ -10,6 +10,7 @@ from rngcheck.theorems import panels, topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
 from rngcheck.theorems.toolkit import SIZES, check_values, compare_mean
+from rngcheck.theorems.topics.lectures import cited
 
 _TARGET = stats.gamma(3)
 
@@ -56,7 +57,7 @@ CLAIMS = (
     Claim(
         id="metropolis",
         title="Metropolis-Hastings keeps its target",
-        lecture="Beyond lecture 1",
+        lecture=cited("Beyond lecture 1"),
         topic=topics.APPLICATIONS,
         statement=(
             r"From $x$, propose $y$ with density $q(y|x)$. Move there with probability "

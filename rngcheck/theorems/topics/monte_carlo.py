@@ -22,6 +22,7 @@ from rngcheck.theorems.topics.integrands import (
     exponential_mean,
     exponential_moments,
 )
+from rngcheck.theorems.topics.lectures import cited
 
 _PI_SIGMA = math.sqrt(math.pi * (4 - math.pi))
 _SINE_SIGMA = math.sqrt(math.pi**2 / 8 - 1)
@@ -187,7 +188,7 @@ CLAIMS = (
     Claim(
         id="pi-estimate",
         title="π by hit or miss",
-        lecture="Lecture 2",
+        lecture=cited("Lecture 2"),
         topic=topics.MONTE_CARLO,
         statement=(
             r"Of $N$ independent uniform points of the unit square, let $K$ have "
@@ -207,7 +208,7 @@ CLAIMS = (
     Claim(
         id="mc-integral",
         title="An integral by Monte Carlo",
-        lecture="Lectures 0 and 2",
+        lecture=cited("Lecture 0; lecture 2"),
         topic=topics.MONTE_CARLO,
         statement=(
             r"For a square-integrable $f$ and uniform points $t_i$ of $[a, b]$ that are "
@@ -229,7 +230,7 @@ CLAIMS = (
     Claim(
         id="mc-error",
         title="The error of Monte Carlo",
-        lecture="Lecture 4, theorem 14.1",
+        lecture=cited("Lecture 4, theorem 14.1"),
         topic=topics.MONTE_CARLO,
         statement=(
             r"Let $I(f)$ be the integral of a square-integrable $f$ over $[0, 1]^d$. The mean of "
@@ -251,7 +252,7 @@ CLAIMS = (
     Claim(
         id="mc-clt",
         title="Confidence intervals for Monte Carlo",
-        lecture="Lectures 0 and 4",
+        lecture=cited("Lecture 0; lecture 4"),
         topic=topics.MONTE_CARLO,
         statement=(
             r"For the mean of $N$ independent terms of one law with $0 < \sigma < \infty$, the "

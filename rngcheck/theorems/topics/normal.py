@@ -23,6 +23,7 @@ from rngcheck.theorems.toolkit import (
     compare_mean,
     turns,
 )
+from rngcheck.theorems.topics.lectures import cited
 
 _FEWER_TERMS = (1, 2, 3, 4, 6)
 # A few million values show a tail of this mass.
@@ -164,7 +165,7 @@ CLAIMS = (
     Claim(
         id="box-muller",
         title="The Box-Muller transform",
-        lecture="Lecture 1, theorem 1; lecture 3, theorem 5.4; lecture 4",
+        lecture=cited("Lecture 1, theorem 1; lecture 3, theorem 5.4; lecture 4"),
         topic=topics.NORMAL,
         statement=(
             r"For independent uniforms $U$ and $V$ on $(0, 1)$, the values "
@@ -189,7 +190,7 @@ CLAIMS = (
     Claim(
         id="clt-normal",
         title="A sum of uniforms is only nearly normal",
-        lecture="Lecture 3, section 5.3",
+        lecture=cited("Lecture 3, section 5.3"),
         topic=topics.NORMAL,
         statement=(
             r"For independent uniforms $U_i$ on $(0, 1)$, the law of "

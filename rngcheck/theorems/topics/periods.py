@@ -12,6 +12,7 @@ from rngcheck.statistics.structure.berlekamp_massey import shortest_recurrence
 from rngcheck.theorems import topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
+from rngcheck.theorems.topics.lectures import cited
 
 _DEGREE = 19937
 _OUTPUTS = 3 * _DEGREE
@@ -127,7 +128,7 @@ CLAIMS = (
     Claim(
         id="hull-dobell",
         title="When an LCG has full period",
-        lecture="Lecture 4, section 14.4.1",
+        lecture=cited("Lecture 4, section 14.4.1"),
         topic=topics.GENERATORS,
         statement=(
             r"The generator $x \mapsto (ax + c)\ \mathrm{mod}\ m$ has period $m$ exactly when $c$ "
@@ -149,7 +150,7 @@ CLAIMS = (
     Claim(
         id="mt19937-period",
         title="The period of the Mersenne Twister",
-        lecture="Lecture 2",
+        lecture=cited("Lecture 2"),
         topic=topics.GENERATORS,
         statement=(
             r"The outputs of MT19937 obey a recurrence over GF(2) whose polynomial $P$ is "

@@ -18,6 +18,7 @@ from rngcheck.theorems.topics.integrands import (
     exponential_mean,
     exponential_moments,
 )
+from rngcheck.theorems.topics.lectures import cited
 
 # With more parts along an axis, the error would drown in rounding.
 _MOST_CUTS = 2**12
@@ -119,7 +120,7 @@ CLAIMS = (
     Claim(
         id="midpoint-rule",
         title="The midpoint rule",
-        lecture="Lecture 0, section 1.1.4",
+        lecture=cited("Lecture 0, section 1.1.4"),
         topic=topics.QUADRATURE,
         statement=(
             r"The mean of $f$ at the centres of $n$ equal parts of $[0, 1]$ differs from "
@@ -140,7 +141,7 @@ CLAIMS = (
     Claim(
         id="curse-of-dimension",
         title="The curse of dimension",
-        lecture="Lectures 0 and 4",
+        lecture=cited("Lecture 0; lecture 4"),
         topic=topics.QUADRATURE,
         statement=(
             r"For an $f$ with $r$ bounded derivatives in each of $d$ variables, a product rule of "

@@ -18,6 +18,7 @@ from rngcheck.theorems.toolkit import (
     compare_acceptance,
 )
 from rngcheck.theorems.topics.densities import LEAST_BOUND, PEAK, WIDTH, bell, tent, wave, wave_cdf
+from rngcheck.theorems.topics.lectures import cited
 
 _WAVE = r"Here $f(x) = (1 - 0.8\,\cos 2\pi x)/2$ on $[0, 2]$."
 _PROPOSALS_SHOWN = 1500
@@ -117,7 +118,7 @@ CLAIMS = (
     Claim(
         id="fundamental-theorem",
         title="The fundamental theorem of simulation",
-        lecture="Lecture 1, theorem 2",
+        lecture=cited("Lecture 1, theorem 2"),
         topic=topics.REJECTION,
         statement=(
             r"If the point $(X, U)$ is uniform on the region $0 \leq u \leq f(x)$ under a density "
@@ -134,7 +135,7 @@ CLAIMS = (
     Claim(
         id="rejection-box",
         title="Rejection from a box",
-        lecture="Lecture 1, corollary 1; lecture 3, theorems 5.1 and 5.2",
+        lecture=cited("Lecture 1, corollary 1; lecture 3, theorems 5.1 and 5.2"),
         topic=topics.REJECTION,
         statement=(
             r"Let the density $f$ vanish outside $[a, b]$, with $f \leq C$. Draw independent "
@@ -151,7 +152,7 @@ CLAIMS = (
     Claim(
         id="rejection-envelope",
         title="Rejection under an envelope",
-        lecture="Lectures 0, 1 and 4; lecture 3, theorem 5.3",
+        lecture=cited("Lecture 0; lecture 1; lecture 4; lecture 3, theorem 5.3"),
         topic=topics.REJECTION,
         statement=(
             r"Let the densities $f$ and $g$ satisfy $f \leq M g$ everywhere. Draw independent $X$ "

@@ -19,6 +19,7 @@ from rngcheck.theorems.topics.integrands import (
     exponential_mean,
     exponential_moments,
 )
+from rngcheck.theorems.topics.lectures import cited
 
 
 def _widest_part_starved(n: int, f: Any, boxes: Any, *, rng: Any) -> Any:
@@ -109,7 +110,7 @@ CLAIMS = (
     Claim(
         id="stratified",
         title="Stratified sampling",
-        lecture="Lecture 4, theorem 14.3",
+        lecture=cited("Lecture 4, theorem 14.3"),
         topic=topics.VARIANCE,
         statement=(
             r"Split the cube into parts $D_i$, and give each $|D_i| N$ independent uniform "
@@ -132,7 +133,7 @@ CLAIMS = (
     Claim(
         id="stratified-rate",
         title="One point in each subcube",
-        lecture="Lecture 4, section 14.3.1",
+        lecture=cited("Lecture 4, section 14.3.1"),
         topic=topics.VARIANCE,
         statement=(
             r"Cut $[0, 1]^d$ into $N$ equal subcubes, and take one uniform point in each, "

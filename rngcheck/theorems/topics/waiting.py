@@ -18,6 +18,7 @@ from rngcheck.theorems.toolkit import (
     compare_mean,
 )
 from rngcheck.theorems.topics.densities import LEAST_BOUND, PEAK, WIDTH, bell, tent, wave
+from rngcheck.theorems.topics.lectures import cited
 
 
 def _same_x_again(n: int, f: Any, low: float, high: float, ceiling: float, *, rng: Any) -> Any:
@@ -75,7 +76,7 @@ CLAIMS = (
     Claim(
         id="rejection-waiting-time",
         title="The cost of rejection",
-        lecture="Lecture 3, section 5.1",
+        lecture=cited("Lecture 3, section 5.1"),
         topic=topics.REJECTION,
         statement=(
             r"With independent proposals, the number $\nu$ that one value takes is geometric: "
@@ -97,7 +98,7 @@ CLAIMS = (
     Claim(
         id="rejection-discrete",
         title="A seven-sided die from a coin",
-        lecture="Lecture 0, section 1.1.2",
+        lecture=cited("Lecture 0, section 1.1.2"),
         topic=topics.REJECTION,
         statement=(
             r"Read three independent tosses of a fair coin as a number from 1 to 8, and start "

@@ -13,6 +13,7 @@ from rngcheck.theorems import topics
 from rngcheck.theorems.claim import Claim
 from rngcheck.theorems.lab import Lab
 from rngcheck.theorems.rates import SIZES, check_rate, error_plot, overlaid
+from rngcheck.theorems.topics.lectures import cited
 
 _WEIGHT = math.sqrt(math.pi)
 
@@ -88,7 +89,7 @@ CLAIMS = (
     Claim(
         id="weighted-mc",
         title="Monte Carlo with a weight",
-        lecture="Lecture 4, theorem 14.2",
+        lecture=cited("Lecture 4, theorem 14.2"),
         topic=topics.MONTE_CARLO,
         statement=(
             r"For a weight $\omega \geq 0$ with $0 < W = \int \omega < \infty$, let "
@@ -103,14 +104,15 @@ CLAIMS = (
         remarks=(
             r"Here $f(x) = \cos x$ and $\omega(x) = e^{-x^2}$ on the whole line, so "
             r"$W = \sqrt{\pi}$ and $I(f) = \sqrt{\pi}\,e^{-1/4}$.",
-            r"The lecture leaves $\omega \geq 0$ unsaid. Without it, $\omega/W$ is no density.",
+            r"A slip in the lecture: it leaves $\omega \geq 0$ unsaid. Without that, "
+            r"$\omega/W$ is no density.",
         ),
         limits={"n": SIZES},
     ),
     Claim(
         id="importance-sampling",
         title="Importance sampling",
-        lecture="Lecture 2",
+        lecture=cited("Lecture 2"),
         topic=topics.VARIANCE,
         statement=(
             r"Let $p$ be a density with $p > 0$ wherever $f \neq 0$. At $N$ independent points of "
@@ -121,7 +123,7 @@ CLAIMS = (
         experiment=_importance,
         method=estimators.importance_sampling,
         control=_as_printed,
-        control_description="the lecture's formula, with a factor b − a before the mean",
+        control_description="a factor b − a stands before the mean",
         remarks=(
             r"Here $f(x) = \sin x$ on $[0, \pi/2]$, and $I = 1$.",
             r"A slip in the lecture: it puts a factor $b - a$ before the mean of $f/p$. With it, "
