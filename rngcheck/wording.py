@@ -88,3 +88,10 @@ def masked(text: str) -> str:
     return _LONG_WORD.sub(
         lambda word: word[0] if _PLAIN.fullmatch(word[0]) else f"{word[0][:4]}…", text
     )
+
+
+def sentence(message: str) -> str:
+    """With a capital and a full stop. A symbol at its start, such as x[n], stays as it is."""
+    is_word = re.match(r"[a-z]{2,}\b(?![(\[_])|a [a-z]", message)
+    text = message[0].upper() + message[1:] if is_word else message
+    return text if not text or text.endswith((".", "?", "!")) else f"{text}."
