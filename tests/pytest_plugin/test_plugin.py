@@ -29,14 +29,18 @@ def saved(folder):
 def test_seeds_budget_and_reports_with_and_without_xdist(tmp_path):
     output = run_pytest(tmp_path, SUITE, "--rngcheck-seed=7", "--rngcheck-report=alone")
     assert "1 failed, 2 passed" in output
-    assert "too high" in output
+    assert "Textbook" not in output
     assert "pytest 'test_mine.py::test_normal[1]' --rngcheck-seed=7" in output
     reports = saved(tmp_path / "alone")
+    (diagnosis,) = (each["diagnosis"] for each in reports.values() if each["verdict"] == "fail")
+    summary = f"rngcheck: FAIL test_mine.py::test_normal[1]: {diagnosis}"
+    assert summary in output
     assert len({report["seed"] for report in reports.values()}) == 3
     assert sum(report["alpha"] for report in reports.values()) <= 1e-6
     assert len(list((tmp_path / "alone").glob("*.html"))) == 1
     output = run_pytest(tmp_path, SUITE, "--rngcheck-seed=7", "--rngcheck-report=spread", "-n2")
     assert "rngcheck: 3 checks" in output
+    assert summary in output
     assert saved(tmp_path / "spread") == reports
 
 
