@@ -13,6 +13,7 @@ from rngcheck.checks.sampler import planning
 from rngcheck.checks.sampler.drawing import Options, amount, extent_of, hints, workers_for
 from rngcheck.checks.sampler.feed import PooledFeed, SamplerFeed
 from rngcheck.checks.sampler.plan import Battery, Draws, Plan
+from rngcheck.checks.sampler.scalar_plan import ScalarPlan
 from rngcheck.checks.sampler.shares_run import check_shares
 from rngcheck.checks.sampler.textbook import sampler_textbook, textbook_notes
 from rngcheck.engine.budget import warning
@@ -34,6 +35,8 @@ from rngcheck.sources.draws.pooling import Pooled, PooledRows
 from rngcheck.sources.files import HoldsTallies
 from rngcheck.statistics.textbook.summary import MOST_VALUES, classroom_notes
 from rngcheck.statistics.values.excluded import Excluded
+from rngcheck.statistics.values.marginal import Tails
+from rngcheck.statistics.values.support import Support
 
 __all__ = ["Options", "check_draws"]
 
@@ -44,6 +47,16 @@ _NO_EDGES = (
 _PAIR = (
     "the sampler gives a pair, and both halves were taken as draws; if it is (values, weights), "
     "give weighted=True"
+)
+# Shares of draws that the law cannot give.
+_MOSTLY, _NOTICEABLE = 0.5, 0.01
+_MOSTLY_IMPOSSIBLE = (
+    "the law cannot give most of the draws, so the textbook tests and the usual pictures are left "
+    "out; the other findings speak only of the draws that it can give"
+)
+_SOME_IMPOSSIBLE = (
+    "draws that the law cannot give are left out of the other findings and their pictures; the "
+    "textbook tests count them with the nearest bin"
 )
 
 
@@ -113,7 +126,10 @@ def check_draws(
         if options.edge_uniforms and not is_broken():
             results = _with_edges(results, source, plan, settings, options)
         extent = extent_of(source, results, options.n)
-        figures = _textbook(law, plan, feed, results)
+        outside = _share_impossible(totals) if isinstance(plan, ScalarPlan) else 0.0
+        if outside > _MOSTLY:
+            results = replace(results, figures=())
+        figures = None if outside > _MOSTLY else _textbook(law, plan, feed, results)
     # No amount leaves out the edge uniforms as the clock did, and without it they may hang.
     is_clocked = options.edge_uniforms and settings.out_of_time() and not results.has_failed
     return Account(
@@ -131,6 +147,7 @@ def check_draws(
         notes=(
             *(*source.notes, *plan.notes, why_not),
             *(*hints(source, feed, results), *textbook_notes(plan, figures)),
+            _MOSTLY_IMPOSSIBLE if outside > _MOSTLY else _SOME_IMPOSSIBLE * (outside > _NOTICEABLE),
         ),
         notes_if={
             **classroom_notes(results.count, settings.alpha),
@@ -138,7 +155,7 @@ def check_draws(
         },
         file_warnings=source.warnings,
         amounts={} if is_clocked else {"n": asked},
-        diagnose=partial(_diagnose, law, plan, feed, first),
+        diagnose=partial(_diagnose, law, plan, feed, first, totals),
     )
 
 
@@ -147,6 +164,7 @@ def _diagnose(
     plan: Plan,
     feed: SamplerFeed,
     first: Draws,
+    totals: Battery,
     failures: Sequence[Finding],
     out_of_time: Callable[[], bool],
 ) -> Diagnosis | None:
@@ -155,7 +173,14 @@ def _diagnose(
 
     blocks = feed.head or [first]
     case = Case(law, plan, joined(blocks), feed.settings, feed.sampler, tuple(map(len, blocks)))
+    counts = (each.counts for each in totals if isinstance(each, Tails))
+    case.cell_counts = next(counts, None)
     return diagnose(case, failures, out_of_time)
+
+
+def _share_impossible(totals: Battery) -> float:
+    shares = (each.wrong / max(each.total, 1) for each in totals if isinstance(each, Support))
+    return next(shares, 0.0)
 
 
 def _largest(law: Law) -> float | None:

@@ -150,8 +150,7 @@ def _commonest(tallies: Tallies, size: int) -> Extreme:
 
 def readings_under(law: ScalarLaw, tallies: Tallies, tolerance: float | None) -> list[Cells]:
     """The cells of the law, for each way in which the values may have been rounded."""
-    values = tallies.values
-    values = np.array(values.tolist()) if isinstance(values[0], str) else values
+    values = plain_values(tallies)
     codes = law.coded(values)
     if isinstance(law, Table):
         law.require_labels(values, codes)
@@ -159,14 +158,23 @@ def readings_under(law: ScalarLaw, tallies: Tallies, tolerance: float | None) ->
     points = codes.astype(float)
     if not np.isfinite(points).all():
         raise InputError(f"{tallies.name} has a count of {points[~np.isfinite(points)][0]}")
-    order, total = np.argsort(points), int(tallies.counts.sum())
-    ranks = (np.arange(_PILOT) + 0.5) / _PILOT * total
-    pilot = points[order][np.searchsorted(np.cumsum(tallies.counts[order]), ranks)]
+    pilot = pilot_of(points, tallies)
     law = law.fitted(pilot)
-    precision = Precision(is_whole=True) if law.is_discrete else _lattice(points, tallies.name, law)
-    grid = make_grid(law, precision, pilot, total, tolerance)
+    precision = precision_under(law, points, tallies.name)
+    grid = make_grid(law, precision, pilot, int(tallies.counts.sum()), tolerance)
     grids = [grid.by_value] if law.is_discrete else grid.readings.values()
     return [_in_grid(each, tallies, points) for each in grids]
+
+
+def plain_values(tallies: Tallies) -> NDArray[Any]:
+    values = tallies.values
+    return np.array(values.tolist()) if isinstance(values[0], str) else values
+
+
+def pilot_of(points: Floats, tallies: Tallies) -> Floats:
+    """Evenly spaced quantiles of the `points` that were counted."""
+    order, ranks = np.argsort(points), (np.arange(_PILOT) + 0.5) / _PILOT * tallies.counts.sum()
+    return np.asarray(points[order][np.searchsorted(np.cumsum(tallies.counts[order]), ranks)])
 
 
 def _in_table(law: Table, tallies: Tallies, codes: NDArray[Any]) -> Cells:
@@ -179,8 +187,10 @@ def _in_table(law: Table, tallies: Tallies, codes: NDArray[Any]) -> Cells:
     )
 
 
-def _lattice(points: Floats, name: str, law: ScalarLaw) -> Precision:
+def precision_under(law: ScalarLaw, points: Floats, name: str) -> Precision:
     """Counts of a continuous law are those of bins."""
+    if law.is_discrete:
+        return Precision(is_whole=True)
     ordered = np.unique(points)
     reach = float(ordered[-1] - ordered[0])
     step = reach / round(reach / np.diff(ordered).min()) if reach else math.nan

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from rngcheck.checks.tallies.cells import (
     impossible,
     readings_under,
 )
+from rngcheck.checks.tallies.diagnosis import diagnose_even, diagnose_tallies
 from rngcheck.checks.tallies.frequencies import battery
 from rngcheck.engine.criterion import PassCriterion
 from rngcheck.engine.looks import run_looks
@@ -52,6 +54,7 @@ def generator_tallies(
                 "--modulus says how many there are"
             )
         cells = equal_labels(tallies, size) if are_labels else equal_range(tallies, *span)
+        claimed = None if are_labels else range(span[0], span[1] + 1)
     elif len(values) > 1 and all(isinstance(each, int) for each in values):
         low, high = min(values), max(values)
         step = math.gcd(*(each - low for each in values))
@@ -60,19 +63,21 @@ def generator_tallies(
             replace(equal_range(tallies, low, high, step), note=note),
             (high - low) // step + 1,
         )
+        claimed = range(low, high + 1, step)
         if step > 1 and (low, high) != (-1, 1):
             message = (
                 f"the values go in steps of {step}, which was taken as meant; if not, {_DECLARE}"
             )
             caveats.append(("range", message))
     else:
-        cells, size = equal_labels(tallies), len(values)
+        cells, size, claimed = equal_labels(tallies), len(values), None
     account = _judged(cells, tallies, settings, tolerance)
     return replace(
         account,
         details={"modulus": size, "bits": (size - 1).bit_length(), "tallies": len(values)},
         lead=f"tallies of {account.results.count:,} values, against {size:,} equal chances",
         caveats=caveats,
+        diagnose=partial(diagnose_even, tallies, claimed, size, settings),
     )
 
 
@@ -102,6 +107,7 @@ def sampler_tallies(
         account,
         details={"law": law.name, "dtype": str(tallies.values.dtype), "tallies": len(is_barred)},
         lead=f"against {law.name}, tallies of {account.results.count:,} draws",
+        diagnose=partial(diagnose_tallies, tallies, law, settings),
     )
 
 

@@ -25,11 +25,11 @@ def chi_square(ordered: Floats, law: Claimed) -> dict[str, Any] | None:
     edge = _LEAST_EXPECTED / n
     levels = np.arange(1, _bin_count(n)) / _bin_count(n)
     if law.is_discrete:
-        low, *inner, high = _quantiles(law, np.array([edge, *levels, 1 - edge]), ordered)
+        low, *inner, high = quantiles(law, np.array([edge, *levels, 1 - edge]), ordered)
         is_short = high - low < _MOST_SINGLE_BINS
         cuts = np.arange(low, high + 1) if is_short else np.unique(inner)
     else:
-        cuts = np.unique(_quantiles(law, levels, ordered))
+        cuts = np.unique(quantiles(law, levels, ordered))
     cuts, below = _filled(cuts, n * law.cdf(cuts), n)
     if not len(cuts):
         return None
@@ -62,7 +62,7 @@ def _bin_count(n: int) -> int:
     return min(_BINS, n // _LEAST_EXPECTED)
 
 
-def _quantiles(law: Claimed, levels: Floats, ordered: Floats) -> Floats:
+def quantiles(law: Claimed, levels: Floats, ordered: Floats) -> Floats:
     """The least x with F(x) ≥ level, by bisection from a bracket that starts at the data."""
     n = len(ordered)
     low = high = ordered[np.clip((levels * n).astype(int), 0, n - 1)]

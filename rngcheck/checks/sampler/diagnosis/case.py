@@ -23,6 +23,8 @@ class Case:
     #: The lengths of the blocks that make up `draws`. A function gave each in a call of its own.
     blocks: tuple[int, ...] = ()
     calls_made: int = 0
+    #: How many of the whole run's draws fell into each cell of the plan's grid, if it has one.
+    cell_counts: Draws | None = None
 
     @property
     def can_draw(self) -> bool:
