@@ -147,10 +147,15 @@ def remarks(report: Report, rest: str = "", named: bool = True) -> list[Line]:
     hidden = [x for x in report.findings if x not in shown and not _is_diagnosis(x, report)]
     lines = []
     if hidden or report.kind not in _KINDS_SHOWN_IN_FULL:
-        pointer = f"; {rest}" if rest and hidden and not report.passed else ""
-        lines.append(("tests", tally(report, named) + pointer, ""))
-    # What a claim's pass rules out is its negative control, which has its own place.
-    absent = () if is_claim(report) else map(_denied, report.ruled_out)
+        has_more = any(status_of(each) not in ("pass", "skipped") for each in hidden)
+        is_unnamed = any(each not in shown for each in with_status(report, "fail"))
+        pointer = f"; {rest}" if rest and has_more else ""
+        lines.append(("tests", tally(report, named and is_unnamed) + pointer, ""))
+    # What a claim's pass rules out is its negative control.
+    absent = [
+        f"a wrong version is rejected: {text}" if is_claim(report) else _denied(text)
+        for text in report.ruled_out
+    ]
     lines += [("" if at else "pass means", text, "") for at, text in enumerate(absent)]
     return lines + [("note", note, "") for note in report.notes]
 
@@ -277,11 +282,15 @@ def chosen_figures(report: Report) -> list[Figure]:
     figures = [each for each in telling_figures(report) if each.panels]
     if report.verdict != "fail":
         return figures
-    failed = {each.test for each in with_status(report, "fail")}
+    if figures and figures[0].shows_cause and report.details.get("cause"):
+        return figures[:1]  # All else follows from a cause that was confirmed.
+    failed = [each.test for each in with_status(report, "fail")]
     firsts: dict[str, Figure] = {}
     for figure in figures:
-        if figure.shows_cause or figure.test in failed:
+        if figure.test in failed:
             firsts.setdefault(kind_of_fault(figure.test), figure)
+        elif figure.shows_cause:
+            firsts[kind_of_fault(next(iter(failed), ""))] = figure
     # Where no failed test has a figure, that of the evidence still shows the failure.
     return list(firsts.values()) or [each for each in figures if not each.test][:1]
 

@@ -25,7 +25,7 @@ from rngcheck.render.style import ROLE_COLOURS, SERIES_COLOURS, drawable
 Stack = Sequence[Panel]
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_AXIS_INCHES = 0.7
+_AXIS_INCHES, _Y_LABEL_INCHES = 0.7, 2.3
 _LETTER_POINTS_PER_INCH = 128
 _MANY_MARKS = 200
 # Signed cells are in standard errors, and noise should look pale.
@@ -115,6 +115,9 @@ def _fill(places: Iterable[Axes], panels: Sequence[Panel], width: float) -> None
         if "$" not in panel.title:
             title = textwrap.fill(axes.get_title("left"), _letters_in(width - _AXIS_INCHES))
             axes.set_title(title, loc="left")
+        if "$" not in panel.x_label + panel.y_label:
+            axes.set_xlabel(textwrap.fill(axes.get_xlabel(), _letters_in(width - _AXIS_INCHES)))
+            axes.set_ylabel(textwrap.fill(axes.get_ylabel(), _letters_in(_Y_LABEL_INCHES)))
 
 
 def _finish(canvas: FigureBase, width: float, typeset: bool) -> None:

@@ -16,6 +16,7 @@ from rngcheck.report import Report
 # Inches.
 _PAGE, _MARGIN, _PICTURE_HEIGHT = 12.0, 0.45, 3.0
 _ALLOWANCE = _PAGE - 2 * _MARGIN
+_LONE_PICTURE = (7.5, 4.2)
 _MOST_PICTURES, _MOST_LINES, _MOST_TABLE_ROWS = 6, 14, 14
 
 
@@ -100,6 +101,8 @@ def _figures(page: Column, y: float, figures: Sequence[Figure]) -> float:
     counts = [len(plots.stacks(figure)) for figure in figures]
     across = 2 if sum(counts) in (1, 2, 4) and max(counts) <= 2 else 3
     width, height = _ALLOWANCE / across, _PICTURE_HEIGHT * (1.2 if across == 2 else 1)
+    if sum(counts) == 1:
+        width, height = _LONE_PICTURE
     for row in list(_rows(figures, across))[: _MOST_PICTURES // 3]:
         x, bottom = 0.0, y
         for figure in row:

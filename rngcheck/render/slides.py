@@ -22,7 +22,7 @@ _WIDTH, _HEIGHT, _MARGIN = 10.0, 5.625, 0.4
 _ALLOWANCE, _BOTTOM = _WIDTH - 2 * _MARGIN, _HEIGHT - 0.42
 _SIDE_PICTURE, _LOWEST_PICTURE, _WIDEST_PICTURE = 3.9, 2.3, 6.0
 _TITLE, _STATEMENT, _BODY, _SMALL = Pen(19, bold=True), Pen(13.5), Pen(12), Pen(8.5, MUTED)
-_DENSE = Pen(10)
+_DENSE, _SMALLEST = Pen(10), Pen(6.2, MUTED)
 _PICTURE_POINTS = 12
 _MOST_ACROSS, _MOST_BESIDE = 3, 4
 # The text shrinks through these sizes until it fits.
@@ -61,7 +61,10 @@ class _Deck:
         indent = _ALLOWANCE - badge.width(self.verdict.upper())
         column.part(indent, _ALLOWANCE).text(0.32, self.verdict.upper(), badge)
         top = column.part(0, indent - GAP).text(0.25, self.title, _TITLE, lines=2)
-        replace(column, math=False).text(_BOTTOM + 0.06, self.footer, _SMALL, lines=2)
+        # A footer that cites several lectures takes three lines of smaller print.
+        is_long = _SMALL.width(self.footer) > 1.9 * _ALLOWANCE
+        pen, lines = (_SMALLEST, 3) if is_long else (_SMALL, 2)
+        replace(column, math=False).text(_BOTTOM + 0.04, self.footer, pen, lines)
         self.slides.append(_Slide(column, top + GAP))
         return self.slides[-1]
 
@@ -114,17 +117,17 @@ class _Deck:
             slide.box = ((_WIDTH - width) / 2, slide.top, width, bottom - slide.top)
             slide.top = caption(slide.column, bottom)
 
-    def side_figure(self, figure: Figure) -> None:
+    def side_figure(self, figure: Figure, width: float = _SIDE_PICTURE) -> None:
         """Pictures on the right of the last slide, whose text gets the rest."""
         slide, caption = self.slides[-1], _caption(figure)
-        side = slide.column.part(_ALLOWANCE - _SIDE_PICTURE, _SIDE_PICTURE)
+        side = slide.column.part(_ALLOWANCE - width, width)
         slide.stacks = plots.stacks(figure, always_legend=True)
         slide.across = 1 if len(slide.stacks) <= 2 else 2
         height = _BOTTOM - slide.top - _height(caption, side)
-        height = min(height, 0.9 * _SIDE_PICTURE * len(slide.stacks))
+        height = min(height, 0.9 * width * len(slide.stacks))
         slide.box = (side.left, slide.top, side.width, height)
         caption(side, slide.top + height)
-        slide.column = slide.column.part(0, _ALLOWANCE - _SIDE_PICTURE - GAP)
+        slide.column = slide.column.part(0, _ALLOWANCE - width - GAP)
 
 
 def slides_pdf(reports: Collection) -> bytes:
@@ -212,10 +215,13 @@ def _with_its_control(figure: Figure, report: Report) -> Figure:
 def _check(report: Report) -> _Deck:
     deck = _Deck(report.verdict, report.subject, report.replay)
     deck.new_slide()
-    deck.flow([_diagnosis(report)])
     # The first picture shows the fault that was named, so it shares the diagnosis's slide.
     figures = outline.chosen_figures(report)
-    if figures:
+    is_narrow = bool(figures) and len(plots.stacks(figures[0])) == 1
+    if is_narrow:
+        deck.side_figure(figures.pop(0), _ALLOWANCE / 2)
+    deck.flow([_diagnosis(report)])
+    if figures and not is_narrow:
         deck.figure(figures.pop(0))
     deck.flow([_paragraph(outline.context(report), replace(_BODY, colour=MUTED))])
     deck.lines([*outline.causes(report, named=False), *outline.remarks(report, named=False)])
