@@ -15,6 +15,7 @@ from rngcheck.figure import Figure, Layer, Panel, Scale
 from rngcheck.report import Finding, Report, Status
 from rngcheck.statistics.base import Evidence, Undecided
 from rngcheck.tails.counts import binomial_p
+from rngcheck.theorems import misses
 from rngcheck.theorems.margins import (
     REACH,
     Margin,
@@ -24,6 +25,7 @@ from rngcheck.theorems.margins import (
     standard_errors_off,
     with_margin,
 )
+from rngcheck.wording import sentence
 
 
 @dataclass
@@ -34,6 +36,8 @@ class Record:
     comparisons: list[dict[str, str]] = field(default_factory=list)
     margins: list[Margin] = field(default_factory=list)
     fitting_rows: int = 0
+    #: What a diagnosis says of a failure where that is more than its message, by its position.
+    misses: dict[int, str] = field(default_factory=dict)
     figures: list[Figure] = field(default_factory=list)
     #: One figure from each check, shown if the experiment draws none.
     spare_figures: list[Figure] = field(default_factory=list)
@@ -43,6 +47,16 @@ class Record:
     @property
     def failures(self) -> list[Finding]:
         return [finding for finding in self.findings if finding.status == "fail"]
+
+    @property
+    def diagnosis(self) -> str:
+        """Of the first failure, as later ones may follow from it."""
+        at = self.findings.index(first := self.failures[0])
+        return self.misses.get(at) or misses.of_test(first.test, sentence(first.message))
+
+    def explain_last(self, account: Callable[[], str]) -> None:
+        if self.findings[-1].status == "fail":
+            self.misses[len(self.findings) - 1] = account()
 
 
 class Finished(BaseException):
@@ -138,6 +152,7 @@ class Lab:
         seen = with_margin(share, spread) if spread else counted
         p_value = float(binomial_p(hits, trials, chance))
         self.test(name, p_value, f"{quantity} is {seen}, against {chance:.6g}", trials)
+        self._record.explain_last(lambda: misses.of_quantity(quantity, chance, share, spread))
         # The row takes the claim's own error, so that no lucky count makes a sample large enough.
         if error := math.sqrt(chance * (1 - chance) / trials):
             effect = min(chance, 1 - chance) if effect is None else effect
@@ -183,7 +198,11 @@ class Lab:
         message = f"{quantity} is {with_margin(float(measured), error)}, against {shown(predicted)}"
         finding = row_finding(z, message, self._next_alpha())
         self._record.fitting_rows += finding is None
-        self._record.findings += [finding] if finding else []
+        if finding:
+            self._record.findings.append(finding)
+            self._record.explain_last(
+                lambda: misses.of_quantity(quantity, predicted, float(measured), float(error))
+            )
 
     def _add_row(
         self,
@@ -268,6 +287,7 @@ class Lab:
             raise KeyboardInterrupt
         record.out_of_time |= report.stopped == "time"
         record.findings.append(_as_finding(name, report, self._is_control))
+        record.explain_last(lambda: misses.of_test(name, sentence(report.diagnosis)))
         record.spare_figures += [replace(figure, test=name) for figure in report.figures[:1]]
         record.count += report.count
         return report
@@ -279,7 +299,8 @@ def _as_finding(name: str, report: Report, is_control: bool) -> Finding:
     statuses: tuple[Status, ...] = ("fail", "warning")
     if report.verdict == "inconclusive":
         reasons = (each.message for each in report.findings if each.bars_pass)
-        return undecided(name, "", Undecided(f"inconclusive: {next(reasons, report.summary)}"))
+        reason = f"“{name}” is inconclusive: {next(reasons, report.summary)}"
+        return undecided(name, "", Undecided(reason))
     for status in statuses:
         if worst := by_status.get(status):
             # What follows a semicolon is advice on mending the subject, which no control needs.

@@ -89,6 +89,14 @@ def with_margin(value: float, standard_error: float) -> str:
     return f"({_pair(value / 10**power, reach / 10**power, places + power)})e{power:+03}"
 
 
+def value_of(predicted: float | str) -> float:
+    """The number or the limit in a prediction, or NaN if it has none."""
+    if not isinstance(predicted, str):
+        return float(predicted)
+    found = _PREDICTION.fullmatch(predicted.replace("−", "-"))
+    return float(found[2].replace(",", "")) if found else math.nan
+
+
 def standard_errors_off(predicted: float | str, measured: float, error: float) -> float | None:
     """None if the prediction is text that claims no number or limit."""
     side, allowance = "", 0.0
@@ -131,8 +139,9 @@ def too_small(margins: list[Margin]) -> list[Finding]:
     worst = max(blurred, key=lambda each: each.shortfall)
     factor = f"{math.ceil(worst.shortfall):,}" if worst.shortfall < 1e9 else "over 10^9"
     message = (
-        f"too small to show “{worst.quantity}”: the ± of {worst.reach:.2g} is more than half of "
-        f"the {worst.effect:.3g} to be seen, which takes a sample {factor} times as large"
+        f"the sample is too small to show “{worst.quantity}”: the ± of {worst.reach:.2g} is more "
+        f"than half of the {worst.effect:.3g} to be seen, which takes a sample {factor} "
+        "times as large"
     )
     return [undecided("size", "A sample too small to show the claim.", Undecided(message))]
 

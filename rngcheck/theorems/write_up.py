@@ -6,6 +6,7 @@ from typing import Any
 
 from rngcheck.engine.budget import undecided
 from rngcheck.engine.conclusion import Results
+from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.engine.run import Account, Invocation, report_of
 from rngcheck.engine.settings import Settings
 from rngcheck.figure import Figure, Panel
@@ -19,6 +20,7 @@ from rngcheck.theorems.lab import Record
 from rngcheck.wording import name_of
 
 _ORDER = {"fail": 0, "warning": 1, "skipped": 2, "pass": 3}
+_NOT_REJECTED = "a version that is wrong on purpose was not rejected"
 _CUT_SHORT: dict[Stop, str] = {"time": "the time ran out", "interrupt": "the run was interrupted"}
 
 
@@ -41,7 +43,9 @@ def write_up(
     findings = [*margins.too_small(main.margins), *tests, verdict_on_control]
     if stopped != "complete" or not tests:
         reason = _CUT_SHORT.get(stopped, "it tested nothing")
-        findings.append(undecided("experiment", "", Undecided(f"is incomplete: {reason}")))
+        findings.append(
+            undecided("experiment", "", Undecided(f"the experiment is incomplete: {reason}"))
+        )
     parameters = storable({**claim.parameters, **changed})
     findings.sort(key=lambda finding: _ORDER[finding.status])
     ruled_out, figures = (claim.control_description,), _figures(main, control)
@@ -64,6 +68,7 @@ def write_up(
         },
         lead=_summary(parameters, driver),
         notes=(margins.NOTE,) if main.margins else (),
+        diagnose=lambda failures, is_late: Diagnosis(main.diagnosis),
     )
     return report_of(_invocation(claim, changed, driver), settings, account)
 
@@ -107,7 +112,7 @@ def _control_finding(control: Record, stopped: Stop) -> Finding:
         details = {"p_value": first.p_value, "threshold": first.threshold}
         return Finding("negative-control", "pass", None, message, looks_for, details=details)
     reason = _CUT_SHORT.get(stopped, "the experiment is too weak to support the claim")
-    return undecided("negative-control", looks_for, Undecided(f"was not rejected: {reason}"))
+    return undecided("negative-control", looks_for, Undecided(f"{_NOT_REJECTED}: {reason}"))
 
 
 def _figures(main: Record, control: Record) -> tuple[Figure, ...]:

@@ -104,8 +104,16 @@ def _bent(rng: Generator, size: int, folder: Path) -> Subject:
     law = f"norm({centre}, {scale})"
     sizes = {"cdf": distance}
     reason = _too_short(count * n, correlation_time(rho, stays))
+    causes = frozenset({fault.replace("cut", "cut-off")} - {"none"})
     return Subject(
-        label, check_chain, lambda: (draws, law), options, _grade(distance), sizes, reason
+        label,
+        check_chain,
+        lambda: (draws, law),
+        options,
+        _grade(distance),
+        sizes,
+        reason,
+        causes=causes,
     )
 
 
@@ -128,6 +136,7 @@ def _padded(rng: Generator, size: int, folder: Path) -> Subject:
         check_chain,
         lambda: (draws, "norm"),
         grade="gross" if shift else "sound",
+        causes=frozenset({"shift"} if shift else ()),
         undecidable="NaN to the end may be a breakdown" if is_open else reason,
     )
 
@@ -145,7 +154,14 @@ def _vectors(rng: Generator, size: int, folder: Path) -> Subject:
     label = f"{count} × {n} × {width}, rho {rho:.2f}, wider by {factor:.3f}"
     reason = _too_short(count * n, correlation_time(rho))
     return Subject(
-        label, check_chain, lambda: (draws, law), {}, _grade(distance), {"cdf": distance}, reason
+        label,
+        check_chain,
+        lambda: (draws, law),
+        {},
+        _grade(distance),
+        {"cdf": distance},
+        reason,
+        causes=frozenset({"scale"} if distance else ()),
     )
 
 

@@ -66,7 +66,7 @@ def _typical_error(method: Method, rng: Generator) -> float:
     return max(at(method.n) or 1 / method.n, at(SMALLEST_N) * (SMALLEST_N / method.n) ** 1.5)
 
 
-def _twin(method: Method, rng: Generator) -> tuple[Method, Grade, dict[str, float]]:
+def _twin(method: Method, rng: Generator) -> tuple[Method, Grade, dict[str, float], str]:
     """An unbiased estimator moved off its truth, or any that is now and then wild."""
     error = _typical_error(method, rng)
     if method.options.keys() & {"unbiased", "interval"} or rng.random() < 0.15:
@@ -81,6 +81,7 @@ def _twin(method: Method, rng: Generator) -> tuple[Method, Grade, dict[str, floa
             replace(method, label=label, estimate=estimate),
             "gross",
             {"bias": probability * wild / 2},
+            "wild-results",
         )
     errors = between(rng, 0.02, 100)
     moved = replace(_affine(method, 1, error * errors), truth=method.truth)
@@ -89,10 +90,13 @@ def _twin(method: Method, rng: Generator) -> tuple[Method, Grade, dict[str, floa
         replace(moved, label=label),
         "gross" if errors > 30 else "faulty",
         {"bias": error * errors},
+        "",
     )
 
 
-def _subject(method: Method, size: int, grade: Grade, sizes: dict[str, float]) -> Subject:
+def _subject(
+    method: Method, size: int, grade: Grade, sizes: dict[str, float], cause: str = ""
+) -> Subject:
     replicates = 128 if size < _ENOUGH or method.n <= SUMMED else 256
     amounts = {"n": method.n, "replicates": replicates, "max_replicates": 4 * replicates}
     if grade == "sound" and size >= _ENOUGH:
@@ -101,7 +105,8 @@ def _subject(method: Method, size: int, grade: Grade, sizes: dict[str, float]) -
         amounts |= {"replicates": 256} if size < _LARGE else {}
     options = {"truth": method.truth, **method.options, **amounts}
     subject = Subject(method.label, check_estimator, lambda: (method.estimate,), options)
-    return replace(subject, grade=grade, sizes=sizes, undecidable=method.undecidable)
+    causes = frozenset(() if grade == "sound" else {cause})
+    return replace(subject, grade=grade, sizes=sizes, undecidable=method.undecidable, causes=causes)
 
 
 def _of_group(group: str, makers: list[Maker], rng: Generator, size: int, folder: Path) -> Subject:
@@ -110,12 +115,13 @@ def _of_group(group: str, makers: list[Maker], rng: Generator, size: int, folder
     method = _rescaled(replace(method, label=f"{maker.__name__}: {method.label}"), rng)
     grade: Grade = "sound"
     sizes: dict[str, float] = {}
+    cause = ""
     if group == "rules" and rng.random() < _SHARE_FAULTY:
         method, grade, sizes = _faulty_rule(method, rng)
     elif group != "rules" and rng.random() < _SHARE_FAULTY:
-        method, grade, sizes = _twin(method, rng)
+        method, grade, sizes, cause = _twin(method, rng)
     return _subject(
-        _in_a_container(method, rng) if rng.random() < 0.2 else method, size, grade, sizes
+        _in_a_container(method, rng) if rng.random() < 0.2 else method, size, grade, sizes, cause
     )
 
 
@@ -145,7 +151,8 @@ def _wrong_claim(rng: Generator, size: int, folder: Path) -> Subject:
     method = Method(
         f"{name} off by {planted:.3g}", estimate, 1, {"sigma": 1} if name == "sigma" else {}
     )
-    return _subject(method, size, "gross" if amount > 0.65 else "faulty", {str(name): planted})
+    grade: Grade = "gross" if amount > 0.65 else "faulty"
+    return _subject(method, size, grade, {str(name): planted}, "slow-rate" * (name == "rate"))
 
 
 def _saved(rng: Generator, size: int, folder: Path) -> Subject:
@@ -162,7 +169,15 @@ def _saved(rng: Generator, size: int, folder: Path) -> Subject:
     np.savetxt(path, rows, f"%.{digits}g", ",", header=header, comments="")
     label = f"shape {k:.3g}, {runs} runs to {sizes[-1]}, {digits} digits, off by {bias:.2g}"
     grade: Grade = "faulty" if bias else "sound"
-    return Subject(label, check_estimator, lambda: (path,), {"truth": k}, grade, {"bias": bias})
+    return Subject(
+        label,
+        check_estimator,
+        lambda: (path,),
+        {"truth": k},
+        grade,
+        {"bias": bias},
+        causes=frozenset({""} if bias else ()),
+    )
 
 
 KINDS = [

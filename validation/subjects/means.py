@@ -139,7 +139,10 @@ def _subject(
     sizes = {} if is_sound else {"mean": (edge - values.mean) * (1 - 1e-9)}
     is_short = form != "as needed" and (options["n"] or size) < values.enough
     reason = "a fixed amount, for a rare event or a heavy tail" * is_short
-    return Subject(label, check_mean, lambda: (make(),), options, grade, sizes, undecidable=reason)
+    causes = frozenset(() if is_sound else {""})
+    return Subject(
+        label, check_mean, lambda: (make(),), options, grade, sizes, reason, causes=causes
+    )
 
 
 KINDS = [

@@ -12,6 +12,8 @@ from validation.subjects.choosing import between, pick
 from validation.subjects.kinds import Grade, Kind, Subject
 
 _SHARE_FAULTY = 0.4
+# These faults are of arbitrary size, so any name for them is wrong.
+_NO_NAME = frozenset({""})
 
 
 def _amounts(n: int, size: int) -> dict[str, Any]:
@@ -56,7 +58,9 @@ def _bias(rng: Generator, size: int, folder: Path) -> Subject:
     label = f"{label} at {n}, off by {spreads:.2g} spreads"
     arguments = (lambda rng, n: draw(rng),)
     sizes = {"bias": spreads * spread}
-    return Subject(label, check_estimator, lambda: arguments, options, grade, sizes)
+    return Subject(
+        label, check_estimator, lambda: arguments, options, grade, sizes, causes=_NO_NAME
+    )
 
 
 def _coverage(rng: Generator, size: int, folder: Path) -> Subject:
@@ -82,7 +86,9 @@ def _coverage(rng: Generator, size: int, folder: Path) -> Subject:
         label += ", saved"
     grade: Grade = "gross" if short > 0.3 else "faulty" if short else "sound"
     sizes = {"coverage": short}
-    return Subject(label, check_estimator, lambda: (estimator,), options, grade, sizes)
+    return Subject(
+        label, check_estimator, lambda: (estimator,), options, grade, sizes, causes=_NO_NAME
+    )
 
 
 KINDS = [

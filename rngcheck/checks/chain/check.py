@@ -7,6 +7,7 @@ from typing import Any
 
 from rngcheck.breaks import is_broken, raise_if_broken, until_break
 from rngcheck.checks.chain.columns import Column
+from rngcheck.checks.chain.diagnosis.dispatch import diagnose
 from rngcheck.checks.chain.findings import Judgement
 from rngcheck.checks.chain.judging import Judge
 from rngcheck.checks.chain.layout import Shape
@@ -136,7 +137,7 @@ def _run(draws: Any, law: Law, settings: Settings, options: _Options, executor: 
         found = replace(found, findings=(*padding, *found.findings))
     stopped: Stop = "end of data" if record.has_run_dry else "complete"
     stopped = "time" if steps < wanted else stopped
-    return _account(record, law, steps, found, stopped, options.n)
+    return _account(record, law, steps, found, stopped, options.n, settings)
 
 
 def _shape(law: Law) -> Shape:
@@ -156,7 +157,13 @@ def _stretches(record: Record, skipped: int, wanted: int, settings: Settings) ->
 
 
 def _account(
-    record: Record, law: Law, steps: int, found: Judgement, stopped: Stop, n: int | None
+    record: Record,
+    law: Law,
+    steps: int,
+    found: Judgement,
+    stopped: Stop,
+    n: int | None,
+    settings: Settings,
 ) -> Account:
     lengths = [len(chain) for chain in record.chains]
     count, total = sum(min(length, steps) for length in lengths), sum(lengths)
@@ -186,4 +193,5 @@ def _account(
         notes=(*record.notes, *found.notes),
         file_warnings=record.warnings,
         amounts={"n": steps} if record.has_all_sources else {},
+        diagnose=partial(diagnose, found, law, settings),
     )

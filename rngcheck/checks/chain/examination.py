@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rngcheck.checks.chain.quantities import Quantity
+from rngcheck.checks.chain.stalls import what_is_seen
 from rngcheck.figure import Figure
 from rngcheck.statistics.base import Bound, Evidence, Shortfall
 from rngcheck.statistics.chains import occupation, pictures
@@ -43,7 +44,8 @@ def examine(lengths: list[int], starts: list[int], risk: float, quantity: Quanti
     trace = Trace(quantity.values, lengths)
     mixing, label = mixing_of(trace), quantity.label or "value"
     picture = pictures.trace_figure(trace.split(trace.values), label, mixing, starts)
-    found = Examination(quantity.label, mixing, trace.coupling, obstacle(trace, mixing), (picture,))
+    reason = obstacle(trace, mixing, quantity.has_units)
+    found = Examination(quantity.label, mixing, trace.coupling, reason, (picture,))
     if found.obstacle or quantity.law is None:
         return found
     claim = Claim(trace, quantity.law, quantity.error)
@@ -65,24 +67,25 @@ def examine(lengths: list[int], starts: list[int], risk: float, quantity: Quanti
     )
 
 
-def obstacle(trace: Trace, mixing: Mixing) -> str:
+def obstacle(trace: Trace, mixing: Mixing, has_units: bool = False) -> str:
     """What keeps the trace from counting as mixed, if anything."""
     if not any(np.ptp(chain) for chain in trace.split(trace.ranks)):
-        return "it never moves"
-    if mixing.r_hat > MOST_R_HAT:
+        return what_is_seen(trace, has_units, disagree=True)
+    effective, disagree = mixing.effective / round(trace.coupling), mixing.r_hat > MOST_R_HAT
+    if disagree:
         parts = "the chains" if len(trace.lengths) > 1 else "its two halves"
-        return (
-            f"{parts} disagree (R-hat {mixing.r_hat:.3f}, above {MOST_R_HAT}), and "
-            f"{len(trace):,} draws are worth about {mixing.effective:,.0f}"
+        measured = f"{parts} disagree (R-hat {mixing.r_hat:.3f}, above {MOST_R_HAT})"
+    elif effective < LEAST_EFFECTIVE:
+        measured = (
+            f"its {len(trace):,} draws are worth about {effective:,.0f} independent ones, and a "
+            f"test needs {LEAST_EFFECTIVE}; run it at least "
+            f"{math.ceil(LEAST_EFFECTIVE / effective)} times as long"
         )
-    effective = mixing.effective / round(trace.coupling)
-    if effective < LEAST_EFFECTIVE:
-        return (
-            f"{len(trace):,} draws are worth about {effective:,.0f} independent ones, and a test "
-            f"needs {LEAST_EFFECTIVE}; run it at least {math.ceil(LEAST_EFFECTIVE / effective)} "
-            "times as long"
-        )
-    return ""
+    else:
+        return ""
+    with np.errstate(all="ignore"):
+        seen = what_is_seen(trace, has_units, disagree)
+    return f"{seen}. So {measured}" if seen else measured + "; run it longer" * disagree
 
 
 def _labelled(result: Evidence | Shortfall, quantity: Quantity) -> Evidence | Shortfall:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rngcheck.checks.chain.examination import Examination
+from rngcheck.checks.chain.quantities import Quantity
 from rngcheck.engine.budget import judge, undecided, warning
 from rngcheck.engine.criterion import PassCriterion
 from rngcheck.engine.settings import Settings
@@ -35,12 +36,22 @@ _NOTICEABLE, _COARSE = 1e-4, 0.05
 
 
 @dataclass(frozen=True)
+class Tested:
+    """For a diagnosis: each entry with its effective size, and which of them fits least."""
+
+    entries: list[tuple[Quantity, float]]
+    lengths: list[int]
+    worst: int
+
+
+@dataclass(frozen=True)
 class Judgement:
     findings: tuple[Finding, ...]
     details: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     figures: tuple[Figure, ...] = ()
     bound: Bound | None = None
+    tested: Tested | None = None
 
     @property
     def has_failed(self) -> bool:
@@ -68,7 +79,7 @@ def against_the_law(
             findings.append(warning("rounding", LOOKS_FOR["rounding"], message, settings.strict))
         else:
             notes.append(message)
-    figures = min(tested, key=_least_p).figures[:1]
+    figures = min(tested, key=least_p).figures[:1]
     if any(each.status == "fail" for each in findings):
         findings.sort(key=lambda each: each.status != "fail")
         return Judgement(tuple(findings), {}, tuple(notes), figures)
@@ -86,7 +97,10 @@ def contradiction(tested: Sequence[Examination]) -> Finding | None:
     evidence = _bonferroni("coverage", tested)
     if isinstance(evidence, Shortfall) or evidence.p_value > _CONTRADICTION:
         return None
-    advice = "a slow chain does that as well as a wrong one; run it longer, or start more elsewhere"
+    advice = (
+        "it may have missed a mode, as a slow chain does too, so run it longer or start more "
+        "chains elsewhere"
+    )
     return obstacle_to_a_pass("coverage", evidence.message, advice)
 
 
@@ -97,5 +111,6 @@ def _bonferroni(test: str, tested: Sequence[Examination]) -> Evidence | Shortfal
     )
 
 
-def _least_p(result: Examination) -> float:
-    return min(each.p_value for each in result.tests.values() if isinstance(each, Evidence))
+def least_p(result: Examination) -> float:
+    found = (each.p_value for each in result.tests.values() if isinstance(each, Evidence))
+    return min(found, default=1.0)

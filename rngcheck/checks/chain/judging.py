@@ -13,9 +13,11 @@ from rngcheck.checks.chain.examination import Examination, examine, obstacle
 from rngcheck.checks.chain.findings import (
     LOOKS_FOR,
     Judgement,
+    Tested,
     against_the_law,
     contradiction,
     judged,
+    least_p,
     obstacle_to_a_pass,
 )
 from rngcheck.checks.chain.quantities import Quantity, projections_of, quantities_of
@@ -112,6 +114,11 @@ class Judge:
             details={**details, **found.details},
             notes=(*notes, *found.notes),
             figures=(*found.figures, slowest.figures[-1]),
+            tested=Tested(
+                [(each, result.mixing.effective) for each, result in pairs if each.is_entry],
+                lengths,
+                int(np.argmin([least_p(each) for each in entries])),
+            ),
         )
 
     def _with_burn_in(self, found: Judgement, burn_in: BurnIn) -> Judgement:
@@ -152,12 +159,13 @@ class Judge:
         if lengths[1:]:
             place += f" of chain {chain + 1}"
         is_finite = states.dtype.kind != "f" or np.isfinite(states[at]).all()
+        details = {"is_finite": is_finite}
         message = (
             f"{place} is {np.asarray(states[at]).tolist()!r:.70}, which "
             f"{fault if is_finite else 'is not finite'}; "
             f"{wrong.sum():,} of {len(states):,} are impossible"
         )
-        return judged("support", Evidence(0.0, message), self.settings)
+        return judged("support", Evidence(0.0, message, details=details), self.settings)
 
 
 def _worth_examining(quantities: list[Quantity]) -> list[Quantity]:

@@ -40,6 +40,11 @@ class Quantity:
     is_entry: bool = False
     is_projection: bool = False
 
+    @property
+    def has_units(self) -> bool:
+        """True if the values are the user's own numbers, and no codes or coordinates."""
+        return self.is_entry and (not self.law or (self.law.has_distances and not self.law.origin))
+
     def at(self, kept: Mask) -> Self:
         return replace(self, values=self.values[kept])
 

@@ -14,7 +14,7 @@ from rngcheck.sources.draws.opening import open_sampler
 _DRAWS_OF_A_SAMPLER, _MOST_DATA = 2**22, 2**24
 
 
-class _Empirical(ScalarLaw):
+class Empirical(ScalarLaw):
     """Off by more than `error` with probability `risk`, by the Dvoretzky-Kiefer-Wolfowitz bound."""
 
     def __init__(self, values: Floats, risk: float, name: str) -> None:
@@ -36,4 +36,4 @@ def empirical_law(reference: Reference, rng: np.random.Generator, risk: float) -
     values = as_floats(draws)
     if not len(values) or not np.isfinite(values).all():
         raise InputError("the reference must hold finite numbers")
-    return _Empirical(values, risk, reference.name)
+    return Empirical(values, risk, reference.name)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rngcheck.breaks import is_broken
+from rngcheck.checks.estimator.diagnosis.dispatch import diagnose
 from rngcheck.checks.estimator.judgement import Judgement
 from rngcheck.checks.estimator.judging import judge_replicates, judge_rule
 from rngcheck.checks.estimator.pacing import TIME_BUDGET, Pace
@@ -209,4 +210,5 @@ def _account(judgement: Judgement, stopped: Stop, repeat: Request | None) -> Acc
         file_warnings=judgement.file_warnings,
         amounts=repeat.amounts() if repeat else {},
         is_paced=True,
+        diagnose=partial(diagnose, judgement, figures),
     )

@@ -11,14 +11,18 @@ from rngcheck.checks.estimator.request import Request
 from rngcheck.engine.budget import undecided
 from rngcheck.engine.conclusion import verdict_of
 from rngcheck.engine.criterion import PassCriterion
+from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.engine.settings import Settings
 from rngcheck.figure import Figure
 from rngcheck.report import Finding, Verdict
+from rngcheck.sources.estimates.calls import Caller
 from rngcheck.sources.estimates.results import Results
 from rngcheck.statistics.base import Bound, Undecided
 from rngcheck.statistics.estimates.at_size import SampleSize
 from rngcheck.statistics.estimates.claim_result import ClaimResult, Remedy
 from rngcheck.statistics.estimates.fit import Fit
+from rngcheck.statistics.estimates.rules import Rule
+from rngcheck.statistics.estimates.sizes import Sizes
 
 _MOST_TELLING = ("fail", "skipped", "warning", "pass")
 _ADVICE = {
@@ -47,6 +51,14 @@ class Judgement:
     needs: float | None = None
     #: False if a rule's errors lie on no smooth curve.
     is_regular: bool = True
+    #: For a diagnosis: the entry that each failed test is about, with its results.
+    subjects: dict[str, tuple[int, Sizes | Rule]] = field(default_factory=dict)
+    entries: int = 1
+    #: The values of n, and the function that was called with them.
+    asked: list[int] = field(default_factory=list)
+    caller: Caller | None = None
+    #: Of a slip that left nothing to test.
+    slip: Diagnosis | None = None
 
     @property
     def verdict(self) -> Verdict:

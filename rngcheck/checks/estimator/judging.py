@@ -65,7 +65,7 @@ def judge_replicates(
     judgement, top = _begun(results, request, settings), results[max(results)]
     if request.rate is None:
         _refuse_empty_claims(top, request)
-    columns = _screened(judgement, results)
+    columns, judgement.caller = _screened(judgement, results), caller
     risk = BOUND_RISK / MOST_LOOKS / len(_BOUNDS)
     shares = (risk, len(columns), _threshold(judgement) / len(columns), settings.strict)
     all_sizes = [
@@ -122,6 +122,7 @@ def judge_rule(
         message = where + outcome.message
         status = "fail" if outcome.p_value == 0 else "pass"
         judgement.findings.append(Finding("rate", status, None, message, rate.LOOKS_FOR))  # type: ignore[arg-type]
+        judgement.subjects["rate"] = (entry, found[entry])
     else:
         _unearned(judgement, "rate", rate.LOOKS_FOR, outcome, where)
     judgement.require_tolerance(max(results), "evaluations")
@@ -155,7 +156,8 @@ def _begun(results: Mapping[int, Results], request: Request, settings: Settings)
         if len(results) > 1
         else f"N = {max(results):,}"
     )
-    judgement = Judgement(request, settings, count=count, summary=sizes)
+    judgement = Judgement(request, settings, count=count, summary=sizes, asked=list(results))
+    judgement.entries = results[max(results)].estimates.shape[1]
     if unread := results[max(results)].unread:
         judgement.notes.append(
             f"no error bars were tested, as none of {', '.join(unread)} is known to be one; "
@@ -215,6 +217,7 @@ def _run_tests(judgement: Judgement, all_sizes: list[Sizes], is_saved: bool) -> 
             _unearned(judgement, name, looks_for, outcome, where)
         else:
             judgement.findings.append(finding)
+            judgement.subjects[name] = (entry, all_sizes[entry])
         judgement.take_remarks(entries.values())
         chosen.append((_gravity(outcome, threshold / count), entry))
     if all_sizes[0].top is not all_sizes[0].all_at_sizes[-1]:

@@ -60,14 +60,14 @@ def _refuse_other_bars(sizes: list[Results]) -> None:
     gave = f"the estimator gave ({first[0]:.6g}, {second[0]:.6g})"
     if all((low <= high).all() for low, high in pairs) and _are_ends(first, second):
         raise InputError(
-            f"{gave}, which is an interval and not a value with its standard error; give its "
-            "level, as in --interval 0.95"
+            f"{gave}, which is an interval and not a value with its standard error; an interval "
+            "is read only with its level, as in --interval 0.95"
         )
     if _stays_while_the_spread_falls(pairs[0], pairs[-1]):
         raise InputError(
             f"{gave}, but the second number does not shrink with n and so is no standard error. "
-            "Divide a standard deviation by √n, give a vector a truth for each entry, or give "
-            "an interval its level, as in interval=0.95"
+            "Is it a standard deviation that is not yet divided by √n? A vector is read only "
+            "with a truth for each entry, and an interval with its level, as in interval=0.95"
         )
 
 

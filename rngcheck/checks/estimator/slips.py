@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from rngcheck.checks.estimator.judgement import Judgement
 from rngcheck.engine.budget import warning
+from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.report import Finding
 from rngcheck.sources.estimates.calls import Caller
 from rngcheck.statistics.estimates import bias, floor, rules
@@ -45,6 +46,10 @@ def explain(judgement: Judgement, columns: Sequence[list[SampleSize]], caller: C
     message = f"the estimator ignores n, so {error}; let n be the number of points that it uses"
     details = {"floor": wrong.rms}
     judgement.findings.append(Finding(name, "fail", None, message, looks_for, None, details))
+    judgement.slip = Diagnosis(
+        f"The estimator ignores n, so {error}. Let n be the number of points that it uses.",
+        "ignores-n",
+    )
     return True
 
 

@@ -41,7 +41,8 @@ def check_mean(
 ) -> Report:
     """Check a claim on the mean of independent observations, such as a probability.
 
-    A function is called until the data settles the claim, and no more often.
+    A function is called until the data settles the claim, and no more often. After a failure, it
+    may be called for up to a second more to find the cause.
 
     Parameters
     ----------

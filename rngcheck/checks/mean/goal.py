@@ -46,8 +46,8 @@ class Goal:
     def obstacle(self) -> Undecided | None:
         sample, claim = self.sample, self.mean.claim
         if self.mean.p_value <= self.mean.risk:
-            message = f"the interval{claim.of(self.mean.worst)} lies outside the claim"
-            return Undecided(f"{message}, by too little for a failure", "give more observations")
+            message = f"{self.mean.in_words(self.mean.worst)}, but chance could still explain that"
+            return Undecided(message, "give more observations")
         if not len(at := self._unsettled(GROSS)):
             return None
         first, count = int(at[0]), sample.moments.count
@@ -59,7 +59,7 @@ class Goal:
         )
         asked = "the tolerance is" if goal >= self.tolerance else "a pass needs"
         return Undecided(
-            f"{count:,} observations leave room for a mean{claim.of(first)} that lies "
+            f"{count:,} observations are too few: the mean{claim.of(first)} may still lie "
             f"{at_most(excess)} outside the claim, and {asked} {goal:.2g}",
             "give more observations",
         )
@@ -79,7 +79,10 @@ class Goal:
         elif farthest.off_centre[at] <= FEWEST:
             message = f"only {farthest.off_centre[at]} values{whose} are not {usual}"
         else:
-            message = f"the tail of the values{whose} may be too heavy for them to have a mean"
+            message = (
+                f"a few values{whose} lie so far from the rest that their tail may be too heavy "
+                "for them to have a mean"
+            )
         return Undecided(message, _DECLARE)
 
     def _unsettled(self, share: float) -> Any:

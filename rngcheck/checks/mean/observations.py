@@ -31,6 +31,7 @@ _COARSEST_EPSILON = 2.0**-3
 # So many times False come before a verdict. A prize of one in 5,000, or of one in 75, is then
 # missed once in a million runs. A pass cannot wait as long, as it is what sound booleans get.
 _FALSE_TO_FAIL, _FALSE_TO_PASS = 2**16, 2**10
+_FURTHER_KEY = 1
 _BOOLEANS = {"true": True, "false": False}
 
 
@@ -111,6 +112,11 @@ class Observations:
                 yield rows, None
             if len(rows) < len(chunk) or is_broken():
                 return
+
+    def further(self, stage: int, n: int, is_late: Callable[[], bool]) -> Floats:
+        """Rows from a function, after the run and apart from its own. Fewer if it is late."""
+        drawn = self.source.draw(self.settings.rng(_FURTHER_KEY, stage), n, is_late)
+        return _typed(drawn).astype(float).reshape(len(drawn), math.prod(drawn.shape[1:]))
 
     def _settle_type(self, values: NDArray[Any]) -> None:
         stated = self._stated

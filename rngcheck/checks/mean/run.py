@@ -11,6 +11,7 @@ import numpy as np
 
 from rngcheck.breaks import until_break
 from rngcheck.checks.mean.claim import Stated
+from rngcheck.checks.mean.diagnosis import diagnose
 from rngcheck.checks.mean.goal import FINE, GROSS, Goal
 from rngcheck.checks.mean.labels import Labels, by_header, listed
 from rngcheck.checks.mean.observations import Observations
@@ -27,7 +28,8 @@ from rngcheck.sources.draws.opening import Sampler, open_sampler
 from rngcheck.sources.files import HoldsTallies
 from rngcheck.sources.signatures import Form
 from rngcheck.statistics.estimates.measures import UNSEEN_REACH
-from rngcheck.statistics.means.mean import Mean, rounded
+from rngcheck.statistics.means.claim import rounded
+from rngcheck.statistics.means.mean import Mean
 from rngcheck.statistics.means.possible import Possible
 from rngcheck.statistics.means.sample import Sample
 
@@ -137,6 +139,7 @@ class _Run:
             caveats=() if results.has_failed else self._caveats(),
             amounts={"n": results.count},
             is_paced=(self.is_late or self.is_out_of_time) and has_waited,
+            diagnose=partial(diagnose, self.possible, mean, seen),
         )
 
     def _notes(self) -> Iterator[str]:

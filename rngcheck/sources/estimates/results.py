@@ -115,8 +115,8 @@ class Reader:
             forms = f"(low, high) or (value, low, high), each {wanted}"
         shown = " ".join(re.sub(r"np\.float\d+\((.*?)\)", r"\1", repr(culprit)).split())[:80]
         return InputError(
-            f"the estimator gave {shown}; it must give {forms}. Give a vector a truth of its "
-            "own shape, and an interval its level, as in interval=0.95"
+            f"the estimator gave {shown}; it must give {forms}. A vector is read only with a "
+            "truth of its own shape, and an interval with its level, as in interval=0.95"
         )
 
     def _is_unreadable(self, result: Any) -> bool:

@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats, ScalarLaw
+from rngcheck.laws.scipy_laws import SciPyLaw
 from rngcheck.statistics.chains.trace import Trace
+from rngcheck.statistics.means.claim import rounded
 
 Mask = NDArray[np.bool_]
 
@@ -67,6 +69,13 @@ class Claim:
         least = np.maximum.accumulate(np.nan_to_num(least, nan=0))
         most = np.minimum.accumulate(np.nan_to_num(most, nan=1)[::-1])[::-1]
         return np.minimum(least, most) - self.error, np.maximum(least, most) + self.error
+
+    def place(self, x: float) -> str:
+        """In the draws' own units, also where the law would count standard deviations."""
+        law = self.law
+        if not isinstance(law, SciPyLaw) or law.is_discrete:
+            return law.place(x)
+        return rounded(x, float(np.ptp(self.trace.quantiles([0.25, 0.75]))) / 10)
 
     @property
     def is_exact(self) -> bool:
@@ -155,7 +164,7 @@ class Cells:
     def span(self, cells: Mask) -> str:
         """From the first to the last of these cells, in words."""
         first, last = np.flatnonzero(cells)[[0, -1]]
-        place, is_whole = self.claim.law.place, self.claim.is_exact
+        place, is_whole = self.claim.place, self.claim.is_exact
         low = self.borders[first - 1] + is_whole if first else -np.inf
         high = self.borders[last] if last < len(self.borders) else np.inf
         low, high = max(low, self.claim.law.support[0]), min(high, self.claim.law.support[1])

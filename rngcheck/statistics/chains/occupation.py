@@ -126,7 +126,7 @@ def _wall(batches: Batches, outward: float) -> Evidence:
     rest = 1 - most[1] if is_top else least[1]
     return Evidence(
         float((inside / (inside + outside)) ** max(visits - 1, 0)) if outside else 1.0,
-        f"the draws come close to {claim.law.place(end)} {entries:,} times and never go "
+        f"the draws come close to {claim.place(end)} {entries:,} times and never go "
         f"{'above' if is_top else 'below'} it, where the law has {_percent(max(rest, 0))}",
     )
 

@@ -33,8 +33,12 @@ _TAMED_INDEX, _MEANLESS_INDEX = 1.5, 1.0
 _GROSS_SPREADS = 3.0
 _ROUNDED_PLACES = 2
 
-_LONG_TAIL = "the errors have a long tail, whose far end may hold the rest of the mean"
-_UNMET = "results that no replicate has met could still make up for that"
+_LONG_TAIL = (
+    "the errors have a long tail, as when their variance is infinite, and its far end may hold "
+    "the rest of the mean"
+)
+_UNMET = "rare results that have not come yet could still make up for that"
+_FADES = "if a bias that fades as N grows is meant, give unbiased=False"
 _NO_SPREAD = "the estimate does not vary, as for an event too rare to be met"
 _APART = "a few results lie far beyond all others, as wild results or rare events do"
 
@@ -89,8 +93,8 @@ def _at_every_size(sizes: Sizes) -> ClaimResult:
     if worst not in p_values:
         undecided = _obstacle(sizes, top, _side(top))
         return ClaimResult(_message(sizes, top), undecided=undecided, remedy="size")
-    message = _message(sizes, worst) + _hint(sizes, has_faded=top not in suspects)
-    return ClaimResult(message, min(sides * p_values[worst], 1), _UNMET, "replicates")
+    message, note = _message(sizes, worst), _on_rounding(sizes) if top in suspects else _FADES
+    return ClaimResult(message, min(sides * p_values[worst], 1), _UNMET, "replicates", note=note)
 
 
 def _at_one_size(sizes: Sizes) -> ClaimResult:
@@ -104,7 +108,7 @@ def _at_one_size(sizes: Sizes) -> ClaimResult:
     tail_p = _tail_p(top, -side, _TAMED_INDEX) if top.has_long_tail(-side) else 0.0
     outcome = ClaimResult(message, max(p_value, tail_p))
     if 2 * _plain_p(top, allowed) <= sizes.contradiction:
-        message += _hint(sizes, has_faded=False)
+        outcome = replace(outcome, note=_on_rounding(sizes))
         obstacle = _LONG_TAIL if tail_p > p_value else _UNMET
     elif wild.stands_apart(top, allowed):
         obstacle = _APART
@@ -112,7 +116,7 @@ def _at_one_size(sizes: Sizes) -> ClaimResult:
         obstacle = _LONG_TAIL
     else:
         return _if_narrow(sizes, outcome)
-    return replace(outcome, message=message, undecided=obstacle, remedy="replicates")
+    return replace(outcome, undecided=obstacle, remedy="replicates")
 
 
 def _tail_p(at_size: SampleSize, side: float, index: float) -> float:
@@ -127,12 +131,10 @@ def _may_have_no_mean(at_size: SampleSize) -> bool:
     )
 
 
-def _hint(sizes: Sizes, has_faded: bool) -> str:
-    if has_faded:
-        return "; if a bias that fades is meant, give unbiased=False"
+def _on_rounding(sizes: Sizes) -> str:
     places = int(written(np.array([sizes.claims.truth]))[1][0])
     may_be_rounded = places >= _ROUNDED_PLACES and abs(sizes.top.bias) < 0.5 * 10.0**-places
-    return "; if the truth is rounded, give it with more digits" if may_be_rounded else ""
+    return "if the truth is rounded, give it with more digits" if may_be_rounded else ""
 
 
 def _fading(sizes: Sizes) -> ClaimResult:
@@ -253,7 +255,7 @@ def _plain_p(at_size: SampleSize, allowed: float) -> float:
 
 def _share(sizes: Sizes, bias: float) -> str:
     truth = sizes.claims.truth
-    return f" ({100 * abs(bias / truth):.2g}%)" if truth and abs(bias) < abs(truth) else ""
+    return f" ({100 * abs(bias / truth):.2g}%)" if truth and abs(bias) < 0.99 * abs(truth) else ""
 
 
 def _message(sizes: Sizes, at_size: SampleSize) -> str:

@@ -20,7 +20,7 @@ LOOKS_FOR = "An error that falls more slowly than claimed."
 
 # An error that falls at half the claimed rate needs the square of the evaluations.
 _GROSS_SHARE = 0.5
-_HEAVY_TAILS = "the errors have heavy tails, so their spread is not known well enough"
+_HEAVY_TAILS = "the errors have heavy tails, so their variance is ill known and may be infinite"
 
 
 def test(sizes: Sizes) -> ClaimResult:
@@ -124,7 +124,7 @@ def _by_slope(sizes: Sizes, message: str, points: list[Point], what: str) -> Cla
         trend.envelope_p(points, rate, trend.passing_allowance(rate)) <= sizes.contradiction
     ):
         measured = power(trend.slope(lower[0], top).value, ".2f")
-        undecided = f"{what} goes as {measured}, as for heavy tails, a rare event or a bias"
+        undecided = f"a bias, a rare event or an infinite variance can make {what} go as {measured}"
         return replace(outcome, undecided=undecided, remedy="size")
     if excuse := _own_contradiction(sizes, points):
         return replace(outcome, undecided=excuse, remedy="size")

@@ -42,8 +42,8 @@ _ONE_RUN = (
 )
 FIXED_SEED = ClaimResult(
     "the estimator fixes its own seed, so every call with one n gives the same result",
-    undecided="one sample shows neither a bias nor a spread. Take the seeding out of the function, "
-    "or let it take rng or seed",
+    undecided="a test needs results that differ. Take the seeding out of the function, or let it "
+    "take rng or seed",
 )
 
 

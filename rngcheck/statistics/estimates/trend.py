@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rngcheck.statistics.estimates.claim_result import ClaimResult, Remedy, is_shown
 from rngcheck.statistics.estimates.measures import Quantity
 
-SHORT_OF_ALPHA = "the evidence falls short of alpha"
+SHORT_OF_ALPHA = "chance could still explain that"
 TRANSIENT = "that may fade as N grows, as for a chain within its correlation time"
 
 #: The sizes that a slope is judged on: a factor of 256 by default.

@@ -22,6 +22,7 @@ _LEAST_FACTOR = 1000.0
 _OUT_OF_LINE, _BULK = 30.0, 0.99
 # So many results beyond a gap measure their own share of the mean, to about a sixth.
 _COMMON = 32
+_HEAVY_TAIL = "so few may come from a very heavy tail, whose variance is infinite"
 
 
 def test(sizes: Sizes) -> ClaimResult | None:
@@ -53,7 +54,7 @@ def _beyond_any_mean(sizes: Sizes) -> ClaimResult | None:
         f"such as {wild[0]:.6g} where the truth is {truth:.6g}"
     )
     p_value = min(float((tails * ranks * (ranks + 1)).min()), 1.0)
-    return ClaimResult(message, p_value, "a very heavy tail could give so few", "replicates")
+    return ClaimResult(message, p_value, _HEAVY_TAIL, "replicates")
 
 
 def _out_of_line(sizes: Sizes) -> ClaimResult | None:

@@ -1,5 +1,6 @@
 """What is claimed of each entry's mean, and of the values themselves."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -58,3 +59,11 @@ def span(low: Any, high: Any) -> str:
 def number(value: Any, digits: int = 12) -> str:
     text = f"{value + 0.0:.{digits}g}"
     return f"−{text[1:]}" if text[0] == "-" else text
+
+
+def rounded(value: float, error: float) -> str:
+    """`value` down to the second digit of its `error`."""
+    if not (value and math.isfinite(value) and 0 < error < math.inf):
+        return number(value)
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2
+    return number(float(f"{value:.{min(max(digits, 1), 16)}g}"), 16 if digits > 12 else 12)

@@ -11,7 +11,7 @@ from rngcheck.figure import Figure
 from rngcheck.statistics.base import Bound, Evidence, Shortfall, Statistic
 from rngcheck.statistics.estimates.measures import UNSEEN_REACH
 from rngcheck.statistics.means import pictures
-from rngcheck.statistics.means.claim import Claim, number
+from rngcheck.statistics.means.claim import Claim, rounded
 from rngcheck.statistics.means.sample import Sample
 from rngcheck.tails import Floats
 from rngcheck.tails.betting import Moments, above_p, least_mean
@@ -74,7 +74,7 @@ class Mean(Statistic[Floats]):
         p_value = capped(self.p_value / (1 - _COIN_SHARE))
         if self.is_last:
             p_value, self.worst = min((p_value, self.worst), self.last_look(), key=itemgetter(0))
-        return Evidence(p_value, self._message(self.worst))
+        return Evidence(p_value, self.in_words(self.worst))
 
     def last_look(self) -> tuple[float, int]:
         """The binomial test's p-value if the run were to end here, and the entry that has it."""
@@ -144,7 +144,7 @@ class Mean(Statistic[Floats]):
         top = np.argpartition(-exponents, count - 1)[:count]
         return top[np.argsort(-exponents[top], kind="stable")]
 
-    def _message(self, at: int) -> str:
+    def in_words(self, at: int) -> str:
         sample, claim = self.sample, self.claim
         own, unit = sample.moments[at], sample.unit[at]
         error = math.sqrt(own.variance / own.count) * unit
@@ -156,11 +156,3 @@ class Mean(Statistic[Floats]):
             f"the mean{claim.of(at)} is {rounded(mean, error)}, which is {side} the claim of "
             f"{claim.in_words(at)}"
         )
-
-
-def rounded(value: float, error: float) -> str:
-    """`value` down to the second digit of its `error`."""
-    if not (value and math.isfinite(value) and 0 < error < math.inf):
-        return number(value)
-    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2
-    return number(float(f"{value:.{min(max(digits, 1), 16)}g}"), 16 if digits > 12 else 12)

@@ -17,6 +17,8 @@ class Possible(Impossible[Floats]):
 
     def __init__(self, claim: Claim, epsilon: float) -> None:
         self.claim, self.count = claim, 0
+        #: The entry and the value of the first impossible observation.
+        self.first: tuple[int, float] | None = None
         ends = np.abs([claim.floor, claim.ceiling])
         allowance = epsilon * np.where(np.isfinite(ends), ends, 0).max(axis=0)
         self.least, self.greatest = claim.floor - allowance, claim.ceiling + allowance
@@ -30,5 +32,7 @@ class Possible(Impossible[Floats]):
             which = f"observation {self.count + row:,}" if counts is None else "an observation"
             place = " of ".join(filter(None, (claim.entry(at), which)))
             declared = f", but the range is {span(claim.floor[at], claim.ceiling[at])}"
-            self.found(f"{place} is {number(value)}{declared if np.isfinite(value) else ''}")
+            message = f"{place} is {number(value)}{declared if np.isfinite(value) else ''}"
+            self.found(message)
+            self.first = (at, float(value))
         self.count += len(chunk) if counts is None else int(counts.sum())

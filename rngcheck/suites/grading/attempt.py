@@ -76,7 +76,7 @@ class Attempt:
                 f"{self.path.name} cannot be read: {getattr(error, 'strerror', error)}"
             )
         with _silence():
-            return remarks.for_a_student(self._of_files(files))
+            return self._of_files(files)
 
     def failed(self, message: str) -> Report:
         return self._without_check(remarks.failure(message))

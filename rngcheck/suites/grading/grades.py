@@ -22,6 +22,7 @@ from rngcheck.suites.grading.remarks import ARGUMENTS, SEED, never_returns
 from rngcheck.suites.grading.submissions import Submission
 from rngcheck.suites.isolation import Ended, Job, run_jobs
 from rngcheck.suites.running import timeout_of
+from rngcheck.wording import sentence
 
 # A frame as faulthandler prints it. Only the students' files have names without a folder.
 _STUDENTS_FRAME = re.compile(r'File "([^"/\\<][^"/]*)", (line \d+)')
@@ -39,18 +40,18 @@ class Grade:
 
     @property
     def diagnosis(self) -> str:
-        return "; ".join(self.sentences)
+        return " ".join(self.sentences)
 
     @property
     def sentences(self) -> list[str]:
-        """The cause of the verdict, and then what was noticed about seeds and parameters."""
+        """The report's diagnosis, and then what was noticed about seeds and parameters."""
         report = self.report
         remarks = [each.message for each in report.findings if each.test in (SEED, ARGUMENTS)]
-        causes = [each.message for each in with_status(report, "fail", "undecided")[:1]]
+        causes = [] if report.passed else [report.diagnosis]
         if report.passed and not any(each.test == SEED for each in report.findings):
             warnings = [each.message for each in with_status(report, "warning")]
             causes = [f"no fault was found ({report.summary})", *warnings]
-        return list(dict.fromkeys([*causes, *remarks]))
+        return list(dict.fromkeys(map(sentence, (*causes, *remarks))))
 
 
 def grade(

@@ -1,8 +1,6 @@
 """What grading tells a student beyond the check's own findings: on crashes, seeds and names."""
 
-import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from rngcheck.engine.budget import undecided, warning
 from rngcheck.errors import users_line
@@ -21,19 +19,6 @@ _LOOKS_FOR = {
     SEED: "A function that fixes its own seed.",
     ARGUMENTS: "Parameters whose names are not those of the task.",
 }
-# The ends of findings that advise on a check's options, which only the teacher can change.
-_ADVICE = re.compile(
-    r"(\. If these are the steps of a Markov chain|; if a bias that fades"
-    r"|[.,] [Gg]ive a vector a truth|; give its level).*?(?=; before that|$)"
-)
-
-
-def for_a_student(report: Report) -> Report:
-    """A teacher looks at an inconclusive report, so there the advice stays."""
-    if report.verdict != "fail":
-        return report
-    findings = (replace(x, message=_ADVICE.sub("", x.message)) for x in report.findings)
-    return replace(report, findings=tuple(findings))
 
 
 def on_seed(report: Report, seeding: Seeding, is_fixed: bool) -> Iterator[Finding]:

@@ -1,0 +1,1 @@
+"""Why chains failed, in the units of their draws."""

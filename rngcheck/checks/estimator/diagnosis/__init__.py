@@ -1,0 +1,1 @@
+"""Why an estimator failed, in its own units."""
