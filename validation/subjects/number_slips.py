@@ -45,7 +45,9 @@ def mean_slip(rng: Generator, size: int, folder: Path) -> Subject:
             rng, [("complement", 1 - truth), ("factor", truth / 2), ("", rng.uniform(0.02, 0.98))]
         )
         label = f"probability {mean:.4g} for {truth:.4g}"
-        return _faulty(label, cause, check_mean, lambda rng, n: rng.random(n) < mean, truth)
+        return _faulty(
+            label, cause, check_mean, lambda rng, n: rng.random(n) < mean, expected=truth
+        )
     truth, shape = between(rng, 1.3, 10), between(rng, 1, 30)
     cause, mean = _slipped(rng, truth)
     spread = between(rng, 0.1, 1) * truth
@@ -59,7 +61,9 @@ def mean_slip(rng: Generator, size: int, folder: Path) -> Subject:
     def observe(rng: Generator, n: int) -> Any:
         return means + spread * (rng.gamma(shape, size=(n, *np.shape(means))) - shape) / shape**0.5
 
-    return _faulty(f"{means} ± {spread:.3g} for {claim}", cause, check_mean, observe, claim)
+    return _faulty(
+        f"{means} ± {spread:.3g} for {claim}", cause, check_mean, observe, expected=claim
+    )
 
 
 def bias_slip(rng: Generator, size: int, folder: Path) -> Subject:
@@ -82,7 +86,7 @@ def bias_slip(rng: Generator, size: int, folder: Path) -> Subject:
         return mean(n) * rng.normal(1, spread / truth / n**0.5)
 
     label = f"{mean(16):.4g} at 16 and {mean(4096):.4g} at 4096 for {truth:.4g} ± {spread:.3g}"
-    return _faulty(label, cause, check_estimator, estimate, truth)
+    return _faulty(label, cause, check_estimator, estimate, truth=truth)
 
 
 def bar_slip(rng: Generator, size: int, folder: Path) -> Subject:
@@ -107,7 +111,7 @@ def bar_slip(rng: Generator, size: int, folder: Path) -> Subject:
     if rng.random() < 0.3:
         options |= {"rate": None, "n": int(between(rng, 8, 200))}
     label = f"σ {sigma:.3g}, bar {bar(100):.3g} at 100, {options}"
-    return _faulty(label, cause, check_estimator, estimate, 1, **options)
+    return _faulty(label, cause, check_estimator, estimate, truth=1, **options)
 
 
 def accepted_states(rng: Generator, law: Any, step: float, n: int) -> Any:

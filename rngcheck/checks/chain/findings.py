@@ -37,11 +37,13 @@ _NOTICEABLE, _COARSE = 1e-4, 0.05
 
 @dataclass(frozen=True)
 class Tested:
-    """For a diagnosis: each entry with its effective size, and which of them fits least."""
+    """For a diagnosis: the entries, and which of them fits least."""
 
-    entries: list[tuple[Quantity, float]]
+    entries: list[Quantity]
     lengths: list[int]
     worst: int
+    #: Of each entry, if the tests came so far.
+    effective_sizes: list[float] | None = None
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,9 @@ class Judge:
         if states.dtype.kind == "f":
             wrong |= ~np.isfinite(states.reshape(len(states), -1)).all(axis=1)
         if wrong.any():
-            return Judgement((self._impossible(states, lengths, wrong, fault),))
+            entries = [each.at(kept) for each in quantities if each.is_entry]
+            tested = Tested(entries, (lengths - cuts).tolist(), 0)
+            return Judgement((self._impossible(states, lengths, wrong, fault),), tested=tested)
         if (shortest := (lengths - cuts).min()) < SHORTEST_CHAIN:
             message = f"a chain of {shortest} is too short to be tested"
             return Judgement((obstacle_to_a_pass("mixing", message),))
@@ -115,9 +117,10 @@ class Judge:
             notes=(*notes, *found.notes),
             figures=(*found.figures, slowest.figures[-1]),
             tested=Tested(
-                [(each, result.mixing.effective) for each, result in pairs if each.is_entry],
+                [each for each in given if each.is_entry],
                 lengths,
                 int(np.argmin([least_p(each) for each in entries])),
+                [each.mixing.effective for each in entries],
             ),
         )
 
@@ -160,8 +163,9 @@ class Judge:
             place += f" of chain {chain + 1}"
         is_finite = states.dtype.kind != "f" or np.isfinite(states[at]).all()
         details = {"is_finite": is_finite}
+        state = repr(np.asarray(states[at]).tolist())
         message = (
-            f"{place} is {np.asarray(states[at]).tolist()!r:.70}, which "
+            f"{place} is {state if len(state) <= 70 else state[:69] + '…'}, which "
             f"{fault if is_finite else 'is not finite'}; "
             f"{wrong.sum():,} of {len(states):,} are impossible"
         )

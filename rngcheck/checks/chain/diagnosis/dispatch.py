@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from rngcheck.checks.chain.diagnosis import continuous, discrete
 from rngcheck.checks.chain.diagnosis.comparison import Comparison, quantiles_of
+from rngcheck.checks.chain.examination import obstacle
 from rngcheck.checks.chain.findings import Judgement, Tested
 from rngcheck.checks.chain.reference import Empirical
 from rngcheck.engine.diagnosis import Diagnosis
@@ -16,6 +18,8 @@ from rngcheck.errors import InputError
 from rngcheck.laws.base import Law, ScalarLaw
 from rngcheck.laws.vectors import VectorLaw
 from rngcheck.report import Finding
+from rngcheck.statistics.chains.mixing import SHORTEST_CHAIN, mixing_of
+from rngcheck.statistics.chains.trace import Trace
 from rngcheck.statistics.means.claim import number
 from rngcheck.statistics.means.relations import NOT_FINITE
 from rngcheck.wording import sentence
@@ -39,27 +43,39 @@ def diagnose(
     is_late: Callable[[], bool],
 ) -> Diagnosis:
     first, tested, failed = failures[0], judgement.tested, {each.test for each in failures}
-    if first.test == "support":
-        return _impossible(first)
+    seen = sentence(first.message)
+    if first.test == "support" and not first.details["is_finite"]:
+        return Diagnosis(f"{seen} {NOT_FINITE}", "not-finite")
     found = None
-    if tested and failed & {"shares", "extremes", "walls"}:
+    if tested and failed & {"support", "shares", "extremes", "walls"}:
         with np.errstate(all="ignore"), suppress(InputError, np.linalg.LinAlgError):
-            if isinstance(law, VectorLaw):
-                found = _of_vectors(tested, law, settings, is_late)
-            else:
-                found = _of_numbers(tested, failed)
-    return found or Diagnosis(sentence(first.message))
+            sizes = _effective_sizes(tested)
+            if sizes and isinstance(law, VectorLaw):
+                found = _of_vectors(tested, sizes, law, settings, is_late)
+            elif sizes:
+                found = _of_numbers(tested, sizes[tested.worst], failed)
+    if first.test != "support" or (found and found.cause):
+        return found or Diagnosis(seen)
+    if isinstance(law, VectorLaw):  # It also rules out states that are merely far.
+        return replace(found, text=f"{found.text} {seen}") if found else Diagnosis(seen)
+    question = "Is every proposal rejected that lies where the law has no mass?"
+    return Diagnosis(f"{seen} {question}", "out-of-range", figure=found and found.figure)
 
 
-def _impossible(failure: Finding) -> Diagnosis:
-    if not failure.details["is_finite"]:
-        return Diagnosis(f"{sentence(failure.message)} {NOT_FINITE}", "not-finite")
-    question = "Is a proposal rejected where the law has no mass?"
-    return Diagnosis(f"{sentence(failure.message)} {question}", "out-of-range")
+def _effective_sizes(tested: Tested) -> list[float] | None:
+    """An impossible state ends the tests early. Then only chains that have mixed are studied."""
+    if tested.effective_sizes:
+        return tested.effective_sizes
+    numbers = len(tested.entries) * sum(tested.lengths)
+    if numbers > _MOST_NUMBERS or min(tested.lengths) < SHORTEST_CHAIN:
+        return None
+    traces = [Trace(each.values, tested.lengths) for each in tested.entries]
+    mixings = list(map(mixing_of, traces))
+    return None if any(map(obstacle, traces, mixings)) else [each.effective for each in mixings]
 
 
-def _of_numbers(tested: Tested, failed: set[str]) -> Diagnosis | None:
-    quantity, effective = tested.entries[tested.worst]
+def _of_numbers(tested: Tested, effective: float, failed: set[str]) -> Diagnosis | None:
+    quantity = tested.entries[tested.worst]
     law, stride = quantity.law, 1 + len(quantity.values) // _MOST_NUMBERS
     if law is None:
         return None
@@ -82,7 +98,7 @@ def _of_one(comparison: Comparison, is_whole_state: bool, has_wall: bool) -> Dia
 
 
 def _far_start(tested: Tested, law: ScalarLaw) -> Diagnosis | None:
-    values = tested.entries[tested.worst][0].values
+    values = tested.entries[tested.worst].values
     low, high = quantiles_of(law, np.array([_FAR_OUT, 1 - _FAR_OUT]))
     is_far = (values < low) | (values > high)
     steps = np.concatenate([np.arange(length) for length in tested.lengths])
@@ -97,7 +113,11 @@ def _far_start(tested: Tested, law: ScalarLaw) -> Diagnosis | None:
 
 
 def _of_vectors(
-    tested: Tested, law: VectorLaw, settings: Settings, is_late: Callable[[], bool]
+    tested: Tested,
+    sizes: list[float],
+    law: VectorLaw,
+    settings: Settings,
+    is_late: Callable[[], bool],
 ) -> Diagnosis | None:
     """The tests speak of the law's own coordinates, which a user has never seen."""
     count = _NUMBERS_DRAWN // max(law.dimension, 4)
@@ -107,7 +127,9 @@ def _of_vectors(
     stride = 1 + len(tested.entries) * sum(tested.lengths) // _MOST_NUMBERS
     comparisons = [
         Comparison(each.label, each.values[::stride], Empirical(column, 1, ""), effective, count)
-        for (each, effective), column in zip(tested.entries, drawn.T.astype(float), strict=True)
+        for each, effective, column in zip(
+            tested.entries, sizes, drawn.T.astype(float), strict=True
+        )
     ]
     distances = [_distance(each) for each in comparisons]
     worst = comparisons[int(np.argmax(distances))]
