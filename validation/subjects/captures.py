@@ -97,7 +97,9 @@ def _bits(rng: Generator, size: int, folder: Path) -> Subject:
     source, options = forms[form](), {"length": max(count // int(rng.integers(1, 5)), 100)}
     grade: Grade = "gross" if lean > 0.3 else "faulty" if fault else "sound"
     label = f"{count} bits as {form}, {fault} {lean:.3g}, {options}"
-    return Subject(label, check_nist, lambda: (source,), options, grade, {str(fault): lean})
+    causes = frozenset({"bias": ["biased-bits"], "changes": ["dependence"]}.get(fault, ()))
+    sizes = {str(fault): lean}
+    return Subject(label, check_nist, lambda: (source,), options, grade, sizes, causes=causes)
 
 
 def _fair_values(rng: Generator, size: int, folder: Path) -> Subject:
@@ -128,7 +130,11 @@ def _streams(rng: Generator, size: int, folder: Path) -> Subject:
     sizes = {"correlation": share}
     check = _to_the_end(check_streams, fault)
     reason = SHORT_STREAMS * (shape[1] < ENOUGH_FOR_A_STREAM)
-    return Subject(label, check, lambda: (streams.__getitem__,), options, grade, sizes, reason)
+    causes = frozenset(
+        ["identical-streams" if share == 1 else "correlated-streams"] if fault else ()
+    )
+    arguments = (streams.__getitem__,)
+    return Subject(label, check, lambda: arguments, options, grade, sizes, reason, causes=causes)
 
 
 def _period(rng: Generator, size: int, folder: Path) -> Subject:
@@ -145,7 +151,9 @@ def _period(rng: Generator, size: int, folder: Path) -> Subject:
     label = f"{4 * every} outputs of {name}{f', reseeded every {every}' if reseeds else ''}"
     check = _to_the_end(_without("executor", check_period), reseeds)
     options = {"at_least": 2 * every}
-    return Subject(label, check, lambda: (outputs,), options, "gross" if reseeds else "sound")
+    grade: Grade = "gross" if reseeds else "sound"
+    causes = frozenset(["short-period"] if reseeds else ())
+    return Subject(label, check, lambda: (outputs,), options, grade, causes=causes)
 
 
 KINDS = [

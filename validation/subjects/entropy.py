@@ -113,7 +113,9 @@ def _subject(
     if turn < 0.35 and above <= noise.width:
         options["at_least"] = float(rng.uniform(above, noise.width))
         is_shown = count * noise.guessable >= 1000
-        return made(label, options=options, grade="gross" if is_shown else "faulty")
+        # Only a source without memory has one right name; the others are guessed in several ways.
+        causes = frozenset(["frequent-value"] if noise.is_memoryless else ())
+        return made(label, options=options, grade="gross" if is_shown else "faulty", causes=causes)
     if turn < 0.75:
         options["at_least"] = noise.entropy
         return made(label, options=options, undecidable=_CREDITS_LESS)

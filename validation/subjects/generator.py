@@ -23,6 +23,14 @@ _DICE = [(1, 6), (1, 20), (0, 9), (1, 100), (0, 36), (1000, 9999), (-50, 50), (0
 _NEAR_POWERS: list[int] = [65521, 65535, 2**17 - 1, 2**20 - 3, 10**9 + 7, 2**31 - 1, 2**61 - 1]
 _INTERVALS = [(0, 1), (0, 1), (-1, 1), (0, 100), (0, 2 * np.pi), (1000, 1001), (-273.15, 40)]
 _ALPHABETS = [["H", "T"], ["rock", "paper", "scissors"], list("♠♥♦♣"), ["yes", "no"]]
+#: The names that are right for a fault, by its last word.
+_CAUSES = {
+    "clamped": ("favoured-value",),
+    "sorted": ("sorted",),
+    "doubled": ("repeated-values",),
+    "looped": ("short-period",),
+    "stuck": ("stuck-bit",),
+}
 
 #: Uniforms with a fault, its name, how far their CDF is off, and whether that is gross.
 Planted = tuple[Any, str, float, Grade]
@@ -76,7 +84,8 @@ def _subject(
     _, fault, distance, grade = planted
     label = f"{len(values)} of {label}, {fault}, as {way}, {options}"
     sizes = {"cdf": distance} if distance else {}
-    return Subject(label, check_generator, lambda: (make(),), options, grade, sizes)
+    causes = frozenset(_CAUSES.get(fault.split()[-1], ()))
+    return Subject(label, check_generator, lambda: (make(),), options, grade, sizes, causes=causes)
 
 
 def _stepped(rng: Generator, size: int, folder: Path) -> Subject:

@@ -18,6 +18,16 @@ Words = NDArray[Any]
 _MOST = 2**18
 _SHARE_SOUND = 0.5
 _LOCAL = ("one lost", "one changed")
+#: The names that are right for a slip. Floats with few digits may hide all but the first two.
+_CAUSES = {
+    "skipped": ("offset",),
+    "every second": ("stride",),
+    "one lost": ("offset", ""),
+    "one changed": ("",),
+    "byte order": ("byte-order", ""),
+    "low bits": ("truncation", ""),
+    "another LCG": ("constants", ""),
+}
 # Multipliers with a long period for each modulus.
 _LCGS = {2**31 - 1: (16807, 48271), 2**32: (69069, 1664525), 2**48: (0x5DEECE66D,)}
 
@@ -107,7 +117,10 @@ def ported(rng: Generator, size: int, folder: Path) -> Subject:
     def sides() -> tuple[Any, Any]:
         return source(), reference()
 
-    return Subject(label, check, sides, {"n": count + 5}, "gross" if slip else "sound")
+    causes = frozenset(_CAUSES.get(slip, ()))
+    return Subject(
+        label, check, sides, {"n": count + 5}, "gross" if slip else "sound", causes=causes
+    )
 
 
 KINDS = [Kind("sequence", ported, enough=30)]

@@ -249,17 +249,18 @@ def _no_repeats(rng: Rng, ranks: Any, size: int) -> Planted:
     return "never twice running", "gross" if ranks.size > 50 * size else "faulty", {}
 
 
-FAULTS = (
-    _modulo,
-    _lean,
-    _narrow,
-    _constant_half,
-    _small_seed,
-    _counter,
-    _low_bits,
-    _overlap,
-    _no_repeats,
-)
+#: Each with the names that are right for it.
+FAULTS = {
+    _modulo: ("modulo-bias",),
+    _lean: ("biased-position",),
+    _narrow: ("biased-position",),
+    _constant_half: ("fixed-position",),
+    _small_seed: ("few-distinct",),
+    _counter: ("counter",),
+    _low_bits: ("predictable-generator",),
+    _overlap: ("overlapping-tokens",),
+    _no_repeats: ("no-repeats",),
+}
 
 
 def _file(tokens: list[str], rng: Rng, folder: Path) -> tuple[str, Callable[[], Any]]:
@@ -365,14 +366,24 @@ def _past_the_plain_line(rng: Rng, size: int, folder: Path) -> Subject:
 def _faulty(rng: Rng, size: int, folder: Path) -> Subject:
     alphabet, length = pick(rng, USUAL), int(rng.integers(12, 33))
     ranks = rng.integers(len(alphabet), size=(_count(size), length))
-    label, grade, sizes = pick(rng, FAULTS)(rng, ranks, len(alphabet))
+    fault = pick(rng, FAULTS)
+    label, grade, sizes = fault(rng, ranks, len(alphabet))
     prefix = pick(rng, ("", "key_"))
     tokens = [prefix + each for each in spelled(alphabet, ranks)]
     options = pick(rng, ({}, {"alphabet": alphabet}))
     if alphabet != "".join(sorted(alphabet)) and not options:
         sizes.pop("cdf", None)  # which depends on the order of the alphabet
     label = f"{prefix} {length} of {len(alphabet)}, {label}"
-    return _subject(label, tokens, rng, folder, options=options, grade=grade, sizes=sizes)
+    return _subject(
+        label,
+        tokens,
+        rng,
+        folder,
+        options=options,
+        grade=grade,
+        sizes=sizes,
+        causes=frozenset(FAULTS[fault]),
+    )
 
 
 def _stuck_uuid(rng: Rng, size: int, folder: Path) -> Subject:
@@ -382,7 +393,7 @@ def _stuck_uuid(rng: Rng, size: int, folder: Path) -> Subject:
     count = min(_count(size), 3000)
     tokens = [str(uuid.UUID(int=wide(rng, 128) & mask, version=4)) for _ in range(count)]
     label = f"UUID with up to {width} bits stuck from {free[start]}"
-    return _subject(label, tokens, rng, folder, grade="gross")
+    return _subject(label, tokens, rng, folder, grade="gross", causes=frozenset({"fixed-position"}))
 
 
 def _missing_byte(rng: Rng, size: int, folder: Path) -> Subject:

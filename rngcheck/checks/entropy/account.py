@@ -1,11 +1,13 @@
 """A finished run as the engine's Account."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from rngcheck.checks.entropy import findings, pictures, tables
 from rngcheck.checks.entropy.bits import spelled
 from rngcheck.checks.entropy.capture import BLOCK_SAMPLES, STANDARD_SAMPLES
+from rngcheck.checks.entropy.diagnosis import diagnose
 from rngcheck.checks.entropy.run import Run
 from rngcheck.engine.conclusion import Results
 from rngcheck.engine.ending import Extent
@@ -65,6 +67,7 @@ class WriteUp:
                 for warning in each.capture.outputs.warnings()
             ],
             amounts={"n": max(each.count for each in records)} if is_repeatable else {},
+            diagnose=partial(diagnose, claim, at_most) if claim else None,
         )
 
     def _caveats(self) -> Iterator[tuple[str, str]]:

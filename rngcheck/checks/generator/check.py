@@ -1,6 +1,7 @@
 """check_generator: are these values independent and uniform?"""
 
 import math
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,11 +10,14 @@ from typing import Any, cast
 from rngcheck.breaks import is_broken, until_break
 from rngcheck.checks.generator import batteries, headline
 from rngcheck.checks.generator.depth import Level
+from rngcheck.checks.generator.diagnosis.case import Case
+from rngcheck.checks.generator.diagnosis.showing import as_shown
 from rngcheck.checks.generator.plan import Request
 from rngcheck.checks.generator.run import Run, run_battery, run_on
 from rngcheck.checks.generator.sharing import Seeded, prepared
 from rngcheck.checks.generator.textbook import generator_textbook
 from rngcheck.engine.criterion import checked_tolerance
+from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.engine.executors import shares_memory, worker_count
 from rngcheck.engine.progress import announce_pipe
 from rngcheck.engine.run import Account, Invocation, run_check
@@ -21,7 +25,7 @@ from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.errors import InputError, unknown_name
 from rngcheck.precision.formats import Precision
 from rngcheck.precision.mixed import coarsest_part, mixed_warning, rounded, spread_sample, thinned
-from rngcheck.report import Report
+from rngcheck.report import Finding, Report
 from rngcheck.sources.batches import joined
 from rngcheck.sources.command import Command
 from rngcheck.sources.containers import can_reopen
@@ -220,12 +224,13 @@ class _Check:
         stream, request, words = run.stream, self.request, run.stream.range
         count, size = run.results.count // words.parts, run.results.count * words.dtype.itemsize
         extent = headline.extent(stream, run.results, request.max_bytes)
+        results = as_shown(run.results, stream.encoding, stream.head)
         notes_if = classroom_notes(count, self.settings.alpha)
-        for verdict, hints in headline.hints_by_verdict(stream, run.results).items():
+        for verdict, hints in headline.hints_by_verdict(stream, results).items():
             notes_if[verdict] = [*hints, *notes_if.get(verdict, ())]
         figures = generator_textbook(stream, run.results, request.max_bytes is not None)
         return Account(
-            replace(run.results, count=count),
+            replace(results, count=count),
             extent,
             run.criterion,
             stream.name,
@@ -247,4 +252,12 @@ class _Check:
             file_warnings=stream.warnings,
             amounts={"max_bytes": size},
             is_endless=request.is_endless and not stream.is_finite,
+            diagnose=partial(_diagnosis, run),
         )
+
+
+def _diagnosis(run: Run, failures: Sequence[Finding], is_late: Callable[[], bool]) -> Diagnosis:
+    from rngcheck.checks.generator.diagnosis.search import diagnose
+
+    may_be_noise = headline.looks_like_raw_noise(run.stream, run.results)
+    return diagnose(Case.of(run.stream, failures, run.counts), is_late, may_be_noise)

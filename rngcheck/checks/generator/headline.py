@@ -56,7 +56,7 @@ def hints_by_verdict(stream: WordStream, results: Results) -> dict[str, list[str
         failed.append(
             f"where a message speaks of bits or of x[n], the values are numbered: {numbered}"
         )
-    if _looks_like_raw_noise(stream, results):
+    if looks_like_raw_noise(stream, results):
         failed.append(
             "if this is raw noise, it need not be uniform; `rngcheck entropy` says how much "
             "entropy a sample has"
@@ -64,7 +64,7 @@ def hints_by_verdict(stream: WordStream, results: Results) -> dict[str, list[str
     return {"pass": passed, "fail": failed}
 
 
-def _looks_like_raw_noise(stream: WordStream, results: Results) -> bool:
+def looks_like_raw_noise(stream: WordStream, results: Results) -> bool:
     """Bytes or whole words from a file or a pipe, grossly uneven, that show no algorithm."""
     outputs = stream.raw.outputs
     is_capture = outputs.is_stored or outputs.is_pipe

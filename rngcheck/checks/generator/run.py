@@ -36,6 +36,8 @@ class Run:
     stream: WordStream
     notes: tuple[str, ...]
     rival: Encoding | None
+    #: How often each word came, if the range is small.
+    counts: Any = None
 
 
 def run_battery(
@@ -82,7 +84,7 @@ def run_battery(
     notes = () if opener or shares_memory(executor) else (obstacle,)
     counts = next((each.counts for each in statistics if isinstance(each, ValueCounts)), None)
     rival = _rival(stream.encoding, replace(range_check.extent, counts=counts), results)
-    return Run(results, amount.criterion, stream, notes, rival)
+    return Run(results, amount.criterion, stream, notes, rival, counts)
 
 
 def _rival(encoding: Encoding, seen: Extent, results: Results) -> Encoding | None:

@@ -1,12 +1,16 @@
 """check_nist: the 15 tests of NIST SP 800-22, with one verdict."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from rngcheck.checks.generator.diagnosis.case import MOST_STUDIED
 from rngcheck.checks.nist import results
 from rngcheck.checks.nist.run import Run
 from rngcheck.engine.budget import judge
 from rngcheck.engine.conclusion import Results, verdict_of
+from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.engine.ending import Extent
 from rngcheck.engine.executors import worker_count
 from rngcheck.engine.run import Account, Invocation, run_check
@@ -74,6 +78,7 @@ def check_nist(
         stream = BitStream(
             source, settings.seed, **encoding, late=settings.out_of_time, wanted=wanted
         )
+        stream.words.head_size = MOST_STUDIED
         with stream.words:
             run = Run(stream, length, bool(compat))
             limit = sequences or (None if stream.words.is_finite else DEFAULT_SEQUENCES)
@@ -126,7 +131,14 @@ def _account(run: Run, asked: int, sequences: int | None, settings: Settings) ->
         caveats=words.caveats,
         file_warnings=words.warnings,
         amounts={"length": run.length, "sequences": run.done},
+        diagnose=partial(_diagnosis, run),
     )
+
+
+def _diagnosis(run: Run, failures: Sequence[Finding], is_late: Callable[[], bool]) -> Diagnosis:
+    from rngcheck.checks.nist.diagnosis import diagnose
+
+    return diagnose(run, failures, is_late)
 
 
 def _needs(unmet: Finding) -> int:

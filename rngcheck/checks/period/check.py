@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from rngcheck.breaks import is_broken, until_break
 from rngcheck.checks.period import methods
+from rngcheck.checks.period.diagnosis import diagnose
 from rngcheck.checks.period.findings import (
     LEAST_CONFIRMED,
     lcg_findings,
@@ -203,6 +205,7 @@ def _account(search: _Search, at_least: int, settings: Settings) -> Account:
         notes=(*search.notes, *notes_on(cycle)),
         file_warnings=search.warnings,
         amounts={"max_outputs": cycle.count},
+        diagnose=partial(diagnose, cycle, at_least),
     )
 
 

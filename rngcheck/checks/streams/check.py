@@ -7,7 +7,9 @@ from functools import partial
 from typing import Any, cast
 
 from rngcheck.breaks import break_cause
+from rngcheck.checks.generator.diagnosis.showing import as_shown, with_telling_figures
 from rngcheck.checks.streams.comparing import Comparison
+from rngcheck.checks.streams.diagnosis import diagnose, with_true_overlap
 from rngcheck.checks.streams.interleaved import interleaved_results
 from rngcheck.checks.streams.law_plan import LawFamily, LawPlan, scalar_law
 from rngcheck.checks.streams.plan import Plan, UniformPlan
@@ -109,6 +111,7 @@ def check_streams(
     def examine() -> Account:
         comparison = Comparison(family, count, executor, plan_for)
         results, tested = _run(comparison, max_bytes, settings)
+        results = _as_shown(results, comparison)
         plan, coverage, done = comparison.plan, comparison.coverage, results.count
         shortest = int(min(coverage.shortest[0], family.length))
         early_end = _early_end(coverage, length, plan.unit)
@@ -128,6 +131,7 @@ def check_streams(
             notes=_notes(comparison),
             caveats=plan.caveats,
             amounts={"count": max(done, 2), "max_bytes": tested or max_bytes},
+            diagnose=partial(diagnose, comparison),
         )
 
     name, arguments = name_of(make_stream), [spelling_of(make_stream, "make_stream")]
@@ -154,6 +158,13 @@ def _run(comparison: Comparison, max_bytes: int | None, settings: Settings) -> t
         stopped=family.stopped if is_cut else turns.stopped,
     )
     return results, turns.count * comparison.first.values.itemsize
+
+
+def _as_shown(results: Results, comparison: Comparison) -> Results:
+    plan, results = comparison.plan, with_true_overlap(results, comparison)
+    if isinstance(plan, UniformPlan):
+        return as_shown(results, plan.encoding)
+    return with_telling_figures(results)
 
 
 def _early_end(coverage: Coverage, asked: int | None, unit: str) -> Finding | None:

@@ -6,9 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
+from rngcheck.checks.phrases import sentence
 from rngcheck.engine.budget import undecided
 from rngcheck.engine.conclusion import Results
 from rngcheck.engine.criterion import too_little_evidence
+from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.engine.ending import Extent
 from rngcheck.engine.run import Account
 from rngcheck.errors import InputError
@@ -75,7 +77,7 @@ def write_up(
     figures = _map_of(trials)
     if mildest is not None:
         findings = _failure(mildest)
-        figures += mildest.report.figures if mildest.report else ()
+        figures = _led_by_the_fault(mildest, figures)
     # These points alone replay a sweep that the clock cut short, each with the alpha that it had.
     done = min(len(trials), examples)
     is_cut = stopped == "time" and has_corners and passed > 0
@@ -105,7 +107,26 @@ def write_up(
         ),
         amounts={"examples": done} if is_cut else {},
         replayed_alpha=alpha * done / examples if is_cut else None,
+        diagnose=(lambda *_: _diagnosis(mildest, trials)) if mildest else None,
     )
+
+
+def _led_by_the_fault(trial: Trial, points: tuple[Figure, ...]) -> tuple[Figure, ...]:
+    """The point's own first figure, then the map of the points."""
+    own = trial.report.figures if trial.report else ()
+    return (*(replace(each, test="parameters") for each in own[:1]), *points, *own[1:])
+
+
+def _diagnosis(mildest: Trial, trials: Sequence[Trial]) -> Diagnosis:
+    passed = sum(trial.outcome == "pass" for trial in trials)
+    others = f", though it passes at {passed:,} other point{'s' * (passed > 1)}" if passed else ""
+    where = f"The sampler fails at {spelled(mildest.parameters)}{others}."
+    if mildest.report is None:
+        slip = "Does a value overflow or underflow there, or a loop never end?"
+        return Diagnosis(f"{where} {sentence(mildest.message)} {slip}")
+    details = mildest.report.details
+    text = f"{where} {sentence(mildest.report.diagnosis)}"
+    return Diagnosis(text, details.get("cause", ""), details.get("fits", ""))
 
 
 def _widest_bounds(trials: Sequence[Trial]) -> tuple[Bound, ...]:

@@ -3,12 +3,15 @@
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from rngcheck.breaks import break_cause, raise_if_broken
+from rngcheck.checks.generator.diagnosis.showing import with_telling_figures
 from rngcheck.checks.tokens import description
 from rngcheck.checks.tokens.battery import battery
 from rngcheck.checks.tokens.caveats import caveats, order_notes
+from rngcheck.checks.tokens.diagnosis import diagnose
 from rngcheck.checks.tokens.feed import HEAD_CHARACTERS, HEAD_TOKENS, TokenFeed
 from rngcheck.checks.tokens.reader import Reader
 from rngcheck.checks.tokens.with_rule import RuleFeed
@@ -22,6 +25,7 @@ from rngcheck.engine.criterion import (
     most_values_for,
     too_little_evidence,
 )
+from rngcheck.engine.diagnosis import Diagnose
 from rngcheck.engine.ending import Extent
 from rngcheck.engine.executors import worker_count
 from rngcheck.engine.looks import run_looks
@@ -141,6 +145,7 @@ def _account(
         raise_if_broken()
         raise InputError(f"{source.name} has no tokens")
     criterion, bits, details, notes = None, "", {}, []
+    explain: Diagnose | None = None
     if len(head) < LEAST_TOKENS:
         message = f"{len(head)} tokens show no format"
         reason = Undecided(message, f"a test takes {LEAST_TOKENS}, a pass 200")
@@ -149,17 +154,20 @@ def _account(
         ruled = RuleFeed(reader, head, alphabets, limit, rule)
         (results, criterion), bits = _results_under_a_rule(ruled, tolerance), ruled.bits_text()
         details = {"format": description.format_text(ruled.form), "bits": ruled.bits()}
+        explain = partial(diagnose, ruled, ())
         notes = [*ruled.notes(), *order_notes(ruled), *_source_notes(reader)]
     else:
         feed = TokenFeed(reader, head, alphabets, limit)
-        (results, criterion), form = _results(feed, tolerance), feed.form
+        statistics: list[TokenStatistic] = []
+        (results, criterion), form = _results(feed, tolerance, statistics), feed.form
+        explain = partial(diagnose, feed, statistics)
         bits = description.bits_text(form)
         details = {"format": description.format_text(form), "bits": description.credited_bits(form)}
         notes = [*description.notes(form), *order_notes(feed), *_source_notes(reader)]
     rest: Rest = "endless" if source.maker else "some" if source.is_stored else "unknown"
     is_whole = reader.has_ended and results.count == reader.count
     return Account(
-        results,
+        with_telling_figures(results),
         Extent(
             results.count,
             "tokens",
@@ -177,10 +185,14 @@ def _account(
         file_warnings=source.warnings,
         # A limit would hide from the replay that the data has an end.
         amounts={} if is_whole and not source.is_command else {"n": results.count},
+        diagnose=explain,
     )
 
 
-def _results(feed: TokenFeed, tolerance: float | None) -> tuple[Results, PassCriterion | None]:
+def _results(
+    feed: TokenFeed, tolerance: float | None, statistics: list[TokenStatistic]
+) -> tuple[Results, PassCriterion | None]:
+    """The `statistics` that run are added to that list."""
     reader, form = feed.reader, feed.form
     if not form.groups and not feed.in_order:
         if form.standard and form.standard.clock:
@@ -189,7 +201,8 @@ def _results(feed: TokenFeed, tolerance: float | None) -> tuple[Results, PassCri
         message = "all tokens, or nearly all, are the same"
         return _untested(Finding("duplicates", "fail", None, message), reader), None
     mixture = _mixture(feed)
-    results, criterion = _looks([Duplicates(form)] if mixture else battery(feed), feed, tolerance)
+    statistics += [Duplicates(form)] if mixture else battery(feed)
+    results, criterion = _looks(statistics, feed, tolerance)
     if any(each.status == "fail" and each.test == "duplicates" for each in results.findings):
         # Counts by position would spell out a token that comes many times.
         results = replace(

@@ -30,6 +30,8 @@ SHORT_BITS = 56
 _TOLERANCE = 2**28
 _LEAST_BITS = 8
 _POINTS_SHOWN = 2500
+# More stripes than these merge into one cloud.
+_PLANES_SHOWN = 16
 _TUPLES = {1: "values", 2: "pairs", 3: "triples"}
 
 
@@ -94,6 +96,8 @@ class Lattice(Prefix):
         self.dimensions = dimensions
         self.tried: dict[int, list[Planes]] = {}
         self.shown = np.empty(0)
+        #: Of the relations that hold, the one with the fewest planes.
+        self.plainest: Planes | None = None
 
     def study(self, block: WordBlock) -> Evidence | Shortfall:
         if self.range.bits < _LEAST_BITS or len(block) < 256:
@@ -118,6 +122,8 @@ class Lattice(Prefix):
             )
         if share < 0.5:
             return Evidence(p_value, f"no planes in up to {max(self.tried)} dimensions")
+        holding = [each for each in candidates if each is planes or each.holds(early)]
+        self.plainest = min(holding, key=lambda each: sum(map(abs, each.normal)))
         return self._finding(planes, p_value, block.values[:256].tolist())
 
     def _search(self, words: Words, dimension: int) -> Iterator[Planes]:
@@ -142,6 +148,7 @@ class Lattice(Prefix):
             }
             exact = len(sums) == 1
             count = sum(map(abs, normal)) - (sums == {0} and min(normal) < 0)
+            details["planes"] = count
             message = (
                 f"{spelled(terms)} {f'≡ {sums.pop()}' if exact else '≈ constant'} "
                 f"(mod {format_integer(modulus)}): all "
@@ -161,6 +168,8 @@ class Lattice(Prefix):
         return Evidence(p_value, message, harmless=planes.size > SHORT_BITS, details=details)
 
     def figures(self) -> Sequence[Figure]:
+        if self.plainest and len(self.plainest.normal) > 1:
+            return [self._edge_on(self.plainest)]
         u = self.shown
         triples = [each.normal for each in self.tried.get(3, ()) if len(each.normal) == 3]
         across = np.array(triples[0] if triples else (1, -2, 3), float)
@@ -183,3 +192,20 @@ class Lattice(Prefix):
             "seen edge on. A sound generator gives two clouds without stripes."
         )
         return [Figure("Pairs and triples", caption, panels)]
+
+    def _edge_on(self, planes: Planes) -> Figure:
+        """The relation's sum is a whole number, up to a constant, and so numbers the planes."""
+        u, size = self.shown[planes.stride - 1 :: planes.stride], len(planes.normal)
+        sums = np.correlate(u, np.array(planes.normal, float))
+        is_shown = np.abs(sums - np.median(sums)) < _PLANES_SHOWN / 2 + 0.25
+        terms = {
+            f"u[n+{i * planes.stride}]" if i else "u[n]": h for i, h in enumerate(planes.normal)
+        }
+        layer = Layer("points", rounded(u[: len(sums)][is_shown]), rounded(sums[is_shown]))
+        across = spelled(terms) if size <= 3 else f"a weighted sum of {size} values"
+        zoom = "" if is_shown.all() else f", zoomed to the middle {_PLANES_SHOWN}"
+        caption = (
+            f"Each point is {size} values in a row, as fractions u of the range. The planes that "
+            f"they lie on are seen edge on{zoom}. A sound generator gives a cloud without stripes."
+        )
+        return Figure("The planes, edge on", caption, (Panel((layer,), "u[n]", across),))

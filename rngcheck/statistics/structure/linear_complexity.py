@@ -64,12 +64,17 @@ class LinearComplexity(Prefix):
                 f"{bit} obeys a recurrence over GF(2) of degree {degree:,}, with {len(lags):,} "
                 "terms"
             )
+        details: dict[str, Any] = {"degree": degree, "terms": len(lags)}
+        if self.range.is_binary and stride == 1 and self.range.parts == 1:
+            details["bit"] = place - self.range.width + self.range.bits
+            if _is_flaw(degree, lags):
+                details["lags"] = lags[1:].tolist()
         return Evidence(
             # The streams that the search chose between each have their own later bits.
             capped(float(binomial_tails(wrong, _CONFIRMED, 0.5)[0]) * (self.range.width + 3)),
             message,
             harmless=not _is_flaw(degree, lags),
-            details={"degree": degree, "terms": len(lags)},
+            details=details,
         )
 
     def _recurrences(self, block: WordBlock) -> Iterator[tuple[int, int, int, Any, Any] | None]:
