@@ -49,7 +49,9 @@ def _regression(rng: Generator, size: int, folder: Path) -> Subject:
     kernel, n = gibbs(lambda x: x @ turn), int(np.clip(size, _FEWEST_CHAINS, _MOST_CHAINS))
     grade: Grade = "gross" if angle > 1 else "faulty" if angle else "sound"
     label = f"{rows} × {columns} inputs turned by {angle:.2g}, {n} chains"
-    return Subject(label, check_sampler, lambda: (kernel, law), {"n": n}, grade)
+    return Subject(
+        label, check_sampler, lambda: (kernel, law), {"n": n}, grade, causes=frozenset({""})
+    )
 
 
 KINDS = [Kind("chain: log-likelihoods", _regression, 0.1)]

@@ -36,13 +36,23 @@ def _written(rng: Generator, scale: float) -> tuple[str, Callable[[Any], Any]]:
 
 
 def _subject(
-    rng: Generator, label: str, draw: Any, law: Any, n: int, grade: Grade, sizes: dict[str, float]
+    rng: Generator,
+    label: str,
+    draw: Any,
+    law: Any,
+    n: int,
+    grade: Grade,
+    sizes: dict[str, float],
+    cause: str = "",
 ) -> Subject:
+    """Most faults here are too slight for a name to be owed, but `cause` is the only right one."""
     label = f"{label}, {n:,} draws"
+    known: dict[str, Any] = {"grade": grade, "sizes": sizes}
+    known["causes"] = frozenset({"", cause * (grade != "sound")})
     if rng.random() < 0.5:
-        return Subject(label, check_sampler, lambda: (draw, law), {"n": n}, grade, sizes)
+        return Subject(label, check_sampler, lambda: (draw, law), {"n": n}, **known)
     data = draw(rng, n)
-    return Subject(f"{label}, saved", check_sampler, lambda: (data, law), {}, grade, sizes)
+    return Subject(f"{label}, saved", check_sampler, lambda: (data, law), **known)
 
 
 def _shifted(shift: float) -> dict[str, float]:
@@ -63,7 +73,7 @@ def _brownian(rng: Generator, size: int, folder: Path) -> Subject:
         return write(start * np.exp(moves) if is_geometric else start + moves)
 
     law = laws.brownian(np.cumsum(lengths), drift, sigma, start, is_geometric)
-    return _subject(rng, f"{law}, {form}", draw, law, n, grade, _shifted(shift))
+    return _subject(rng, f"{law}, {form}", draw, law, n, grade, _shifted(shift), "wrong-drift")
 
 
 def _poisson(rng: Generator, size: int, folder: Path) -> Subject:
@@ -81,7 +91,9 @@ def _poisson(rng: Generator, size: int, folder: Path) -> Subject:
         return mean * power * t ** (power - 1) / horizon**power
 
     law = laws.poisson_process(mean / horizon if power == 1 else rate, horizon)
-    return _subject(rng, f"{mean:.3g} events by t^{power}, {form}", draw, law, n, grade, {})
+    return _subject(
+        rng, f"{mean:.3g} events by t^{power}, {form}", draw, law, n, grade, {}, "wrong-rate"
+    )
 
 
 def _paths(rng: Generator, size: int, move: Any, write: Any) -> tuple[str, Any, int, int]:
@@ -114,7 +126,7 @@ def _chain(rng: Generator, size: int, folder: Path) -> Subject:
     # A state that nearly always goes one way hides even a large shift.
     grade = "faulty" if grade == "gross" and matrix.max() > 0.8 else grade
     law = laws.process(matrix, 0 if rng.random() < 0.5 else None)
-    return _subject(rng, f"{states} states, {label}", draw, law, n, grade, {})
+    return _subject(rng, f"{states} states, {label}", draw, law, n, grade, {}, "wrong-transition")
 
 
 def _autoregression(rng: Generator, size: int, folder: Path) -> Subject:

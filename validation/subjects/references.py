@@ -59,7 +59,8 @@ def rare_labels(rng: Generator, size: int, folder: Path) -> Subject:
     if rng.random() < 0.5:
         held = int(n * 10 ** rng.uniform(-1 if grade == "sound" else 0, 1)) + 600
         reference, label = reference(rng, held), f"{label}, {held:,} saved"
-    return Subject(label, check_sampler, lambda: (draw, laws.like(reference)), {"n": n}, grade)
+    known: dict[str, Any] = {"grade": grade, "causes": frozenset({""})}
+    return Subject(label, check_sampler, lambda: (draw, laws.like(reference)), {"n": n}, **known)
 
 
 def named_columns(rng: Generator, size: int, folder: Path) -> Subject:
@@ -78,7 +79,9 @@ def named_columns(rng: Generator, size: int, folder: Path) -> Subject:
     ours = table(rng.permutation(width), np.roll(names, int(grade == "gross")))
     theirs = table(rng.permutation(width), names)
     label = f"{width} named columns, {n:,} rows"
-    return Subject(label, check_sampler, lambda: (ours, laws.like(theirs)), {"n": n}, grade)
+    causes = {"shifted", "swapped-coordinates"} if grade == "gross" else {""}
+    known: dict[str, Any] = {"grade": grade, "causes": frozenset(causes)}
+    return Subject(label, check_sampler, lambda: (ours, laws.like(theirs)), {"n": n}, **known)
 
 
 KINDS = [

@@ -43,6 +43,7 @@ def replayed(rng: Generator, size: int, folder: Path) -> Subject:
     known: dict[str, Any] = {"grade": grade}
     if is_generator:
         return Subject(label, check_generator, lambda: (values,), {"modulus": faces}, **known)
+    known["causes"] = frozenset({"" if grade == "sound" else "replay"})
     return Subject(label, check_sampler, lambda: (values, law), **known)
 
 
@@ -59,7 +60,9 @@ def antithetic(rng: Generator, size: int, folder: Path) -> Subject:
     }
     name, values = pick(rng, layouts.items())
     grade: Grade = "sound" if name == "sound" else "gross" if len(half) > 1000 else "faulty"
-    return Subject(f"{values.shape}, {name}", check_sampler, lambda: (values, law), grade=grade)
+    cause = {"sound": "", "in turn": "dependence"}.get(name, "reused-half")
+    known: dict[str, Any] = {"grade": grade, "causes": frozenset({cause})}
+    return Subject(f"{values.shape}, {name}", check_sampler, lambda: (values, law), **known)
 
 
 def shifted(rng: Generator, size: int, folder: Path) -> Subject:
@@ -75,6 +78,7 @@ def shifted(rng: Generator, size: int, folder: Path) -> Subject:
     known: dict[str, Any] = {"grade": grade if share else "sound"}
     if rng.random() < 0.5:
         return Subject(label, check_generator, lambda: (values,), {"modulus": modulus}, **known)
+    known["causes"] = frozenset({"", "dependence"})
     return Subject(label, check_sampler, lambda: (values, f"randint(0, {modulus})"), **known)
 
 

@@ -15,6 +15,7 @@ from rngcheck import check_sampler, laws
 from rngcheck.engine.criterion import GROSS_DISTANCE
 from validation.subjects.choosing import between, pick
 from validation.subjects.kinds import Grade, Kind, Subject
+from validation.subjects.order_slips import NO_ORDER
 
 Draw = Callable[[Generator, int], Any]
 
@@ -66,6 +67,13 @@ class Drawn:
     label: str
     draw: Draw
     sizes: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def causes(self) -> frozenset[str]:
+        """For two values, copies are dependence like any other."""
+        if "correlation" in self.sizes:
+            return frozenset({"repeated-values", "dependence"})
+        return NO_ORDER if self.sizes else frozenset({""})
 
     @property
     def grade(self) -> Grade:
@@ -221,7 +229,7 @@ def _subject(
             return draw(rng, n)
 
     label = f"{label}, {drawn.label}, {size:,} draws as {container}"
-    known: dict[str, Any] = {"grade": drawn.grade, "sizes": drawn.sizes}
+    known: dict[str, Any] = {"grade": drawn.grade, "sizes": drawn.sizes, "causes": drawn.causes}
     if container == "function":
         return Subject(label, check_sampler, lambda: (quiet, law), {"n": size}, **known)
     values = quiet(rng, size)

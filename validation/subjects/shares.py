@@ -1,6 +1,7 @@
 """check_sampler on pooled tensors, on values that depend on each other, and on weighted values."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from scipy import special, stats
 from rngcheck import check_sampler, laws
 from validation.subjects.choosing import between, pick
 from validation.subjects.kinds import Grade, Kind, Subject
+from validation.subjects.order_slips import NO_ORDER
 
 _MOST_VALUES, _MOST_CALLS = 200_000, 3000
 _UNIFORMS: dict[str, Callable[[Generator, int], Any]] = {
@@ -121,12 +123,17 @@ def _vectors(grade: Grade, rng: Generator, size: int, folder: Path) -> Subject:
     return Subject(label, check_sampler, lambda: (draw, law), options, grade, sizes)
 
 
+def _judged(make: Callable[..., Subject], *arguments: Any) -> Subject:
+    """Only pooled values have a law that is searched for a cause; no weights here are at fault."""
+    return replace(make(*arguments), causes=NO_ORDER if make is _pooled else frozenset({""}))
+
+
 _MAKERS = {"pooled": _pooled, "dependent": _dependent, "weighted": _weighted, "vectors": _vectors}
 # Weights leave a small part of the draws as their effective size.
 _ENOUGH = {"weighted": 10_000}
 _GRADES: dict[Grade, float] = {"sound": 0.3, "faulty": 0.15, "gross": 0.05}
 KINDS = [
-    Kind(f"shares: {name}, {grade}", partial(make, grade), weight, _ENOUGH.get(name, 1000))
+    Kind(f"shares: {name}, {grade}", partial(_judged, make, grade), weight, _ENOUGH.get(name, 1000))
     for name, make in _MAKERS.items()
     for grade, weight in _GRADES.items()
 ]

@@ -20,6 +20,8 @@ Model = tuple[str, Any, Draw]
 _MOST_VALUES, _MOST_SEARCHED_VALUES, _MOST_SLOW_DRAWS = 60_000, 8000, 1500
 _ENOUGH_ROWS = 500
 _GROSS_SHARE = 0.7
+# A lean has no name of its own, but a slight one is a shift as nearly as draws can tell.
+_OF_A_LEAN = ("", "shifted")
 
 
 def _covariance(rng: Generator, size: int, rank: int | None = None) -> Any:
@@ -225,15 +227,17 @@ def _subject(
     if has_long_columns and disguise.removeprefix("single, ") == "1 decimals":
         reason = "one decimal, for orthogonal or unitary columns of 4 or more real numbers"
     reason = "too few rows" if n < _ENOUGH_ROWS else reason
+    known: dict[str, Any] = {"grade": grade, "sizes": sizes, "undecidable": reason}
+    known["causes"] = frozenset({""} if grade == "sound" else _OF_A_LEAN)
     if rng.random() < 0.6:
-        return Subject(label, check_sampler, lambda: (draw, law), {"n": n}, grade, sizes, reason)
+        return Subject(label, check_sampler, lambda: (draw, law), {"n": n}, **known)
     data = draw(rng, n)
     if data.dtype.kind in "fi" and rng.random() < 0.4:
         np.savetxt(
             folder / "rows.csv", data.reshape(n, -1), "%s", str(rng.choice([",", " ", "\t"]))
         )
         data, label = folder / "rows.csv", f"{label}, in a file"
-    return Subject(label, check_sampler, lambda: (data, law), {}, grade, sizes, reason)
+    return Subject(label, check_sampler, lambda: (data, law), **known)
 
 
 def _lowest(rows: Any) -> Any:

@@ -1,18 +1,20 @@
 """check_sampler: are these independent draws from this law?"""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from rngcheck.checks.sampler.false_causes import without_false_causes
 from rngcheck.checks.sampler.kernel import check_kernel
 from rngcheck.checks.sampler.mixed_precision import check_at_coarsest
 from rngcheck.checks.sampler.process import check_process
 from rngcheck.checks.sampler.run import Options
 from rngcheck.engine.criterion import checked_tolerance
 from rngcheck.engine.executors import worker_count
-from rngcheck.engine.run import Invocation, run_check
+from rngcheck.engine.run import Account, Invocation, run_check
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings, whole_number
 from rngcheck.errors import InputError
 from rngcheck.laws.coercion import as_law
@@ -113,7 +115,12 @@ def check_sampler(
     arguments = (spelling_of(sampler, "sampler"), "law")
     budget = None if is_read_whole(sampler) else options.time_budget(settings)
     call = Invocation("sampler", name_of(sampler), "check_sampler", arguments, keywords, budget)
-    return run_check(call, settings, run)
+    return run_check(call, settings, partial(_examined, run))
+
+
+def _examined(run: Callable[[], Account]) -> Account:
+    account = run()
+    return replace(account, results=without_false_causes(account.results))
 
 
 def _plain_values(excludes: Any) -> tuple[Any, ...]:

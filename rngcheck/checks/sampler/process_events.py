@@ -135,7 +135,7 @@ class EventPlan(Plan):
         ]
 
     def _count_at(self, level: float) -> str:
-        return f"{_quantile(level)} ({stats.poisson.ppf(level, self.law.mean):,.0f} events)"
+        return f"about {stats.poisson.ppf(level, self.law.mean):,.0f}"
 
     def _time_at(self, level: float) -> str:
         return f"t = {self.law.time_at(level):.6g}"

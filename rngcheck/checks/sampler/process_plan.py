@@ -95,5 +95,5 @@ class PathPlan(VectorPlan):
         others = [each for each in super().battery() if not isinstance(each, replaced)]
         if not law.has_start and self.marginal is None:
             # Rounding blurs each path in its own way, and so shows the order of the first states.
-            others = [each for each in others if isinstance(each, OnRows)]
+            others = [each for each in others if isinstance(getattr(each, "test", each), OnRows)]
         return battery + others

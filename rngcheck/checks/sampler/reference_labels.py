@@ -61,6 +61,12 @@ class Labels:
             coded[:, at] = list(map(code, column))
         return coded.reshape(draws.shape)
 
+    @staticmethod
+    def spelled(column: Draws) -> Draws:
+        return (
+            column if column.dtype.kind == "U" else np.array(list(map(_spelled, column.tolist())))
+        )
+
     @property
     def singles(self) -> Floats:
         """The codes that stand for one label."""

@@ -21,6 +21,7 @@ from rngcheck.sources.files import open_data
 
 _ROLE = "the reference"
 _LEAST_DRAWS = 30
+_EXCERPT_VALUES = 2**17 + 1
 _MOST_DATA_VALUES, _MOST_DRAWN_VALUES = 2**24, 2**22
 # A reference that can grow starts with these, enough to cut its cells and to be searched.
 _PILOT_DRAWS, _PILOT_VALUES = 2**16, 2**21
@@ -93,6 +94,11 @@ class Supply:
         # Saved data may be sorted, and its first part is set aside for the search.
         is_shuffled = source.is_data and width > 1
         self.held = settings.rng(3).permutation(held) if is_shuffled else held
+        #: Some of them, for the diagnosis of a failure. Workers do not get it.
+        self.excerpt = self.held[:: 1 + self.held.size // _EXCERPT_VALUES].copy()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "excerpt": self.excerpt[:0]}
 
     def _order_by_name(self, ours: list[Any], theirs: list[Any]) -> list[int]:
         """Where the reference has each column of the draws, unless that is in the same place."""

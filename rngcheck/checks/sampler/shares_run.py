@@ -1,6 +1,6 @@
 """One run of check_sampler with independent=False or weighted=True."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
 from typing import Any
@@ -12,6 +12,7 @@ from rngcheck.checks.sampler.feed import SamplerFeed
 from rngcheck.checks.sampler.plan import Draws
 from rngcheck.checks.sampler.shares_features import shape_of
 from rngcheck.checks.sampler.shares_plan import SharesPlan
+from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.engine.looks import run_looks
 from rngcheck.engine.own_state import PROBE_KEY
 from rngcheck.engine.progress import announce_pipe
@@ -19,6 +20,7 @@ from rngcheck.engine.run import Account
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Law
+from rngcheck.report import Finding
 from rngcheck.sources.draws.by_call import FIRST_VALUES, open_by_call
 from rngcheck.sources.files import HoldsTallies
 from rngcheck.statistics.base import Evidence
@@ -126,7 +128,16 @@ def check_shares(sampler: Any, law: Law, settings: Settings, options: Options) -
         caveats=caveats,
         file_warnings=source.warnings,
         amounts={"n": results.count},
+        diagnose=partial(_diagnose, (plan, source, first, settings)),
     )
+
+
+def _diagnose(
+    parts: tuple[Any, ...], failures: Sequence[Finding], out_of_time: Callable[[], bool]
+) -> Diagnosis:
+    from rngcheck.checks.sampler.diagnosis.shares import SharesCase, diagnose
+
+    return diagnose(SharesCase(*parts), failures, out_of_time)
 
 
 def _deciding_allowance(shares: Any, alpha: float) -> list[tuple[str, str]]:

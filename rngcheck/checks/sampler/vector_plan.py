@@ -1,5 +1,6 @@
 """The plan for a law of vectors."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,10 @@ from rngcheck.laws.vectors.simplex import Dirichlet
 from rngcheck.laws.vectors.standard import Standard
 from rngcheck.precision.declared import spelled
 from rngcheck.precision.rows import Rounding
-from rngcheck.statistics.values.sample import Locator
+from rngcheck.statistics.base import Statistic
+from rngcheck.statistics.values.sample import Locator, Sample
 from rngcheck.statistics.values.support import Support
+from rngcheck.statistics.vectors.between_rows import BetweenRows
 from rngcheck.statistics.vectors.coordinates import Coordinates
 from rngcheck.statistics.vectors.correlations import MOST_PARTS, Correlations
 from rngcheck.statistics.vectors.each_row import EachRow
@@ -135,10 +138,17 @@ class VectorPlan(Plan):
         battery += [*EachRow.of(law), Coordinates(law)]
         # In a long shuffle, the first choices say little, and neighbours meet in the sequence.
         if law.width > 1 and not (isinstance(law, Permutations) and law.width > MOST_PARTS):
-            battery += [Correlations(law), PairTables(law), SuccessiveRows(law)]
+            battery += [Correlations(law), PairTables(law), BetweenRows(SuccessiveRows(law))]
         if law.width > 2:
             battery.append(Signs(law))
-        return [*battery, RepeatedRows(law.knows_probabilities), *between_draws(law.width)]
+        order = between_draws(law.width)
+        if self.width > 1:
+            order = [BetweenRows(each, partial(_fresh, at)) for at, each in enumerate(order)]
+        return [*battery, RepeatedRows(law.knows_probabilities), *order]
+
+
+def _fresh(index: int) -> Statistic[Sample]:
+    return dependence_battery()[index]
 
 
 def between_draws(width: int) -> Battery:

@@ -42,8 +42,10 @@ class Round(VectorLaw):
 
     def part(self, index: int) -> str:
         if index < self.dimension - 2:
-            return f"the direction along axis {index + 1}"
-        return ("the angle in the last plane", "the radius")[index - self.dimension + 2]
+            return f"the direction along coordinate {index + 1}"
+        last = self.dimension
+        angle = f"the angle of coordinates {last - 1} and {last} (from −180° to 180°)"
+        return (angle, "the radius")[index - last + 2]
 
     def reduce(self, rows: Floats, rng: np.random.Generator) -> Reduced:
         points = rows / self.radius

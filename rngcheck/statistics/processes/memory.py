@@ -1,6 +1,7 @@
 """Steps that depend on earlier steps, which a Markov process forgets."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import cast
 
 import numpy as np
@@ -10,6 +11,7 @@ from rngcheck.laws.base import Floats
 from rngcheck.laws.vectors.base import Span
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic, bonferroni_evidence
 from rngcheck.statistics.processes.paths import Series
+from rngcheck.statistics.values.law_free import CLEARLY, rank_scores, rechecked
 from rngcheck.statistics.values.sample import Sample
 from rngcheck.statistics.vectors.rows import LEAST_ROWS, Rows
 from rngcheck.tails.combining import capped
@@ -39,12 +41,14 @@ class Memory(Statistic[Sample]):
         self.noun = noun
         self.products, self.squares = np.zeros((2, 2, _LAGS))
         self.errors, self.pairs = np.zeros(2), np.zeros(_LAGS)
+        self.first = np.empty((0, 1))
 
     def update(self, chunk: Sample) -> None:
         if isinstance(chunk, Series):
             low, high = chunk.spans[self.noun]
         else:
             low, high = cast(Rows, chunk).low, cast(Rows, chunk).high
+        self.first = self.first if chunk.start else low
         if low.size > 1:
             for kind, (values, errors) in enumerate(scores(low.ravel(), high.ravel())):
                 self.products[kind] += _lagged(values)
@@ -54,7 +58,19 @@ class Memory(Statistic[Sample]):
 
     def evaluate(self) -> Evidence | Shortfall:
         needs = Shortfall(f"needs more {self.noun}s", is_fixed=True)
-        return bonferroni_evidence(self._evidence(), needs)
+        return rechecked(bonferroni_evidence(self._evidence(), needs), lambda: self._holds)
+
+    @cached_property
+    def _holds(self) -> bool:
+        """Steps that share a wrong level or size have products that are off at every lag."""
+        if self.first.size <= 1:
+            return False
+        has_ranks = len(self.first) >= LEAST_ROWS
+        levels = self.first if has_ranks else self.first.reshape(-1, 1)
+        ranks = np.apply_along_axis(rank_scores, 0, levels)
+        sizes = np.apply_along_axis(rank_scores, 0, np.abs(ranks))
+        largest = max(np.abs(_lagged(each.ravel())).max() for each in (ranks, sizes))
+        return bool(largest > CLEARLY * ranks.size**0.5)
 
     def _evidence(self) -> Iterator[Evidence]:
         if self.pairs[0] < LEAST_ROWS:

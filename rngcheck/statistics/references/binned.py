@@ -11,7 +11,7 @@ from rngcheck.laws.base import Floats
 from rngcheck.laws.vectors.base import Span
 from rngcheck.statistics.base import Evidence
 from rngcheck.statistics.references.versus import Stretch, Versus
-from rngcheck.statistics.values.marginal import mass_message
+from rngcheck.statistics.values.spelling import mass_message
 from rngcheck.tails.chi_square import MIN_EXPECTED
 from rngcheck.tails.combining import capped
 

@@ -103,7 +103,7 @@ class SerialCorrelation(Statistic[Sample]):
                 yield Evidence(
                     capped(float(bound) * len(sums)),
                     f"{self._FEATURES[feature]} have correlation {sums[at] / variance:+.2g} at lag "
-                    f"{at + 1}",
+                    f"{at + 1}, expected 0",
                     details={"lag": at + 1},
                 )
 
@@ -125,8 +125,8 @@ def evenness(counts: Any, length: int, what: str) -> Iterator[Evidence]:
             is_usual = table.var() / table.mean() < 1 + np.sqrt(2 / len(table))
             yield Evidence(
                 1.0 if is_usual else float(cell_counts_tails(table, 1 / len(table))[1]),
-                f"{what} fill {len(table):,} equally likely cells with {least:.2f} to {most:.2f} "
-                "times their share",
+                f"{what} should fall evenly into {len(table):,} cells; the emptiest holds "
+                f"{least:.2f} times its share, and the fullest {most:.2f} times",
             )
 
 

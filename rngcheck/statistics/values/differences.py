@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from rngcheck.laws.base import ScalarLaw
+from rngcheck.laws.base import Floats, ScalarLaw
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic
+from rngcheck.statistics.values.law_free import rechecked
 from rngcheck.statistics.values.sample import Sample
 from rngcheck.statistics.words.differences import MODULI, Differences
 
 # So many transforms of so many draws add about 2% to a default run.
 _SIZE, _FREQUENCIES = 2**17, 8
+_UNREMARKABLE = 0.01
 
 
 class DrawDifferences(Statistic[Sample]):
@@ -16,12 +18,16 @@ class DrawDifferences(Statistic[Sample]):
 
     def __init__(self, low: float, modulus: int) -> None:
         self.low, self.inner = low, Differences(modulus, _SIZE, _FREQUENCIES)
+        self.kept: list[Floats] = []
 
     def update(self, chunk: Sample) -> None:
         if chunk.start < _SIZE:
-            self.inner.add((chunk.values[: _SIZE - chunk.start] - self.low) % self.inner.modulus)
+            values = (chunk.values[: _SIZE - chunk.start] - self.low) % self.inner.modulus
+            self.kept.append(values)
+            self.inner.add(values)
 
     def merge(self, later: "DrawDifferences") -> None:
+        self.kept += later.kept
         self.inner.merge(later.inner)
 
     @property
@@ -29,7 +35,14 @@ class DrawDifferences(Statistic[Sample]):
         return self.inner.finished
 
     def evaluate(self) -> Evidence | Shortfall:
-        return self.inner.evaluate()
+        return rechecked(self.inner.evaluate(), self._holds)
+
+    def _holds(self) -> bool:
+        """Uneven values have uneven differences in any order."""
+        shuffled = Differences(self.inner.modulus, _SIZE, _FREQUENCIES)
+        shuffled.add(np.random.default_rng(0).permutation(np.concatenate(self.kept)))
+        result = shuffled.evaluate()
+        return isinstance(result, Evidence) and result.p_value > _UNREMARKABLE
 
 
 def differences_for(law: ScalarLaw) -> list[DrawDifferences]:

@@ -17,29 +17,16 @@ from rngcheck.statistics.base import Bound, Evidence, Shortfall, Statistic, bonf
 from rngcheck.statistics.pictures import ecdf_figure, histogram_figure, quantile_panel, tails_figure
 from rngcheck.statistics.values.bounds import cdf_bound, shift_bound, tail_bound
 from rngcheck.statistics.values.sample import Sample
+from rngcheck.statistics.values.spelling import mass_message, round_span
 from rngcheck.tails.chi_square import MIN_EXPECTED
 from rngcheck.tails.counts import oddest_count
 from rngcheck.tails.kolmogorov import distance_p
 from rngcheck.tails.multinomial import test_counts
 from rngcheck.tails.sums import score_p
-from rngcheck.wording import against, scatter
+from rngcheck.wording import scatter
 
 # No test's share of a usual alpha is this large, so a reading with such a p-value settles it.
 UNREMARKABLE = 0.25
-
-
-def mass_message(seen: int, expected: float, where: str) -> str:
-    """`13× too much mass beyond 3.44σ: hit 240 times, expected 18.5`."""
-    ratio = seen / expected if expected > 0 else np.inf
-    if seen == 0 or ratio > 1e6:
-        size = "no" if seen == 0 else "far too much"
-    elif 0.5 < ratio < 2:
-        size = f"{abs(ratio - 1) * 100:.2g}% too {'much' if ratio > 1 else 'little'}"
-    else:
-        size = (
-            f"{float(f'{max(ratio, 1 / ratio):.2g}'):,g}× too {'much' if ratio > 1 else 'little'}"
-        )
-    return f"{size} mass {where}: hit {against(seen, expected)}"
 
 
 class OnGrid(Statistic[Sample]):
@@ -119,7 +106,7 @@ class Tails(OnGrid):
             if len(outer):
                 probability, error_bound = probabilities[outer], grid.error_bounds[outer]
                 at, p_value = oddest_count(counts[outer], total, probability, error_bound)
-                where = grid.span(outer[at], cells) if side else grid.span(0, outer[at])
+                where = round_span(grid, *((outer[at], cells) if side else (0, outer[at])))
                 message = mass_message(counts[outer[at]], total * probability[at], where)
                 yield Evidence(p_value, message + self.clipping(grid))
 
@@ -154,7 +141,7 @@ class Cells(_OnBins):
             counts, probabilities = np.diff(below[cuts]), np.diff(grid.probabilities[cuts])
             error_bounds = grid.error_bounds[cuts[1:]] + grid.error_bounds[cuts[:-1]]
             at, p_value = oddest_count(counts, total, probabilities, error_bounds)
-            where = grid.span(cuts[at], cuts[at + 1])
+            where = round_span(grid, cuts[at], cuts[at + 1])
             message = mass_message(counts[at], total * probabilities[at], where)
             yield Evidence(p_value, message + self.clipping(grid))
 
@@ -172,7 +159,7 @@ class ChiSquare(_OnBins):
             fit = test_counts(counts, probabilities, total * grid.error_bounds[cuts])
             if fit and fit.cells > finest:
                 finest, at = fit.cells, int(fit.squares.argmax())
-                where = grid.span(*cuts[fit.cuts[at : at + 2]])
+                where = round_span(grid, *cuts[fit.cuts[at : at + 2]])
                 yield Evidence(
                     fit.p_value,
                     f"the counts in {fit.cells:,} bins {scatter(fit.dispersion)}; the oddest has "
@@ -222,9 +209,12 @@ class Kolmogorov(OnGrid):
             if gaps[at] > 0
             else probability
         )
+        # Enough decimals of a percent to show the gap.
+        digits = int(np.clip(-np.log10(abs(share - nearest) + 1e-9), 1, 4))
         yield Evidence(
             float(distance_p(max(gaps[at], 0), total, too_even=False)),
-            f"{share:.4%} of the values lie {grid.span(0, at)}, expected {nearest:.4%}",
+            f"{share:.{digits}%} of the values lie {round_span(grid, 0, at)}, "
+            f"expected {nearest:.{digits}%}",
             details={"distance": max(gaps[at], 0)},
         )
 
@@ -266,7 +256,7 @@ class Moments(OnGrid):
                 allowance = np.abs(np.diff(score)) @ grid.error_bounds[1:-1] / spread
                 p_value, z = score_p(self.counts, probabilities, score, float(allowance))
                 size = (
-                    f"{abs(z) / total**0.5:.2g}σ"
+                    f"{abs(z) / total**0.5:.2g} standard deviations"
                     if up == "high"
                     else f"{abs((seen / mean) ** 0.5 - 1):.2%}"
                 )

@@ -52,7 +52,8 @@ class Positions(Statistic[Sample]):
             trait, place = divmod(int(np.abs(z).argmax()), period)
             yield Evidence(
                 capped(float(subgaussian_p(z[trait, place])) * z.size),
-                f"at indices that are {place} modulo {period}, the {_TRAITS[trait][0]} are off by "
-                f"{z[trait, place] / count**0.5:+.2g}σ",
+                f"at the indices {place}, {place + period}, {place + 2 * period} and so on, the "
+                f"{_TRAITS[trait][0]} are too {'high' if z[trait, place] > 0 else 'low'} by "
+                f"{abs(z[trait, place]) / count**0.5:.2g} standard deviations",
                 details={"period": period},
             )

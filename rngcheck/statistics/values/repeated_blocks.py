@@ -1,11 +1,13 @@
 """Runs of draws that come back, as when forked workers share one seed."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic
+from rngcheck.statistics.values import law_free
 from rngcheck.statistics.values.sample import Sample
 from rngcheck.statistics.words.base import Pace
 from rngcheck.statistics.words.repetition import MANY_KEPT, Repetition
@@ -27,6 +29,7 @@ class RepeatedBlocks(Statistic[Sample]):
     looks_for = "A block of draws that is played again, forwards or backwards."
 
     def __init__(self, heaviest: float, atom: float = 0.0) -> None:
+        self.heaviest, self.first = heaviest, np.empty(0, np.uint64)
         self.by_runs = heaviest > 1 / 2
         if self.by_runs:
             likeliest = max(atom - _ERROR, 1 / 2)
@@ -36,6 +39,7 @@ class RepeatedBlocks(Statistic[Sample]):
     def update(self, chunk: Sample) -> None:
         bits, first = (chunk.values + 0.0).view(np.uint64), chunk.start * chunk.width
         stretch = range(first, first + len(bits))
+        self.first = self.first if chunk.start else bits
         if not self.by_runs:
             self.inner.add(bits, stretch)
             return
@@ -47,8 +51,13 @@ class RepeatedBlocks(Statistic[Sample]):
 
     def evaluate(self) -> Evidence | Shortfall:
         result = self.inner.evaluate()
-        return (
-            Evidence(result.p_value, result.message, details=result.details)
-            if isinstance(result, Evidence)
-            else result
-        )
+        if isinstance(result, Evidence):
+            result = Evidence(result.p_value, result.message, details=result.details)
+        return law_free.rechecked(result, lambda: self._holds)
+
+    @cached_property
+    def _holds(self) -> bool:
+        """Values that are likelier than claimed make stretches that agree by chance."""
+        if law_free.collision_rate(self.first) <= self.heaviest < 1:
+            return True
+        return law_free.find_replay(self.first, law_free.shortest_window(self.first)) is not None

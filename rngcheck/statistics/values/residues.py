@@ -7,8 +7,8 @@ import numpy as np
 
 from rngcheck.laws.grid import Grid
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic, bonferroni_evidence
-from rngcheck.statistics.values.marginal import mass_message
 from rngcheck.statistics.values.sample import Sample
+from rngcheck.statistics.values.spelling import mass_message
 from rngcheck.tails.counts import oddest_count
 
 _CYCLE = 2**4 * 3 * 5 * 7
@@ -96,7 +96,7 @@ class Residues(Statistic[Sample]):
         for size, counts in zip(_WORD_SIZES, self.phases, strict=True) if self.range else ():
             allowance = 2 * np.gcd(2**size, self.range) / self.range
             at, p_value = oddest_count(counts, total, 1 / 8, allowance)
-            where = f"on a set of values that scaling a {size}-bit word to the range singles out"
+            where = f"among the values that scaling a {size}-bit word to the range singles out"
             yield Evidence(p_value, mass_message(counts[at], total / 8, where))
 
     def _classes(self, table: Any, total: int) -> Evidence:
@@ -106,6 +106,6 @@ class Residues(Statistic[Sample]):
         allowance = 4 * self.peak + 2 * self.grid.error_bounds.max()
         at, p_value = oddest_count(table.ravel(), total, probabilities, allowance)
         part, residue = divmod(at, modulus)
-        where = f"on values that are {residue} modulo {modulus}"
+        where = f"that are {residue} modulo {modulus}"
         where += f" {self.grid.span(starts[part], starts[part + 1])}" if parts > 1 else ""
         return Evidence(p_value, mass_message(table.flat[at], total * probabilities[at], where))

@@ -12,7 +12,7 @@ from rngcheck.laws.base import Floats
 from rngcheck.laws.vectors.base import Span, VectorLaw, row_sums
 from rngcheck.laws.vectors.items import OfItems
 from rngcheck.statistics.base import Bound, Evidence
-from rngcheck.statistics.values.marginal import mass_message
+from rngcheck.statistics.values.spelling import mass_message
 from rngcheck.statistics.vectors.rows import (
     LEAST_ROWS,
     OnRows,

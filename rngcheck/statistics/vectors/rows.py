@@ -66,9 +66,21 @@ class OnRows(Statistic[Sample]):
 
 def stretch(place: Callable[[float], str], low: float, high: float) -> str:
     """The stretch between two levels of a CDF, in words."""
+    if place(0.5).endswith("quantile"):
+        return _by_shares(low, high)
     if low == 0:
         return f"below {place(high)}"
     return f"above {place(low)}" if high == 1 else f"between {place(low)} and {place(high)}"
+
+
+def _by_shares(low: float, high: float) -> str:
+    """For a part that has no unit of its own."""
+    if low == 0:
+        return f"in the lowest {100 * high:.2g}% of its law"
+    if high == 1:
+        return f"in the highest {100 * (1 - low):.2g}% of its law"
+    digits = max(int(np.ceil(-np.log10(high - low))) - 1, 0)
+    return f"between the {low:.{digits}%} and {high:.{digits}%} marks of its law"
 
 
 def nearest_counts(expected: Any, least: Any, most: Any) -> Any:
