@@ -61,7 +61,7 @@ audit: $(VENV)/.has-test
 	$(BIN)/python -m validation.audit --workers 2
 
 calibrate: $(VENV)/.has-core
-	$(BIN)/python -m validation.calibration --figure docs/calibration.png
+	$(BIN)/python -m validation.calibration --figure docs/methods/calibration.png
 
 benchmarks: $(VENV)/.has-test
 	for name in $(BENCHMARKS); do echo; echo "## $$name"; $(BIN)/python -m validation.benchmarks.$$name || exit; done

@@ -23,7 +23,7 @@ _NO_VARIANCE = "infinite variance"
 _UNMET_TAIL = "a variance that lies in results too rare to be met"
 _SHORT_CHAIN = "a chain that is shorter than 100 correlation times"
 _NARROW_STEP = "a step that fewer than 4 points fall in"
-# The largest size that a rule is run at by default, as docs/estimators.md gives it.
+# The largest size that a rule is run at by default, as docs/recipes/estimators.md gives it.
 _MOST_POINTS = 2**22
 
 
@@ -31,7 +31,7 @@ _MOST_POINTS = 2**22
 class Method:
     """`estimate(rng, n)` gives a value, a value and its error, or with `interval` the two ends.
 
-    `undecidable` is the reason in docs/estimators.md why it may earn no pass.
+    `undecidable` is the reason in docs/recipes/estimators.md why it may earn no pass.
     """
 
     label: str

@@ -44,7 +44,7 @@ UNUSUAL = (
     "".join(map(chr, range(0x4E00, 0x5200))),
 )
 _LARGEST = 20_000
-# What docs/tokens.md calls enough, and the audit's size that gives so many tokens.
+# What docs/recipes/tokens.md calls enough, and the audit's size that gives so many tokens.
 _ENOUGH, _ENOUGH_SIZE = 400, 2300
 
 
