@@ -3,9 +3,11 @@
 import math
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
 
 _NAMES_LISTED = 8
+_MOST_DIGITS = 7
 _LONG_WORD = re.compile(r"""[^\s,;|"'\[\]]{12,}""")
 # A fraction, a time, or a name made of words, perhaps with a number or a unit at its end.
 _PLAIN = re.compile(
@@ -50,6 +52,22 @@ def against(seen: float, expected: float) -> str:
     return f"{times}, expected {f'{expected:,.0f}' if expected >= 100 else f'{expected:.3g}'}"
 
 
+def percent(share: float, beside: float = 0.0, digits: int = 3) -> str:
+    """With enough digits to tell the share from the one `beside` it, and from all."""
+
+    def looks_like(other: float, shown: int) -> bool:
+        return share != other and f"{share:.{shown}g}" == f"{other:.{shown}g}"
+
+    while digits < _MOST_DIGITS and (looks_like(beside, digits - 1) or looks_like(1.0, digits)):
+        digits += 1
+    return f"{Decimal(f'{100 * share:.{digits}g}'):f}%"
+
+
+def instead(seen: float, expected: float) -> str:
+    """`20.1% of the time instead of 16.7%`."""
+    return f"{percent(seen, expected)} of the time instead of {percent(expected, seen)}"
+
+
 def scatter(ratio: float) -> str:
     """What counts do whose chi-square is `ratio` times its mean."""
     if ratio < 0.5:
@@ -83,6 +101,11 @@ def listing(names: Iterable[str]) -> str:
     return ", ".join(map(repr, every[:_NAMES_LISTED])) + more
 
 
+def joined_names(names: Sequence[str]) -> str:
+    """`x, y and z`."""
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+
+
 def masked(text: str) -> str:
     """`text` with only the start of whatever may be a secret: a long word that is no number."""
     return _LONG_WORD.sub(
@@ -92,6 +115,6 @@ def masked(text: str) -> str:
 
 def sentence(message: str) -> str:
     """With a capital and a full stop. A symbol at its start, such as x[n], stays as it is."""
-    is_word = re.match(r"[a-z]{2,}\b(?![(\[_])|a [a-z]", message)
+    is_word = re.match(r"[a-z]{2,}\b(?![(\[_])|a [a-z\d]", message)
     text = message[0].upper() + message[1:] if is_word else message
     return text if not text or text.endswith((".", "?", "!")) else f"{text}."

@@ -20,7 +20,7 @@ from validation.subjects.choosing import pick
 from validation.subjects.kinds import Grade, Kind, Subject
 
 _MOST_DRAWS, _MOST_CHAINS_OF_A_KERNEL = 60_000, 2**13
-# What docs/recipes/chains.md calls enough: correlation times in all, and squared steps in rank in all.
+# What docs/recipes/chains.md calls enough: correlation times, and squared steps in rank.
 _ENOUGH_TIMES, _ENOUGH_TRAVEL = 1000, 100
 # The mean square of x·f(x) under gamma(3), which turns a relative step into a step in rank.
 _SQUARED_SLOPE = 0.25

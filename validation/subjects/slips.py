@@ -302,7 +302,9 @@ def lognormal(rng: Generator) -> Slip:
     cause = "lognormal-parameters"
     slips = (
         _other(law.but(scale=mu), law, cause, "scale"),
-        _other(law, law.but(s=variance**0.5, scale=mu * math.exp(-variance / 2)), cause, "parameters"),
+        _other(
+            law, law.but(s=variance**0.5, scale=mu * math.exp(-variance / 2)), cause, "parameters"
+        ),
         _other(law, Law("norm", {"loc": mu, "scale": s}), "logarithm", "other-family"),
     )
     return replace(pick(rng, slips))
@@ -417,7 +419,9 @@ def look_alike(rng: Generator) -> Slip:
 
 def scattered_weights(rng: Generator) -> Slip:
     outcomes, claimed = _table(rng)
-    return _chosen(outcomes, claimed, claimed * rng.lognormal(0, between(rng, 0.1, 1), len(claimed)))
+    return _chosen(
+        outcomes, claimed, claimed * rng.lognormal(0, between(rng, 0.1, 1), len(claimed))
+    )
 
 
 def _passes(draw: Draw, seed: int, law: str) -> bool:

@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable, Sequence
 
 from rngcheck.checks.entropy.findings import rounded_up
-from rngcheck.checks.phrases import percent, sentence
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.report import Finding
+from rngcheck.wording import percent, sentence
 
 # A guess that is right about as often as the commonest value comes has learnt no more than that.
 _BETTER_GUESS = 1.25

@@ -10,13 +10,13 @@ from rngcheck.checks.generator.diagnosis.case import CONFIRMING_Z, Case
 from rngcheck.checks.generator.diagnosis.search import EXACT, bad_stretch, first_account
 from rngcheck.checks.generator.diagnosis.showing import leading
 from rngcheck.checks.nist.run import Run
-from rngcheck.checks.phrases import instead, percent
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.report import Finding
 from rngcheck.sources.words.encoding.settling import choose_encoding
 from rngcheck.statistics.nist.frequency import Frequency
 from rngcheck.statistics.nist.runs import Runs
+from rngcheck.wording import instead, percent
 
 _WORD_BYTES = (2, 4, 8)
 _PATTERNS = "Some short patterns of bits come too often or too seldom"

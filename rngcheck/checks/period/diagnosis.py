@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
-from rngcheck.checks.phrases import sentence
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.report import Finding
 from rngcheck.statistics.periods.cycle import Cycle
-from rngcheck.wording import format_integer
+from rngcheck.wording import format_integer, sentence
 
 
 def diagnose(

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
-from rngcheck.checks.phrases import sentence
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.report import Finding
+from rngcheck.wording import sentence
 
 #: Details of the finding that the report does not repeat.
 FOR_THE_DIAGNOSIS = ("difference", "explanation", "agreeing_later")

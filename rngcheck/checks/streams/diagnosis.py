@@ -9,7 +9,6 @@ import numpy as np
 from rngcheck.checks.generator.diagnosis.case import CONFIRMING_P, CONFIRMING_Z, halves
 from rngcheck.checks.generator.diagnosis.pictures import IN_A_ROW
 from rngcheck.checks.generator.diagnosis.showing import leading
-from rngcheck.checks.phrases import percent, sentence
 from rngcheck.checks.streams.comparing import Comparison
 from rngcheck.engine.conclusion import Results
 from rngcheck.engine.diagnosis import Diagnosis
@@ -17,6 +16,7 @@ from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.report import Finding
 from rngcheck.sources.words.family import StreamGroup
 from rngcheck.tails.counts import binomial_tails
+from rngcheck.wording import percent, sentence
 
 _STUDIED, _POINTS_SHOWN, _MOST_LISTED = 2**13, 1000, 4
 _FIRST_OUTPUTS = 4

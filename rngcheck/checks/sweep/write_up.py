@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
-from rngcheck.checks.phrases import sentence
 from rngcheck.engine.budget import undecided
 from rngcheck.engine.conclusion import Results
 from rngcheck.engine.criterion import too_little_evidence
@@ -17,7 +16,7 @@ from rngcheck.errors import InputError
 from rngcheck.figure import Figure, Layer, Panel, Role, Scale
 from rngcheck.report import Finding, Report, Stop
 from rngcheck.statistics.base import Bound, Undecided
-from rngcheck.wording import at_most
+from rngcheck.wording import at_most, sentence
 
 _LOOKS_FOR = "Parameters at which the sampler leaves its law, raises, hangs or crashes."
 

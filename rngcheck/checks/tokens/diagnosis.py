@@ -21,7 +21,6 @@ from rngcheck.checks.generator.diagnosis.shapes import (
     missing_in_words,
 )
 from rngcheck.checks.generator.diagnosis.showing import leading
-from rngcheck.checks.phrases import instead, percent, sentence
 from rngcheck.checks.tokens.feed import TokenFeed
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.figure import Figure, Layer, Panel
@@ -32,7 +31,7 @@ from rngcheck.statistics.base import Statistic
 from rngcheck.statistics.structure.lcg_recovery import recover_lcg
 from rngcheck.statistics.tokens.frequency import Characters
 from rngcheck.tails.counts import binomial_p
-from rngcheck.wording import format_integer
+from rngcheck.wording import format_integer, instead, percent, sentence
 
 _STUDIED, _FITTED = 2**12, 32
 # A rule that holds for so many different tokens, each a coin toss at best, is no accident.

@@ -7,9 +7,9 @@ import numpy as np
 from rngcheck.checks.generator.diagnosis import pictures
 from rngcheck.checks.generator.diagnosis.case import CONFIRMING_P, Case, halves, has_own_bits
 from rngcheck.checks.generator.diagnosis.shapes import Tally, is_even
-from rngcheck.checks.phrases import instead, percent
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.tails.counts import binomial_p
+from rngcheck.wording import instead, percent
 
 _MOST_VALUES = 2**16
 _MOST_LISTED = 6

@@ -7,9 +7,9 @@ import numpy as np
 
 from rngcheck.checks.generator.diagnosis import pictures
 from rngcheck.checks.generator.diagnosis.case import CONFIRMING_P, CONFIRMING_Z, Case, halves
-from rngcheck.checks.phrases import instead
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.tails.counts import binomial_p
+from rngcheck.wording import instead
 
 _NEAR = 32
 _MOST_FACES = 64

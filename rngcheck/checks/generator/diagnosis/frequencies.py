@@ -15,9 +15,9 @@ from rngcheck.checks.generator.diagnosis.shapes import (
     missing_in_words,
     widths,
 )
-from rngcheck.checks.phrases import instead, percent
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.tails.chi_square import MIN_EXPECTED, cell_counts_tails
+from rngcheck.wording import instead, percent
 
 _RESOLUTIONS = (16, 256, 4096)
 _PARTS = 20

@@ -8,8 +8,8 @@ import numpy as np
 from rngcheck.checks.generator.diagnosis import pictures
 from rngcheck.checks.generator.diagnosis.case import CONFIRMING_P, Case, halves
 from rngcheck.checks.generator.diagnosis.shapes import Tally, is_even
-from rngcheck.checks.phrases import percent
 from rngcheck.engine.diagnosis import Diagnosis
+from rngcheck.wording import percent
 
 # The outermost of n uniform values lies within so many n-ths of the range from its end.
 _REACH = -math.log(CONFIRMING_P)

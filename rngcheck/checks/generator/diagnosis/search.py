@@ -17,9 +17,9 @@ from rngcheck.checks.generator.diagnosis import (
 from rngcheck.checks.generator.diagnosis.case import Case
 from rngcheck.checks.generator.diagnosis.shapes import Tally
 from rngcheck.checks.generator.diagnosis.showing import leading, subject_of
-from rngcheck.checks.phrases import percent, sentence
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.report import Finding
+from rngcheck.wording import percent, sentence
 
 Explain = Callable[[Case], Diagnosis | None]
 

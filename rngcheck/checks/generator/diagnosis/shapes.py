@@ -8,10 +8,9 @@ import numpy as np
 from scipy import special
 
 from rngcheck.checks.generator.diagnosis.case import CONFIRMING_P, CONFIRMING_Z
-from rngcheck.checks.phrases import instead
 from rngcheck.tails.chi_square import MIN_EXPECTED, cell_counts_tails
 from rngcheck.tails.counts import poisson_tails
-from rngcheck.wording import format_integer
+from rngcheck.wording import format_integer, instead
 
 # A shape is named only if the counts make it 20 times as likely as any with another cause.
 _CLEAR_GAIN = float(np.log(20))

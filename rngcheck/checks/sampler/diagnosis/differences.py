@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from rngcheck.checks.sampler.diagnosis.comparing import NOISE, count_z
-from rngcheck.checks.sampler.diagnosis.phrases import apart, number, percents, quoted, sentence
+from rngcheck.checks.sampler.diagnosis.phrases import apart, number, percents, quoted
 from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.laws.base import Floats
 from rngcheck.statistics.values.spelling import roundest
+from rngcheck.wording import sentence
 
 # A mean or a spread says more than a share does, so it is told if it has this part of its evidence.
 _PLAINER = 0.6

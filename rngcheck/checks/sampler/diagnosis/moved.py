@@ -7,9 +7,10 @@ from itertools import combinations
 import numpy as np
 
 from rngcheck.checks.sampler.diagnosis.comparing import Draw, Slip
-from rngcheck.checks.sampler.diagnosis.phrases import joined_names, number, sentence
+from rngcheck.checks.sampler.diagnosis.phrases import number
 from rngcheck.laws.base import Floats
 from rngcheck.statistics.values.spelling import roundest
+from rngcheck.wording import joined_names, sentence
 
 #: A fitted value is rounded within so many standard errors; if that does not hold, within fewer.
 TOLERANCES = (3.5, 0.5)

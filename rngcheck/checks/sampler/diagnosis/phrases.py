@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rngcheck.report import Finding
-from rngcheck.wording import masked
+from rngcheck.wording import masked, sentence
 
 _LONGEST_NAME = 30
 
@@ -50,16 +50,6 @@ def coordinate_names(width: int, columns: Sequence[Any] = ()) -> list[str]:
 def quoted(label: Any) -> str:
     text = masked(repr(label.item() if isinstance(label, np.generic) else label))
     return text if len(text) <= _LONGEST_NAME else f"{text[:_LONGEST_NAME]}…"
-
-
-def joined_names(names: Sequence[str]) -> str:
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
-
-
-def sentence(text: str) -> str:
-    """With a capital and a full stop. A coordinate's letter stays as it is."""
-    is_letter = text[1:2] in (" ", ",") and text[0] in "xyz"
-    return (text if is_letter else text[:1].upper() + text[1:]).rstrip(".") + "."
 
 
 def from_finding(finding: Finding, question: str = "") -> str:

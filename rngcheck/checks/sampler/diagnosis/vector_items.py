@@ -9,13 +9,14 @@ import numpy as np
 from rngcheck.checks.sampler.diagnosis.case import Case
 from rngcheck.checks.sampler.diagnosis.comparing import NOISE, Slip, confirmed, count_z, halves
 from rngcheck.checks.sampler.diagnosis.gathering import gathered, own_rng
-from rngcheck.checks.sampler.diagnosis.phrases import percents, quoted, sentence
+from rngcheck.checks.sampler.diagnosis.phrases import percents, quoted
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.laws.base import Floats
 from rngcheck.laws.vectors.choices import Subsets, WeightedSubsets
 from rngcheck.laws.vectors.items import Items, Ranks
 from rngcheck.laws.vectors.shuffles import Permutations
+from rngcheck.wording import sentence
 
 _NUMBERS = 2**19
 # Beyond so many items, swaps take too long to simulate, and a table of them has too few draws.

@@ -7,9 +7,10 @@ import numpy as np
 
 from rngcheck.checks.sampler.diagnosis.comparing import Slip
 from rngcheck.checks.sampler.diagnosis.moved import TOLERANCES, rounded_all
-from rngcheck.checks.sampler.diagnosis.phrases import apart, sentence, vector
+from rngcheck.checks.sampler.diagnosis.phrases import apart, vector
 from rngcheck.laws.base import Floats
 from rngcheck.laws.vectors.elliptical import MultivariateNormal, MultivariateT
+from rngcheck.wording import sentence
 
 # A longer law is no help as text.
 _MOST_SPELLED = 12

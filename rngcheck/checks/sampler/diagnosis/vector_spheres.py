@@ -7,10 +7,11 @@ import numpy as np
 
 from rngcheck.checks.sampler.diagnosis.comparing import Slip
 from rngcheck.checks.sampler.diagnosis.moved import TOLERANCES
-from rngcheck.checks.sampler.diagnosis.phrases import joined_names, number, percents, sentence
+from rngcheck.checks.sampler.diagnosis.phrases import number, percents
 from rngcheck.laws.base import Floats
 from rngcheck.laws.vectors.spheres import Round
 from rngcheck.statistics.values.spelling import roundest
+from rngcheck.wording import joined_names, sentence
 
 _PARTS = {1: "half", 2: "a quarter", 3: "an eighth"}
 _ROOTS = {2: "sqrt(u)", 3: "u ** (1/3)"}
