@@ -35,6 +35,7 @@ class Noise:
     width: int
     chance: float
     guessable: float
+    is_memoryless: bool = False
 
     @property
     def entropy(self) -> float:
@@ -58,7 +59,7 @@ def biased(rng: Generator) -> Noise:
     def draw(rng: Generator, count: int) -> Samples:
         return (_leaning(rng, width, chance, count) ^ favourite).astype(np.uint8)
 
-    return Noise("biased", draw, width, chance, chance)
+    return Noise("biased", draw, width, chance, chance, is_memoryless=True)
 
 
 def markov(rng: Generator) -> Noise:

@@ -36,7 +36,7 @@ def _die(rng: Generator, fewest: int = 4) -> tuple[int, int, dict[str, Any]]:
 
 def _in_some_form(rng: Generator, units: Any) -> tuple[Any, dict[str, Any]]:
     low, faces, declared = _die(rng)
-    forms = (
+    forms: tuple[tuple[Any, dict[str, Any]], ...] = (
         (units, {}),
         (low + (units * faces).astype(int), declared),
         ((units * 2**32).astype(np.uint32), {"bits": 32}),

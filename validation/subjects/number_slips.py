@@ -83,7 +83,7 @@ def bias_slip(rng: Generator, size: int, folder: Path) -> Subject:
     cause, mean = pick(rng, means)
 
     def estimate(rng: Generator, n: int) -> float:
-        return mean(n) * rng.normal(1, spread / truth / n**0.5)
+        return float(mean(n) * rng.normal(1, spread / truth / n**0.5))
 
     label = f"{mean(16):.4g} at 16 and {mean(4096):.4g} at 4096 for {truth:.4g} ± {spread:.3g}"
     return _faulty(label, cause, check_estimator, estimate, truth=truth)
@@ -116,7 +116,7 @@ def bar_slip(rng: Generator, size: int, folder: Path) -> Subject:
 
 def accepted_states(rng: Generator, law: Any, step: float, n: int) -> Any:
     """What a random-walk Metropolis chain records if it leaves out its rejections."""
-    grid = np.linspace(*law.ppf([1e-9, 1 - 1e-9]), 2**14)
+    grid = np.linspace(law.ppf(1e-9), law.ppf(1 - 1e-9), 2**14)
     densities, low, spacing = law.pdf(grid).tolist(), float(grid[0]), float(grid[1] - grid[0])
     state = float(law.median())
     density, states = float(law.pdf(state)), []

@@ -283,7 +283,8 @@ def _subject(
     planted, is_saved = plant(rng), rng.random() < _SHARE_SAVED
     n = min(max(size, _FEWEST_SAVED if is_saved else _FEWEST), planted.most)
     source = planted.draw(rng, n) if is_saved else planted.draw
-    label = f"{planted.cause} for {getattr(planted.law, 'name', type(planted.law).__name__)}, {n:,} draws{', saved' * is_saved}"
+    law = getattr(planted.law, "name", type(planted.law).__name__)
+    label = f"{planted.cause} for {law}, {n:,} draws{', saved' * is_saved}"
     subject = Subject(
         label, check_sampler, lambda: (source, planted.law), {"n": n, **planted.options}, "faulty"
     )

@@ -129,7 +129,7 @@ def _other(law: Law, actual: Law, cause: str, *broader: str) -> Slip:
 def _after(rng: Generator, law: Law, change: Callable[[Any], Any], *causes: str) -> Slip:
     """Such a slip needs no parameters, so the law may be any function too."""
     frozen, draw = law.frozen, law.draw
-    forms = {"frozen": lambda: frozen, "text": lambda: str(law)}
+    forms: dict[str, Callable[[], Any]] = {"frozen": lambda: frozen, "text": lambda: str(law)}
     if law.name in _SHAPES:
         forms["CDF"] = lambda: laws.cdf(frozen.cdf, *frozen.support())
     form = pick(rng, ("frozen", *forms))
@@ -222,7 +222,12 @@ def wrong_end(rng: Generator) -> Slip:
     law, low, high = _die(rng)
     cause, step = pick(rng, [("end-left-out", -1), ("one-too-many", 1)])
     ends = pick(rng, [(low, high + step), (low - step, high)])
-    return Slip(law, lambda rng, n: rng.integers(*ends, n), (cause,), label=f"{ends}, {low, high}")
+    return Slip(
+        law,
+        lambda rng, n: rng.integers(ends[0], ends[1], n),
+        (cause,),
+        label=f"{ends}, {low, high}",
+    )
 
 
 def modulo_bias(rng: Generator) -> Slip:
@@ -243,7 +248,7 @@ def _cuts(rng: Generator, law: Law) -> tuple[float, float]:
     low, high = law.frozen.ppf([between(rng, 0.02, 0.3), 1 - between(rng, 0.02, 0.3)])
     digits = pick(rng, (1, 2, 12)) - math.floor(math.log10(law.spread))
     low, high = round(low, digits), round(high, digits)
-    if not 0 < law.frozen.cdf(low):
+    if not law.frozen.cdf(low) > 0:
         return -math.inf, high
     return tuple(pick(rng, [(low, math.inf), (-math.inf, high), (low, high)]))
 
@@ -307,7 +312,7 @@ def lognormal(rng: Generator) -> Slip:
         ),
         _other(law, Law("norm", {"loc": mu, "scale": s}), "logarithm", "other-family"),
     )
-    return replace(pick(rng, slips))
+    return slips[rng.integers(len(slips))]
 
 
 def other_family(rng: Generator) -> Slip:

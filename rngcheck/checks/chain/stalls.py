@@ -18,7 +18,7 @@ _PARTS = 4
 def what_is_seen(trace: Trace, has_distances: bool, disagree: bool) -> str:
     """One clause, or nothing if the trace is just short. `disagree` is what R-hat says."""
     chains = trace.split(trace.values)
-    moves = [np.count_nonzero(np.diff(each)) for each in chains]
+    moves = [int(np.count_nonzero(np.diff(each))) for each in chains]
     if not min(moves):
         at = moves.index(0)
         who = f"chain {at + 1}" if any(moves) else "it"

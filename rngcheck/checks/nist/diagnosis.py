@@ -81,8 +81,8 @@ def _lopsided(run: Run) -> Diagnosis | None:
     slip = "Is the source read faster than it changes?"
     if changes > expected:
         slip = "Does the source oscillate, or are repeats removed?"
-    text = f"The bits depend on each other: one differs from the last {instead(changes, expected)}. {slip}"
-    return Diagnosis(text, "dependence", figure=figure)
+    seen = f"The bits depend on each other: one differs from the last {instead(changes, expected)}."
+    return Diagnosis(f"{seen} {slip}", "dependence", figure=figure)
 
 
 def _shares_figure(ones: float, changes: float, count: int) -> Figure:

@@ -7,6 +7,8 @@ from rngcheck.report import Finding
 from rngcheck.statistics.periods.cycle import Cycle
 from rngcheck.wording import format_integer, sentence
 
+_LCG = "linear congruential generator (LCG)"
+
 
 def diagnose(
     cycle: Cycle, at_least: int, failures: Sequence[Finding], _: Callable[[], bool]
@@ -34,13 +36,13 @@ def _reason(cycle: Cycle, at_least: int) -> tuple[str, str]:
     details, period = cycle.details, cycle.period or 0
     if "hull_dobell" in details:
         m, unmet = details["m"], details["hull_dobell"]
-        small = f"A linear congruential generator (LCG) cannot have a period above m = {format_integer(m)}"
+        small = f"A {_LCG} cannot have a period above m = {format_integer(m)}"
         if m < at_least and period >= m - 1:
             return "small-state", f"{small}, so it needs a larger state."
-        why = f"This linear congruential generator (LCG) misses its full period, as {' and '.join(unmet)}."
+        why = f"This {_LCG} misses its full period, as {' and '.join(unmet)}."
         if not details["c"]:
             why = (
-                "A linear congruential generator (LCG) with c = 0 has its longest period only if "
+                f"A {_LCG} with c = 0 has its longest period only if "
                 "m is prime, a is a primitive root of m, and the seed is not 0."
             )
         larger = f" Even m = {format_integer(m)} would be too short." if m < at_least else ""

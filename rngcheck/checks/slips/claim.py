@@ -36,12 +36,6 @@ def number(x: float, digits: int = 10) -> str:
     return f"{x:.{digits}g}"
 
 
-def percent(share: float, digits: int = 2) -> str:
-    """Never 100% for less than all."""
-    digits += math.ceil(-math.log10(1 - share)) - 1 if 0.9 < share < 1 else 0
-    return f"{np.format_float_positional(100 * share, digits, fractional=False, trim='-')}%"
-
-
 @dataclass(frozen=True)
 class Family:
     """A distribution of SciPy's. `given` has its shapes, its loc and perhaps its scale."""

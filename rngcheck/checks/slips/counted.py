@@ -67,7 +67,7 @@ class Counted:
         return np.asarray(self.cumulative[np.searchsorted(self.values, x, "right")])
 
     def count_of(self, x: Any) -> Floats:
-        return self.up_to(x) - self.cumulative[np.searchsorted(self.values, x)]
+        return np.asarray(self.up_to(x) - self.cumulative[np.searchsorted(self.values, x)])
 
     def halves(self, rng: np.random.Generator) -> tuple["Counted", "Counted"]:
         """Each draw goes to one of the two by the toss of a coin."""

@@ -7,9 +7,10 @@ import numpy as np
 from scipy import special
 
 from rngcheck.checks.slips.cells import ATOM, Cells
-from rngcheck.checks.slips.claim import Claim, number, percent
+from rngcheck.checks.slips.claim import Claim, number
 from rngcheck.checks.slips.counted import Counted
 from rngcheck.laws.base import Floats
+from rngcheck.wording import percent
 
 # Among the thousands of intervals that are tried, chance alone gives about 8 nats at most.
 _TELLING = 11.0
@@ -38,8 +39,7 @@ class Deviation:
         if max(share, self.probability) < _LEAST_SHARE:
             seen, due = f"{self.seen:,.0f} of {self.total:,.0f}", f"{float(f'{expected:.3g}'):,g}"
         else:
-            digits = _digits_apart(share, self.probability)
-            seen, due = percent(share, digits), percent(self.probability, digits)
+            seen, due = percent(share, self.probability), percent(self.probability, share)
         lead = "Too many" if share > self.probability else "Too few"
         if not self.seen:
             return f"No draws are {self._where(claim)}, where {due} are expected."
@@ -67,8 +67,8 @@ def _outermost(claim: Claim, low: float, high: float) -> tuple[float, float]:
         least, most = claim.support
         return max(float(np.floor(low)) + 1, least), min(float(np.floor(high)), most)
     values = claim.outcomes[0]
-    first, last = values.take(np.searchsorted(values, [low, high], "right") - [0, 1], mode="clip")
-    return float(first), float(last)
+    first, last = (np.searchsorted(values, [low, high], "right") - [0, 1]).clip(0, len(values) - 1)
+    return float(values[first]), float(values[last])
 
 
 def _digits_apart(one: float, other: float) -> int:

@@ -9,9 +9,10 @@ from scipy import special
 
 from rngcheck.checks.slips.candidate import Candidate, Parameter, fixed
 from rngcheck.checks.slips.cells import ATOM, Cells
-from rngcheck.checks.slips.claim import MOST_OUTCOMES, Claim, number, percent, staircase
+from rngcheck.checks.slips.claim import MOST_OUTCOMES, Claim, number, staircase
 from rngcheck.laws.base import Floats
 from rngcheck.statistics.textbook.base import Cdf
+from rngcheck.wording import percent
 
 #: How many values the sources have that are commonly reduced by a remainder.
 _SOURCE_SIZES = sorted({*(2**k for k in range(2, 33)), *(10**k for k in range(1, 10)), 6, 12, 20})
@@ -79,7 +80,7 @@ def missing(cells: Cells) -> Iterator[Candidate]:
         law, seen = _without(cells.claim, int(lacking.argmax()))
         question = "Is it skipped, or left out of a list?"
         # It might have been any of those that enough draws would show.
-        rarity = math.log(max(np.count_nonzero(probabilities * cells.total > ATOM), 1))
+        rarity = math.log(max(int(np.count_nonzero(probabilities * cells.total > ATOM)), 1))
         yield fixed("missing-outcome", law, seen, question, rarity=rarity)
 
 
@@ -185,7 +186,7 @@ def favoured(cells: Cells) -> Iterator[Candidate]:
 
     def seen(own: float) -> str:
         return (
-            f"The value {name} makes up {percent(share, 3)} of the draws, {verb}. "
+            f"The value {name} makes up {percent(share, mass)} of the draws, {verb}. "
             "The others keep their proportions."
         )
 

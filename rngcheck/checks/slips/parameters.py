@@ -285,7 +285,7 @@ def _guesses(cells: Cells, family: Family, parameter: Parameter) -> list[Values]
     shares = cells.draws.up_to(points) / cells.total
 
     def gaps(x: Any) -> Any:
-        column = np.asarray(np.rint(x) if parameter.is_whole else x)[..., None]
+        column: Any = np.asarray(np.rint(x) if parameter.is_whole else x)[..., None]
         return family.below({name: column})(points) - shares
 
     distances = gaps(grid)

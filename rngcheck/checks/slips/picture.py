@@ -21,7 +21,8 @@ def picture(
     ticks: tuple[str, ...] = ()
     if claim.labels or (claim.is_listed and len(values) <= _MOST_NAMED):
         values = _oddest(claim, draws)
-        x, ticks = np.arange(len(values)), tuple(claim.spell(v, 6).strip("'") for v in values)
+        x: Floats = np.arange(len(values), dtype=float)
+        ticks = tuple(claim.spell(value, 6).strip("'") for value in values)
         reach = 1e-6 * np.diff(values).min(initial=1)
         lefts, rights, is_each = values - reach, values + reach, True
     else:

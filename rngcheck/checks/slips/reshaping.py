@@ -2,18 +2,20 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from rngcheck.checks.slips.candidate import Candidate, Parameter, Values, fixed
 from rngcheck.checks.slips.cells import ATOM, Cells
-from rngcheck.checks.slips.claim import Claim, number, percent
+from rngcheck.checks.slips.claim import Claim, number
 from rngcheck.checks.slips.parameters import frame
 from rngcheck.laws.base import Floats
 from rngcheck.statistics.textbook.base import Cdf
+from rngcheck.wording import percent
 
 #: Each has its words, its CDF, and its quartiles.
 _STANDARD: dict[str, tuple[str, Cdf, tuple[float, float]]] = {
@@ -29,7 +31,7 @@ _STANDARD: dict[str, tuple[str, Cdf, tuple[float, float]]] = {
     "cauchy": ("Cauchy", lambda z: 0.5 + np.arctan(z) / math.pi, (-1.0, 1.0)),
 }
 #: Each way to round has its words, and where in a step the values begin that become the next.
-_WAYS = {
+_WAYS: dict[str, Callable[[Any], Any]] = {
     "rounded": lambda x: 0.5,
     "rounded down": lambda x: 1.0,
     "rounded up": lambda x: 0.0,

@@ -112,7 +112,8 @@ def _copies(case: _Case) -> Diagnosis | None:
 
 def _shifted(behind: int, ahead: int, offset: int) -> str:
     place = f"{offset:,} value{'s' * (offset > 1)}"
-    return f"Stream {ahead} is stream {behind} without its first {place}, so they overlap. {_TOO_CLOSE}"
+    seen = f"Stream {ahead} is stream {behind} without its first {place}, so they overlap."
+    return f"{seen} {_TOO_CLOSE}"
 
 
 def _identical(case: _Case, stream: int) -> str:

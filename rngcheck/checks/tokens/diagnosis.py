@@ -4,8 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
-from os.path import commonprefix
+from itertools import pairwise, takewhile
 from typing import Any
 
 import numpy as np
@@ -102,8 +101,9 @@ class _Case:
     def texts(self) -> list[str]:
         """The first tokens, without the prefix that they share."""
         tokens = self.feed.held[: 8 * _FITTED]
-        prefix = commonprefix(tokens)
-        return [each.removeprefix(prefix) for each in tokens]
+        shared = takewhile(lambda column: len(set(column)) == 1, zip(*tokens, strict=False))
+        length = len(list(shared))
+        return [each[length:] for each in tokens]
 
     @cached_property
     def ranks(self) -> Any:
@@ -148,7 +148,7 @@ def _from_finding(finding: Finding) -> Diagnosis:
 
 def _said(case: _Case) -> Diagnosis | None:
     finding = case.failed("constant", "stuck-bits", "declared-alphabet")
-    return finding and _from_finding(finding)
+    return _from_finding(finding) if finding else None
 
 
 def _lcg(case: _Case) -> Diagnosis | None:

@@ -13,6 +13,7 @@ from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.statistics.means.claim import number, rounded
 from rngcheck.statistics.means.relations import REACH, Measured
+from rngcheck.wording import percent
 
 _ONES = np.ones(len(LEVELS))
 # A centre and a width describe a fault if they leave at most this share of it unexplained.
@@ -165,10 +166,6 @@ def _region(comparison: Comparison) -> str:
         f"{_subject(comparison)} spends too {'much' if share > probability else 'little'} time "
         f"{where}: {percent(share)} of its draws, not {percent(probability)}."
     )
-
-
-def percent(share: float) -> str:
-    return f"{number(100 * share, 3 if share >= 0.1 else 2)}%"
 
 
 def _histogram(comparison: Comparison) -> Figure | None:

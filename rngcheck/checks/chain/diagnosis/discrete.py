@@ -3,11 +3,11 @@
 import numpy as np
 
 from rngcheck.checks.chain.diagnosis.comparison import Comparison, quantiles_of
-from rngcheck.checks.chain.diagnosis.continuous import percent
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.laws.base import Floats
 from rngcheck.statistics.means.relations import REACH
+from rngcheck.wording import percent
 
 #: With more states than this, they are described as numbers.
 MOST_STATES = 60

@@ -59,7 +59,7 @@ def diagnose(
     if isinstance(law, VectorLaw):  # It also rules out states that are merely far.
         return replace(found, text=f"{found.text} {seen}") if found else Diagnosis(seen)
     question = "Is every proposal rejected that lies where the law has no mass?"
-    return Diagnosis(f"{seen} {question}", "out-of-range", figure=found and found.figure)
+    return Diagnosis(f"{seen} {question}", "out-of-range", figure=found.figure if found else None)
 
 
 def _effective_sizes(tested: Tested) -> list[float] | None:
@@ -152,7 +152,8 @@ def _distance(comparison: Comparison) -> float:
 
 
 def _correlation(comparisons: Sequence[Comparison], drawn: np.ndarray) -> Diagnosis | None:
-    seen, due = np.corrcoef([each.values for each in comparisons]), np.corrcoef(drawn.T)
+    sides = [each.values for each in comparisons], drawn.T
+    seen, due = (np.asarray(np.corrcoef(each)) for each in sides)
     gaps = np.triu(np.nan_to_num(np.abs(np.arctanh(seen) - np.arctanh(due)), posinf=0), 1)
     pair = np.unravel_index(gaps.argmax(), gaps.shape)
     first, second = (comparisons[at] for at in pair)

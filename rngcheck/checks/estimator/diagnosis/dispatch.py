@@ -68,7 +68,7 @@ def _of_replicates(case: Case, failure: Finding) -> Diagnosis | None:
         return bars.of_coverage(case, failure.details["coverage"])
     # What failed is the slope of the spread, which a bias must not hide.
     line = fit([replace(each, truth=None) for each in shown_at_sizes(sizes) if each.spread])
-    return line and rate.of_slope(line, sizes.claims.rate, is_rule=False)
+    return rate.of_slope(line, sizes.claims.rate, is_rule=False) if line else None
 
 
 def _of_rule(rule: Rule) -> tuple[Diagnosis | None, str]:
@@ -76,4 +76,4 @@ def _of_rule(rule: Rule) -> tuple[Diagnosis | None, str]:
     if found := bias.of_a_rule(rule):
         seeds = " The estimator also fixes its own seed." * rule.seeds
         return replace(found, text=found.text + seeds), "bias"
-    return rule.line and rate.of_slope(rule.line, rule.claims.rate, is_rule=True), "rate"
+    return rate.of_slope(rule.line, rule.claims.rate, is_rule=True) if rule.line else None, "rate"

@@ -92,7 +92,7 @@ def biased(case: Case) -> Diagnosis | None:
     if leans and bit < width - 1 and all_have(0.5, np.delete(ones, bit)):
         text = (
             f"Bit {bit} is set {instead(shares[bit], 0.5)} (bit 0 is the lowest), and the other "
-            "bits are fair. Is it combined with another value by & or |, or read from a faulty line?"
+            "bits are fair. Is it combined with another value by & or |?"
         )
         return Diagnosis(text, "biased-bit", figure=pictures.bits_figure(shares))
     all_lean = all(binomial_p(x.sum(), half * width, 0.5) < CONFIRMING_P for x in (first, second))

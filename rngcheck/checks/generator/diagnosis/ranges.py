@@ -9,7 +9,7 @@ from rngcheck.checks.generator.diagnosis import pictures
 from rngcheck.checks.generator.diagnosis.case import CONFIRMING_P, Case, halves
 from rngcheck.checks.generator.diagnosis.shapes import Tally, is_even
 from rngcheck.engine.diagnosis import Diagnosis
-from rngcheck.wording import percent
+from rngcheck.wording import percent, sentence
 
 # The outermost of n uniform values lies within so many n-ths of the range from its end.
 _REACH = -math.log(CONFIRMING_P)
@@ -99,7 +99,7 @@ def strays(case: Case) -> Diagnosis | None:
     share = ""
     if len(case.outside) > 1:
         share = f" Of the first {len(case.raw):,} values, {_share(case)} are outside."
-    text = f"{seen[0].upper()}{seen[1:]}.{share} Does the code miss an edge case, or is the range another?"
+    text = f"{sentence(seen)}{share} Does the code miss an edge case, or is the range wrong?"
     return Diagnosis(text, figure=_figure(case))
 
 

@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from rngcheck.laws.base import Floats
@@ -24,6 +25,7 @@ _MOST_PAIRED, _MOST_DECIMALS = 6, 6
 _SCREENED, _LEAST_SIMULATED = 1024, 4096
 # Few rows are held against four times as many, which add little noise, up to this number.
 _AMPLY_SIMULATED = 2**14
+_AS_GOOD_AS_EXACT = 1e9
 
 #: Takes the rows that set the scale, and gives the function from rows to their features.
 Features = Callable[[Floats], Callable[[Floats], Sequence[Floats]]]
@@ -56,6 +58,11 @@ def count_z(ours: Any, our_total: Any, theirs: Any, their_total: Any) -> Any:
     return np.sign(ours / our_total - theirs / their_total) * np.sqrt(2 * np.maximum(gain, 0))
 
 
+def share_z(count: Any, total: Any, probability: Any) -> Any:
+    """The same for a share and its exact probability."""
+    return count_z(count, total, probability * _AS_GOOD_AS_EXACT, _AS_GOOD_AS_EXACT)
+
+
 def geometric(pattern: Floats) -> Callable[[Floats], Sequence[Floats]]:
     """Each coordinate, the lengths, and the sizes along and between the whitened axes."""
     low, centre, high = np.quantile(pattern[:_LEAST_SIMULATED], [0.02, 0.5, 0.98], axis=0)
@@ -84,13 +91,13 @@ def geometric(pattern: Floats) -> Callable[[Floats], Sequence[Floats]]:
 def misfit(ours: Floats, theirs: Floats, features: Features) -> float:
     """The largest gap between the CDFs, or the means, of any feature."""
     of_rows, counts, gaps = features(theirs), [], [0.0]
-    for mine, other in zip(of_rows(ours), of_rows(theirs), strict=True):
-        mine, other = (np.sort(each.astype(np.float32)) for each in (mine, other))
+    for pair in zip(of_rows(ours), of_rows(theirs), strict=True):
+        mine, other = (np.sort(each.astype(np.float32)) for each in pair)
         cuts = other[(_LEVELS * len(other)).astype(int)]
         blur = (_BLUR + 1e-6 * np.abs(cuts)).astype(np.float32)
         # Within the blur of a cut, the count nearest to the other side's is taken.
         for side in ("left", "right"):
-            below = other.searchsorted(cuts, side)  # type: ignore[call-overload]
+            below = other.searchsorted(cuts, side)
             ends = mine.searchsorted(cuts - blur), mine.searchsorted(cuts + blur, "right")
             counts.append((np.clip(below * len(mine) / len(other), *ends), below))
         gaps.append(_mean_gap(mine, other, cuts[1], cuts[-2]))
@@ -116,13 +123,13 @@ def written_like(rows: Floats) -> Callable[[Floats], Floats]:
     return lambda simulated: simulated
 
 
-def halves(rows: Floats) -> tuple[Floats, Floats]:
+def halves(rows: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """One to fit on, and one to confirm on."""
     return rows[::2], rows[1::2]
 
 
 def confirmed(
-    rows: Floats,
+    rows: NDArray[Any],
     claim: Draw,
     slips: Iterable[Slip],
     out_of_time: Callable[[], bool],

@@ -21,6 +21,7 @@ _QUESTIONS = {
     "correlation": "Is a coordinate updated from old values of the others?",
 }
 _DATA = "Does the kernel use the data, and the likelihood, as the simulator does?"
+_ORDER = "Are the coordinates updated in a fixed order? That keeps the law, but is not reversible."
 
 
 def diagnose(case: Case, failures: Sequence[Finding]) -> Diagnosis:
@@ -49,8 +50,7 @@ def diagnose(case: Case, failures: Sequence[Finding]) -> Diagnosis:
         text = f"{lead} After its steps, {_lowered(found.text)} {question}"
         return Diagnosis(text, figure=found.figure("the exact starts"))
     if all(each.test == "reversibility" for each in failures):
-        question = "Are the coordinates updated in a fixed order? That keeps the law, but not detailed balance."
-        return Diagnosis(from_finding(failures[0], question))
+        return Diagnosis(from_finding(failures[0], _ORDER))
     return Diagnosis(f"{lead} {from_finding(failures[0], _DATA if has_data else _ACCEPTANCE)}")
 
 

@@ -1,6 +1,7 @@
 """Calls that give the same draws, and stretches that come again."""
 
 import random
+from collections.abc import Callable
 from itertools import pairwise
 from types import CodeType
 from typing import Any
@@ -92,7 +93,7 @@ def _probe(case: Case, key: int) -> tuple[Draws, list[Any]]:
     """Some draws, and what comes next from each generator that they have moved."""
     rng, source = case.settings.rng(PROBE_KEY, key), case.source
     untouched = rng.bit_generator.state
-    nexts = {"numpy": np.random.random, "random": random.random}
+    nexts: dict[str, Callable[[], float]] = {"numpy": np.random.random, "random": random.random}
     with source.globals.seeded_by(rng):
         drawn = source.draw(rng, _SINGLE_CALLS, position=key * _SINGLE_CALLS)
         after = [nexts.get(name, rng.random)() for name in source.globals.used or ()]

@@ -74,5 +74,5 @@ class Ordered:
 
 def spelled_draw(draw: Any) -> str:
     entries = np.ravel(draw)
-    texts = [number(x, 4) if isinstance(x, np.floating) else quoted(x) for x in entries[:3]]
+    texts = [number(float(x), 4) if isinstance(x, np.floating) else quoted(x) for x in entries[:3]]
     return texts[0] if len(entries) == 1 else f"({', '.join(texts)}{', …' * (len(entries) > 3)})"

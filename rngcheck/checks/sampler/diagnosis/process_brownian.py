@@ -52,7 +52,7 @@ def diagnose(case: Case, law: Brownian, out_of_time: Callable[[], bool]) -> Diag
     figure = difference.figure("the law") if difference else None
     if slip:
         return Diagnosis(slip.text, slip.cause, slip.fits, figure)
-    return difference and Diagnosis(difference.text, figure=figure)
+    return Diagnosis(difference.text, figure=figure) if difference else None
 
 
 def _features(pattern: Floats) -> Callable[[Floats], Sequence[Floats]]:
@@ -92,7 +92,8 @@ class _Slips:
         if len(law.times) == 1 or (times[0] == "[" and len(law.times) > _MOST_SPELLED_TIMES):
             return ""
         drift = slope + law.geometric * sigma**2 / 2
-        return f"brownian({times}, {drift:.10g}, {sigma:.10g}, {law.start:.15g}{', 1' * law.geometric})"
+        numbers = f"{drift:.10g}, {sigma:.10g}, {law.start:.15g}"
+        return f"brownian({times}, {numbers}{', 1' * law.geometric})"
 
     def _noise(self, cause: str, deviations: Floats, question: str) -> Slip:
         seen, due = apart(deviations[0], self.deviations[0])
@@ -129,14 +130,14 @@ class _Slips:
             drift = slope + law.geometric * law.sigma**2 / 2
             drift = roundest(drift, tolerance * sigma / np.sqrt(len(rows) * spans.sum()))
             text = (
-                f"The paths have drift {number(drift, 6)}, not {number(self.drift, 6)}; their noise "
-                "is right. Is the drift wrong, or left out?"
+                f"The paths have drift {number(drift, 6)}, not {number(self.drift, 6)}; their "
+                "noise is right. Is the drift wrong, or left out?"
             )
             yield self._refitted("wrong-drift", text, drift - self.drift + law.slope, law.sigma)
             spread = roundest(sigma, tolerance * sigma / np.sqrt(2 * rows.size))
             text = (
-                f"The paths have sigma {number(spread, 6)}, not {number(law.sigma, 6)}. Is the noise "
-                "of a step sigma * sqrt(dt) times a standard normal draw?"
+                f"The paths have sigma {number(spread, 6)}, not {number(law.sigma, 6)}. Is the "
+                "noise of a step sigma * sqrt(dt) times a standard normal draw?"
             )
             for kept in {law.slope, self.drift - law.geometric * spread**2 / 2} if spread else ():
                 yield self._refitted("wrong-sigma", text, kept, spread)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from rngcheck.checks.sampler.diagnosis.case import Case
-from rngcheck.checks.sampler.diagnosis.comparing import NOISE, TELLING, count_z, halves
+from rngcheck.checks.sampler.diagnosis.comparing import NOISE, TELLING, halves, share_z
 from rngcheck.checks.sampler.diagnosis.differences import Column, column_figure
 from rngcheck.checks.sampler.diagnosis.gathering import gathered, own_rng
 from rngcheck.checks.sampler.diagnosis.phrases import number, percents
@@ -15,8 +15,6 @@ from rngcheck.laws.processes.chains import LongPath, Paths
 from rngcheck.laws.processes.steps import Matrix
 
 _MOST_STATES, _MOST_SHOWN, _NUMBERS = 256, 24, 2**15
-# The matrix is exact, as if from so many moves.
-_EXACT = 1e9
 # Beyond so many standard deviations, a CDF tells no more.
 _FAR = 8
 
@@ -42,7 +40,7 @@ def _counted(moves: np.ndarray, size: int) -> Floats:
 
 def _gaps(counts: Floats, table: Floats) -> Floats:
     totals = counts.sum(axis=1, keepdims=True)
-    return np.abs(np.nan_to_num(count_z(counts, totals, table * _EXACT, _EXACT)))
+    return np.asarray(np.abs(np.nan_to_num(share_z(counts, totals, table))))
 
 
 def _of_matrix(table: Floats, moves: np.ndarray) -> Diagnosis | None:
@@ -54,7 +52,10 @@ def _of_matrix(table: Floats, moves: np.ndarray) -> Diagnosis | None:
         return None
     total = counts[before].sum()
     seen, due = percents(counts[before, after] / total, table[before, after])
-    fact = f"From state {before}, the chain goes to state {after} in {seen} of {total:,.0f} moves, not {due}."
+    fact = (
+        f"From state {before}, the chain goes to state {after} in {seen} of {total:,.0f} moves, "
+        f"not {due}."
+    )
     shown = np.sort(np.argsort(-gaps[before], kind="stable")[:_MOST_SHOWN])
     places = np.arange(len(shown))
     layers = (

@@ -51,7 +51,7 @@ def diagnose(case: Case, law: PoissonProcess, out_of_time: Callable[[], bool]) -
     figure = difference.figure("the law") if difference else None
     if slip:
         return Diagnosis(slip.text, slip.cause, slip.fits, figure)
-    return difference and Diagnosis(difference.text, figure=figure)
+    return Diagnosis(difference.text, figure=figure) if difference else None
 
 
 def _times(law: PoissonProcess, shares: Floats) -> Floats:
@@ -87,7 +87,7 @@ def _slips(law: PoissonProcess, rows: Floats, rng: np.random.Generator) -> Itera
         question = "Is the number of events drawn with the rate as its mean, not rate * horizon?"
         yield at_rate("horizon-left-out", 1 / law.horizon, question, False)
     count, mean = int(rows[0, 0]), rows[:, 0].mean()
-    text = f"Every list has exactly {count:,} events. Is their number fixed? It should be a Poisson draw."
+    text = f"Every list has exactly {count:,} events. Their number should be a Poisson draw."
     yield Slip("fixed-count", text, lambda n: _with_counts(law, np.full(n, count), rng), "", True)
     for tolerance in TOLERANCES:
         rate = roundest(

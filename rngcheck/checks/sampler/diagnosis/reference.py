@@ -61,7 +61,7 @@ def _of_labels(case: Case, plan: ReferencePlan, names: list[str]) -> Diagnosis |
         for at, name in enumerate(names[:_MOST_DESCRIBED])
     ]
     found = largest_difference(columns, _AGAINST)
-    return found and Diagnosis(found.text, figure=found.figure("the reference"))
+    return Diagnosis(found.text, figure=found.figure("the reference")) if found else None
 
 
 def _of_numbers(
@@ -85,7 +85,7 @@ def _of_numbers(
             slip.cause,
             figure=figure,
         )
-    return found and Diagnosis(found.text, figure=figure)
+    return Diagnosis(found.text, figure=figure) if found else None
 
 
 def _slips(

@@ -64,10 +64,10 @@ def _further(case: Case, numbers: Callable[[Draws], Floats]) -> list[Floats]:
 def _not_finite(plan: ScalarPlan, values: Floats) -> str:
     if not plan.law.has_distances:
         return ""
-    if count := np.count_nonzero(np.isnan(values)):
+    if count := int(np.isnan(values).sum()):
         question = "Is a root or a logarithm taken of a negative number, or 0 divided by 0?"
         return f"{deviation.how_many(count, len(values))} NaN, which is no number. {question}"
-    if not plan.may_overflow and (count := np.count_nonzero(np.isinf(values))):
+    if not plan.may_overflow and (count := int(np.isinf(values).sum())):
         question = "Is there a logarithm of 0, a division by 0 or an overflow?"
         return f"{deviation.how_many(count, len(values))} infinite. {question}"
     return ""

@@ -105,7 +105,7 @@ def _reweightings(weights: Floats) -> Iterator[tuple[str, Floats, str]]:
     yield (
         "weighted-twice",
         np.ones(len(weights)),
-        "Without the weights the values fit the law: were they resampled, and the old weights kept?",
+        "Without the weights the values fit the law: were they resampled, and the weights kept?",
     )
 
 
@@ -117,4 +117,5 @@ def _resampled(
     shares = weights / weights.max()
     shares /= shares.sum()
     count = max(int(0.5 / np.square(np.bincount(groups, shares)).sum()), 1)
-    return values[np.searchsorted(np.cumsum(shares), rng.random(count)).clip(max=len(values) - 1)]
+    chosen = np.searchsorted(np.cumsum(shares), rng.random(count))
+    return np.asarray(values.take(chosen, axis=0, mode="clip"))

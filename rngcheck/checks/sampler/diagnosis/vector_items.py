@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rngcheck.checks.sampler.diagnosis.case import Case
-from rngcheck.checks.sampler.diagnosis.comparing import NOISE, Slip, confirmed, count_z, halves
+from rngcheck.checks.sampler.diagnosis.comparing import NOISE, Slip, confirmed, halves, share_z
 from rngcheck.checks.sampler.diagnosis.gathering import gathered, own_rng
 from rngcheck.checks.sampler.diagnosis.phrases import percents, quoted
 from rngcheck.engine.diagnosis import Diagnosis
@@ -22,8 +22,6 @@ _NUMBERS = 2**19
 # Beyond so many items, swaps take too long to simulate, and a table of them has too few draws.
 _MOST_SHUFFLED, _MOST_COUNTED = 128, 2**12
 _PLACES_WATCHED, _MOST_SHOWN = 8, 64
-# The law's own shares are exact, as if from so many draws.
-_EXACT = 1e9
 # An outcome that is due so often, in each half of the draws, is not missing by chance.
 _SURELY_DUE = 20
 _FISHER_YATES = "Going down from the last index, swap index i with a random one from 0 to i."
@@ -92,7 +90,7 @@ def _inclusions(law: Subsets, ranks: Ranks) -> Diagnosis | None:
         return None
     even = np.full(count, law.dimension / count)
     due, seen = even if due is None else due, np.bincount(ranks.ravel(), minlength=count)
-    z = count_z(seen, total, due * _EXACT, _EXACT)
+    z = share_z(seen, total, due)
     if abs(z[at := int(np.abs(z).argmax())]) < NOISE:
         return None
     shown = np.arange(count)[max(at - _MOST_SHOWN // 2, 0) :][:_MOST_SHOWN]
@@ -115,7 +113,7 @@ def _inclusions(law: Subsets, ranks: Ranks) -> Diagnosis | None:
             "missing-outcome",
             figure=figure,
         )
-    if np.abs(count_z(seen, total, even * _EXACT, _EXACT)).max() < NOISE < abs(z[at]) / 2:
+    if np.abs(share_z(seen, total, even)).max() < NOISE < abs(z[at]) / 2:
         text = f"{fact} All items come equally often: are the weights not passed on?"
         return Diagnosis(text, "weights-ignored", figure=figure)
     return Diagnosis(fact, figure=figure)
@@ -124,7 +122,7 @@ def _inclusions(law: Subsets, ranks: Ranks) -> Diagnosis | None:
 def _placements(items: Items, ranks: Ranks) -> tuple[str, Figure]:
     total, size = ranks.shape
     table = np.bincount((ranks * size + np.arange(size)).ravel(), minlength=size**2)
-    z = count_z(table, total, _EXACT / size, _EXACT)
+    z = share_z(table, total, 1 / size)
     item, index = divmod(at := int(np.abs(z).argmax()), size)
     seen, due = percents(table[at] / total, 1 / size)
     fact = f"{_name(items, item)} lands at index {index} in {seen} of the shuffles, not {due}"
@@ -184,7 +182,8 @@ def _shuffles(items: Items, ranks: Ranks, rng: np.random.Generator) -> Iterator[
     for steps in (upward, upward[::-1], upward[:-1], upward[:0:-1]):
         yield Slip("swap-with-any", text, partial(_swapped, size, steps, rng))
     for index in (0, size - 1) if size > 2 else ():
-        text = f"{sentence(f'{_name(items, index)} never leaves index {index}')} Does a loop or a range stop one short?"
+        seen = sentence(f"{_name(items, index)} never leaves index {index}")
+        text = f"{seen} Does a loop or a range stop one short?"
         yield Slip("item-left-out", text, partial(_with_one_fixed, size, index, rng))
     # With k keys, two items tie in 1/k of the shuffles, and then keep their order.
     places = halves(ranks)[0].argsort(axis=1)

@@ -67,7 +67,7 @@ class RoundSlips:
         for axis in range(3) if self.size == 3 else ():
             text = (
                 f"The draws crowd at the two poles on the {self.names[axis]} axis. Is the latitude "
-                "drawn uniformly? Draw the cosine of the polar angle uniformly from -1 to 1 instead."
+                "drawn uniformly? Draw its sine uniformly from -1 to 1 instead."
             )
             direction = partial(self._by_latitude, axis)
             yield Slip("uniform-latitude", text, partial(self._draw, direction, self.power))
@@ -86,8 +86,8 @@ class RoundSlips:
             return
         root = _ROOTS.get(size, f"u ** (1/{size})")
         text = (
-            f"Every draw lies on the {self.surface}, at distance {radius} from the centre, and none "
-            f"inside. Is the direction not multiplied by a random radius, {root}?"
+            f"Every draw lies on the {self.surface}, at distance {radius} from the centre, and "
+            f"none inside. Is the direction not multiplied by a random radius, {root}?"
         )
         yield Slip("surface-for-volume", text, partial(draw, 0), self._text(False))
         for order in sorted({1, 2, 3} - {size}):
@@ -131,11 +131,11 @@ class RoundSlips:
 
     def _parts(self, rows: Floats) -> Iterator[Slip]:
         signs = 1.0 * (rows.min(axis=0) >= 0) - (rows.max(axis=0) <= 0)
-        if count := np.count_nonzero(signs):
+        if count := int(np.count_nonzero(signs)):
             facts = [
                 f"{joined_names(names)} {'are' if names[1:] else 'is'} never {word}"
                 for sign, word in ((1, "negative"), (-1, "positive"))
-                if (names := [self.names[at] for at in np.flatnonzero(signs == sign)])
+                if (names := [self.names[at] for at in np.flatnonzero(signs == sign).tolist()])
             ]
             part = _PARTS.get(count, f"1/{2**count:,}")
             fact = sentence(f"{', and '.join(facts)}: the draws cover {part} of the {self.shape}")
