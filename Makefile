@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# Many tests start Python, and each would compile our source anew without its bytecode.
-PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+# Many tests start Python, and each would compile all that it imports anew without the bytecode.
+export PYTHONDONTWRITEBYTECODE :=
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 FRAMEWORKS ?= torch==2.13.0 jax
 BENCHMARKS := startup generators samplers estimators sampler mean files scan tokens vectors nist entropy streams cluster theorems
 
@@ -76,6 +77,7 @@ $(VENV)/.has-core: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
+# Most installed modules are never imported, so they are compiled only on use.
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
 	touch $@

@@ -1,13 +1,19 @@
 """What the import layers cannot say."""
 
 import ast
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 
 
+@cache
 def modules():
+    return list(parsed())
+
+
+def parsed():
     for path in (ROOT / "rngcheck").rglob("*.py"):
         name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
         yield name, ast.parse(path.read_text(encoding="utf-8"))

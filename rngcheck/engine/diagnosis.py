@@ -1,12 +1,15 @@
 """The one sentence under a report's headline. For a failure, it is the likeliest cause."""
 
 import time
-from collections.abc import Callable, Sequence
+import traceback
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from rngcheck.deadline import GRACE_SECONDS, Limits, OutOfTime, deadline
-from rngcheck.errors import InputError
+from rngcheck.errors import DiagnosisWarning, InputError
 from rngcheck.figure import Figure
 from rngcheck.report import Finding, Verdict
 
@@ -49,9 +52,19 @@ def diagnosis_of(
 def _searched(diagnose: Diagnose, failures: Sequence[Finding]) -> Diagnosis | None:
     """A further call of the subject may raise or hang. Then the findings speak for themselves."""
     ends = time.monotonic() + MOST_SECONDS - GRACE_SECONDS
-    with suppress(InputError, OutOfTime), deadline(Limits(ends)):
-        return diagnose(failures, lambda: time.monotonic() > ends + GRACE_SECONDS / 2)
+    try:
+        with suppress(InputError, OutOfTime), deadline(Limits(ends)):
+            return diagnose(failures, lambda: time.monotonic() > ends + GRACE_SECONDS / 2)
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        message = f"rngcheck's search for a cause broke off with {error!r}"
+        warnings.warn_explicit(message, DiagnosisWarning, place.filename, place.lineno or 0)
     return None
+
+
+def without_clues(details: Mapping[str, Any]) -> dict[str, Any]:
+    """A key that begins with an underscore is a clue for the diagnosis, and is in no report."""
+    return {key: value for key, value in details.items() if not key.startswith("_")}
 
 
 def _from_findings(verdict: Verdict, findings: Sequence[Finding]) -> str:

@@ -10,7 +10,7 @@ from rngcheck.deadline import Hung, Limits, OutOfTime, deadline
 from rngcheck.engine.budget import undecided, warning
 from rngcheck.engine.conclusion import DAMAGED, INFERRED, Results, conclude
 from rngcheck.engine.criterion import PassCriterion
-from rngcheck.engine.diagnosis import Diagnose, diagnosis_of
+from rngcheck.engine.diagnosis import Diagnose, diagnosis_of, without_clues
 from rngcheck.engine.dry_run import stop_if_dry
 from rngcheck.engine.ending import Ending, Extent
 from rngcheck.engine.settings import Settings
@@ -152,6 +152,8 @@ def report_of(
     if diagnosis.figure:
         others = (each for each in outcome.figures if each.panels != diagnosis.figure.panels)
         outcome = replace(outcome, figures=(replace(diagnosis.figure, shows_cause=True), *others))
+    findings = (replace(each, details=without_clues(each.details)) for each in outcome.findings)
+    outcome = replace(outcome, findings=tuple(findings))
     pinned = _pinned(account, ending, settings)
     keywords = {**call.options, **pinned}
     words = (f"{key}={value!r}" for key, value in keywords.items() if value is not None)
@@ -164,7 +166,7 @@ def report_of(
         alpha=settings.alpha,
         seed=settings.seed,
         strict=settings.strict,
-        details={**account.details, **diagnosis.details},
+        details=without_clues({**account.details, **diagnosis.details}),
         diagnosis=diagnosis.text,
         summary=", ".join(filter(None, (account.lead, ending.in_words(), account.tail))),
         notes=tuple(filter(None, (*account.notes, *account.notes_if.get(outcome.verdict, ())))),

@@ -253,7 +253,7 @@ def test_a_rare_hit_that_equals_its_error_is_not_taken_for_an_interval():
         (draw, {"truth": 1, "tolerance": 0}, "above 0"),
         ([[16, 1.0]], {"n": 64}, "read whole"),
         ([[0.5, 1.0]], {}, "sample sizes"),
-        ({"n": [16], "low": [0], "high": [1]}, {}, "--interval"),
+        ({"n": [16], "low": [0], "high": [1]}, {}, "interval=0.95"),
         ({"a": [1], "b": [1], "c": [1], "d": [1]}, {}, "needs the columns"),
     ],
 )

@@ -176,7 +176,7 @@ def test_labels_that_a_sample_is_bound_to_lack_are_allowed_for():
 
 def test_a_new_label_that_comes_late_is_a_finding():
     flips = np.array(["H", "T"])[rolls(0, 1, 66_000)].tolist()
-    assert "value number 66,001 is 'edge'" in str(check(itertools.chain(flips, ["edge"])))
+    assert "Value number 66,001 is 'edge'" in str(check(itertools.chain(flips, ["edge"])))
 
 
 @pytest.mark.parametrize("modulus", [2**65, 2**128, 10**30])
@@ -186,7 +186,7 @@ def test_every_bit_of_a_wide_value_is_tested(modulus):
     report = check(values)
     assert (report.verdict, report.count, report.details["modulus"]) == ("pass", 900, modulus)
     stuck = check([each | 1 for each in values], modulus=modulus)
-    assert "in the lowest word of each value, bit 0 is always 1" in str(stuck)
+    assert "lowest word of each value, bit 0 is always 1" in stuck.diagnosis
 
 
 @pytest.mark.parametrize("bits", [1, 4, 7])

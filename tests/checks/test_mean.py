@@ -280,6 +280,7 @@ def test_huge_tallies_are_not_listed():
     assert check_mean(faces, 3.50001).verdict == "fail"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["dicts", "series", "tables", "saved", "columns"])
 def test_entries_are_matched_by_label(form):
     def table(rng, n):

@@ -105,7 +105,7 @@ def test_rounded_paths_do_not_fail(write, rng):
 def test_a_wrong_increment_is_named(rng):
     report = check_sampler(motion(rng, 4000, np.array([1, 1, 1, 1.6, 1])), laws.brownian(TIMES))
     assert "the increment from t = 0.3 to 0.4" in failure(report, "increments")
-    assert report.figures[0].title == "Paths"
+    assert [each.title for each in report.figures[:2]] == ["The draws against the law", "Paths"]
 
 
 def test_a_wrong_transition_is_named(rng):

@@ -48,13 +48,13 @@ FAULTS = {
         mixed(0.005, lambda rng, n: 3.5 + rng.exponential(0.3, n)),
         NORMAL,
         "tails",
-        "too much mass beyond 3.",
+        "too many draws beyond 3.",
     ),
     "cut tail": (
         lambda rng, n: stats.truncnorm.rvs(-3, 3, size=n, random_state=rng),
         NORMAL,
         "tails",
-        "no mass",
+        "no draws",
     ),
     "outlier": (mixed(3e-5, lambda rng, n: 70), NORMAL, "extremes", "is 70σ"),
     "one cell": (
@@ -90,7 +90,7 @@ FAULTS = {
         lambda rng, n: rng.integers(2**32, size=n) * WIDE >> 32,
         stats.randint(0, WIDE),
         "residues",
-        "mass",
+        "too many draws",
     ),
     "fixed seed": (
         lambda n: np.random.default_rng(0).normal(size=n),
@@ -103,7 +103,7 @@ FAULTS = {
         lambda rng, n: rng.normal(0.15 * (np.arange(n) % 8 == 3) - 0.15 / 8),
         NORMAL,
         "positions",
-        "3 modulo 8",
+        "the indices 3, 11, 19",
     ),
     "alternating bit": (
         lambda rng, n: 2 * rng.integers(10**8, size=n) + np.arange(n) % 2,

@@ -30,9 +30,9 @@ OWN_GENERATOR = """    x, out = 1, []
 """
 # For each file, its text, its verdict and a part of its diagnosis.
 CLASS = {
-    "=Zoë, M.py": (RIGHT + "print(waits(10**12, 2))\ninput()\n", "pass", "no fault"),
+    "=Zoë, M.py": (RIGHT + "print(waits(10**12, 2))\ninput()\n", "pass", "No fault"),
     "index.py": (RIGHT.replace("lam", "rate"), "pass", "lam = 2 was given as rate"),
-    "twin.py": (RIGHT.replace("/ lam", "* lam"), "fail", "mass"),
+    "twin.py": (RIGHT.replace("/ lam", "* lam"), "fail", "a rate used as a scale"),
     "twin.ipynb": ("{", "fail", "damaged"),
     "seed.py": (RIGHT.replace(HEAD, HEAD + SEEDED), "pass", "formula is right, but"),
     "seed and slip.py": (HEAD + SEEDED + "    return np.random.rand(n)", "fail", "its own seed"),

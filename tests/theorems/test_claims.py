@@ -35,6 +35,7 @@ def layer(panel, label):
     return next(each for each in panel.layers if each.label == label)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TOPICS)
 def test_the_claim_holds_and_its_control_is_rejected(name):
     report = usual(name)
@@ -101,6 +102,7 @@ def test_the_density_pokes_through_the_cover_of_the_control_only(name, cover):
     assert pokes == [False, True]
 
 
+@pytest.mark.slow
 def test_only_the_true_twister_comes_back_to_one_term():
     for run in (usual, severe):
         right, wrong = (layer(each, "measured") for each in run("mt19937-period").figures[0].panels)
@@ -150,6 +152,7 @@ def test_predictions_are_the_known_values(name, quantity, value):
     assert column(usual(name), "predicted")[quantity].removeprefix("≈ ") == value
 
 
+@pytest.mark.slow
 def test_about_one_margin_in_20_misses_its_prediction():
     scores = []
     for report in (run(name) for name in TOPICS for run in (usual, severe)):

@@ -1,6 +1,7 @@
 """One generated run, and what it says about each invariant."""
 
 import ast
+import warnings
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -11,6 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from rngcheck.errors import DiagnosisWarning
 from rngcheck.report import Report
 from validation.subjects.choosing import between
 from validation.subjects.kinds import ALPHAS, Grade, Kind, Subject
@@ -75,6 +77,7 @@ def run_trial(
         if is_cut and clock:
             options["max_time"] = seconds
         named = (kind.name, number, subject.label, subject.grade, options["alpha"])
+        warnings.simplefilter("error", DiagnosisWarning)
         try:
             report = subject.check(*subject.arguments(), **options)
             must_replay = on_workers or is_replayed or report.stopped == "time"

@@ -57,7 +57,7 @@ def _impossible(claim: Claim, at: int, value: float, message: str) -> Diagnosis:
     is_low = value < claim.floor[at]
     excess = abs(value - (claim.floor if is_low else claim.ceiling)[at])
     text = f"{sentence(message)} That is {number(excess, 3)} too {'low' if is_low else 'high'}."
-    is_one_off = excess == 1 and value.is_integer()
+    is_one_off = bool(excess == 1 and value.is_integer())
     return Diagnosis(text + " Is an end of a range off by one?" * is_one_off, "out-of-range")
 
 

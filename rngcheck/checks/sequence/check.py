@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rngcheck.breaks import is_broken, until_break
-from rngcheck.checks.sequence.diagnosis import FOR_THE_DIAGNOSIS, diagnose
+from rngcheck.checks.sequence.diagnosis import diagnose
 from rngcheck.checks.sequence.findings import difference_finding, pairing_caveats, sameness_finding
 from rngcheck.checks.sequence.pairing import Pairing, pairings
 from rngcheck.checks.sequence.side import Side
@@ -174,7 +174,7 @@ class _Comparison:
                 count, "outputs", rest, verb="compared", asked=asked if source in ended else None
             ),
             lead=f"like {self.reference.name}",
-            details={k: v for k, v in finding.details.items() if k not in FOR_THE_DIAGNOSIS},
+            details=finding.details,
             notes=tuple(_notes(pairing)),
             caveats=caveats,
             file_warnings=(*source.outputs.warnings(), *reference.outputs.warnings()),

@@ -6,17 +6,14 @@ from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.report import Finding
 from rngcheck.wording import sentence
 
-#: Details of the finding that the report does not repeat.
-FOR_THE_DIAGNOSIS = ("difference", "explanation", "agreeing_later")
-
 
 def diagnose(failures: Sequence[Finding], _: Callable[[], bool]) -> Diagnosis | None:
     details = failures[0].details
     if "position" not in details:
         return None
-    position, difference = details["position"], sentence(details["difference"])
+    position, difference = details["position"], sentence(details["_difference"])
     if "slip" in details:
-        explanation = details["explanation"]
+        explanation = details["_explanation"]
         if explanation.startswith("it "):
             explanation = f"your generator {explanation[3:]}"
         return Diagnosis(f"{sentence(explanation)} {difference}", details["slip"].replace(" ", "-"))
@@ -29,7 +26,7 @@ def diagnose(failures: Sequence[Finding], _: Callable[[], bool]) -> Diagnosis | 
     slip = (
         "What happens there for the first time: an overflow, a refill of the state, a rare branch?"
     )
-    if details.get("agreeing_later", 0) > 1 / 2:
+    if details.get("_agreeing_later", 0) > 1 / 2:
         slip = (
             "Most later ones agree again, so the state is right: look at how it becomes an output."
         )

@@ -75,9 +75,9 @@ def difference_finding(
         "source": difference.source,
         "reference": difference.reference,
     }
-    message = details["difference"] = str(difference)
+    message = details["_difference"] = str(difference)
     if slip:
-        details["slip"], details["explanation"] = slip.name, slip.text
+        details["slip"], details["_explanation"] = slip.name, slip.text
         message += f": {slip.text} (confirmed on {slip.confirmed:,} outputs)"
     elif agreement.is_telling and (following := count - difference.position):
         ours, theirs = (
@@ -85,7 +85,7 @@ def difference_finding(
             for each in pairings[0].held()
         )
         later = int((~agreement.forms[0].agree(ours, theirs)).sum())
-        details["agreeing_later"] = 1 - later / following
+        details["_agreeing_later"] = 1 - later / following
         message += f"; {following - later:,} of the next {following:,} agree"
     return Finding(_TEST, "fail", None, message, _LOOKS_FOR, details=details)
 

@@ -15,7 +15,7 @@ from rngcheck.laws.base import Floats
 from rngcheck.statistics.base import Evidence, Shortfall
 
 #: The key in a finding's details.
-HOLDS = "holds_without_law"
+HOLDS = "_holds_without_law"
 #: Independent draws have a correlation of so many standard errors twice in a billion times.
 CLEARLY = 6.0
 #: Stretches of so many runs of equal values agree by chance in no law and no usual chain.

@@ -55,7 +55,7 @@ class Code:
         texts = {written[each] for each in homes}
         if len(texts) > 1 and not named:
             files = listing(each.name for each in homes)
-            raise Ambiguous(f"{self.function} is defined in {files}; keep only the one that counts")
+            raise Ambiguous(f"there is a {self.function} in each of {files}; keep only one")
         # A script and the notebook that it was exported from are alike.
         return next(iter(named if len(texts) > 1 else homes), None)
 
@@ -68,7 +68,7 @@ class Code:
         for step in (step for steps in self.steps.values() for step in steps):
             inner = (x.name for x in ast.walk(step.node) if isinstance(x, ast.FunctionDef))
             if self.function in inner and (outer := getattr(step.node, "name", "")):
-                return f"{self.function} is defined inside {outer}; move it to the top level"
+                return f"the function {self.function} is defined inside {outer}; move it to the top level"
         nearest = difflib.get_close_matches(self.function.lower(), names, n=1, cutoff=0)
         hint = f"; the nearest is {names[nearest[0]]}" if nearest else ""
         return f"there is no function named {self.function}{hint}"

@@ -37,7 +37,7 @@ def read_program(path: Path) -> Program:
     try:
         parts = list(_parts(path))
     except (ValueError, LookupError, TypeError, AttributeError):
-        parts, program.errors = [], [("", f"{path.name} is damaged, and cannot be read")]
+        parts, program.errors = [], [("", f"the file {path.name} is damaged, and cannot be read")]
     trees = {}
     for label, text in parts:
         # Tracebacks then show the line, although a cell is no file.

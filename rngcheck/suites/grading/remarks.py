@@ -44,7 +44,7 @@ def on_seed(report: Report, seeding: Seeding, is_fixed: bool) -> Iterator[Findin
 
 def on_arguments(check: DeclaredCheck, binding: Binding, has_failed: bool) -> Iterator[Finding]:
     values = {name: f"{name} = {value!r:.40}" for name, value in check.arguments.items()}
-    guesses = [f"{values[x]} was given as {name}" for name, x in binding.guesses.items()]
+    guesses = [f"the task's {values[x]} was given as {name}" for name, x in binding.guesses.items()]
     if guesses:
         yield warning(ARGUMENTS, _LOOKS_FOR[ARGUMENTS], ", and ".join(guesses), False)
     elif binding.unfilled and has_failed:
@@ -56,7 +56,7 @@ def on_arguments(check: DeclaredCheck, binding: Binding, has_failed: bool) -> It
 
 def unfilled(check: DeclaredCheck, binding: Binding) -> str:
     names = " and ".join(binding.unfilled)
-    return f"{check.function} needs a value for {names}, and the task gives none"
+    return f"the function {check.function} needs a value for {names}, and the task gives none"
 
 
 def never_returns(check: DeclaredCheck) -> str:

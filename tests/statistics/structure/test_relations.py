@@ -120,7 +120,7 @@ def test_few_terms_are_a_flaw_and_many_a_warning():
     short = found(LinearComplexity, generators.LFSR(1).words(1000), 2, 1000)
     assert (short.message, short.harmless) == ("bit 0 obeys b[n] = b[n−28] xor b[n−31]", False)
     long = found(LinearComplexity, generators.MT19937(1).words(2**16), 2**32, 50_000)
-    assert (long.details, long.harmless) == ({"degree": 19937, "terms": 135}, True)
+    assert (long.details, long.harmless) == ({"degree": 19937, "terms": 135, "bit": 0}, True)
 
 
 def test_planes_that_hold_only_in_part_are_not_called_none():

@@ -11,6 +11,7 @@ from rngcheck.checks.sampler.scalar_plan import ScalarPlan
 from rngcheck.laws.coercion import as_law
 from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.values.halves import Halves
+from rngcheck.statistics.values.law_free import HOLDS
 from rngcheck.statistics.values.sample import Locator, Sample
 from rngcheck.statistics.words.base import Pace
 from rngcheck.statistics.words.differences import Differences
@@ -57,7 +58,7 @@ def test_a_replay_in_a_lopsided_law(rng, exponent, family):
 
     assert result().p_value == 1
     values[-length:] = values[7 : 7 + length]
-    assert result().details == {"distance": 2 * length - 7}
+    assert result().details == {"distance": 2 * length - 7, HOLDS: True}
 
 
 @settings(max_examples=4, deadline=None)

@@ -143,7 +143,7 @@ def test_a_buffer_that_is_sent_twice():
     found = scanned(words).evaluate()
     assert found.p_value < 1e-20
     assert "a copy of earlier data" in found.message
-    assert found.details == {"offset": 20_004, "length": 14, "unit": "values"}
+    assert found.details.items() >= {"offset": 20_004, "length": 14, "unit": "values"}.items()
 
 
 @pytest.mark.parametrize("modulus", MODULI)

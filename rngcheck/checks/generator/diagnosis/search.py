@@ -47,7 +47,7 @@ EXACT: tuple[Explain, ...] = (
 def bad_stretch(case: Case) -> Diagnosis | None:
     """A fault in a small part of the data. The scan may also point to a part of a general one."""
     finding = case.failed("bad-stretch")
-    if finding is None or finding.details.get("share", 1) > _LOCAL:
+    if finding is None or finding.details.get("_share", 1) > _LOCAL:
         return None
     text = (
         f"Only a part of the data is faulty: {finding.message}. Did the source stall or restart "

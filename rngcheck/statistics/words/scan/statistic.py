@@ -102,7 +102,7 @@ class Scan(Statistic[WordBlock]):
                 "offset": self.ruler(stretch.start),
                 "length": self.ruler(stretch.stop - stretch.start),
                 "unit": self.ruler.unit,
-                "share": (stretch.stop - stretch.start) / total,
+                "_share": (stretch.stop - stretch.start) / total,
             },
         )
 
