@@ -55,7 +55,7 @@ class Code:
         texts = {written[each] for each in homes}
         if len(texts) > 1 and not named:
             files = listing(each.name for each in homes)
-            raise Ambiguous(f"there is a {self.function} in each of {files}; keep only one")
+            raise Ambiguous(f"{files} each define {self.function}; keep only one")
         # A script and the notebook that it was exported from are alike.
         return next(iter(named if len(texts) > 1 else homes), None)
 
