@@ -50,6 +50,8 @@ def differs_on_workers(executor=None, **options):
         (stub("inconclusive"), {}, "enough data"),
         (stub("pass"), {"grade": "faulty", "plain_test_rejects": True}, "plain test"),
         (differs_on_workers, {"grade": "faulty"}, "replay"),
+        (stub("fail"), {"grade": "faulty", "causes": {"shift"}}, "does not name"),
+        (stub("fail", details={"cause": "scale"}), {"grade": "faulty", "causes": {""}}, "wrong"),
         (lambda **options: 1 / 0, {}, "raises"),
     ],
 )

@@ -104,7 +104,9 @@ def telling_findings(report: Report) -> list[Finding]:
     """What a short report adds to its diagnosis: after a failure, a few other kinds of fault."""
     said = [each for each in report.findings if _is_diagnosis(each, report)]
     if report.verdict == "fail":
-        faults = distinct(with_status(report, "fail"), said)[: _MOST_FAULTS - bool(said)]
+        # Beside a cause that was confirmed, further findings would pass for further faults.
+        most = 1 if report.details.get("cause") else _MOST_FAULTS
+        faults = distinct(with_status(report, "fail"), said)[: most - bool(said)]
         # A subject that crashed or hung is news beside any failure.
         endings = [each for each in with_status(report, "undecided") if each.test == "ending"]
         warnings = distinct(with_status(report, "warning"), with_status(report, "fail"))

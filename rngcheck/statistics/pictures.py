@@ -9,6 +9,8 @@ from rngcheck.figure import Figure, Layer, Panel
 
 #: A sound subject stays within this many standard errors in nearly every picture.
 BAND = 4.0
+# The ratio to a smaller probability would overflow.
+_LEAST_SHOWN = 1e-290
 _MOST_POINTS = 400
 
 
@@ -60,7 +62,7 @@ def tails_figure(sides: Sequence[tuple[str, Any, Any]], total: int) -> list[Figu
         outer = (
             (probabilities < 0.2)
             & ((probabilities * total > 3) | (counts > 10))
-            & (probabilities > 0)
+            & (probabilities > _LEAST_SHOWN)
         )
         if outer.sum() > 3:
             ratios = rounded(counts[outer] / (total * probabilities[outer]))

@@ -1,4 +1,4 @@
-"""Keeps a wrong law from being reported as a fault in the order of the draws."""
+"""Keeps a wrong law from being reported as dependence."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ ORDER_TESTS = frozenset(
         *("differences", "repeated-blocks", "successive-rows", "memory", "successive-lists"),
     }
 )
-_WITHDRAWN = "not judged: this test of the order needs the law to be right, so mend that first"
+_WITHDRAWN = "not judged: this test of dependence needs the law to be right, so mend that first"
 _EITHER = "; a wrong law can cause this too"
 
 
@@ -25,7 +25,7 @@ def without_false_causes(results: Results) -> Results:
     """A failure is withdrawn only where another one stands, so the verdict stays as it is."""
     failed = [each for each in results.findings if each.status == "fail"]
     doubtful = {each.test for each in failed if not each.details.get(HOLDS, True)}
-    has_law_failed = any(each.test not in ORDER_TESTS for each in failed)
+    has_law_failed = any(each.test not in ORDER_TESTS | doubtful for each in failed)
 
     def mended(finding: Finding) -> Finding:
         if finding.test not in doubtful:

@@ -24,7 +24,6 @@ from rngcheck.precision.rows import Rounding
 from rngcheck.statistics.base import Statistic
 from rngcheck.statistics.values.sample import Locator, Sample
 from rngcheck.statistics.values.support import Support
-from rngcheck.statistics.vectors.between_rows import BetweenRows
 from rngcheck.statistics.vectors.coordinates import Coordinates
 from rngcheck.statistics.vectors.correlations import MOST_PARTS, Correlations
 from rngcheck.statistics.vectors.each_row import EachRow
@@ -32,6 +31,13 @@ from rngcheck.statistics.vectors.inclusions import Inclusions
 from rngcheck.statistics.vectors.near_misses import Inexact, NearMisses
 from rngcheck.statistics.vectors.pair_tables import PairTables
 from rngcheck.statistics.vectors.placements import Placements
+from rngcheck.statistics.vectors.rechecked import (
+    Fresh,
+    Rechecked,
+    in_one_part,
+    in_successive_rows,
+    within_rows,
+)
 from rngcheck.statistics.vectors.repeats import RepeatedRowBlocks, RepeatedRows
 from rngcheck.statistics.vectors.rows import Rows
 from rngcheck.statistics.vectors.shuffle_traits import ShuffleTraits
@@ -138,13 +144,21 @@ class VectorPlan(Plan):
         battery += [*EachRow.of(law), Coordinates(law)]
         # In a long shuffle, the first choices say little, and neighbours meet in the sequence.
         if law.width > 1 and not (isinstance(law, Permutations) and law.width > MOST_PARTS):
-            battery += [Correlations(law), PairTables(law), BetweenRows(SuccessiveRows(law))]
+            battery += [_within_rows(partial(test, law)) for test in (Correlations, PairTables)]
+            battery.append(Rechecked(SuccessiveRows(law), in_successive_rows))
         if law.width > 2:
-            battery.append(Signs(law))
+            battery.append(_within_rows(partial(Signs, law)))
         order = between_draws(law.width)
         if self.width > 1:
-            order = [BetweenRows(each, partial(_fresh, at)) for at, each in enumerate(order)]
+            order = [
+                Rechecked(each, partial(in_one_part, partial(_fresh, at)))
+                for at, each in enumerate(order)
+            ]
         return [*battery, RepeatedRows(law.knows_probabilities), *order]
+
+
+def _within_rows(fresh: Fresh) -> Rechecked:
+    return Rechecked(fresh(), partial(within_rows, fresh))
 
 
 def _fresh(index: int) -> Statistic[Sample]:

@@ -112,12 +112,15 @@ def _of_runs(counts: Floats, shares: Floats) -> float:
     size = len(counts)
     borders = np.unique(np.linspace(0, size, _MOST_RUNS + 1).astype(int))
     first, last = (borders[each] for each in np.triu_indices(len(borders), 1))
+    # Each run is summed from its own start, as a difference of two sums would lose a tiny share.
+    parts = np.add.reduceat(shares, borders[:-1])
+    share = np.triu(np.tile(parts, (len(parts), 1))).cumsum(axis=1)[np.triu_indices(len(parts))]
     if size > _MOST_RUNS:
         first, last = np.append(first, np.arange(size)), np.append(last, np.arange(size) + 1)
-    seen, below = (np.concatenate([[0], np.cumsum(each)]) for each in (counts, shares))
+        share = np.append(share, shares)
+    seen, below, above = (np.append(0, np.cumsum(x)) for x in (counts, shares, shares[::-1]))
     inside, total = seen[last] - seen[first], seen[-1]
-    share = np.maximum(below[last] - below[first], _FLOOR)
-    rest = np.maximum(below[first] + (below[-1] - below[last]), _FLOOR)
+    rest = np.maximum(below[first] + above[size - last], _FLOOR)
     factors = (
         special.betaln(inside + 1, total - inside + 1)
         - special.xlogy(inside, share)

@@ -68,7 +68,8 @@ class Code:
         for step in (step for steps in self.steps.values() for step in steps):
             inner = (x.name for x in ast.walk(step.node) if isinstance(x, ast.FunctionDef))
             if self.function in inner and (outer := getattr(step.node, "name", "")):
-                return f"the function {self.function} is defined inside {outer}; move it to the top level"
+                where = f"is defined inside {outer}; move it to the top level"
+                return f"the function {self.function} {where}"
         nearest = difflib.get_close_matches(self.function.lower(), names, n=1, cutoff=0)
         hint = f"; the nearest is {names[nearest[0]]}" if nearest else ""
         return f"there is no function named {self.function}{hint}"
