@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from rngcheck import check_generator, check_nist, check_period, check_streams, generators
 from validation.subjects.choosing import pick
-from validation.subjects.kinds import Grade, Kind, Subject
+from validation.subjects.kinds import Grade, Kind, Subject, without
 
 _RANGES = [(0, 1), (1, 6), (1, 20), (-50, 50), (0, 255), (1000, 9999), (0, 2**15 - 1)]
 _WORDS = [(0, 2**31 - 2), (0, 2**32 - 1), (-(2**31), 2**31 - 1)]
@@ -27,15 +27,9 @@ ENOUGH_FOR_A_STREAM = 400
 SHORT_STREAMS = "streams that are too short to bound a correlation"
 
 
-def _without(option: str, check: Any) -> Any:
-    return lambda *given, **options: check(
-        *given, **{k: options[k] for k in options if k != option}
-    )
-
-
 def _to_the_end(check: Any, fault: object) -> Any:
     """A fault in one place is rightly missed by a run that the clock ends before it."""
-    return _without("max_time", check) if fault else check
+    return without("max_time", check) if fault else check
 
 
 def _written(folder: Path, name: str, content: bytes) -> Path:
@@ -149,7 +143,7 @@ def _period(rng: Generator, size: int, folder: Path) -> Subject:
     name, reseeds = pick(rng, makers), rng.random() < 0.5
     outputs = np.tile(makers[name](every), 4) if reseeds else makers[name](4 * every)
     label = f"{4 * every} outputs of {name}{f', reseeded every {every}' if reseeds else ''}"
-    check = _to_the_end(_without("executor", check_period), reseeds)
+    check = _to_the_end(without("executor", check_period), reseeds)
     options = {"at_least": 2 * every}
     grade: Grade = "gross" if reseeds else "sound"
     causes = frozenset(["short-period"] if reseeds else ())

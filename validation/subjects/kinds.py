@@ -57,6 +57,13 @@ class Kind:
     enough: int = 1000
 
 
+def without(option: str, check: Callable[..., Any]) -> Callable[..., Any]:
+    """The check, deaf to one of the options that the audit adds."""
+    return lambda *given, **options: check(
+        *given, **{key: value for key, value in options.items() if key != option}
+    )
+
+
 def declared_kinds() -> list[Kind]:
     """The KINDS of all areas."""
     return declared("validation.subjects", "KINDS")

@@ -11,7 +11,7 @@ from scipy import signal, special, stats
 
 from rngcheck import check_sampler, laws
 from validation.subjects.choosing import between, pick
-from validation.subjects.kinds import Kind, Subject
+from validation.subjects.kinds import Kind, Subject, without
 
 # Seeds show once a run has made a second call, which it does after 2^14 draws.
 _FEWEST, _FEWEST_FOR_SEEDS, _MOST = 2000, 20_000, 50_000
@@ -112,7 +112,9 @@ def order_slip(rng: Generator, size: int, folder: Path) -> Subject:
     label = f"{cause} in {n:,} draws of {width}, lag {lag}, link {link:.2f}, share {share:.2f}"
     label += "" if callable(source) else ", saved"
     known: dict[str, Any] = {"grade": "faulty", "causes": frozenset({cause})}
-    return Subject(label, check_sampler, lambda: (source, law), {"n": n}, **known)
+    # These draws depend on how they are split into calls, which a clock changes and no replay pins.
+    check = without("max_time", check_sampler) if cause in of_calls else check_sampler
+    return Subject(label, check, lambda: (source, law), {"n": n}, **known)
 
 
 def wrong_law(rng: Generator, size: int, folder: Path) -> Subject:
