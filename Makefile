@@ -7,7 +7,7 @@ PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 FRAMEWORKS ?= torch==2.13.0 jax
 BENCHMARKS := startup generators samplers estimators sampler mean files scan tokens vectors nist entropy streams cluster theorems
 
-.PHONY: demo test test-slow lint test-browser test-install test-frameworks test-oldest test-example reports audit calibrate benchmarks clean
+.PHONY: demo test test-slow lint test-browser test-install test-frameworks test-oldest test-example docs reports audit calibrate benchmarks clean
 
 demo: $(VENV)/.has-core
 	$(BIN)/python examples/demo.py reports/latest
@@ -54,6 +54,9 @@ test-oldest:
 	grep -oE '"[a-z][][a-z0-9-]*>=[0-9.]+"' pyproject.toml | grep -v hatchling \
 		| sed -E 's/"//g; s/\[.*\]//; s/>=/==/' > .venv-oldest/pins.txt
 	PIP_CONSTRAINT=$(CURDIR)/.venv-oldest/pins.txt $(MAKE) test test-slow VENV=.venv-oldest
+
+docs: $(VENV)/.has-docs
+	$(BIN)/sphinx-build -q --fail-on-warning docs build/docs
 
 reports: $(VENV)/.has-core
 	$(BIN)/python examples/gallery.py reports
