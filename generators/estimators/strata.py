@@ -22,7 +22,7 @@ def stratified(
 ) -> Estimate:
     """∫ f over disjoint `boxes`, each a pair (low, high), as the sum of plain estimates.
 
-    Box Dᵢ gets Nᵢ ≈ |Dᵢ|·N points, or a part of N in proportion to `shares`, but at least one.
+    Box Dᵢ gets Nᵢ ≈ vol(Dᵢ)·N points, or a part of N in proportion to `shares`, but at least one.
     """
     parts, source = [Box(low, high) for low, high in boxes], np.random.default_rng(rng)
     _require_disjoint(parts)
