@@ -227,6 +227,8 @@ def _check(report: Report) -> _Deck:
     deck.lines([*outline.causes(report, named=False), *outline.remarks(report, named=False)])
     for figure in figures:
         deck.figure(figure)
+    if deck.slides[-1].stacks:  # A table needs the whole width.
+        deck.new_slide()
     for table in outline.tables(report):
         deck.table(table)
     rows = [

@@ -13,4 +13,4 @@ def of_quantity(quantity: str, predicted: float | str, measured: float, error: f
 
 
 def of_test(name: str, account: str) -> str:
-    return f"The experiment refutes the claim at “{name}”. {account}"
+    return f"The claim fails its test “{name}”. {account}"

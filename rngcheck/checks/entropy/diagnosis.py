@@ -16,7 +16,7 @@ _ACCOUNTS = {
     "frequent-value": ("frequent-value", "Is the noise only a few steps wide, or clipped?"),
     "guesses": (
         "predictable-samples",
-        "Is the source read faster than it changes, or does it hum?",
+        "Is the source read faster than it changes, or is it periodic?",
     ),
     "burst": ("weak-stretch", "Did the source stall or saturate there?"),
     "restart-guesses": ("similar-restarts", "Does the source start from the same state each time?"),
@@ -43,10 +43,10 @@ def diagnose(
     seen = finding.message.split(", where the claim allows")[0]
     seen = re.sub(r"the \S+ predictor", "a guess from earlier samples", seen)
     bound = f"{rounded_up(at_most)} bit{'s' * (rounded_up(at_most) != '1')}"
-    held = f", so claim less than {bound}" if math.isfinite(at_most) and at_most < claim else ""
+    held = f" A sample holds at most {bound}." if math.isfinite(at_most) and at_most < claim else ""
     return Diagnosis(
-        f"{sentence(seen)} With {claim:g} bit{'s' * (claim != 1)} of entropy a sample, no guess "
-        f"could be right more than {percent(2.0**-claim)} of the time{held}. {slip}",
+        f"{sentence(seen)} With {claim:g} bit{'s' * (claim != 1)} of entropy per sample, no guess "
+        f"could be right more than {percent(2.0**-claim)} of the time.{held} {slip}",
         cause,
     )
 

@@ -105,7 +105,7 @@ def _strongest(scores: Sequence[Score], claim: float) -> Evidence | None:
 def _explained(finding: Finding, claim: float, fails_on_average: bool) -> Finding:
     if finding.status != "fail":
         return replace(finding, message=f"{finding.message}, which does not refute the claim")
-    message = f"{finding.message}, where the claim allows a chance of {100 * 2.0**-claim:.4g}%"
+    message = f"{finding.message}, where the claim allows a probability of {100 * 2.0**-claim:.4g}%"
     if finding.test == "burst" and not fails_on_average:
         message += "; it is refuted for this stretch alone, not as an average over the capture"
     return replace(finding, message=message)

@@ -72,10 +72,11 @@ def _lopsided(run: Run) -> Diagnosis | None:
         return None
     figure = _shares_figure(ones, changes, count)
     if z_ones > z_changes:
+        padding = ", or are the values padded with zeros" * bool(ones < 0.5)
         text = (
-            f"The bits are biased: {percent(ones, 0.5)} are ones, instead of 50%. Is a threshold "
-            "off centre, or does the generator fill fewer bits than are stored? Raw noise from a "
-            "device may well be biased, and `rngcheck entropy` measures that."
+            f"The bits are biased: {percent(ones, 0.5)} are ones, instead of 50%. Is the threshold "
+            f"between 0 and 1 off centre{padding}? If this is raw noise from hardware, some bias "
+            "is normal, and `rngcheck entropy` is the check to use."
         )
         return Diagnosis(text, "biased-bits", figure=figure)
     slip = "Is the source read faster than it changes?"
@@ -89,9 +90,9 @@ def _shares_figure(ones: float, changes: float, count: int) -> Figure:
     reach = 100 * CONFIRMING_Z / 2 / count**0.5
     layers = (
         Layer("bars", (0, 1), (100 * ones - 50, 100 * changes - 50), label="seen"),
-        Layer("hline", y=(-reach, reach), role="limit", label="reach of chance"),
+        Layer("hline", y=(-reach, reach), role="limit", label="limit for fair bits"),
     )
-    ticks = ("bits that are 1", "bits that differ from the last")
+    ticks = ("bits that are 1", "changes of bit")
     panel = Panel(layers, "", "percentage points above 50%", x_ticks=ticks)
     return Figure("Ones and changes", "For fair bits both bars end between the lines.", (panel,))
 

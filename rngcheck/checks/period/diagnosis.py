@@ -21,7 +21,7 @@ def diagnose(
             "poor-multiplier",
         )
     if finding.test != "period" or cycle.period is None:
-        return Diagnosis(f"{sentence(finding.message)} Does each part of the state get updated?")
+        return Diagnosis(f"{sentence(finding.message)} Is a part of the state never updated?")
     seen = f"The values repeat every {format_integer(cycle.period)} steps"
     if cycle.period == 1:
         seen = "The values stop changing"
@@ -40,6 +40,7 @@ def _reason(cycle: Cycle, at_least: int) -> tuple[str, str]:
         if m < at_least and period >= m - 1:
             return "small-state", f"{small}, so it needs a larger state."
         why = f"This {_LCG} misses its full period, as {' and '.join(unmet)}."
+        why += f" It has a = {details['a']}, c = {details['c']}, m = {format_integer(m)}."
         if not details["c"]:
             why = (
                 f"A {_LCG} with c = 0 has its longest period only if "

@@ -42,7 +42,7 @@ def sampler_textbook(
             return textbook(values[:most], _claimed(plan.law))
         if isinstance(plan, VectorPlan) and plan.marginal is not None:
             figures = textbook(values[:, 0], _claimed(plan.marginal))
-            return figures and {**figures, "of": f"{plan.law.part(0)}, as a uniform"}
+            return figures and {**figures, "of": f"{plan.law.part(0).rstrip(',')}, as a uniform"}
         if isinstance(plan, ReferencePlan) and isinstance(law, Reference):
             return _against_reference(law, plan, values, settings)
     return None

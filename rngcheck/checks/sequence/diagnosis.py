@@ -19,8 +19,8 @@ def diagnose(failures: Sequence[Finding], _: Callable[[], bool]) -> Diagnosis | 
         return Diagnosis(f"{sentence(explanation)} {difference}", details["slip"].replace(" ", "-"))
     if position == 1:
         return Diagnosis(
-            f"{difference} They differ from the start, and no common slip explains it. Are the "
-            "seed, the way it fills the state, and the constants the same?"
+            f"{difference} They differ from the start, and no common slip explains it. Does the "
+            "seed differ, or the way it fills the state, or a constant?"
         )
     agreeing = "output agrees" if position == 2 else f"{position - 1:,} outputs agree"
     slip = (

@@ -117,9 +117,9 @@ def _led_by_the_fault(trial: Trial, points: tuple[Figure, ...]) -> tuple[Figure,
 
 
 def _diagnosis(mildest: Trial, trials: Sequence[Trial]) -> Diagnosis:
-    passed = sum(trial.outcome == "pass" for trial in trials)
-    others = f", though it passes at {passed:,} other point{'s' * (passed > 1)}" if passed else ""
-    where = f"The sampler fails at {spelled(mildest.parameters)}{others}."
+    where = f"The sampler fails at {spelled(mildest.parameters)}."
+    if passed := [trial for trial in trials if trial.outcome == "pass"]:
+        where += f" It passes at {spelled(passed[-1].parameters)}."
     if mildest.report is None:
         slip = "Does a value overflow or underflow there, or a loop never end?"
         return Diagnosis(f"{where} {sentence(mildest.message)} {slip}")

@@ -54,7 +54,7 @@ _BY_TEST = {
         "The tokens leave their alphabet",
         "Is an index off by one, or the alphabet another?",
     ),
-    "rule": ("", "The tokens break the rule", "Is the rule checked before a token is returned?"),
+    "rule": ("", "The tokens break the rule", "Is a token returned without that test?"),
     "shared-stretches": ("", "Tokens share text", f"Are random bytes used twice? {_SECURE}"),
     "between-tokens": ("", "A token depends on the one before it", _SECURE),
     "echoes": ("", "A token depends on earlier ones", _SECURE),
@@ -62,12 +62,12 @@ _BY_TEST = {
     "characters": (
         "",
         "The characters are not equally likely",
-        "Is the choice of one character even?",
+        "Is the choice of each character biased?",
     ),
     "positions": (
         "",
         "The characters are not equally likely",
-        "Is the choice of one character even?",
+        "Is the choice of each character biased?",
     ),
     "bytes": ("", "The bytes that the tokens encode are not equally likely", _SECURE),
     "range": ("", "The numbers are not spread evenly", "Is a wider number reduced with %?"),

@@ -146,7 +146,7 @@ def _commonest_of_each_group(counts: NDArray[np.int64]) -> list[int]:
 
 def _who(name: str) -> str:
     if name == _REPEATING:
-        return "a guess of the sample before"
+        return "a guess that the last sample comes again"
     return f"the {name} predictor"
 
 

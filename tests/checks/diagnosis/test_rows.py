@@ -59,7 +59,7 @@ def test_coordinates_that_do_go_together_are_still_blamed():
 
     report = check_sampler(linked, laws.multivariate_normal([0, 0]), 8192)
     assert "correlations" in {each.test for each in report.findings if each.status == "fail"}
-    assert "x and y have correlation 0.3, not 0" in report.diagnosis
+    assert "Coordinate 1 and coordinate 2 have correlation 0.3, not 0" in report.diagnosis
 
 
 @pytest.mark.parametrize(("noise", "words"), [(1.2, "too widely"), (0.6, "too narrowly")])

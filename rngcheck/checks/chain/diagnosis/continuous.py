@@ -78,8 +78,8 @@ def _scaled(comparison: Comparison, anchor: float) -> Diagnosis:
 
 def _dropped(comparison: Comparison) -> Diagnosis:
     return Diagnosis(
-        f"{_region(comparison)} It never repeats a state, and its steps are just those that "
-        "Metropolis accepts. Is the current state recorded again when a proposal is rejected?",
+        f"{_region(comparison)} It never repeats a state. Are only the accepted proposals "
+        "recorded? After each rejection, record the current state again.",
         "rejections-dropped",
     )
 

@@ -58,7 +58,7 @@ def diagnose(
         return found or Diagnosis(seen)
     if isinstance(law, VectorLaw):  # It also rules out states that are merely far.
         return replace(found, text=f"{found.text} {seen}") if found else Diagnosis(seen)
-    question = "Is every proposal rejected that lies where the law has no mass?"
+    question = "Is a proposal accepted where the law has no mass?"
     return Diagnosis(f"{seen} {question}", "out-of-range", figure=found.figure if found else None)
 
 
@@ -165,7 +165,7 @@ def _correlation(comparisons: Sequence[Comparison], drawn: np.ndarray) -> Diagno
         return None
     shown, claimed = (number(round(float(each[pair]), 2)) for each in (seen, due))
     return Diagnosis(
-        f"The correlation of {first.label} and {second.label} is {shown}, not {claimed}. Is each "
-        "updated from the other's newest value, and is the target's covariance right?",
+        f"The correlation of {first.label} and {second.label} is {shown}, not {claimed}. Is one "
+        "updated from an old value of the other, or is the target's covariance wrong?",
         "correlation",
     )

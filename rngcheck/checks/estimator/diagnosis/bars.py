@@ -29,7 +29,7 @@ _RECIPE = "A standard error is the standard deviation of the terms divided by �
 
 def of_coverage(case: Case, share: float) -> Diagnosis:
     top, level = case.sizes.top, case.sizes.claims.level
-    seen = f"The {100 * level:g}% intervals hold the true value in {share:.0%} of the runs."
+    seen = f"The {100 * level:g}% intervals contain the true value in {share:.0%} of the runs."
     is_measurable = all(
         coverage.has_intervals(each) and 0 < _bar(each, level) < math.inf and each.spread
         for each in case.sizes.at_sizes
@@ -44,7 +44,7 @@ def of_coverage(case: Case, share: float) -> Diagnosis:
     if not slips:
         advice = _RECIPE
         if top.ends is not None:
-            advice = f"Does each reach {_quantile(level):.3g} standard errors to either side?"
+            advice = f"Each should reach {_quantile(level):.3g} standard errors to either side."
         return Diagnosis(f"{seen} {sized} {_off_centre(top) or advice}")
     questions = " ".join(each.question for each in slips)
     return Diagnosis(f"{seen} {sized} {questions}", "" if slips[1:] else slips[0].cause)
@@ -130,7 +130,8 @@ def _sized(top: SampleSize, level: float, ratio: Measured) -> str:
     if top.ends is None:
         return (
             f"{where} the standard error is given as {bar:.2g}, but the estimates vary by "
-            f"{spread:.2g}: it is {factor} times too {'small' if ratio.value > 0 else 'large'}."
+            f"{spread:.2g}. So the error bar is {factor} times too "
+            f"{'small' if ratio.value > 0 else 'large'}."
         )
     return (
         f"{where} they reach ± {bar * _quantile(level):.2g} and should reach ± "

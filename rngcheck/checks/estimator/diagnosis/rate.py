@@ -24,8 +24,8 @@ def of_slope(line: Fit, claimed: float, is_rule: bool) -> Diagnosis:
         how = f"grows as {power(line.slope, '.2f')}"
         how = how if line.slope > -LEVEL_SLOPE else "does not fall as N grows"
         return Diagnosis(
-            f"The error {how}. {_GROWTH} times the points should divide it by {due}. Is n used "
-            "as the number of points, and their sum divided by it?",
+            f"The error {how}. {_GROWTH} times the points should divide it by {due}. Is n "
+            "ignored, or is the sum not divided by it?",
             "slow-rate",
         )
     gain = float(number(_GROWTH**-line.slope, 2))

@@ -21,7 +21,7 @@ _FEWEST_DISTINCT = 5
 # Beyond these, values are so lopsided or so alike that they obey a recurrence for that alone.
 _LOPSIDED, _ALIKE = 0.1, 0.6
 _LONGEST_LOW_PERIOD = 64
-_BETTER = "a modern generator, such as NumPy's default PCG64"
+_BETTER = "a modern generator, such as NumPy's default_rng()"
 _OPERATIONS: tuple[Callable[[int, int], int], ...] = (
     operator.add,
     operator.sub,
@@ -80,7 +80,9 @@ def _planes(case: Case) -> str:
     shape, space = {2: ("lines", "the square"), 3: ("planes", "the cube")}.get(
         size, ("planes", "space")
     )
-    return f"{points}, taken as points, keep to {count:,} parallel {shape} and do not fill {space}"
+    return (
+        f"{points}, taken as points, lie on only {count:,} parallel {shape} and do not fill {space}"
+    )
 
 
 def recognised(case: Case) -> Diagnosis | None:
@@ -145,7 +147,7 @@ def _linear(case: Case) -> Diagnosis | None:
     # With one term the values lie on a coarse grid. With factors of ±1 they are copies or mirrors.
     if len(relation) < 2 or max(map(abs, relation)) < 2:
         return None
-    planes = _planes(case) or "values in a row, taken as points, keep to parallel planes"
+    planes = _planes(case) or "values in a row, taken as points, lie on parallel planes"
     text = (
         "The values come from a linear generator, such as a linear congruential one (LCG) that "
         f"shows a part of its state. It fails even when it is coded correctly: {planes}. "
@@ -192,8 +194,8 @@ def _hidden(case: Case) -> Diagnosis | None:
         return None
     text = (
         "The values come from a linear generator, shuffled through a table of "
-        f"{finding.details['slots']:,} slots. The shuffle can be undone, and the values then keep "
-        f"to parallel planes. Use {_BETTER}."
+        f"{finding.details['slots']:,} slots. The shuffle can be undone, and the values then lie "
+        f"on parallel planes. Use {_BETTER}."
     )
     return Diagnosis(text, "linear-recurrence")
 

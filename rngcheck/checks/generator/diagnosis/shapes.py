@@ -180,9 +180,12 @@ def in_words(shape: Shape, tally: Tally, spell: Callable[[int], str], noun: str)
             if shape.source > 0
             else "a larger number"
         )
+        surplus = "its largest values"
+        if shape.source > 0:
+            surplus = f"the numbers from {shape.source - shape.source % size:,} on"
         return (
             f"The {which} {times} times as often as the others. This is modulo bias: was "
-            f"{source} reduced with % {size}? Draw again in the uneven last part of its range, "
+            f"{source} reduced with % {size}? Throw away {surplus} and draw again, "
             "or use a library's function for whole numbers."
         )
     share = counts[shape.borders.index(shape.rank)] / tally.total

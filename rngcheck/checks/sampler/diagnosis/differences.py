@@ -215,7 +215,7 @@ def column_figure(column: Column, other: str) -> Figure | None:
 
 def scatter_figure(x: Column, y: Column, other: str) -> Figure:
     layers = (
-        Layer("points", x.theirs[:_POINTS], y.theirs[:_POINTS], role="control", label=other),
+        Layer("points", x.theirs[:_POINTS], y.theirs[:_POINTS], label=other),
         Layer("points", x.ours[:_POINTS], y.ours[:_POINTS], role="fault", label="the draws"),
     )
     spans = [np.ptp(np.append(each.ours[:_POINTS], each.theirs[:_POINTS])) for each in (x, y)]

@@ -14,13 +14,16 @@ from rngcheck.report import Finding
 from rngcheck.statistics.chains.steps import likelihood_field
 
 _MOST_CHAINS, _MOST_DESCRIBED = 2**16, 32
-_ACCEPTANCE = "Is the acceptance ratio right, with the Hastings term for an uneven proposal?"
+_ACCEPTANCE = (
+    "Is the acceptance ratio wrong? A proposal q that is not symmetric needs the Hastings term, "
+    "q(old | new) / q(new | old)."
+)
 _QUESTIONS = {
     "wide": "Are too many proposals accepted, or is the noise too large?",
     "narrow": "Are too few downhill moves accepted, or is the noise too small?",
     "correlation": "Is a coordinate updated from old values of the others?",
 }
-_DATA = "Does the kernel use the data, and the likelihood, as the simulator does?"
+_DATA = "Does the kernel use other data, or another likelihood, than the simulator?"
 _ORDER = "Are the coordinates updated in a fixed order? That keeps the law, but is not reversible."
 
 
@@ -34,10 +37,10 @@ def diagnose(case: Case, failures: Sequence[Finding]) -> Diagnosis:
             return bad
     names = coordinate_names(ends.shape[1])[:_MOST_DESCRIBED]
     if len(names) == 1:
-        names = ["the parameter" if has_data else "the state"]
+        names = ["the parameter" if has_data else "the value"]
     columns = list(map(Column, names, ends.T, starts.T))
-    lead, question = f"The kernel does not keep the {'posterior' if has_data else 'law'}.", _DATA
-    found = largest_difference(columns, "where the exact starts had", len(columns))
+    lead, question = f"The kernel leads away from the {'posterior' if has_data else 'law'}.", _DATA
+    found = largest_difference(columns, "where the law gives", len(columns))
     if found and not has_data:
         question = _QUESTIONS.get(found.kind, _ACCEPTANCE)
     elif found and found.kind in ("wide", "narrow"):
@@ -45,10 +48,10 @@ def diagnose(case: Case, failures: Sequence[Finding]) -> Diagnosis:
     elif not found and likelihood_field("end") in (chains.dtype.names or ()):
         sides = (chains[likelihood_field(name)].ravel() for name in ("end", "start"))
         column = Column("the log-likelihood", *(each[np.isfinite(each)] for each in sides))
-        found = largest_difference([column], "where the exact starts had")
+        found = largest_difference([column], "where the law gives")
     if found:
         text = f"{lead} After its steps, {_lowered(found.text)} {question}"
-        return Diagnosis(text, figure=found.figure("the exact starts"))
+        return Diagnosis(text, figure=found.figure("the law"))
     if all(each.test == "reversibility" for each in failures):
         return Diagnosis(from_finding(failures[0], _ORDER))
     return Diagnosis(f"{lead} {from_finding(failures[0], _DATA if has_data else _ACCEPTANCE)}")

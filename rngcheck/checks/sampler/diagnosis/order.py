@@ -18,7 +18,7 @@ _REUSED = "Is a random number, or a variable from the last draw, used again?"
 _QUESTIONS = {
     "positions": "Are some places of the output filled by other code than the rest?",
     "halves": "Is the second half of a batch made from the first?",
-    "memory": "Does each step get fresh random numbers?",
+    "memory": "Are the random numbers of one step used again for a later one?",
 }
 _SHORT = 2**14
 

@@ -44,7 +44,7 @@ def coordinate_names(width: int, columns: Sequence[Any] = ()) -> list[str]:
         return [f"column {quoted(each)}" for each in columns]
     if width == 1:
         return ["the value"]
-    return list("xyz"[:width]) if width <= 3 else [f"coordinate {at + 1}" for at in range(width)]
+    return [f"coordinate {at + 1}" for at in range(width)]
 
 
 def quoted(label: Any) -> str:

@@ -136,8 +136,8 @@ class _Slips:
             yield self._refitted("wrong-drift", text, drift - self.drift + law.slope, law.sigma)
             spread = roundest(sigma, tolerance * sigma / np.sqrt(2 * rows.size))
             text = (
-                f"The paths have sigma {number(spread, 6)}, not {number(law.sigma, 6)}. Is the "
-                "noise of a step sigma * sqrt(dt) times a standard normal draw?"
+                f"The paths have sigma {number(spread, 6)}, not {number(law.sigma, 6)}. The "
+                "noise of a step should be sigma * sqrt(dt) times a standard normal draw."
             )
             for kept in {law.slope, self.drift - law.geometric * spread**2 / 2} if spread else ():
                 yield self._refitted("wrong-sigma", text, kept, spread)

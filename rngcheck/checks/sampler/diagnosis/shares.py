@@ -91,8 +91,8 @@ def _of_values(case: SharesCase) -> Diagnosis | None:
                 holding.append(Diagnosis(f"{fact} {question}", cause, figure=figure))
     if len(holding) == 1:
         return holding[0]
-    question = " Is each weight the law's density divided by the proposal's?" * case.plan.weighted
-    return Diagnosis(fact + question, figure=figure)
+    advice = " A weight should be the law's density divided by the proposal's."
+    return Diagnosis(fact + advice * case.plan.weighted, figure=figure)
 
 
 def _reweightings(weights: Floats) -> Iterator[tuple[str, Floats, str]]:

@@ -24,7 +24,7 @@ _MOST_SHUFFLED, _MOST_COUNTED = 128, 2**12
 _PLACES_WATCHED, _MOST_SHOWN = 8, 64
 # An outcome that is due so often, in each half of the draws, is not missing by chance.
 _SURELY_DUE = 20
-_FISHER_YATES = "Going down from the last index, swap index i with a random one from 0 to i."
+_FISHER_YATES = "Instead, go down from the last index, and swap i with one from 0 to i."
 
 
 def diagnose(

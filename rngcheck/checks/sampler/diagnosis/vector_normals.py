@@ -83,7 +83,7 @@ class NormalSlips:
             yield self._slip(
                 "transposed-factor",
                 factor.T @ factor,
-                "Is the Cholesky factor L transposed? A row z of normals needs z @ L.T, not z @ L.",
+                "Is the Cholesky factor L the wrong way round? Rows z need z @ L.T, not z @ L.",
             )
             yield self._slip(
                 "inverse-covariance",

@@ -66,7 +66,7 @@ class RoundSlips:
         yield Slip("whole-cube", text, lambda n: self.law.radius * self._cube(n))
         for axis in range(3) if self.size == 3 else ():
             text = (
-                f"The draws crowd at the two poles on the {self.names[axis]} axis. Is the latitude "
+                f"The draws crowd at the two poles of {self.names[axis]}. Is the latitude "
                 "drawn uniformly? Draw its sine uniformly from -1 to 1 instead."
             )
             direction = partial(self._by_latitude, axis)
@@ -80,7 +80,7 @@ class RoundSlips:
         if not self.law.solid:
             text = (
                 f"The draws fill the {self.body}, but should all lie on the {self.surface}, at "
-                f"distance {radius} from the centre. Is each divided by its length?"
+                f"distance {radius} from the centre. Is the division by the length missing?"
             )
             yield Slip("volume-for-surface", text, partial(draw, 1 / size), self._text(True))
             return
@@ -96,7 +96,7 @@ class RoundSlips:
                 f"The draws crowd {'at the centre' if order < size else 'toward the rim'}: {seen} "
                 f"lie within half the radius, not {due}."
             )
-            asked = f"as {_ROOTS[order]}" if order > 1 else "uniformly, with no root"
+            asked = f"as {_ROOTS[order]}" if order > 1 else "uniformly"
             text = f"{fact} Is the radius drawn {asked}? It should be {root}, for a uniform u."
             cause = "wrong-root" if order > 1 else "uniform-radius"
             yield Slip(cause, text, partial(draw, 1 / order))
