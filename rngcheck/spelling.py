@@ -54,6 +54,8 @@ SWITCHES = {
     "--unbiased": ("unbiased", True),
     "--weighted": ("weighted", True),
 }
+#: The checks that a message may recommend.
+_CHECKS = ("check_chain", "check_sampler")
 
 # Quotations, commands, calls, and all that follows the words that introduce a user's output.
 _THEIRS = (
@@ -154,6 +156,8 @@ def _from_flag(match: re.Match[str], caller: Caller) -> tuple[str, int] | None:
 
 def _from_keyword(match: re.Match[str], caller: Caller) -> tuple[str, int] | None:
     keyword, literal = match["keyword"] or match["bare"], match["literal"] or ""
+    if keyword in _CHECKS and caller.style != "python":
+        return f"`rngcheck {keyword.removeprefix('check_')}`", match.end()
     # A seed in a message is one that the subject sets itself.
     if keyword not in caller.keywords or (keyword == "seed" and literal):
         return None

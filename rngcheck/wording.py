@@ -46,6 +46,12 @@ def at_most(bound: float) -> str:
     return f"{nearest:,.0f}" if 100 <= nearest < 1e6 else f"{nearest:.2g}"
 
 
+def to_places(value: float, places: int, digits: int) -> float:
+    """Rounded to so many decimal places, but to no fewer than so many significant digits."""
+    magnitude = math.floor(math.log10(abs(value))) if value and math.isfinite(value) else 0
+    return round(float(value), max(places, digits - 1 - magnitude)) + 0.0
+
+
 def against(seen: float, expected: float) -> str:
     """`1,204 times, expected 1,024`."""
     times = "once" if seen == 1 else f"{seen:,.0f} times"

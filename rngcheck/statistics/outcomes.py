@@ -81,7 +81,7 @@ def missing_bound(counts: Any, probabilities: Floats, is_shared: Any = False) ->
     """
     size = float(probabilities[(counts == 0) | is_shared].max(initial=0))
     if not size:
-        text = f"any of the {np.count_nonzero(probabilities):,} outcomes never coming"
+        text = f"an outcome that never comes, among all {np.count_nonzero(probabilities):,}"
     else:
         text = f"an outcome with a probability above {at_most(size)} that never comes"
     return Bound("missing", size, text if size < probabilities.max() else "")

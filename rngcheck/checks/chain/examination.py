@@ -8,6 +8,7 @@ import numpy as np
 from rngcheck.checks.chain.quantities import Quantity
 from rngcheck.checks.chain.stalls import what_is_seen
 from rngcheck.figure import Figure
+from rngcheck.laws.base import ScalarLaw
 from rngcheck.statistics.base import Bound, Evidence, Shortfall
 from rngcheck.statistics.chains import occupation, pictures
 from rngcheck.statistics.chains.batches import FEWEST_BATCHES, TIMES_PER_BATCH, Batches
@@ -44,7 +45,7 @@ def examine(lengths: list[int], starts: list[int], risk: float, quantity: Quanti
     trace = Trace(quantity.values, lengths)
     mixing, label = mixing_of(trace), quantity.label or "value"
     picture = pictures.trace_figure(trace.split(trace.values), label, mixing, starts)
-    reason = obstacle(trace, mixing, quantity.has_units)
+    reason = obstacle(trace, mixing, quantity.has_units, quantity.law)
     found = Examination(quantity.label, mixing, trace.coupling, reason, (picture,))
     if found.obstacle or quantity.law is None:
         return found
@@ -67,10 +68,12 @@ def examine(lengths: list[int], starts: list[int], risk: float, quantity: Quanti
     )
 
 
-def obstacle(trace: Trace, mixing: Mixing, has_units: bool = False) -> str:
+def obstacle(
+    trace: Trace, mixing: Mixing, has_units: bool = False, law: ScalarLaw | None = None
+) -> str:
     """What keeps the trace from counting as mixed, if anything."""
     if not any(np.ptp(chain) for chain in trace.split(trace.ranks)):
-        return what_is_seen(trace, has_units, disagree=True)
+        return what_is_seen(trace, has_units, True, law)
     effective, disagree = mixing.effective / round(trace.coupling), mixing.r_hat > MOST_R_HAT
     if disagree:
         parts = "the chains" if len(trace.lengths) > 1 else "its two halves"
@@ -84,7 +87,7 @@ def obstacle(trace: Trace, mixing: Mixing, has_units: bool = False) -> str:
     else:
         return ""
     with np.errstate(all="ignore"):
-        seen = what_is_seen(trace, has_units, disagree)
+        seen = what_is_seen(trace, has_units, disagree, law)
     return f"{seen}. So {measured}" if seen else measured + "; run it longer" * disagree
 
 

@@ -30,7 +30,7 @@ def with_dependence_first(results: Results, first: NDArray[Any]) -> Results:
     if (leader := next(leaders, None)) is None:
         return results
     advice = (
-        ". If these are the steps of a Markov chain, use check_chain (rngcheck chain): the tests "
+        ". If these are the steps of a Markov chain, use check_chain: the tests "
         "of the law here assume independent draws"
     )
     # An impossible value is a fault of any chain too.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rngcheck.laws.base import Floats
+from rngcheck.laws.base import Floats, ScalarLaw
 from rngcheck.statistics.chains.trace import Trace
 from rngcheck.statistics.means.claim import number
 
@@ -13,9 +13,11 @@ _SHORT = 0.02
 # Parts of a run differ plainly if their middle halves hardly overlap, or one is twice as wide.
 _APART, _WIDER = 0.5, 2.0
 _PARTS = 4
+# No sound chain ends in a tail with so little mass.
+_FAR_OUT = 1e-9
 
 
-def what_is_seen(trace: Trace, has_distances: bool, disagree: bool) -> str:
+def what_is_seen(trace: Trace, has_distances: bool, disagree: bool, law: ScalarLaw | None) -> str:
     """One clause, or nothing if the trace is just short. `disagree` is what R-hat says."""
     chains = trace.split(trace.values)
     moves = [int(np.count_nonzero(np.diff(each))) for each in chains]
@@ -30,6 +32,12 @@ def what_is_seen(trace: Trace, has_distances: bool, disagree: bool) -> str:
         )
     if not has_distances:
         return ""
+    ends = np.array([each[-1] for each in chains])
+    if law is not None and np.minimum(law.below(ends), law.above(ends)).max() < _FAR_OUT:
+        return (
+            f"it ends at {number(ends[0], 3)}, far outside the law, as when the acceptance ratio "
+            "is wrong or the start is too far away"
+        )
     steps = np.abs(np.concatenate([np.diff(each / 2) for each in chains]))
     step, extent = 2 * np.median(steps[steps > 0]), max(np.ptp(each / 2) for each in chains) * 2
     between = _between(chains) if disagree and chains[1:] else ""

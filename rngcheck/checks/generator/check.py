@@ -11,6 +11,8 @@ from rngcheck.breaks import is_broken, until_break
 from rngcheck.checks.generator import batteries, headline
 from rngcheck.checks.generator.depth import Level
 from rngcheck.checks.generator.diagnosis.case import Case
+from rngcheck.checks.generator.diagnosis.false_causes import without_false_causes
+from rngcheck.checks.generator.diagnosis.search import diagnose
 from rngcheck.checks.generator.diagnosis.showing import as_shown
 from rngcheck.checks.generator.plan import Request
 from rngcheck.checks.generator.run import Run, run_battery, run_on
@@ -224,7 +226,7 @@ class _Check:
         stream, request, words = run.stream, self.request, run.stream.range
         count, size = run.results.count // words.parts, run.results.count * words.dtype.itemsize
         extent = headline.extent(stream, run.results, request.max_bytes)
-        results = as_shown(run.results, stream.encoding, stream.head)
+        results = as_shown(without_false_causes(run.results, stream), stream.encoding, stream.head)
         notes_if = classroom_notes(count, self.settings.alpha)
         for verdict, hints in headline.hints_by_verdict(stream, results).items():
             notes_if[verdict] = [*hints, *notes_if.get(verdict, ())]
@@ -257,7 +259,5 @@ class _Check:
 
 
 def _diagnosis(run: Run, failures: Sequence[Finding], is_late: Callable[[], bool]) -> Diagnosis:
-    from rngcheck.checks.generator.diagnosis.search import diagnose
-
     may_be_noise = headline.looks_like_raw_noise(run.stream, run.results)
     return diagnose(Case.of(run.stream, failures, run.counts), is_late, may_be_noise)

@@ -4,6 +4,7 @@ import math
 import re
 
 from rngcheck.breaks import break_cause
+from rngcheck.checks.generator.diagnosis.case import has_own_bits
 from rngcheck.engine.conclusion import Results
 from rngcheck.engine.ending import Extent
 from rngcheck.sources.words.stream import WordStream
@@ -68,7 +69,7 @@ def looks_like_raw_noise(stream: WordStream, results: Results) -> bool:
     """Bytes or whole words from a file or a pipe, grossly uneven, that show no algorithm."""
     outputs = stream.raw.outputs
     is_capture = outputs.is_stored or outputs.is_pipe
-    is_raw = outputs.value_bytes or (stream.range.is_binary and stream.range.names.are_words)
+    is_raw = outputs.value_bytes or has_own_bits(stream.encoding)
     if not (is_capture and is_raw) or stream.encoding.interval:
         return False
     failed = {each.test for each in results.findings if each.status == "fail"}

@@ -181,7 +181,7 @@ class _Means:
             return f"{seen} It is {relations.by_how_much(measured, edge)}."
         if self.are_booleans:
             how = "always" if measured.value else "never"
-            return f"{seen} The event {how} happened in {count:,} tries. Is its condition wrong?"
+            return f"{seen} The event {how} happened. Is its condition wrong, or a seed fixed?"
         return f"{seen} All {count:,} observations are the same. Is a seed fixed, or nothing drawn?"
 
     def _on_others(self, others: Sequence[int], how: str) -> str:

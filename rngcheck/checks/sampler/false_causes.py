@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from rngcheck.checks.withdrawing import withdrawn
 from rngcheck.engine.conclusion import Results
 from rngcheck.report import Finding
 from rngcheck.statistics.values.law_free import HOLDS
@@ -13,7 +14,6 @@ ORDER_TESTS = frozenset(
         *("differences", "repeated-blocks", "successive-rows", "memory", "successive-lists"),
     }
 )
-_WITHDRAWN = "not judged: this test of dependence needs the law to be right, so mend that first"
 _EITHER = "; a wrong law can cause this too"
 
 
@@ -25,14 +25,10 @@ def without_false_causes(results: Results) -> Results:
     """A failure is withdrawn only where another one stands, so the verdict stays as it is."""
     failed = [each for each in results.findings if each.status == "fail"]
     doubtful = {each.test for each in failed if not each.details.get(HOLDS, True)}
-    has_law_failed = any(each.test not in ORDER_TESTS | doubtful for each in failed)
-
-    def mended(finding: Finding) -> Finding:
-        if finding.test not in doubtful:
-            return finding
-        if has_law_failed:
-            return Finding(finding.test, "skipped", None, _WITHDRAWN, finding.looks_for)
-        return replace(finding, message=finding.message + _EITHER)
-
-    figures = (each for each in results.figures if not (has_law_failed and each.test in doubtful))
-    return replace(results, findings=tuple(map(mended, results.findings)), figures=tuple(figures))
+    if any(each.test not in ORDER_TESTS | doubtful for each in failed):
+        return withdrawn(results, doubtful)
+    findings = (
+        replace(each, message=each.message + _EITHER * (each.test in doubtful))
+        for each in results.findings
+    )
+    return replace(results, findings=tuple(findings))

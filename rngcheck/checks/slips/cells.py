@@ -48,10 +48,10 @@ class Cells:
         finest = 2 * Precision().spacing(x)
         if not self.claim.is_discrete:
             return np.maximum(self.claim.precision.spacing(x) / 2, finest)
-        return np.maximum(_HAIR * self._least_gap, finest)
+        return np.maximum(_HAIR * self.least_gap, finest)
 
     @cached_property
-    def _least_gap(self) -> float:
+    def least_gap(self) -> float:
         return float(np.diff(self.claim.outcomes[0]).min(initial=1.0))
 
     def under(self, below: Cdf) -> tuple[float, Floats]:

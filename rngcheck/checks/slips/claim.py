@@ -162,7 +162,8 @@ class Claim:
 
     def spell(self, x: float, digits: int = 10) -> str:
         if not self.labels:
-            return str(round(x) + self.origin) if self.origin else number(x, digits)
+            is_moved = self.origin and math.isfinite(x)
+            return str(round(x) + self.origin) if is_moved else number(x, digits)
         if not 0 <= x < len(self.labels):
             return "another value"
         text = repr(self.labels[int(x)])

@@ -10,7 +10,7 @@ from rngcheck.checks.slips.cells import ATOM, Cells
 from rngcheck.checks.slips.claim import Claim, number
 from rngcheck.checks.slips.counted import Counted
 from rngcheck.laws.base import Floats
-from rngcheck.wording import percent
+from rngcheck.wording import percent, to_places
 
 # Among the thousands of intervals that are tried, chance alone gives about 8 nats at most.
 _TELLING = 11.0
@@ -150,8 +150,8 @@ def contrast(claim: Claim, draws: Counted) -> str:
     if not -6 < places < 8 or max(abs(seen), abs(due)) > 1e15:
         digits = _digits_apart(seen, due) + 1
         return f"their {name} is {seen:.{digits}g}, not {due:.{digits}g}"
-    seen, due = round(seen, places) + 0.0, round(due, places) + 0.0
-    return f"their {name} is {seen:.{max(places, 0)}f}, not {number(due, 15)}"
+    claimed = number(to_places(due, places, digits=3), 15)
+    return f"their {name} is {round(seen, places) + 0.0:.{max(places, 0)}f}, not {claimed}"
 
 
 def impossible(claim: Claim, draws: Counted) -> str:

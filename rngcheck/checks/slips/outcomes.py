@@ -129,6 +129,15 @@ def misplaced_weights(cells: Cells) -> Iterator[Candidate]:
     yield account("weights-cumulative", np.cumsum(weights), seen, question, 1)
 
 
+def index_for_value(cells: Cells) -> Iterator[Candidate]:
+    claim = cells.claim
+    if claim.table is not None and claim.is_movable:
+        places = np.arange(len(claim.outcomes[0]), dtype=float)
+        seen = f"The draws run from 0 to {len(places) - 1}, with the table's probabilities."
+        question = "Is the index of an outcome returned, and not the outcome itself?"
+        yield fixed("index-for-value", staircase(places, claim.outcomes[1]), seen, question)
+
+
 def modulo_bias(cells: Cells) -> Iterator[Candidate]:
     claim, (low, high) = cells.claim, cells.claim.support
     count = int(high - low + 1) if claim.is_even else 0

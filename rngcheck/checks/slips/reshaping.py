@@ -103,7 +103,8 @@ def rounding(cells: Cells) -> Iterator[Candidate]:
     if not claim.is_movable or cells.draws.counts.max() < ATOM or len(values) < 2:
         return
     step = float(f"{np.diff(values).min():.4g}")
-    if np.abs(values / step - np.rint(values / step)).max() <= _OFF_LATTICE:
+    is_coarser = not claim.is_discrete or step > cells.least_gap
+    if is_coarser and np.abs(values / step - np.rint(values / step)).max() <= _OFF_LATTICE:
         steps = "whole numbers" if step == 1 else f"multiples of {number(step)}"
         for way, offset in _WAYS.items():
             yield fixed(
@@ -171,6 +172,25 @@ def clipping(cells: Cells) -> Iterator[Candidate]:
 
 def _clipped(below: Cdf, low: float, high: float, x: Floats) -> Floats:
     return np.where(x < low, 0, np.where(x >= high, 1, below(x)))
+
+
+def piled_on_ends(cells: Cells) -> Iterator[Candidate]:
+    """Values beyond the law's own ends were moved onto them, and not drawn again."""
+    claim, draws = cells.claim, cells.draws
+    ends = np.array([end for end in claim.support if draws.count_of(end) >= ATOM])
+    if claim.is_discrete or not len(ends):
+        return
+    start = tuple(draws.count_of(ends) / draws.total)
+
+    def law(*shares: float) -> Cdf:
+        rest = 1 - sum(shares) if sum(shares) < 1 else math.nan
+        return lambda x: rest * claim.below(x) + (x[:, None] >= ends) @ np.array(shares)
+
+    places = " or ".join(claim.spell(end, 6) for end in ends)
+    seen = f"{percent(sum(start))} of the draws are exactly {places}, where the law ends."
+    question = "Are values beyond that clipped, where they should be drawn again?"
+    free = tuple(Parameter("share", 0.0) for _ in ends)
+    yield Candidate("clipping", law, lambda *_: seen, question, parameters=free, starts=[start])
 
 
 def truncation(cells: Cells) -> Iterator[Candidate]:

@@ -11,8 +11,8 @@ from rngcheck.statistics.streams.overlap import Overlap
 from rngcheck.statistics.streams.uniformity import Uniformity
 
 _ADVICE = (
-    "streams are compared as uniform outputs, so give the generator itself, or law.cdf(draws) "
-    "for draws of a continuous law"
+    "streams are compared as uniform outputs, so if they should have another law, declare it "
+    "with law="
 )
 _REASON = "needs streams that are each uniform"
 

@@ -125,11 +125,11 @@ def diagnose(
     accounts = (
         _lcg,
         _counter,
+        _low_bits,
+        _no_repeats,
         _duplicates,
         _said,
         _overlap,
-        _low_bits,
-        _no_repeats,
         _position,
         _frequencies,
     )
@@ -294,9 +294,9 @@ def _low_bits(case: _Case) -> Diagnosis | None:
 
 
 def _no_repeats(case: _Case) -> Diagnosis | None:
-    ranks = case.ranks
-    if not case.failed("repeats") or ranks.shape[1] < 2 or not case.table:
+    if case.ranks.shape[1] < 2 or not case.table:
         return None
+    ranks = np.unique(case.ranks, axis=0)
     pairs, size, unit = ranks[:, 1:].size, len(case.table[0]), case.feed.form.unit
     if (ranks[:, 1:] == ranks[:, :-1]).any() or (1 - 1 / size) ** (pairs / 2) > CONFIRMING_P:
         return None

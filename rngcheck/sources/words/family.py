@@ -198,5 +198,5 @@ def _refuse_another_law(sample: NDArray[Any], encoding: Encoding) -> None:
         raise InputError(
             f"the streams give floats from {values[0]:.4g} to {values[-1]:.4g} that are not "
             "uniform, and only uniform outputs can be compared; let make_stream give the "
-            "generator itself, or law.cdf(draws), such as scipy.stats.norm.cdf(draws)"
+            "generator itself, or declare their law with law="
         )

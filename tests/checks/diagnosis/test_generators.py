@@ -33,6 +33,23 @@ def test_a_die_has_faces_and_no_bits(cause, rolls, words):
     assert not any(map(speaks_of_bits, (report.diagnosis, *failures)))
 
 
+@pytest.mark.parametrize(
+    "values", [R(1).choice(6, 2000, p=[0.1, 0.12, 0.15, 0.18, 0.2, 0.25]), R(1).random(20_000) ** 2]
+)
+def test_uneven_frequencies_are_not_blamed_on_the_order(values):
+    failed = [
+        each.test for each in rngcheck.check_generator(values).findings if each.status == "fail"
+    ]
+    assert "kolmogorov-smirnov" in failed
+    assert not set(failed) & {"order", "refill", "serial-correlation", "pairs", "triples", "runs"}
+
+
+@pytest.mark.parametrize(("alphabet", "length"), [(string.digits, 6), ("0123456789abcdef", 5)])
+def test_short_tokens_drawn_without_replacement(alphabet, length):
+    rows = R(1).permuted(np.tile(list(alphabet), (5000, 1)), axis=1)[:, :length]
+    assert rngcheck.check_tokens(list(map("".join, rows))).details["cause"] == "no-repeats"
+
+
 def test_an_lcg_is_told_that_it_fails_even_when_it_is_right():
     report = rngcheck.check_generator(lcg_outputs(69069, 1, 2**32, 1, 5000))
     assert report.details["cause"] == "lcg"

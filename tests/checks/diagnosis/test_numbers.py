@@ -72,6 +72,11 @@ def test_a_chain_that_is_moved_or_squeezed(cause, change, words):
     assert words in report.diagnosis
 
 
+def test_a_chain_that_runs_away_is_not_told_to_take_longer_steps():
+    report = check_chain(R(1).normal(0, 50, 40_000).cumsum(), "norm")
+    assert "far outside the law" in report.diagnosis
+
+
 def test_a_chain_that_drops_its_rejections():
     draws = accepted_states(R(1), stats.norm(), 2.4, 100_000)
     assert check_chain(draws, "norm").details["cause"] == "rejections-dropped"

@@ -36,6 +36,11 @@ SLIPS = {
         lambda rng, n: 0.25 * rng.normal(size=(n, 4)).cumsum(axis=1),
         laws.brownian(TIMES),
     ),
+    "sum-left-out": (lambda rng, n: 0.5 * rng.normal(size=(n, 4)), laws.brownian(TIMES)),
+    "ito-term-left-out": (
+        lambda rng, n: np.exp(0.6 * TIMES + 0.5 * rng.normal(size=(n, 4)).cumsum(axis=1)),
+        laws.brownian(TIMES, 0.6, 1, 1, geometric=True),
+    ),
     "scaled": (
         lambda rng, n: 60 * rng.gamma(3, size=n),
         laws.like(lambda rng, n: rng.gamma(3, size=n)),
@@ -48,7 +53,7 @@ def test_a_slip_is_named_and_no_dependence_is_blamed(cause):
     report = check_sampler(*SLIPS[cause], 8192)
     assert report.details["cause"] == cause
     failed = {each.test for each in report.findings if each.status == "fail"}
-    assert not failed & ORDER_TESTS
+    assert failed & ORDER_TESTS <= ({"memory"} if cause == "sum-left-out" else set())
     if cause in ("uniform-radius", "part-of-region", "dt-for-root"):
         assert not failed & {"correlations", "pairs", "signs"}
 

@@ -23,6 +23,14 @@ SLIPS = [
     ("off-by-one", lambda r, n: r.geometric(0.2, n) - 1, "geom(0.2)", "geom(0.2, loc=-1)"),
     ("end-left-out", lambda r, n: r.integers(1, 6, n), DIE, "The value 6 never comes"),
     ("clipping", lambda r, n: r.normal(size=n).clip(max=2), "norm", "No draw is above 2"),
+    ("clipping", lambda r, n: r.normal(size=n).clip(-2, 2), "truncnorm(-2, 2)", "exactly -2 or 2"),
+    ("clipping", lambda r, n: r.normal(size=n).clip(0), "halfnorm", "exactly 0, where the law"),
+    (
+        "index-for-value",
+        lambda r, n: r.choice(3, n, p=[0.5, 0.3, 0.2]),
+        "{7: 5, 20: 3, 30: 2}",
+        "0 to 2",
+    ),
     ("modulo-bias", lambda r, n: r.integers(16, size=n) % 6 + 1, DIE, "values 1 to 4"),
 ]
 
@@ -64,11 +72,18 @@ def test_few_draws_fail_without_a_guess():
         ("repeated-values", lambda x: np.repeat(x[::3], 3)),
         ("replay", lambda x: np.resize(x[:700], len(x))),
         ("dependence", lambda x: (x + np.roll(x, 5)) / 2**0.5),
+        ("dependence", np.cumsum),
         ("reused-half", lambda x: np.r_[x[:3000], -x[:3000]]),
     ],
 )
 def test_a_fault_of_the_order_is_named(cause, arrange):
     assert check_sampler(arrange(R(1).normal(size=6000)), "norm").details["cause"] == cause
+
+
+@pytest.mark.parametrize(("method", "law"), [("random", "uniform"), ("poisson", "poisson(1)")])
+def test_one_draw_that_is_copied(method, law):
+    report = check_sampler(lambda rng, n: np.full(n, getattr(rng, method)()), law)
+    assert report.diagnosis.startswith("Each call returns one value")
 
 
 def test_a_seed_inside_the_function_is_named():
@@ -79,3 +94,9 @@ def test_a_seed_inside_the_function_is_named():
     assert check_sampler(reseeding, "norm").details["cause"] == "reseeded"
     fixed = check_sampler(lambda n: R(0).normal(size=n), "norm")
     assert fixed.details["cause"] == "constant-seed"
+
+
+@pytest.mark.parametrize("scale", [0.02, 0.05, 0.00375])
+def test_the_claimed_figure_keeps_its_digits_beside_a_far_larger_one(scale):
+    report = check_sampler(R(1).exponential(1 / scale, 2000), stats.expon(scale=scale))
+    assert f"not {scale}." in report.diagnosis

@@ -24,6 +24,7 @@ _NEIGHBOURS = (-0.5, -2.0)
 _OFF_BY_ONE = (
     "Is n used where n − 1 belongs or the reverse, or does a loop run once too few or many?"
 )
+_BY_NATURE = "A ratio or a maximum has such a bias by nature. To accept it, give unbiased=False."
 _OF_SUMS = {
     1: ("sum-not-mean", f"N times {_TRUTH}", "Is the sum not divided by n?"),
     -1: ("divided-twice", f"{_TRUTH} divided by N", "Is it divided by n twice?"),
@@ -97,8 +98,8 @@ def _fading(ns: Floats, means: Sequence[Measured], truth: float) -> Diagnosis | 
     size = Measured(abs(biases[first]) * ns[first], errors[first] * ns[first])
     text = f"{seen}. They are too {side} by about {number(size.value, 2)}/N"
     if abs(size.value - abs(truth)) <= (REACH - 1) * size.error + _NEXT_ORDER * abs(truth):
-        return Diagnosis(f"{text}, or one part in N. {_OFF_BY_ONE}", "bias-one-over-n")
-    question = "Is a count off by one, or is it a ratio or another curved function of means?"
+        return Diagnosis(f"{text}, or one part in N. {_OFF_BY_ONE} {_BY_NATURE}", "bias-one-over-n")
+    question = f"Is a count off by one? {_BY_NATURE}"
     return Diagnosis(f"{text}, which fades as N grows. {question}", "bias-one-over-n")
 
 

@@ -30,6 +30,8 @@ def diagnose(
     if isinstance(case.plan, KernelPlan):  # Its draws are the ends of chains that we started.
         return None
     blaming = {each.test: each for each in failures if blames_order(each)}
+    if case.can_draw and (found := order_seeds.one_value_a_call(case)):
+        return found
     # Within one call, a fixed seed does no harm, so it cannot be why the run failed.
     has_calls = len(case.blocks) > 1 or case.source.one_by_one
     if case.can_draw and (blaming or has_calls) and (found := order_seeds.of_calls(case)):
@@ -59,11 +61,12 @@ def _searched(case: Case, blaming: dict[str, Finding]) -> Diagnosis | None:
             size = max(_SHORT // max(draws.width // 4, 1), 64)
             call = Ordered.of(case, case.further(size)) if is_short else draws
         found = order_lags.sorted_draws(call) or order_lags.repeated_values(draws)
-        if not found and "halves" in blaming:
-            found = order_lags.antithetic(call)
         if not found and blaming:
             longest = max(draws, call, key=len)
             found = order_lags.dependence(longest, "positions" in blaming)
+        # The halves of draws that follow each other go together by accident.
+        if not found and "halves" in blaming:
+            found = order_lags.antithetic(call)
         if found:
             return found
     return order_seeds.replayed_briefly(case, draws, replay) if replay else None

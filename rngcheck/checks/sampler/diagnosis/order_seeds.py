@@ -57,6 +57,21 @@ def of_calls(case: Case) -> Diagnosis | None:
     return None
 
 
+def one_value_a_call(case: Case) -> Diagnosis | None:
+    """The value must change between calls, as that of a lopsided law or a constant would not."""
+    first = keys_of(case.draws[: min(case.blocks[0], _SINGLE_CALLS**2)]) if case.blocks else []
+    if case.source.one_by_one or len(first) < _SINGLE_CALLS or len(set(first)) > 1:
+        return None
+    calls = [set(keys_of(case.further(_SINGLE_CALLS))) for _ in range(_SINGLE_CALLS // 4)]
+    if max(map(len, calls)) > 1 or len(set.union(*calls)) < 2:
+        return None
+    text = (
+        "Each call returns one value again and again. Is one draw made and then copied? Make as "
+        "many as are asked for, as with size=n."
+    )
+    return Diagnosis(text, "repeated-values")
+
+
 def _are_the_same(earlier: Draws, later: Draws) -> bool:
     keys = keys_of(earlier)
     if not np.array_equal(keys, keys_of(later)):

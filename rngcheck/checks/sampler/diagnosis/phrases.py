@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rngcheck.report import Finding
-from rngcheck.wording import masked, sentence
+from rngcheck.wording import masked, sentence, to_places
 
 _LONGEST_NAME = 30
 
@@ -24,7 +24,7 @@ def apart(seen: float, expected: float, error: float = 0.0) -> tuple[str, str]:
     if not 0 < gap < math.inf:
         return number(seen), number(expected)
     decimals = 1 - math.floor(math.log10(gap))
-    return number(round(seen, decimals), 12), number(round(expected, decimals), 12)
+    return number(to_places(seen, decimals, 2), 12), number(to_places(expected, decimals, 3), 12)
 
 
 def percents(seen: float, expected: float) -> tuple[str, str]:

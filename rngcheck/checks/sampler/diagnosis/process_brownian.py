@@ -17,6 +17,10 @@ from rngcheck.laws.processes.motion import Brownian
 from rngcheck.statistics.values.spelling import roundest
 
 _NUMBERS, _MOST_SPELLED_TIMES, _LEAST_SIMULATED = 2**21, 64, 2**13
+_SUM_LEFT_OUT = (
+    "Each point of a path is a single step from the start. Are the steps not added up, as by "
+    "cumsum?"
+)
 
 
 def diagnose(case: Case, law: Brownian, out_of_time: Callable[[], bool]) -> Diagnosis | None:
@@ -82,6 +86,11 @@ class _Slips:
         noise = self.rng.standard_normal((n, len(self.knots) - 1))
         return self._summed(means) + np.sqrt(self._summed(deviations**2)) * noise
 
+    def _unsummed(self, n: int) -> Floats:
+        at = self.knots[1:] - 1
+        levels = self.rng.normal(self.means[at], self.deviations[at], (n, len(at)))
+        return np.diff(levels, prepend=0)
+
     def _text(self, slope: float, sigma: float) -> str:
         law = self.law
         times = vector(law.times, 15)
@@ -93,7 +102,7 @@ class _Slips:
             return ""
         drift = slope + law.geometric * sigma**2 / 2
         numbers = f"{drift:.10g}, {sigma:.10g}, {law.start:.15g}"
-        return f"brownian({times}, {numbers}{', 1' * law.geometric})"
+        return f"brownian({times}, {numbers}{', geometric=True' * law.geometric})"
 
     def _noise(self, cause: str, deviations: Floats, question: str) -> Slip:
         seen, due = apart(deviations[0], self.deviations[0])
@@ -115,8 +124,11 @@ class _Slips:
         for deviations in (sigma**2 * dt**0.5, sigma**2 * dt):
             if not np.allclose(deviations, sigma * dt):
                 yield self._noise("variance-as-deviation", deviations, question)
-        question = "Is the drift not multiplied by dt?"
-        yield self._drift("drift-without-dt", self.law.slope + 0 * dt, question)
+        yield Slip("sum-left-out", _SUM_LEFT_OUT, self._unsummed)
+        # Where the two slips give the same paths, the commoner one is named.
+        if not (self.law.geometric and np.allclose(self.law.slope, self.drift * dt)):
+            question = "Is the drift not multiplied by dt?"
+            yield self._drift("drift-without-dt", self.law.slope + 0 * dt, question)
         if self.law.geometric:
             question = "Is Itô's term left out? The exponent needs (drift - sigma**2 / 2) * dt."
             yield self._drift("ito-term-left-out", self.drift * dt, question)
