@@ -112,7 +112,11 @@ class _Case:
         if not form.pools or form.rule:
             return np.empty((0, 0), int)
         ranks = form.block(self.feed.held[:_STUDIED]).ranks[0].astype(np.int64)
-        return ranks[(ranks >= 0).all(axis=1)]
+        if (is_whole := (ranks >= 0).all(axis=1)).any():
+            return ranks[is_whole]
+        # The digits of a number have no ranks, so their characters stand in.
+        length = min(map(len, self.texts))
+        return np.array([[*map(ord, each[:length])] for each in self.texts])
 
 
 def diagnose(
