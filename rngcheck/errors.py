@@ -44,10 +44,6 @@ class FormulaWarning(UserWarning):
     """A claim's formula could not be typeset."""
 
 
-class DiagnosisWarning(RuntimeWarning):
-    """A bug in the search for a cause. The verdict stands, and the findings speak for it."""
-
-
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that is not in `known`, suggesting the nearest one."""
     names = sorted(known)

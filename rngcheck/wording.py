@@ -107,8 +107,10 @@ def listing(names: Iterable[str]) -> str:
     return ", ".join(map(repr, every[:_NAMES_LISTED])) + more
 
 
-def joined_names(names: Sequence[str]) -> str:
-    """`x, y and z`."""
+def joined_names(names: Sequence[str], most: int | None = None) -> str:
+    """`x, y and z`, or `x, y and 3 more`."""
+    if most is not None and len(names) > most:
+        names = [*names[:most], f"{len(names) - most:,} more"]
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
 
 
@@ -120,7 +122,7 @@ def masked(text: str) -> str:
 
 
 def sentence(message: str) -> str:
-    """With a capital and a full stop. A symbol at its start, such as x[n], stays as it is."""
-    is_word = re.match(r"[a-z]{2,}\b(?![(\[_])|a [a-z\d]", message)
+    """With a capital and a full stop. A name at its start, such as x[n] or a.py, stays as it is."""
+    is_word = re.match(r"[a-z]{2,}\b(?![(\[_]|\.\w| =)|a [a-z\d]", message)
     text = message[0].upper() + message[1:] if is_word else message
     return text if not text or text.endswith((".", "?", "!")) else f"{text}."

@@ -27,5 +27,6 @@ def fixed_seed(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def unhurried_diagnosis(monkeypatch):
-    """What a test expects of a diagnosis must not depend on how busy the machine is."""
+    """A diagnosis must not depend on how busy the machine is, and a bug in one must show."""
     monkeypatch.setattr(diagnosis, "MOST_SECONDS", 60.0)
+    monkeypatch.setattr(diagnosis, "SURVIVED", ())

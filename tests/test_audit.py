@@ -85,6 +85,7 @@ def test_the_green_audit_runs_just_what_must_pass_at_the_default_alpha():
     }
 
 
+@pytest.mark.slow
 def test_a_run_whose_subject_hung_is_not_replayed():
     calls = count()
 

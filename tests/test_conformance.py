@@ -524,6 +524,7 @@ def test_a_producer_of_less_than_one_sequence_has_ended_early():
     assert (report.verdict, report.findings[0].test) == ("inconclusive", "ending")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("silence", "verdict"), [(0, "pass"), (1, "inconclusive")])
 def test_ctrl_c_ends_an_endless_run_with_a_pass_unless_it_had_hung(silence, verdict, short_grace):
     def interrupt():

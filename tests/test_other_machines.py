@@ -28,6 +28,7 @@ def test_a_report_prints_on_any_console(encoding, monkeypatch):
     assert b"-3sigma == 7*x, \\u6f22" in console.buffer.getvalue()
 
 
+@pytest.mark.slow
 def test_checks_work_with_numba_turned_off_and_leave_it_off():
     environment = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
     printed = subprocess.check_output([sys.executable, "-c", UNDER_COVERAGE], env=environment)

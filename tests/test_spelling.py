@@ -153,6 +153,7 @@ ONE_SIDED = {
 }
 
 
+@pytest.mark.slow
 def test_no_message_names_a_flag_without_a_keyword_or_the_reverse():
     package = Path(rngcheck.__file__).parent
     functions = [getattr(rngcheck, name) for name in (*CHECKS.values(), "sweep_sampler")]

@@ -1,20 +1,21 @@
 """The one sentence under a report's headline. For a failure, it is the likeliest cause."""
 
 import time
-import traceback
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from rngcheck.deadline import GRACE_SECONDS, Limits, OutOfTime, deadline
-from rngcheck.errors import DiagnosisWarning, InputError
+from rngcheck.errors import InputError
 from rngcheck.figure import Figure
 from rngcheck.report import Finding, Verdict
 
 #: The most that the search for a cause adds to a run.
 MOST_SECONDS = 1.0
+#: A bug in the search must not cost a verdict, so these only add a note. The tests allow none.
+SURVIVED: tuple[type[Exception], ...] = (Exception,)
+BROKE_OFF = "the search for a cause broke off, which is a bug in rngcheck"
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Diagnosis:
     cause: str = ""
     fits: str = ""
     figure: Figure | None = None
+    note: str = ""
 
     @property
     def details(self) -> dict[str, str]:
@@ -45,20 +47,19 @@ def diagnosis_of(
 ) -> Diagnosis:
     """The verdict is settled by now, so nothing that `diagnose` meets can change it."""
     failures = [each for each in findings if each.status == "fail"]
-    found = _searched(diagnose, failures) if diagnose and failures else None
+    try:
+        found = _searched(diagnose, failures) if diagnose and failures else None
+    except SURVIVED as error:
+        note = f"{BROKE_OFF} ({type(error).__name__})"
+        return Diagnosis(_from_findings(verdict, findings), note=note)
     return found or Diagnosis(_from_findings(verdict, findings))
 
 
 def _searched(diagnose: Diagnose, failures: Sequence[Finding]) -> Diagnosis | None:
     """A further call of the subject may raise or hang. Then the findings speak for themselves."""
     ends = time.monotonic() + MOST_SECONDS - GRACE_SECONDS
-    try:
-        with suppress(InputError, OutOfTime), deadline(Limits(ends)):
-            return diagnose(failures, lambda: time.monotonic() > ends + GRACE_SECONDS / 2)
-    except Exception as error:
-        place = traceback.extract_tb(error.__traceback__)[-1]
-        message = f"rngcheck's search for a cause broke off with {error!r}"
-        warnings.warn_explicit(message, DiagnosisWarning, place.filename, place.lineno or 0)
+    with suppress(InputError, OutOfTime), deadline(Limits(ends)):
+        return diagnose(failures, lambda: time.monotonic() > ends + GRACE_SECONDS / 2)
     return None
 
 

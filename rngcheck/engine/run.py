@@ -148,7 +148,12 @@ def report_of(
     if witness and witness.last_errors:
         outcome = replace(outcome, findings=_with_errors(outcome.findings, witness.last_errors))
     diagnose = None if isinstance(cause, KeyboardInterrupt) else account.diagnose
-    diagnosis = diagnosis_of(outcome.verdict, outcome.findings, diagnose)
+    try:
+        diagnosis = diagnosis_of(outcome.verdict, outcome.findings, diagnose)
+    except KeyboardInterrupt:
+        diagnosis = diagnosis_of(outcome.verdict, outcome.findings)
+        outcome = replace(outcome, stopped="interrupt")
+    notes = (*account.notes, *account.notes_if.get(outcome.verdict, ()), diagnosis.note)
     if diagnosis.figure:
         others = (each for each in outcome.figures if each.panels != diagnosis.figure.panels)
         outcome = replace(outcome, figures=(replace(diagnosis.figure, shows_cause=True), *others))
@@ -169,7 +174,7 @@ def report_of(
         details=without_clues({**account.details, **diagnosis.details}),
         diagnosis=diagnosis.text,
         summary=", ".join(filter(None, (account.lead, ending.in_words(), account.tail))),
-        notes=tuple(filter(None, (*account.notes, *account.notes_if.get(outcome.verdict, ())))),
+        notes=tuple(filter(None, notes)),
         replay=replayed.replay(call.function, *call.arguments, *words),
         pinned=pinned,
         **vars(outcome),

@@ -203,6 +203,7 @@ def test_a_long_warm_up_is_for_the_user_to_declare(rng):
     assert check_chain(draws, "norm", burn_in=3000)
 
 
+@pytest.mark.slow
 def test_vector_states(rng):
     white = np.array([[autoregression(rng, 3000, 0.5) for _ in range(3)] for _ in range(2)])
     law, states = stats.multivariate_normal([0, 0, 0]), white.swapaxes(1, 2)
@@ -292,6 +293,7 @@ def test_bad_input_names_its_cause(draws, law, options, cause):
         check_chain(draws, law, **options)
 
 
+@pytest.mark.slow
 def test_a_run_cut_by_the_clock_replays(rng):
     draws = autoregression(rng, 300_000, 0.9)
     report = check_chain(draws, "norm", max_time=1e-4)

@@ -102,6 +102,7 @@ def test_a_tolerance_is_not_given_up_after_half_a_minute(clock):
     assert (report.verdict, clock.now > 60) == ("pass", True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("good_calls", [0, 1500])
 def test_a_stuck_call_ends_with_what_was_read(good_calls):
     calls = iter(range(10**6))

@@ -111,6 +111,7 @@ def test_a_large_size_hides_no_bias():
     assert at(10**9, lambda rng, n: rng.normal(0.3) / n**0.5, 0).verdict == "fail"
 
 
+@pytest.mark.slow
 def test_vectors_and_sigma():
     def estimator(rng, n):
         return rng.normal([1, 2, 3], n**-0.5)

@@ -29,6 +29,7 @@ def test_poor_generators_fail_early(name):
     assert report.count <= 2**17
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "source", [np.random.PCG64, random.Random, generators.Xoshiro256StarStar, generators.MRG32k3a]
 )
@@ -38,6 +39,7 @@ def test_sound_generators_pass_and_say_what_that_rules_out(source):
     assert any("leans" in each for each in report.ruled_out)
 
 
+@pytest.mark.slow
 def test_linearity_is_a_warning_unless_strict():
     assert (
         finding(check_generator(generators.MT19937, **SMALL), "linear-complexity").status
@@ -46,6 +48,7 @@ def test_linearity_is_a_warning_unless_strict():
     assert check_generator(generators.MT19937, strict=True, **SMALL).verdict == "fail"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("modulus", [2, 10, 2**15, 86436, 2**24, 2**31 - 1, 2**31, 2**53])
 def test_odd_ranges_raise_no_alarm(modulus):
     rng = np.random.default_rng(modulus)
@@ -86,6 +89,7 @@ def test_threads_give_the_same_findings():
     assert threaded.findings == check_generator(np.random.SFC64, **options).findings
 
 
+@pytest.mark.slow
 def test_ctrl_c_gives_the_partial_result():
     rng, drawn = np.random.default_rng(1), []
 
@@ -100,6 +104,7 @@ def test_ctrl_c_gives_the_partial_result():
     assert report.count == sum(drawn)
 
 
+@pytest.mark.slow
 def test_reseeding_exposes_a_seed_that_is_ignored():
     report = check_generator(
         lambda seed: np.random.PCG64(seed // 2), reseed_every=2**15, max_bytes=2**21, seed=0

@@ -64,7 +64,7 @@ def test_a_dead_low_bit_of_a_word_is_no_step():
 def test_a_clamp_fails_in_the_users_own_values(low, high):
     values = np.minimum(rolls(low, 2 * high - low, 500), high)
     report = check(values)
-    assert f"the value {high}: {np.count_nonzero(values == high)} times" in str(report)
+    assert f"the value {high}: {np.count_nonzero(values == high)} times" in str(report.findings)
     assert (report.verdict, report.bounds) == ("fail", {})
 
 
@@ -77,6 +77,7 @@ def test_a_value_outside_a_declared_range_is_a_finding(odd, spelled):
     assert report.findings[0].message.startswith(f"value number 322 is {spelled}, outside")
 
 
+@pytest.mark.slow
 def test_a_late_value_is_weighed_by_how_far_out_it_lies():
     values = rolls(500, 299_999, 70_000)
     values[-1] = values.max() + 3
@@ -125,6 +126,7 @@ def test_fair_floats_pass_on_any_grid_and_scale(floats):
     check(floats()).require()
 
 
+@pytest.mark.slow
 def test_floats_are_held_to_a_declared_interval():
     assert check(uniform(-1, 1, 900), range=(-1, 1), strict=True).passed
     assert check(uniform(0, 2 * np.pi).round(2), range=(0, 2 * np.pi), strict=True).passed
@@ -179,6 +181,7 @@ def test_a_new_label_that_comes_late_is_a_finding():
     assert "Value number 66,001 is 'edge'" in str(check(itertools.chain(flips, ["edge"])))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("modulus", [2**65, 2**128, 10**30])
 def test_every_bit_of_a_wide_value_is_tested(modulus):
     rng = np.random.default_rng(0)
@@ -186,7 +189,7 @@ def test_every_bit_of_a_wide_value_is_tested(modulus):
     report = check(values)
     assert (report.verdict, report.count, report.details["modulus"]) == ("pass", 900, modulus)
     stuck = check([each | 1 for each in values], modulus=modulus)
-    assert "lowest word of each value, bit 0 is always 1" in stuck.diagnosis
+    assert "bit 0 is always 1" in stuck.diagnosis.lower()
 
 
 @pytest.mark.parametrize("bits", [1, 4, 7])
@@ -198,6 +201,7 @@ def test_narrow_samples_in_bytes_are_read_as_such_with_a_warning(bits):
     assert check(data, bits=8).verdict == "fail"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("steps", "decimals", "size"),
     [(32767, 6, 250), (255, 3, 3000), (32768, 5, 900), (9973, 5, 400)],
@@ -218,6 +222,7 @@ def test_no_grid_is_found_where_there_is_none(decimals):
         assert modulus in (10**decimals, 10**decimals + 1)
 
 
+@pytest.mark.slow
 def test_both_ends_may_have_a_whole_share_in_a_long_run():
     for seed in range(3):
         assert check(rolls(0, 1023, 80_000, seed) * 3.3 / 1023, range=(0, 3.3)).passed

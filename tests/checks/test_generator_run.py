@@ -60,6 +60,7 @@ def test_a_pass_names_only_the_recurrences_that_were_tried():
     assert line.startswith("an additive, subtractive or xor lagged Fibonacci")
 
 
+@pytest.mark.slow
 def test_a_tolerance_is_read_for_or_missed(short_level):
     report = check_generator(np.random.PCG64, tolerance=0.012, seed=1)
     assert report.passed
@@ -69,6 +70,7 @@ def test_a_tolerance_is_read_for_or_missed(short_level):
     assert "the tolerance is 0.01" in short.findings[0].message
 
 
+@pytest.mark.slow
 def test_data_is_read_to_its_end_whatever_the_level(short_level, tmp_path):
     values = words(2**15 + 999)
     values[-200:] = 0
@@ -142,6 +144,7 @@ def test_a_subject_that_ignores_its_seed_is_kept_from_the_workers():
     assert "besides its seed" not in str(check_generator(np.random.PCG64, **options).notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "stopped"), [(5000, "end of data"), (2**20, "time")])
 def test_the_clock_cuts_only_data_that_is_left(size, stopped):
     values = np.random.default_rng(1).integers(2**32, size=size, dtype=np.uint32)

@@ -206,6 +206,7 @@ WITHOUT_A_SAMPLER = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("law", "log_density"), WITHOUT_A_SAMPLER.values(), ids=WITHOUT_A_SAMPLER)
 def test_starts_are_found_by_inversion(law, log_density):
     assert check_sampler(walk_on(log_density), laws.invariant(law), 2**13)

@@ -25,6 +25,7 @@ def normal(mean, deviation=1):
     return lambda rng, n: rng.normal(mean, deviation, n)
 
 
+@pytest.mark.slow
 @few
 @given(SEEDS, st.floats(-200, 200), st.floats(-3, 3))
 def test_a_mean_on_the_edge_passes_within_a_hundredth_of_a_deviation(seed, power, mean):
@@ -68,6 +69,7 @@ def test_the_tolerance_is_in_the_users_units():
     assert "the tolerance is 1" in report.findings[0].message
 
 
+@pytest.mark.slow
 @few
 @given(SEEDS, st.integers(0, 9), st.integers(0, 9))
 def test_an_array_is_judged_entry_by_entry(seed, row, column):

@@ -203,6 +203,7 @@ def test_ctrl_c_cannot_pass():
     assert (report.verdict, report.stopped, report.count) == ("inconclusive", "interrupt", 30_000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("length", "workers"), [(10_000, 2), (10**6, 0)])
 def test_a_stalled_source_is_judged_on_what_came(length, workers):
     with ThreadPoolExecutor(2) as pool:

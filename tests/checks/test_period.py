@@ -213,6 +213,7 @@ def test_ctrl_c_keeps_what_was_shown_but_cannot_pass():
     assert (steps.verdict, steps.count) == ("inconclusive", 999)
 
 
+@pytest.mark.slow
 def test_a_stuck_source_is_cut_by_the_clock():
     stalling = ending_with(lambda: time.sleep(60), lcg(1, 3000))
     report = check_period(stalling, 2000, max_time=0.2, seed=1)

@@ -39,6 +39,7 @@ def just_too_uneven(cells, each, rng):
     return counts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_a_loaded_die_fails_in_every_form(seed, tmp_path):
     rng = np.random.default_rng(seed)

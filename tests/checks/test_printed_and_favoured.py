@@ -32,6 +32,7 @@ def rng():
     return np.random.default_rng(7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("printed", PRINTINGS.values(), ids=PRINTINGS)
 def test_printed_halves_pass_a_sampler_check_unless_they_are_off(rng, printed):
     draws, law = rng.normal(30, 15, 8000), stats.norm(30, 15)
@@ -94,6 +95,7 @@ def mixed(rng, n):
     return np.where(rng.random(n) < 0.3, values.round(3), values)
 
 
+@pytest.mark.slow
 def test_mixed_precision_is_a_warning_without_a_file(rng):
     reports = (
         check_sampler(mixed, "uniform", n=20_000, seed=1),
@@ -142,6 +144,7 @@ def test_values_followed_by_their_mirror_image_fail(rng, modulus, direction):
     assert "repetition-steps" in found(report, "fail")
 
 
+@pytest.mark.slow
 def test_tallies_may_be_one_long_line_of_json(rng, tmp_path):
     counts = rng.poisson(30, 3000).tolist()
     path = tmp_path / "tallies.json"

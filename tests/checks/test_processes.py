@@ -80,6 +80,7 @@ SOUND = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SOUND)
 def test_p_values_hold(name, rng):
     draw, law = SOUND[name]

@@ -23,6 +23,7 @@ def failures(report):
     return {each.test: each.message for each in report.findings if each.status == "fail"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("make", "runs"), [(rare_labels, 6), (named_columns, 2)])
 def test_references_with_random_parameters(make, runs, tmp_path):
     for _ in range(runs):

@@ -249,6 +249,7 @@ def weather(wet=0.4, written=lambda x: x):
     return sampler
 
 
+@pytest.mark.slow
 def test_atoms_and_counts_beside_rounded_columns_hide_nothing():
     def printed(x):
         return x.round(2)

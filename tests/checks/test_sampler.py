@@ -137,6 +137,7 @@ def test_a_fault_is_found_and_located(sampler, law, test, words):
     assert words in found.message
 
 
+@pytest.mark.slow
 def test_box_muller_passes_and_twelve_uniforms_fail():
     check_sampler(samplers.box_muller, NORMAL, seed=1, strict=True).require()
     assert check_sampler(samplers.sum_of_uniforms, NORMAL, seed=1).verdict == "fail"

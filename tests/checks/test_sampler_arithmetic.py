@@ -19,6 +19,7 @@ def edges(sampler, law):
     return finding(check_sampler(sampler, law, 500, edge_uniforms=True), "edge-uniforms")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("make", "runs"), [(near_misses, 6), (edge_values, 1)])
 def test_slips_with_random_parameters(make, runs, tmp_path):
     for _ in range(runs):

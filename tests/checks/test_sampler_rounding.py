@@ -110,6 +110,7 @@ def test_eight_bit_floats(rounding, bits):
     assert check_sampler(2 * values, "norm", rounding=rounding, seed=1).verdict == "fail"
 
 
+@pytest.mark.slow
 def test_any_coarse_rounding_of_a_sound_sampler_passes_as_declared_and_never_fails():
     rng = np.random.default_rng(1)
     for _ in range(12):

@@ -196,6 +196,7 @@ def test_a_sampler_that_spawns_from_rng_uses_the_workers():
     assert replayed(report, spawning, "norm").findings == report.findings
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_is_no_bug():
     def sampler(rng, n):
         return os._exit(9) if n > 2**14 else rng.normal(size=n)
@@ -227,6 +228,7 @@ def test_a_tuple_of_columns_against_a_list_of_laws():
     assert check_sampler(pairs, [stats.expon(), stats.norm()], 3000).verdict == "fail"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [1, 10])
 def test_a_half_precision_uniform_may_wrap_one_round_to_zero(width):
     draws = (width * np.random.default_rng(1).random(2**18)).astype("f2") % np.float16(width)

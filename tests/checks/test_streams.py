@@ -85,6 +85,7 @@ def test_an_all_zero_stream_does_not_decide_the_range():
     assert check_streams(make_stream, 8, seed=1).details["modulus"] == 2**31
 
 
+@pytest.mark.slow
 def test_each_stream_is_made_once_and_workers_change_nothing():
     made = []
 
@@ -166,6 +167,7 @@ class Copying(Executor):
         return future
 
 
+@pytest.mark.slow
 def test_a_make_stream_with_its_own_state_is_kept_from_workers():
     def spawning():
         parent = SeedSequence(1)
@@ -209,9 +211,9 @@ def failed(report):
 @pytest.mark.parametrize(("count", "length"), [(4, 2**16), (2000, 16)])
 def test_draws_of_another_law_get_advice_that_works(law, count, length):
     draws = law.rvs((count, length), random_state=1)
-    with pytest.raises(InputError, match=r"not uniform.*law.cdf\(draws\)"):
+    with pytest.raises(InputError, match=r"not uniform.*with law="):
         check_streams(lambda i: draws[i], count, seed=1)
-    assert check_streams(lambda i: law.cdf(draws[i]), count, max_bytes=2**16, seed=1).passed
+    assert check_streams(lambda i: draws[i], count, law=law, seed=1).passed
 
 
 def test_equal_streams_in_a_range_of_their_own_are_not_refused():

@@ -121,6 +121,7 @@ def test_a_short_shared_stretch_is_found_anywhere(here, there):
     assert list(failures(check(rows, "uniform"))) == ["overlap"]
 
 
+@pytest.mark.slow
 def test_many_short_streams_on_workers():
     rows = default_rng(0).standard_normal((260, 64))
     with ThreadPoolExecutor(2) as pool:

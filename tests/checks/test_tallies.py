@@ -52,6 +52,7 @@ def test_too_little_is_inconclusive_and_too_even_fails():
     assert as_generator(dict.fromkeys(range(256), 1000)).verdict == "fail"
 
 
+@pytest.mark.slow
 def test_ranges():
     five = {1: 210, 2: 190, 3: 205, 4: 188, 5: 207}
     assert as_generator(five).passed
@@ -65,6 +66,7 @@ def test_ranges():
     assert as_generator({**words, 7: 3}, (0, 2**64 - 1)).verdict == "fail"
 
 
+@pytest.mark.slow
 def test_sound_tallies_fail_no_more_often_than_alpha():
     rng = np.random.default_rng(3)
     failures = 0
@@ -92,6 +94,7 @@ def test_laws():
         as_sampler(counts, laws.sphere(3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rounded", [np.floor, np.round, np.ceil])
 def test_bins_of_a_continuous_law_may_be_named_by_any_edge(rounded):
     counts = of_draws(rounded(np.random.default_rng(5).normal(size=10**6) * 10) / 10)

@@ -14,6 +14,7 @@ def pair(report, test):
     return pytest.approx((figures["statistic"], figures["p_value"]), rel=1e-6, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("digits", [3, 17])
 @pytest.mark.parametrize(("n", "power"), [(200, 1), (40_000, 1.2)])
 def test_uniforms_in_either_check_even_if_they_fail_early(n, power, digits, tmp_path):
@@ -58,6 +59,7 @@ def test_a_reference_gets_the_tests_of_two_samples_and_a_vector_those_of_its_fir
     assert stats.kstest(ours[:, 0], "norm")[:2] == pair(report, "kolmogorov_smirnov")
 
 
+@pytest.mark.slow
 def test_a_long_run_uses_its_first_values_whoever_draws_them():
     def run(executor):
         return check_sampler(stats.norm(), "norm", 2**18, executor=executor).details["textbook"]

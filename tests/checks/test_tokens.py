@@ -291,6 +291,7 @@ def stopping(action):
     return lambda rng: rng.bytes(8) if next(calls) < 700 else action()
 
 
+@pytest.mark.slow
 def test_the_clock_ends_a_stuck_function_with_what_was_read():
     report = check_tokens(stopping(lambda: time.sleep(60)), max_time=1.0, seed=1)
     assert report.count == 700
@@ -326,6 +327,7 @@ def test_bad_input_names_its_cause(source, options, cause):
         check_tokens(source, **options)
 
 
+@pytest.mark.slow
 def test_the_command(tmp_path, capsys):
     path, words = tmp_path / "phrases.txt", tmp_path / "words.txt"
     path.write_text("\n".join(made(lambda r, i: " ".join(r.choices(WORDS[1:], k=5)), 3000)))

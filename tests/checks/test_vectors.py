@@ -288,6 +288,7 @@ def test_few_rows_are_inconclusive_and_a_tolerance_is_met():
     )
 
 
+@pytest.mark.slow
 def test_long_shuffles_pass_in_bounded_memory():
     tracemalloc.start()
     report = check_sampler(
@@ -327,6 +328,7 @@ def test_the_command_line(law, wrong, tmp_path):
     assert statuses == [0, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("centre", "spread"), [((50, 50), 0.1), ((-400, 3), 1), ((0.3, 12), 0.02)])
 def test_a_far_narrow_mode_of_a_density_is_found(centre, spread):
     def density(x, y):
@@ -368,6 +370,7 @@ def test_a_narrow_mode_in_any_direction_gets_its_mass(seed, distance, home, end)
     assert law.error < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("share", "verdict"), [(0.5, "pass"), (0.3, "fail")])
 def test_draws_show_where_a_density_has_an_island_but_not_its_mass(share, verdict):
     def density(x, y):

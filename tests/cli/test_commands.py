@@ -108,6 +108,7 @@ def test_list_and_emit(run):
     assert run("emit lcg:5,1,16,0 -n 3 --format bits")[1] == "000101101111"
 
 
+@pytest.mark.slow
 def test_emit_ends_quietly_on_a_closed_pipe():
     command = [sys.executable, "-m", "rngcheck", "emit", "pcg64", "--seed", "1"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:

@@ -113,6 +113,7 @@ def keywords(line):
     return {each.arg: ast.unparse(each.value) for each in ast.parse(line).body[0].value.keywords}
 
 
+@pytest.mark.slow
 def test_a_sorted_list_is_not_cut_in_the_middle_of_its_shuffle(clock, monkeypatch):
     monkeypatch.setattr("rngcheck.checks.tokens.check.HEAD_TOKENS", 1000)
     tokens = np.sort(np.random.default_rng(1).integers(10**6, size=8000)).tolist()

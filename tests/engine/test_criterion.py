@@ -89,6 +89,7 @@ def test_all_chances_to_stop_share_one_risk():
     assert BOUND_RISK / 2 < sum(coin.risks) <= BOUND_RISK
 
 
+@pytest.mark.slow
 def test_the_bound_of_a_pass_covers_the_fault():
     outcomes = [toss(0.51, 4000, PassCriterion(), seed) for seed in range(1000)]
     assert sum(each.verdict == "pass" for each in outcomes) > 990

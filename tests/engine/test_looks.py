@@ -100,6 +100,7 @@ def test_a_tolerance_does_not_end_a_run_that_a_last_look_would_fail(p_value, cou
     assert (results.count, results.findings[0].status) == (count, status)
 
 
+@pytest.mark.slow
 def test_alarm_rate_over_all_looks_is_at_most_alpha():
     alarms = sum(run(tossing(0.5, seed), alpha=0.3).verdict == "fail" for seed in range(400))
     assert 0 < alarms <= 0.3 * 400

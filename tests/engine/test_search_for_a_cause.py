@@ -1,5 +1,6 @@
 """Whatever the search for a cause meets, the verdict stands."""
 
+import signal
 import time
 
 import numpy as np
@@ -8,17 +9,23 @@ import pytest
 from rngcheck import check_sampler
 from rngcheck.checks.sampler.diagnosis import scalar
 from rngcheck.engine import diagnosis
-from rngcheck.errors import DiagnosisWarning
 
 
-def test_a_bug_in_it_is_a_warning(monkeypatch):
+def test_a_bug_in_it_is_a_note(monkeypatch):
     draws = np.random.default_rng(1).normal(3, 1, 1000)
     sound = check_sampler(draws, "norm")
     monkeypatch.setattr(scalar, "diagnose", lambda *_: 1 / 0)
-    with pytest.warns(DiagnosisWarning, match="ZeroDivisionError"):
-        report = check_sampler(draws, "norm")
+    monkeypatch.setattr(diagnosis, "SURVIVED", (Exception,))
+    report = check_sampler(draws, "norm")
+    assert report.notes[-1].endswith("a bug in rngcheck (ZeroDivisionError)")
     assert (report.verdict, report.findings) == ("fail", sound.findings)
     assert report.diagnosis in [each.message for each in report.findings]
+
+
+def test_ctrl_c_in_it_keeps_the_failure(monkeypatch):
+    monkeypatch.setattr(scalar, "diagnose", lambda *_: signal.raise_signal(signal.SIGINT))
+    report = check_sampler(np.random.default_rng(1).normal(3, 1, 1000), "norm")
+    assert (report.verdict, report.stopped) == ("fail", "interrupt")
 
 
 @pytest.mark.parametrize("breakdown", [lambda: 1 / 0, lambda: time.sleep(600)])

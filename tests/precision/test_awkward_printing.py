@@ -63,6 +63,7 @@ def test_atoms_and_grids_are_no_mix_of_precisions():
     assert coarsest_part(rng.integers(2**28, size=5000) / 2**28) is None
 
 
+@pytest.mark.slow
 def test_saved_draws_are_tested_at_their_coarsest_precision():
     values = joined(np.random.default_rng(0).normal(size=20_000), 0.6)
     report = check_sampler(values, "norm", seed=1)

@@ -55,6 +55,7 @@ def test_a_bad_value_is_a_usage_error_that_names_its_key(line, tmp_path, capsys)
     assert f"{line.split()[0]} must be" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_junit_is_valid_and_lists_the_checks_as_properties_of_the_suite(tmp_path):
     (tmp_path / "test_mine.py").write_text(
         "def test_port(rngcheck):\n"

@@ -72,6 +72,7 @@ def test_second():
     assert "no tests ran" in output
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outer_configuration", [True, False])
 def test_the_replay_line_keeps_the_seed_under_a_nested_rootdir(tmp_path, outer_configuration):
     (tmp_path / "part").mkdir()

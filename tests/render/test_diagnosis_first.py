@@ -163,6 +163,7 @@ def test_several_series_always_have_a_legend_and_on_slides_one_has():
     assert "observed" in slides_text(replace(FAILED, figures=(figure("tails"),)))
 
 
+@pytest.mark.slow
 def test_slides_name_no_test_in_their_prose(theorem):
     prose = slides_text(FAILED).partition("Every test")[0]
     assert "symptom 0" in prose
@@ -173,6 +174,7 @@ def test_slides_name_no_test_in_their_prose(theorem):
     assert not any(each.test in prose for each in FINDINGS)
 
 
+@pytest.mark.slow
 def test_slips_can_be_left_out_by_keyword_and_by_flag(theorem, tmp_path):
     remarks = ["A slip in the lecture: a sign.", "Here f is the sine."]
     details = theorem.details | {"remarks": remarks, "statement": "True."}

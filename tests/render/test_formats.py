@@ -138,6 +138,7 @@ def test_only_formulas_are_typeset():
     assert text == r"Pay $5 or $10 for , $1 for $\nonsense$."
 
 
+@pytest.mark.slow
 def test_a_collection_goes_into_one_page_one_json_and_a_png_each(theorem, tmp_path, capsys):
     other = dataclasses.replace(theorem, subject="weak", verdict="inconclusive", figures=())
     reports = {"mc-error": theorem, "weak": other}

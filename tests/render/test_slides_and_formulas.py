@@ -35,6 +35,7 @@ def pages(*reports):
     return PdfReader(io.BytesIO(slides_pdf({each.subject: each for each in reports}))).pages
 
 
+@pytest.mark.slow
 def test_a_claim_is_two_vector_slides_with_its_remarks():
     first, second = pages(claim())
     assert first.mediabox.width / first.mediabox.height == pytest.approx(16 / 9)
@@ -66,6 +67,7 @@ def test_the_index_groups_the_claims_by_topic():
     assert "Rejection" in pages(*claims.values())[0].extract_text()
 
 
+@pytest.mark.slow
 def test_figures_are_saved_one_by_one_as_vectors(tmp_path):
     claim().save(tmp_path / "one.svg")
     render.save_collection(

@@ -72,6 +72,7 @@ def test_a_wrong_shape_is_refused_at_the_first_call():
     assert len(calls) == 1
 
 
+@pytest.mark.slow
 def test_no_two_calls_of_a_run_share_a_seed():
     """Among so many seeds drawn at random, some twenty pairs would be equal."""
     call, settings, size = Call.of(lambda seed: seed, FORM), Settings(1e-6, 3), 2**14

@@ -44,6 +44,7 @@ def rolled(faces, first, n, seed):
     return pd.Series(np.random.default_rng(seed).integers(first, first + faces, n), name="roll")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", TALLIES)
 @given(st.integers(2, 256), st.integers(0, 1), st.integers(0, 99))
 def test_counts_in_any_container_are_tallies(form, faces, first, seed):

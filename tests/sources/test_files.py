@@ -139,6 +139,7 @@ def test_bad_files_name_the_cause(content, cause):
         read(content)
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     st.one_of(

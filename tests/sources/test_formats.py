@@ -291,6 +291,7 @@ def test_one_key_at_two_places_takes_its_path():
 NOTES = st.dictionaries(st.integers(0, 299), st.text('ab ",\n', min_size=1, max_size=8), max_size=6)
 
 
+@pytest.mark.slow
 @given(NOTES, st.sampled_from(",;\t"), st.booleans())
 def test_a_quoted_cell_may_hold_anything(notes, separator, is_first):
     text = io.StringIO()
@@ -299,6 +300,7 @@ def test_a_quoted_cell_may_hold_anything(notes, separator, is_first):
     assert values_in(text.getvalue(), "values", column="u") == REALS
 
 
+@pytest.mark.slow
 @given(st.dictionaries(st.integers(0, 299), st.sampled_from(['"', '"restart', '5"', '"a" "b'])))
 def test_a_stray_quote_swallows_no_row(notes):
     for values, want in [(REALS, "values"), (KEYS, "tokens")]:

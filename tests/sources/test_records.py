@@ -67,6 +67,7 @@ def test_one_of_several_lists_can_be_picked():
     assert values_in(text, column="amounts") == AMOUNTS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("indent", [None, 1])
 def test_json_records_give_their_one_key_of_values(indent):
     flips = ["HT"[each % 2] for each in BYTES]

@@ -127,6 +127,7 @@ def test_one_submission_replays_and_is_written_for_gradescope(graded, tmp_path):
     assert grade(folder / "tasks.toml", folder, "--report", results) == 2
 
 
+@pytest.mark.slow
 def test_an_endless_loop_fails_with_its_line(tmp_path, capsys):
     write(tmp_path, {"tasks.toml": TASKS, "a.py": HEAD + "    import time\n    time.sleep(1e6)"})
     assert grade(tmp_path / "tasks.toml", tmp_path, "--max-time", 1) == 1

@@ -53,6 +53,7 @@ def run(tmp_path, monkeypatch, capsys):
     return run
 
 
+@pytest.mark.slow
 def test_a_suite_gives_one_result_that_replays_and_opens_again(run):
     status, text = run("run project --workers 2 --report s.json --report s.xml --report s.md")
     reports = rngcheck.load("s.json")

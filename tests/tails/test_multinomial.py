@@ -53,6 +53,7 @@ def test_the_far_tail_holds_by_enumeration(total, claim, truth):
         assert masses[p_values <= level].sum() <= level
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_even", [True, False])
 def test_sound_tables_of_any_shape_have_valid_p_values(is_even):
     rng, p_values = np.random.default_rng(int(is_even)), []

@@ -54,6 +54,7 @@ def test_the_control_is_rejected_with_room_to_spare(name):
     assert severe(name).details["control"]["rejected"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TOPICS)
 def test_the_claim_fits_two_slides_with_every_formula_typeset(name):
     report = usual(name)
@@ -198,6 +199,7 @@ def test_a_tail_that_the_sample_cannot_reach_is_not_passed():
     assert "beyond 4σ" in finding(report, "size").message
 
 
+@pytest.mark.slow
 def test_a_poor_generator_refutes_a_claim():
     assert (
         verify_theorem("ball-sphere", generator="randu", dimension=3, n=10**6, seed=1).verdict
@@ -205,6 +207,7 @@ def test_a_poor_generator_refutes_a_claim():
     )
 
 
+@pytest.mark.slow
 def test_a_limit_that_is_not_yet_reached_is_inconclusive():
     report = verify_theorem("mc-clt", n=2, seed=1)
     assert report.verdict == "inconclusive"

@@ -90,6 +90,7 @@ def test_a_claim_sees_the_same_data_alone_and_in_company():
     assert together["larger"].findings != together["other"].findings
 
 
+@pytest.mark.slow
 def test_any_executor_gives_the_same_report():
     options = {"seed": 3, "generator": np.random.SFC64(5)}
     alone = verify_theorem(claim(), **options)

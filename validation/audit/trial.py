@@ -1,7 +1,6 @@
 """One generated run, and what it says about each invariant."""
 
 import ast
-import warnings
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -12,7 +11,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rngcheck.errors import DiagnosisWarning
+from rngcheck.engine.diagnosis import BROKE_OFF
 from rngcheck.report import Report
 from validation.subjects.choosing import between
 from validation.subjects.kinds import ALPHAS, Grade, Kind, Subject
@@ -77,7 +76,6 @@ def run_trial(
         if is_cut and clock:
             options["max_time"] = seconds
         named = (kind.name, number, subject.label, subject.grade, options["alpha"])
-        warnings.simplefilter("error", DiagnosisWarning)
         try:
             report = subject.check(*subject.arguments(), **options)
             must_replay = on_workers or is_replayed or report.stopped == "time"
@@ -85,6 +83,8 @@ def run_trial(
             replayed = _replay(subject, report) if must_replay and can_replay else None
         except Exception as error:
             return Trial(*named, "error", f"{type(error).__name__}: {error}")
+    if broken := [note for note in report.notes if note.startswith(BROKE_OFF)]:
+        return Trial(*named, "error", broken[0])
     warned = any(each.status == "warning" for each in report.findings)
     covered = _covers(report, subject.sizes)
     detail = f"{report}\nplanted {subject.sizes}, bounds {report.bounds}"

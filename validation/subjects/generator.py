@@ -25,7 +25,7 @@ _INTERVALS = [(0, 1), (0, 1), (-1, 1), (0, 100), (0, 2 * np.pi), (1000, 1001), (
 _ALPHABETS = [["H", "T"], ["rock", "paper", "scissors"], list("♠♥♦♣"), ["yes", "no"]]
 #: The names that are right for a fault, by its last word.
 _CAUSES = {
-    "clamped": ("favoured-value",),
+    "clamped": ("favoured-outcome",),
     "sorted": ("sorted",),
     "doubled": ("repeated-values",),
     "looped": ("short-period",),

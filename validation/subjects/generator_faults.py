@@ -133,7 +133,7 @@ def modulo(rng: Generator, n: int) -> Planted:
     source = 2 ** pick(rng, (4, 5, 8, 8, 15, 16, 31, 32))
     size = int(between(rng, max(source / 12, 5), source * 0.9))
     # Where one value alone differs from the rest, that is all that the data shows.
-    alone = {1: {"favoured-value"}, size - 1: {"rare-value"}}.get(source % size, set())
+    alone = {1: {"favoured-outcome"}, size - 1: {"rare-outcome"}}.get(source % size, set())
     return rng.integers(source, size=n) % size, {"modulus": size}, {"modulo-bias", *alone}
 
 
@@ -142,9 +142,9 @@ def wrong_ends(rng: Generator, n: int) -> Planted:
     faults = (
         (rng.integers(faces - 1, size=n), "end-left-out"),
         (rng.integers(1, faces, size=n), "end-left-out"),
-        (rng.integers(faces + 1, size=n), "extra-end"),
+        (rng.integers(faces + 1, size=n), "one-too-many"),
         (rng.integers(faces, size=n) + pick(rng, (-1, 1)), "off-by-one"),
-        ((rng.random(n) * (faces - 1)).round().astype(int), "rounded-ends"),
+        ((rng.random(n) * (faces - 1)).round().astype(int), "rounding"),
     )
     values, cause = pick(rng, faults)
     return low + values, declared, {cause}
@@ -156,7 +156,9 @@ def odd_value(rng: Generator, n: int) -> Planted:
     factor = weights[rng.integers(1, faces - 1)] = pick(
         rng, (0, between(rng, 0.2, 0.8), between(rng, 1.2, 5))
     )
-    cause = "missing-value" if not factor else "rare-value" if factor < 1 else "favoured-value"
+    cause = (
+        "missing-outcome" if not factor else "rare-outcome" if factor < 1 else "favoured-outcome"
+    )
     return low + rng.choice(faces, n, p=weights / weights.sum()), declared, {cause}
 
 

@@ -79,7 +79,7 @@ def named_columns(rng: Generator, size: int, folder: Path) -> Subject:
     ours = table(rng.permutation(width), np.roll(names, int(grade == "gross")))
     theirs = table(rng.permutation(width), names)
     label = f"{width} named columns, {n:,} rows"
-    causes = {"shifted", "swapped-coordinates"} if grade == "gross" else {""}
+    causes = {"shift", "swapped-coordinates"} if grade == "gross" else {""}
     known: dict[str, Any] = {"grade": grade, "causes": frozenset(causes)}
     return Subject(label, check_sampler, lambda: (ours, laws.like(theirs)), {"n": n}, **known)
 

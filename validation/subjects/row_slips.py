@@ -67,7 +67,7 @@ def round_slip(rng: Generator) -> Planted:
     slips: list[tuple[str, Draw]] = [
         ("part-of-region", folded),
         ("wrong-radius", lambda rng, n: factor * point(rng, n)),
-        ("shifted", lambda rng, n: point(rng, n) + shift),
+        ("shift", lambda rng, n: point(rng, n) + shift),
         ("normalised-cube", lambda rng, n: point(rng, n, direction=rng.random((n, size)) - 0.5)),
         ("whole-cube", lambda rng, n: rng.uniform(-radius, radius, (n, size))),
         *[("part-of-region", sector)] * (size == 2),
@@ -100,8 +100,8 @@ def normal_slip(rng: Generator) -> Planted:
         "correlation-left-out": (np.diag(scales), mean),
         "inverse-covariance": (np.linalg.inv(root).T, mean),
         "swapped-coordinates": (root[order], mean[order]),
-        "shifted": (root, mean + shift),
-        "scaled": (factor * root, mean),
+        "shift": (root, mean + shift),
+        "scale": (factor * root, mean),
         "wrong-covariance": (scales[:, None] * _unit(rng.normal(size=(size, size + 2))), mean),
     }
     if size == 2:
@@ -135,7 +135,7 @@ def simplex_slip(rng: Generator) -> Planted:
         "normalised-uniforms": normalised,
         "uniform-stick-breaking": broken,
         "not-normalised": lambda rng, n: rng.gamma(alpha, size=(n, size)),
-        "wrong-parameter": lambda rng, n: rng.dirichlet(alpha * factor, n),
+        "parameters": lambda rng, n: rng.dirichlet(alpha * factor, n),
     }
     cause, draw = pick(rng, slips.items())
     return Planted(cause, stats.dirichlet(alpha), draw)
@@ -184,8 +184,8 @@ def reference_slip(rng: Generator) -> Planted:
         return scales * (rng.gamma(shape, size=(n, 1)) + rng.gamma(shape, size=(n, size)))
 
     slips: dict[str, Draw] = {
-        "shifted": lambda rng, n: sound(rng, n) + is_hit * scales * factor * shape**0.5,
-        "scaled": lambda rng, n: sound(rng, n) * np.where(is_hit, factor, 1),
+        "shift": lambda rng, n: sound(rng, n) + is_hit * scales * factor * shape**0.5,
+        "scale": lambda rng, n: sound(rng, n) * np.where(is_hit, factor, 1),
     }
     if size > 1:
         slips["swapped-coordinates"] = lambda rng, n: sound(rng, n)[:, [1, 0, *range(2, size)]]
@@ -206,7 +206,7 @@ def brownian_slip(rng: Generator) -> Planted:
     slips = {
         "dt-for-root": (slope * dt, sigma * dt),
         "dt-left-out": (slope * dt, sigma),
-        "variance-as-deviation": (slope * dt, sigma * root),
+        "variance-for-deviation": (slope * dt, sigma * root),
         "wrong-sigma": (slope * dt, factor * root),
         "wrong-drift": ((slope + factor * sigma) * dt, root),
         **(
@@ -237,7 +237,7 @@ def poisson_slip(rng: Generator) -> Planted:
 
     count = max(round(rate * horizon), 1)
     slips: dict[str, Draw] = {
-        "rate-as-scale": partial(events, 1 / rate, 0),
+        "rate-for-scale": partial(events, 1 / rate, 0),
         "wrong-rate": partial(events, rate * factor, 0),
         "event-past-horizon": partial(events, rate, 1),
         "fixed-count": lambda rng, n: list(np.sort(rng.uniform(0, horizon, (n, count)))),

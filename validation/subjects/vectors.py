@@ -21,7 +21,7 @@ _MOST_VALUES, _MOST_SEARCHED_VALUES, _MOST_SLOW_DRAWS = 60_000, 8000, 1500
 _ENOUGH_ROWS = 500
 _GROSS_SHARE = 0.7
 # A lean has no name of its own, but a slight one is a shift as nearly as draws can tell.
-_OF_A_LEAN = ("", "shifted")
+_OF_A_LEAN = ("", "shift")
 
 
 def _covariance(rng: Generator, size: int, rank: int | None = None) -> Any:

@@ -37,13 +37,16 @@ class Deviation:
     def sentence(self, claim: Claim) -> str:
         share, expected = self.seen / self.total, self.total * self.probability
         if max(share, self.probability) < _LEAST_SHARE:
-            seen, due = f"{self.seen:,.0f} of {self.total:,.0f}", f"{float(f'{expected:.3g}'):,g}"
+            seen, claimed = (
+                f"{self.seen:,.0f} of {self.total:,.0f}",
+                f"{float(f'{expected:.3g}'):,g}",
+            )
         else:
-            seen, due = percent(share, self.probability), percent(self.probability, share)
+            seen, claimed = percent(share, self.probability), percent(self.probability, share)
         lead = "Too many" if share > self.probability else "Too few"
         if not self.seen:
-            return f"No draws are {self._where(claim)}, where {due} are expected."
-        return f"{lead} draws are {self._where(claim)}: {seen} where {due} are expected."
+            return f"No draws are {self._where(claim)}, where {claimed} are expected."
+        return f"{lead} draws are {self._where(claim)}: {seen} where {claimed} are expected."
 
     def _where(self, claim: Claim) -> str:
         if not claim.is_discrete:
@@ -141,16 +144,19 @@ def contrast(claim: Claim, draws: Counted) -> str:
         unit = max(deviation, draws.deviation)
     elif claim.is_discrete:
         unit += draws.total**0.5 / _STANDARD_ERRORS  # A quantile may jump by 1 by chance.
-    gaps = [abs(seen - due) / error for (_, seen, due), error in zip(pairs, errors, strict=True)]
+    gaps = [
+        abs(seen - expected) / error
+        for (_, seen, expected), error in zip(pairs, errors, strict=True)
+    ]
     if not max(gaps) > _STANDARD_ERRORS * unit / draws.total**0.5:
         return ""
-    name, seen, due = pairs[int(np.argmax(gaps))]
+    name, seen, expected = pairs[int(np.argmax(gaps))]
     # Both are told to a hundredth of the spread, or of their distance if that is less.
-    places = 2 - math.floor(math.log10(min(unit, 10 * abs(seen - due))))
-    if not -6 < places < 8 or max(abs(seen), abs(due)) > 1e15:
-        digits = _digits_apart(seen, due) + 1
-        return f"their {name} is {seen:.{digits}g}, not {due:.{digits}g}"
-    claimed = number(to_places(due, places, digits=3), 15)
+    places = 2 - math.floor(math.log10(min(unit, 10 * abs(seen - expected))))
+    if not -6 < places < 8 or max(abs(seen), abs(expected)) > 1e15:
+        digits = _digits_apart(seen, expected) + 1
+        return f"their {name} is {seen:.{digits}g}, not {expected:.{digits}g}"
+    claimed = number(to_places(expected, places, digits=3), 15)
     return f"their {name} is {round(seen, places) + 0.0:.{max(places, 0)}f}, not {claimed}"
 
 

@@ -15,6 +15,7 @@ from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
 from rngcheck.sources.expressions import parse_call
+from rngcheck.wording import masked
 
 # Of the longest law that a sentence names.
 _MOST_LETTERS = 70
@@ -94,6 +95,8 @@ def _as_table(cells: Cells, slip: Slip) -> str:
     keys = [
         claim.labels[int(x)] if claim.labels else _plain(claim, x) for x in values[kept].tolist()
     ]
+    if any(masked(repr(key)) != repr(key) for key in claim.labels[len(claim.outcomes[0]) :]):
+        return ""  # A value that is not in the claim may be a secret.
     pairs = zip(keys, masses[kept].tolist(), strict=True)
     return f"{{{', '.join(f'{key!r}: {mass:.6g}' for key, mass in pairs)}}}"
 

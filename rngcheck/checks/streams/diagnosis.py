@@ -16,7 +16,7 @@ from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.report import Finding
 from rngcheck.sources.words.family import StreamGroup
 from rngcheck.tails.counts import binomial_tails
-from rngcheck.wording import percent, sentence
+from rngcheck.wording import joined_names, percent, sentence
 
 _STUDIED, _POINTS_SHOWN, _MOST_LISTED = 2**13, 1000, 4
 _FIRST_OUTPUTS = 4
@@ -52,6 +52,10 @@ def _rows(comparison: Comparison) -> list[Any]:
     return [*comparison.first.rows, *(row for heads in comparison.heads[1:] for row in heads)]
 
 
+def _are_whole(comparison: Comparison, *streams: int) -> bool:
+    return max(streams) < len(comparison.first)
+
+
 def _aligned(rows: Sequence[Any], one: int, other: int, offset: int = 0) -> tuple[Any, Any]:
     count = max(min(len(rows[one]) - offset, len(rows[other])), 0)
     return rows[one][offset:][:count], rows[other][:count]
@@ -64,6 +68,9 @@ def with_true_overlap(results: Results, comparison: Comparison) -> Results:
         if finding.test != "overlap" or finding.status != "fail" or finding.details["offset"]:
             return finding
         one, other = finding.details["streams"]
+        if not _are_whole(comparison, one, other):
+            message = f"streams {one} and {other} share a stretch of values, at the same place"
+            return replace(finding, message=message)
         ours, theirs = _aligned(_rows(comparison), one, other)
         if (ours == theirs).all():
             return finding
@@ -97,6 +104,10 @@ def _copies(case: _Case) -> Diagnosis | None:
     if not (finding := case.failed("overlap")):
         return None
     (one, other), offset = finding.details["streams"], finding.details["offset"]
+    if not _are_whole(case.comparison, one, other):
+        question = _TOO_CLOSE if offset else f"Do they get the same seed? {_SPAWN}"
+        cause = "overlapping-streams" * bool(offset)
+        return Diagnosis(f"{sentence(finding.message)} {question}", cause)
     for behind, ahead in ((one, other), (other, one)):
         ours, theirs = _aligned(case.rows, behind, ahead, offset)
         if len(ours) and (ours == theirs).all():
@@ -104,9 +115,6 @@ def _copies(case: _Case) -> Diagnosis | None:
             if not offset:
                 return Diagnosis(_identical(case, behind), "identical-streams", figure=figure)
             return Diagnosis(_shifted(behind, ahead, offset), "overlapping-streams", figure=figure)
-    # The shared stretch of a later stream may lie beyond the start that was kept.
-    if offset and max(one, other) >= len(case.comparison.first):
-        return Diagnosis(f"{sentence(finding.message)} {_TOO_CLOSE}", "overlapping-streams")
     return None
 
 
@@ -125,10 +133,9 @@ def _identical(case: _Case, stream: int) -> str:
             f"{every} streams give the same values. Do they get the same seed, or a copy of one "
             f"generator, as forked workers do? {_SPAWN}"
         )
-    names = [*map(str, twins[:_MOST_LISTED])]
-    names += [f"{len(twins) - _MOST_LISTED:,} more"] * (len(twins) > _MOST_LISTED)
+    names = joined_names([*map(str, twins)], _MOST_LISTED)
     return (
-        f"Streams {', '.join(names[:-1])} and {names[-1]} give the same values. Do they get the "
+        f"Streams {names} give the same values. Do they get the "
         f"same seed, as from the clock or from a number that wraps round? {_SPAWN}"
     )
 

@@ -32,7 +32,10 @@ from rngcheck.statistics.tokens.frequency import Characters
 from rngcheck.tails.counts import binomial_p
 from rngcheck.wording import format_integer, instead, percent, sentence
 
-_STUDIED, _FITTED = 2**12, 32
+_STUDIED, _READ_AS_TEXT, _FITTED = 2**12, 256, 32
+_LONGEST, _MOST_POSITIONS, _POINTS = 256, 64, 64
+# If so many tokens equal the one before, that alone makes each position look like a clock's.
+_MANY_REPEATS = 0.25
 # A rule that holds for so many different tokens, each a coin toss at best, is no accident.
 _FEWEST = 24
 _SECURE = "Draw each token from a secure source, such as Python's secrets module."
@@ -100,7 +103,7 @@ class _Case:
     @cached_property
     def texts(self) -> list[str]:
         """The first tokens, without the prefix that they share."""
-        tokens = self.feed.held[: 8 * _FITTED]
+        tokens = self.feed.held[:_READ_AS_TEXT]
         shared = takewhile(lambda column: len(set(column)) == 1, zip(*tokens, strict=False))
         length = len(list(shared))
         return [each[length:] for each in tokens]
@@ -156,7 +159,7 @@ def _said(case: _Case) -> Diagnosis | None:
 
 
 def _lcg(case: _Case) -> Diagnosis | None:
-    """Each token as one number. Its constants are no secret, since anyone can compute them."""
+    """Each token as one number. a and c are not shown, as they would predict tokens, or be one."""
     tokens = case.texts
     if not case.feed.is_ordered or len(set(tokens)) < 2 * _FITTED:
         return None
@@ -168,7 +171,7 @@ def _lcg(case: _Case) -> Diagnosis | None:
         if a > 1 and [(a * x + c) % m for x in numbers[:-1]] == numbers[1:]:
             text = (
                 "Each token gives away the next: as numbers, they come from a linear congruential "
-                f"generator (LCG) with a = {a}, c = {c}, m = {format_integer(m)}. {_SECURE}"
+                f"generator (LCG) with m = {format_integer(m)}. {_SECURE}"
             )
             return Diagnosis(text, "predictable-generator")
     return None
@@ -179,7 +182,8 @@ def _counter(case: _Case) -> Diagnosis | None:
     if finding is None or not finding.message.startswith("a counter or a clock"):
         return None
     # Tokens that come several times in a row stay the same too, but in every position.
-    if case.failed("duplicates") and _runs(case.feed.held[:_STUDIED]) > 0.25 and not _rises(case):
+    repeats = case.failed("duplicates") and _runs(case.feed.held[:_STUDIED]) > _MANY_REPEATS
+    if repeats and not _rises(case):
         return None
     text = (
         f"{sentence(finding.message)} That part is easy to guess, and adds no randomness. {_SECURE}"
@@ -201,7 +205,7 @@ def _changes_figure(case: _Case) -> Figure | None:
     tokens = (
         case.feed.held[:_STUDIED] if case.feed.is_ordered else sorted(case.feed.held)[:_STUDIED]
     )
-    codes = np.array(tokens)[:, None].view(np.uint32)[:, : 8 * _FITTED]
+    codes = np.array(tokens)[:, None].view(np.uint32)[:, :_LONGEST]
     same = (codes[1:] == codes[:-1]).mean(axis=0)
     layers = (
         (
@@ -252,7 +256,7 @@ def _duplicates(case: _Case) -> Diagnosis | None:
 
 def _distinct_figure(tokens: Sequence[str]) -> Figure | None:
     firsts = np.sort(list(dict(zip(tokens[::-1], range(len(tokens))[::-1], strict=True)).values()))
-    x = np.linspace(0, len(tokens), 2 * _FITTED).round()
+    x = np.linspace(0, len(tokens), _POINTS).round()
     layer = Layer("line", x, x - np.searchsorted(firsts, x))
     caption = (
         "Tokens that had come before. Where a format has room for far more tokens, there are none."
@@ -265,7 +269,7 @@ def _overlap(case: _Case) -> Diagnosis | None:
     texts = case.texts
     if len(set(texts)) < _FEWEST or not case.feed.is_ordered:
         return None
-    for size in range(min(*map(len, texts), 8 * _FITTED) - 1, 0, -1):
+    for size in range(min(*map(len, texts), _LONGEST) - 1, 0, -1):
         is_shared = all(one[-size:] == other[:size] for one, other in pairwise(texts))
         if is_shared and len({each[:size] for each in texts}) > 1:
             text = (
@@ -328,7 +332,7 @@ def _position(case: _Case) -> Diagnosis | None:
     leans = binomial_p(later[at], later.sum(), 1 / len(pool)) < CONFIRMING_P
     if not (leans or not is_even(Tally.of(later))) or not is_even(Tally.of(rest.sum(axis=0))):
         return None
-    if not all(is_even(Tally.of(each)) for each in rest[rest.any(axis=1)][: 2 * _FITTED]):
+    if not all(is_even(Tally.of(each)) for each in rest[rest.any(axis=1)][:_MOST_POSITIONS]):
         return None
     names, place = form.symbols(pool.alphabet), form.place(pool.columns[row])
     seen = f"{names[at]!r} comes {instead(own[at] / own.sum(), 1 / len(pool))}"
@@ -361,10 +365,10 @@ def _frequencies(case: _Case) -> Diagnosis | None:
         figure = counts_figure(tally, names.__getitem__, unit)
         if absent := missing(tally):
             text = missing_in_words(absent, tally, spell, unit)
-            return Diagnosis(text, "missing-character", figure=figure)
+            return Diagnosis(text, "missing-outcome", figure=figure)
         if shape := confirmed_shape(tally):
             text = in_words(shape, tally, spell, unit)
-            return Diagnosis(text, shape.cause.replace("-value", "-character"), figure=figure)
+            return Diagnosis(text, shape.cause, figure=figure)
     return None
 
 

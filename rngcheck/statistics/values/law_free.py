@@ -56,7 +56,7 @@ def correlation_at(scores: Floats, lag: int) -> float:
 
 
 def collision_rate(keys: NDArray[Any]) -> float:
-    """The chance that two draws from different places are equal."""
+    """The probability that two draws from different places are equal."""
     counts = np.unique(keys, return_counts=True)[1].astype(float)
     return float(counts @ (counts - 1)) / max(len(keys) * (len(keys) - 1), 1)
 

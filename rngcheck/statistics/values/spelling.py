@@ -28,8 +28,8 @@ def mass_message(seen: int, expected: float, where: str) -> str:
         size = f"{abs(ratio - 1) * 100:.2g}% {way}"
     else:
         size = f"{float(f'{max(ratio, 1 / ratio):.2g}'):,g}× {way}"
-    due = f"{expected:,.0f}" if expected >= 100 else f"{expected:.3g}"
-    return f"{size} draws {where}: {seen:,.0f} seen, {due} expected"
+    claimed = f"{expected:,.0f}" if expected >= 100 else f"{expected:.3g}"
+    return f"{size} draws {where}: {seen:,.0f} seen, {claimed} expected"
 
 
 def round_span(grid: Grid, first: int, last: int) -> str:

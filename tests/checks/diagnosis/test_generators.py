@@ -19,7 +19,7 @@ BASE62 = string.digits + string.ascii_letters
         ("end-left-out", R(1).integers(1, 6, 3000), "The value 6 never comes"),
         ("off-by-one", R(1).integers(0, 6, 3000), "one too low"),
         ("modulo-bias", R(1).integers(8, size=9000) % 6 + 1, "values 1 to 2"),
-        ("favoured-value", R(1).choice([1, 2, 3, 3, 4, 5, 6], 3000), "The value 3 comes"),
+        ("favoured-outcome", R(1).choice([1, 2, 3, 3, 4, 5, 6], 3000), "The value 3 comes"),
         ("no-repeats", R(1).integers(1, 6, 3000).cumsum() % 6 + 1, "equals the one before it"),
         ("short-period", np.resize(R(1).integers(1, 7, 250), 3000), "same 250 values"),
     ],
@@ -76,6 +76,23 @@ def test_biased_tokens_are_explained_and_never_shown():
     assert report.details["cause"] == "modulo-bias"
     assert "below 256 reduced with % 62" in report.diagnosis
     assert not any(each[:12] in str(report) for each in tokens)
+
+
+def test_an_lcg_behind_tokens_is_named_without_its_constants():
+    tokens = [
+        f"{each:016x}" for each in lcg_outputs(6364136223846793005, 2**61 + 77, 2**64, 0, 500)
+    ]
+    report = rngcheck.check_tokens(tokens)
+    assert report.details["cause"] == "predictable-generator"
+    assert str(2**61 + 77) not in report.diagnosis
+
+
+@pytest.mark.parametrize("shared", [slice(0, 200), slice(300, None)])
+def test_late_streams_that_share_a_part_are_not_called_the_same(shared):
+    values = R(1).normal(size=(70, 1024))
+    values[69, shared] = values[0, shared]
+    report = rngcheck.check_streams(values.__getitem__, 70, law="norm")
+    assert "Streams 0 and 69 share a stretch" in report.diagnosis
 
 
 def test_a_short_period_names_the_condition_that_the_constants_break():

@@ -41,7 +41,7 @@ SLIPS = {
         lambda rng, n: np.exp(0.6 * TIMES + 0.5 * rng.normal(size=(n, 4)).cumsum(axis=1)),
         laws.brownian(TIMES, 0.6, 1, 1, geometric=True),
     ),
-    "scaled": (
+    "scale": (
         lambda rng, n: 60 * rng.gamma(3, size=n),
         laws.like(lambda rng, n: rng.gamma(3, size=n)),
     ),

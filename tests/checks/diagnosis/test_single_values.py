@@ -59,6 +59,13 @@ def test_a_fault_with_no_name_gets_its_direction_and_size():
     assert "their mean is 0.2" in report.diagnosis or "their mean is 0.3" in report.diagnosis
 
 
+def test_a_stray_label_that_may_be_a_secret_is_in_no_fitted_law():
+    secret = "sk9Xq2Lm7Vt4Rb8Nc3Hd6Jf1"
+    report = check_sampler(lambda rng, n: rng.choice(["H", "T", secret], n), {"H": 1, "T": 1})
+    assert report.details["cause"] == "stray-outcome"
+    assert secret not in f"{report.diagnosis} {report.details.get('fits')}"
+
+
 def test_few_draws_fail_without_a_guess():
     report = check_sampler(R(1).normal(40, 1, 10), stats.norm())
     assert report.verdict == "fail"

@@ -76,6 +76,7 @@ def test_three_rotated_taps_are_found_however_far_apart(seed):
     assert (result.details["lags"], result.harmless) == (lags, False)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(SEEDS, st.integers(12, 60), st.data())
 def test_a_buffer_that_is_handed_out_backward_hides_nothing(seed, size, data):
@@ -136,6 +137,7 @@ def test_products_are_found_at_any_lags(seed, lags, form):
     assert "[n−{}]·".format(*lags) in result.message
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(SEEDS, st.integers(3, 60), st.integers(61, 120), st.integers(2**19, 2**63))
 def test_the_modulus_of_a_product_need_not_be_known(seed, a, b, near):

@@ -56,6 +56,7 @@ def test_statistics_against_direct_numpy():
     assert found["tails"].counts.cumsum()[9] == np.sum(raw <= found["tails"].grid.borders[9])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law",
     [

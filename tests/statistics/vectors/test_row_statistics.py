@@ -36,6 +36,7 @@ def counted(law, raw):
 def test_counts_of_vectors_against_direct_numpy():
     z = np.random.default_rng(1).normal(size=(3000, 5))
     found, u = counted("multivariate_normal([0, 0, 0, 0, 0])", z), stats.norm.cdf(z)
+    found |= {name: found[name].test for name in ("correlations", "pairs", "signs")}
     coordinates = found["coordinates"]
     assert (
         coordinates.lows[2].tolist()
@@ -96,6 +97,7 @@ def test_the_forest_learns_a_box_and_its_span_holds_the_score():
     assert np.all((least <= scores + 1e-12) & (scores <= most + 1e-12))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_reference", [False, True])
 @pytest.mark.parametrize("text", ["ball(3)", "permutations(5)", "subsets(12, 3)"])
 def test_p_values_hold_under_the_null(text, by_reference):

@@ -117,14 +117,15 @@ def _centre(comparison: Comparison, shift: float) -> str:
 
 
 def _width(comparison: Comparison, factor: float) -> str:
-    seen, due = (
+    seen, expected = (
         " to ".join(_place(comparison, x) for x in each[_BODY])
         for each in (comparison.seen, comparison.expected)
     )
     times = max(factor, 1 / factor) if factor > 0 else math.inf
     return (
         f"{_subject(comparison)} is {rounded(times, min(times - 1, times / 10))} times too "
-        f"{'wide' if factor > 1 else 'narrow'}: its middle 80% run from {seen}, not from {due}."
+        f"{'wide' if factor > 1 else 'narrow'}: its middle 80% run from {seen}, "
+        f"not from {expected}."
     )
 
 
@@ -145,16 +146,16 @@ def _wall(comparison: Comparison) -> str:
 def _region(comparison: Comparison) -> str:
     """Of the stretches between the law's quantiles, that whose share is furthest off."""
     points = quantiles_of(comparison.law, _REGIONS)
-    due = np.r_[0, comparison.law.below(points), 1]
+    claimed = np.r_[0, comparison.law.below(points), 1]
     seen = np.r_[0, [np.mean(comparison.values <= each) for each in points], 1]
-    first, last = np.triu_indices(len(due), 1)
-    shares, expected = seen[last] - seen[first], due[last] - due[first]
+    first, last = np.triu_indices(len(claimed), 1)
+    shares, expected = seen[last] - seen[first], claimed[last] - claimed[first]
     # The arcsine of the root gives small and large shares the same noise.
     gaps = np.abs(np.arcsin(np.sqrt(shares)) - np.arcsin(np.sqrt(expected.clip(0, 1))))
     at = int(np.nan_to_num(gaps).argmax())
     low, high = (_place(comparison, points[(x[at] - 1) % len(points)]) for x in (first, last))
     where, share, probability = f"between {low} and {high}", shares[at], expected[at]
-    if first[at] == 0 or last[at] == len(due) - 1:
+    if first[at] == 0 or last[at] == len(claimed) - 1:
         where, other = f"below {high}", f"above {high}"
         if first[at]:
             where, other = f"above {low}", f"below {low}"
@@ -178,10 +179,10 @@ def _histogram(comparison: Comparison) -> Figure | None:
         return None
     middles, width = edges[1:] / 2 + edges[:-1] / 2, edges[1] - edges[0]
     seen = np.histogram(comparison.values, edges)[0] / len(comparison.values) / width
-    due = np.diff(comparison.law.below(edges.clip(*comparison.law.support))) / width
+    expected = np.diff(comparison.law.below(edges.clip(*comparison.law.support))) / width
     layers = (
         Layer("bars", middles, seen, label="draws"),
-        Layer("line", middles, due, role="expected", label="law"),
+        Layer("line", middles, expected, role="expected", label="law"),
     )
     panel = Panel(layers, comparison.label or "value", "density")
     return Figure("The draws and the law", "For a sound chain the bars follow the line.", (panel,))

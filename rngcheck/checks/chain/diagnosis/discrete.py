@@ -27,11 +27,11 @@ def states_of(comparison: Comparison) -> Floats | None:
 def diagnosis_of(comparison: Comparison, states: Floats) -> Diagnosis:
     law, borders = comparison.law, np.r_[states[0] - 1, states]
     below = np.array([comparison.batch_means(comparison.values <= each) for each in borders])
-    seen, due = np.diff(below.mean(axis=1)), np.diff(_below(comparison, borders))
+    seen, expected = np.diff(below.mean(axis=1)), np.diff(_below(comparison, borders))
     names = tuple(map(law.place, states))
     layers = (
         Layer("bars", range(len(states)), seen, label="draws"),
-        Layer("points", range(len(states)), due, role="expected", label="law"),
+        Layer("points", range(len(states)), expected, role="expected", label="law"),
     )
     panel = Panel(layers, comparison.label or "state", "share of the time", x_ticks=names)
     figure = Figure(
@@ -43,9 +43,9 @@ def diagnosis_of(comparison: Comparison, states: Floats) -> Diagnosis:
             if _is_moved(comparison, below, borders, shift):
                 text = f"{subject} follows the law, but 1 too {side}. Is a count off by one?"
                 return Diagnosis(text, "shift", figure=figure)
-    gaps = np.arcsin(np.sqrt(seen.clip(0, 1))) - np.arcsin(np.sqrt(due.clip(0, 1)))
+    gaps = np.arcsin(np.sqrt(seen.clip(0, 1))) - np.arcsin(np.sqrt(expected.clip(0, 1)))
     often, seldom = (
-        f"{names[at]} ({percent(seen[at])} of its draws, not {percent(due[at])})"
+        f"{names[at]} ({percent(seen[at])} of its draws, not {percent(expected[at])})"
         for at in (gaps.argmax(), gaps.argmin())
     )
     return Diagnosis(

@@ -153,17 +153,17 @@ def _distance(comparison: Comparison) -> float:
 
 def _correlation(comparisons: Sequence[Comparison], drawn: np.ndarray) -> Diagnosis | None:
     sides = [each.values for each in comparisons], drawn.T
-    seen, due = (np.asarray(np.corrcoef(each)) for each in sides)
-    gaps = np.triu(np.nan_to_num(np.abs(np.arctanh(seen) - np.arctanh(due)), posinf=0), 1)
+    seen, expected = (np.asarray(np.corrcoef(each)) for each in sides)
+    gaps = np.triu(np.nan_to_num(np.abs(np.arctanh(seen) - np.arctanh(expected)), posinf=0), 1)
     pair = np.unravel_index(gaps.argmax(), gaps.shape)
     first, second = (comparisons[at] for at in pair)
     scores = [(each.values - each.values.mean()) / each.values.std() for each in (first, second)]
     # What each draw adds to the correlation, by the delta method.
     parts = scores[0] * scores[1] - seen[pair] * (scores[0] ** 2 + scores[1] ** 2) / 2
     variance = first.batch_means(parts).var(ddof=1) / first.batches + parts.var() / first.count
-    if not abs(seen[pair] - due[pair]) > _CLEARLY * math.sqrt(variance):
+    if not abs(seen[pair] - expected[pair]) > _CLEARLY * math.sqrt(variance):
         return None
-    shown, claimed = (number(round(float(each[pair]), 2)) for each in (seen, due))
+    shown, claimed = (number(round(float(each[pair]), 2)) for each in (seen, expected))
     return Diagnosis(
         f"The correlation of {first.label} and {second.label} is {shown}, not {claimed}. Is one "
         "updated from an old value of the other, or is the target's covariance wrong?",

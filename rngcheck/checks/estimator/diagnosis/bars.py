@@ -24,6 +24,8 @@ _OFF_CENTRE = 0.5
 # From so many terms on, Student's quantile is within 5% of the normal one.
 _FEW_TERMS = 30
 _MISFIT = 1e-3
+# The prior weight of each slip. Few slips fit any one failure, so they share most of the weight.
+_PRIOR_OF_SIGMA, _PRIOR_OF_BARS = 0.3, 0.4
 _RECIPE = "A standard error is the standard deviation of the terms divided by √n."
 
 
@@ -61,7 +63,8 @@ def of_sigma(case: Case, measured: float) -> Diagnosis | None:
     )
     question = "Is a variance taken for the standard deviation σ, or the other way round?"
     slips = [
-        Slip("variance-for-deviation", math.log(sigma) * x, 0.3, "", question) for x in (0.5, 2)
+        Slip("variance-for-deviation", math.log(sigma) * x, _PRIOR_OF_SIGMA, "", question)
+        for x in (0.5, 2)
     ]
     for at_sizes in case.with_further():
         logs = np.log([each.rms * math.sqrt(each.size) for each in at_sizes])
@@ -80,9 +83,9 @@ def _confirmed(case: Case) -> list[Slip]:
         ns, spreads, bars = np.array([(x.size, x.spread, _bar(x, level)) for x in at_sizes]).T
         noises, logs = _noises(at_sizes), np.log(spreads / bars)
         slips = [
-            replace(slip, value=_pooled(np.log(due / bars), noises).value)
-            for slip, due in _slips(ns, bars, level, at_sizes[-1].ends is not None)
-            if _is_level(np.log(spreads / due), noises)
+            replace(slip, value=_pooled(np.log(expected / bars), noises).value)
+            for slip, expected in _slips(ns, bars, level, at_sizes[-1].ends is not None)
+            if _is_level(np.log(spreads / expected), noises)
         ]
         pooled = _pooled(logs, noises)
         # A wrong power of N is at its smallest here, and its size at the top is what failed.
@@ -119,7 +122,10 @@ def _slips(ns: Floats, bars: Floats, level: float, has_ends: bool) -> Iterator[t
             bars * quantile / special.ndtri(level),
             f"Is the one-sided {special.ndtri(level):.3g} used in place of {quantile:.3g}?",
         )
-    return ((Slip(cause, 0, 0.4, "", question), due) for cause, (due, question) in table.items())
+    return (
+        (Slip(cause, 0, _PRIOR_OF_BARS, "", question), expected)
+        for cause, (expected, question) in table.items()
+    )
 
 
 def _sized(top: SampleSize, level: float, ratio: Measured) -> str:

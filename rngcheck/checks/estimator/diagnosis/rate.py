@@ -19,19 +19,19 @@ _TOO_FEW = "Are fewer than n points used, or do they depend on each other?"
 
 
 def of_slope(line: Fit, claimed: float, is_rule: bool) -> Diagnosis:
-    due = number(_GROWTH**-claimed, 2) if claimed > -1 else f"{_GROWTH**-claimed:,.0f}"
+    expected = number(_GROWTH**-claimed, 2) if claimed > -1 else f"{_GROWTH**-claimed:,.0f}"
     if line.slope > LEVEL_SLOPE:
         how = f"grows as {power(line.slope, '.2f')}"
         how = how if line.slope > -LEVEL_SLOPE else "does not fall as N grows"
         return Diagnosis(
-            f"The error {how}. {_GROWTH} times the points should divide it by {due}. Is n "
+            f"The error {how}. {_GROWTH} times the points should divide it by {expected}. Is n "
             "ignored, or is the sum not divided by it?",
             "slow-rate",
         )
     gain = float(number(_GROWTH**-line.slope, 2))
     text = (
         f"The error falls as {power(line.slope, '.2f')}, more slowly than the claimed "
-        f"{power(claimed)}. {_GROWTH} times the points divide it by {gain:,g}, not by {due}."
+        f"{power(claimed)}. {_GROWTH} times the points divide it by {gain:,g}, not by {expected}."
     )
     near = line.reach + SLOPE_ALLOWANCE
     if is_rule:

@@ -9,7 +9,7 @@ from rngcheck.checks.generator.diagnosis.case import CONFIRMING_P, Case, halves,
 from rngcheck.checks.generator.diagnosis.shapes import Tally, is_even
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.tails.counts import binomial_p
-from rngcheck.wording import instead, percent
+from rngcheck.wording import instead, joined_names, percent
 
 _MOST_VALUES = 2**16
 _MOST_LISTED = 6
@@ -70,9 +70,7 @@ def _named(places: list[int], is_in_a_row: bool) -> str:
         return f"Bit {places[0]} is"
     if is_in_a_row and len(places) > 2:
         return f"Bits {places[0]} to {places[-1]} are"
-    names = [*map(str, places[:_MOST_LISTED])]
-    names += [f"{len(places) - _MOST_LISTED} more"] * (len(places) > _MOST_LISTED)
-    return f"Bits {', '.join(names[:-1])} and {names[-1]} are"
+    return f"Bits {joined_names([*map(str, places)], _MOST_LISTED)} are"
 
 
 def biased(case: Case) -> Diagnosis | None:

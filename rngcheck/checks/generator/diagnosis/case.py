@@ -12,6 +12,7 @@ from rngcheck.sources.batches import joined
 from rngcheck.sources.words.encoding.base import Encoding
 from rngcheck.sources.words.stream import WordStream
 from rngcheck.sources.words.word_range import WordRange
+from rngcheck.statistics.values.law_free import collision_rate
 
 #: What was fitted on one half of the values must be this unlikely by chance on the other half.
 CONFIRMING_P = 1e-4
@@ -87,9 +88,7 @@ class Case:
     @cached_property
     def coincidence(self) -> float:
         """The probability that two values are equal, if their order is random."""
-        counts, total = self.distinct[1].astype(float), len(self.ranks)
-        seen = counts @ (counts - 1) / max(total * (total - 1), 1)
-        return max(float(seen), 1 / self.range.modulus)
+        return max(collision_rate(self.ranks), 1 / self.range.modulus)
 
     @property
     def is_floats(self) -> bool:

@@ -14,6 +14,8 @@ from rngcheck.wording import instead
 _NEAR = 32
 _MOST_FACES = 64
 _FEWEST = 32
+# A plainer account is given if it has this share of the best one's evidence.
+_NEARLY_BEST = 0.9
 # Mirror images differ from the exact ones by rounding alone.
 _ROUNDING = 1e-2
 
@@ -55,7 +57,7 @@ def serial(case: Case) -> Diagnosis | None:
     found = [*_equal(case), *_correlated(case), *_following(case)]
     # For a coin the three say the same, and the first says it most plainly.
     best = max((score for score, _ in found), default=0)
-    return next((account for score, account in found if score > 0.9 * best), None)
+    return next((account for score, account in found if score > _NEARLY_BEST * best), None)
 
 
 def _before(lag: int) -> str:

@@ -21,6 +21,8 @@ from rngcheck.wording import instead, percent
 
 _RESOLUTIONS = (16, 256, 4096)
 _PARTS = 20
+# A fitted count holds within this factor. A value that comes so many times too often is favoured.
+_ROUGHLY, _FAVOURED = 1.5, 10
 
 
 def _tally(case: Case) -> Tally:
@@ -78,9 +80,9 @@ def few_values(case: Case) -> Diagnosis | None:
     own = np.unique(first, return_counts=True)[1].astype(float)
     expected = -len(second) * math.expm1(-(own @ (own - 1)) / max(len(first) - 1, 1))
     seen = int(np.isin(second, first).sum())
-    if seen < -2 * math.log(CONFIRMING_P) or not 2 / 3 < seen / max(expected, 1) < 3 / 2:
+    if seen < -2 * math.log(CONFIRMING_P) or not 1 / _ROUGHLY < seen / max(expected, 1) < _ROUGHLY:
         return None
-    if counts.max() > 10 * max(len(case.ranks) / kinds, 1) or not _is_spread(case, kinds):
+    if counts.max() > _FAVOURED * max(len(case.ranks) / kinds, 1) or not _is_spread(case, kinds):
         return None
     text = (
         f"Only about {float(f'{kinds:.2g}'):,.0f} different values can come, which is "
@@ -102,7 +104,7 @@ def shape(case: Case) -> Diagnosis | None:
     tally = _tally(case)
     if absent := missing(tally):
         text = missing_in_words(absent, tally, case.spell, "value")
-        return Diagnosis(text, "missing-value", figure=pictures.values_figure(case, tally))
+        return Diagnosis(text, "missing-outcome", figure=pictures.values_figure(case, tally))
     has_order = not (case.is_floats or case.range.names.labels or case.range.parts > 1)
     if not (found := confirmed_shape(tally, has_order)):
         return None

@@ -79,7 +79,7 @@ def _slip(seen: tuple[float, float], claim: tuple[float, float], step: float) ->
         )
     if step and (below, above) in ((0, step), (-step, 0)):
         end = seen[1] if above else seen[0]
-        return "extra-end", (
+        return "one-too-many", (
             f"The value {end:.15g} should never come: does the function that you call include "
             "that end, as random.randint(a, b) includes b?"
         )

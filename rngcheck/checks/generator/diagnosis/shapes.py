@@ -10,7 +10,7 @@ from scipy import special
 from rngcheck.checks.generator.diagnosis.case import CONFIRMING_P, CONFIRMING_Z
 from rngcheck.tails.chi_square import MIN_EXPECTED, cell_counts_tails
 from rngcheck.tails.counts import poisson_tails
-from rngcheck.wording import format_integer, instead
+from rngcheck.wording import format_integer, instead, joined_names
 
 # A shape is named only if the counts make it 20 times as likely as any with another cause.
 _CLEAR_GAIN = float(np.log(20))
@@ -114,7 +114,7 @@ def confirmed_shape(tally: Tally, has_order: bool = True) -> Shape | None:
     best = max(shapes, key=lambda each: each.gain(first) - _cost(each))
     if best.gain(second) < CONFIRMING_Z**2 / 2:
         return None
-    if not best.source and best.cause != "rounded-ends":
+    if not best.source and best.cause != "rounding":
         best = _odd_one(tally, best.rank)
     if not best.fits(tally):
         return None
@@ -131,7 +131,7 @@ def confirmed_shape(tally: Tally, has_order: bool = True) -> Shape | None:
 
 def _cost(shape: Shape) -> float:
     """Akaike's penalty for a level that was fitted."""
-    return float(not shape.source and shape.cause != "rounded-ends")
+    return float(not shape.source and shape.cause != "rounding")
 
 
 def _of_arithmetic(size: int) -> Iterator[Shape]:
@@ -140,7 +140,7 @@ def _of_arithmetic(size: int) -> Iterator[Shape]:
         if 0 < rounds <= _MOST_ROUNDS and extra:
             yield Shape("modulo-bias", [0, extra, size], np.array([rounds + 1.0, rounds]), source)
     if size > 2:
-        yield Shape("rounded-ends", [0, 1, size - 1, size], np.array([0.5, 1, 0.5]))
+        yield Shape("rounding", [0, 1, size - 1, size], np.array([0.5, 1, 0.5]))
 
 
 def _odd_ones(tally: Tally) -> Iterator[Shape]:
@@ -158,14 +158,14 @@ def _odd_one(tally: Tally, rank: int) -> Shape:
     levels = np.full(len(borders) - 1, max(tally.total - own, 0.5) / (tally.size - 1))
     is_favoured = own * tally.size > tally.total
     levels[at] = max(own, 0.5)
-    return Shape("favoured-value" if is_favoured else "rare-value", borders, levels, rank=rank)
+    return Shape("favoured-outcome" if is_favoured else "rare-outcome", borders, levels, rank=rank)
 
 
 def in_words(shape: Shape, tally: Tally, spell: Callable[[int], str], noun: str) -> str:
     """`noun` is what one of the values is called."""
     size, counts = tally.size, tally.between(shape.borders)
     each = counts / widths(shape.borders)
-    if shape.cause == "rounded-ends":
+    if shape.cause == "rounding":
         return (
             f"The {noun}s {spell(0)} and {spell(size - 1)} come half as often as the others. "
             "Was a float rounded to the nearest whole number, where it should be rounded down?"
@@ -192,7 +192,7 @@ def in_words(shape: Shape, tally: Tally, spell: Callable[[int], str], noun: str)
     seen = f"The {noun} {spell(shape.rank)} comes {instead(share, 1 / size)}"
     if size == 2:
         return f"{seen}. Is the threshold between the two off centre?"
-    if shape.cause == "rare-value":
+    if shape.cause == "rare-outcome":
         slip = "Does a smaller part of the random numbers lead to it, as after % or a comparison?"
     elif shape.rank in (0, size - 1):
         slip = "Is it listed twice, or do numbers beyond the range end up there, as after min or %?"
@@ -213,12 +213,10 @@ def missing(tally: Tally) -> list[int]:
 def missing_in_words(
     absent: list[int], tally: Tally, spell: Callable[[int], str], noun: str
 ) -> str:
-    names = [spell(each) for each in absent[:_MOST_LISTED]]
-    if len(absent) > _MOST_LISTED:
-        names.append(f"{len(absent) - _MOST_LISTED:,} more")
-    which = f"{noun} {names[0]} never comes, though it"
-    if names[1:]:
-        which = f"{noun}s {', '.join(names[:-1])} and {names[-1]} never come, though each"
+    names = joined_names([*map(spell, absent)], _MOST_LISTED)
+    which = f"{noun} {names} never comes, though it"
+    if absent[1:]:
+        which = f"{noun}s {names} never come, though each"
     slip = "Is the table of outcomes incomplete, or the random number too coarse to reach them all?"
     if absent in ([0], [tally.size - 1]):
         slip = "Is an index off by one, as when the upper limit of a range is left out?"

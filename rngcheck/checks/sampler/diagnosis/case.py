@@ -1,8 +1,10 @@
 """What the search for a cause may use."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from rngcheck.checks.sampler.plan import Draws, Plan
+from rngcheck.deadline import OutOfTime
 from rngcheck.engine.settings import Settings
 from rngcheck.laws.base import Law
 from rngcheck.sources.draws.opening import Sampler
@@ -25,6 +27,7 @@ class Case:
     calls_made: int = 0
     #: How many of the whole run's draws fell into each cell of the plan's grid, if it has one.
     cell_counts: Draws | None = None
+    is_late: Callable[[], bool] = bool
 
     @property
     def can_draw(self) -> bool:
@@ -33,6 +36,8 @@ class Case:
 
     def further(self, n: int) -> Draws:
         """About n draws from a new call, with seeds that nothing has used. Needs `can_draw`."""
+        if self.is_late():
+            raise OutOfTime
         position = _FIRST_POSITION + self.calls_made * _POSITIONS_PER_CALL
         self.calls_made += 1
         return self.source.draw(self.settings.rng(0, position), n, position=position)

@@ -98,13 +98,17 @@ def _of_moments(column: Column, ours: Floats, theirs: Floats, against: str) -> I
             ("wide", "too widely spread"),
         ),
     )
-    for name, (seen, due), error, way in zip(names, (means, deviations), errors, ways, strict=True):
-        kind, words = way[int(seen > due)]
+    for name, (seen, expected), error, way in zip(
+        names, (means, deviations), errors, ways, strict=True
+    ):
+        kind, words = way[int(seen > expected)]
         # Rounding and the last digits move a figure too.
         noise = np.hypot(*error) + 1e-6 * np.abs(means).max()
-        first, second = apart(roundest(seen, error[0]), roundest(due, 2 * error[1]))
+        first, second = apart(roundest(seen, error[0]), roundest(expected, 2 * error[1]))
         text = f"{column.name} is {words}: its {name} is {first}, {against} {second}"
-        yield Difference(np.nan_to_num(abs(seen - due) / noise), kind, sentence(text), (column,))
+        yield Difference(
+            np.nan_to_num(abs(seen - expected) / noise), kind, sentence(text), (column,)
+        )
 
 
 def _moments(values: Floats) -> tuple[float, float, float]:
@@ -135,11 +139,12 @@ def _of_cuts(column: Column, ours: Floats, theirs: Floats, against: str) -> Diff
     return Difference(z[at], "share", text, (column,))
 
 
-def _share_text(name: str, what: str, seen: float, due: float, against: str) -> str:
-    first, second = percents(seen, due)
+def _share_text(name: str, what: str, seen: float, expected: float, against: str) -> str:
+    first, second = percents(seen, expected)
+    second = second if expected else "almost none"  # The other side is a sample too.
     if not seen:
         return sentence(f"{name} is never {what}: in 0% of the draws, {against} {second}")
-    how = "too often" if seen > due else "too seldom"
+    how = "too often" if seen > expected else "too seldom"
     return sentence(f"{name} is {what} {how}: in {first} of the draws, {against} {second}")
 
 
@@ -175,8 +180,10 @@ def _of_pairs(columns: Sequence[Column], against: str) -> list[Difference]:
         variances.append(table**2 @ table.T**2 / table.shape[1] ** 2)
     z = np.triu(np.nan_to_num(np.abs(np.subtract(*correlations)) / np.sqrt(sum(variances))), 1)
     i, j = divmod(int(z.argmax()), len(columns))
-    seen, due = apart(correlations[0][i, j], correlations[1][i, j], 3 * variances[1][i, j] ** 0.5)
-    text = f"{columns[i].name} and {columns[j].name} have correlation {seen}, {against} {due}"
+    seen, expected = apart(
+        correlations[0][i, j], correlations[1][i, j], 3 * variances[1][i, j] ** 0.5
+    )
+    text = f"{columns[i].name} and {columns[j].name} have correlation {seen}, {against} {expected}"
     return [Difference(z[i, j], "correlation", sentence(text), (columns[i], columns[j]))]
 
 

@@ -16,6 +16,7 @@ def diagnose(
     case: Case, failures: Sequence[Finding], out_of_time: Callable[[], bool]
 ) -> Diagnosis | None:
     """Order comes first: no law can be fitted to draws that repeat or follow each other."""
+    case.is_late = out_of_time
     if isinstance(case.plan, ScalarPlan):
         of_law = scalar.diagnose
     else:

@@ -9,6 +9,7 @@ from rngcheck.checks.sampler.plan import Draws
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.laws.base import Floats
 from rngcheck.sources.batches import joined
+from rngcheck.statistics.means.relations import NOT_FINITE
 
 # The search takes about a tenth of a second on so many numbers, in at most so many rows.
 _NUMBERS, _MOST_ROWS, _FEWEST_ROWS = 2**17, 2**16, 256
@@ -43,11 +44,7 @@ def not_finite(rows: Floats) -> Diagnosis | None:
     if not is_bad.any():
         return None
     row = rows[is_bad.argmax()]
-    what, question = "an infinity", "Is there a division by 0, a logarithm of 0, or an overflow?"
-    if np.isnan(row).any():
-        what, question = (
-            "NaN",
-            "Is a root or a logarithm taken of a negative number, or 0 divided by 0?",
-        )
+    what = "NaN" if np.isnan(row).any() else "an infinity"
     share = percents(is_bad.mean(), 0)[0]
-    return Diagnosis(f"{share} of the draws hold {what}, such as {spelled_draw(row)}. {question}")
+    seen = f"{share} of the draws hold {what}, such as {spelled_draw(row)}."
+    return Diagnosis(f"{seen} {NOT_FINITE}")

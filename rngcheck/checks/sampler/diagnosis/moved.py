@@ -54,16 +54,16 @@ def moves(
         shift = np.where(np.abs(shift) > TOLERANCES[0] * errors, shift, 0)
         shift = np.rint(shift) if are_whole else rounded_all(shift, tolerance * errors)
         if shift.any():
-            yield slip("shifted", _shift_text(shift, centres, errors, names), same, shift)
+            yield slip("shift", _shift_text(shift, centres, errors, names), same, shift)
     ratios = np.where(spreads > 0, mine.std(axis=0) / spreads, 1)
     each = np.where(np.abs(ratios - 1) > TOLERANCES[0] * noise, ratios, 1)
     for factors in (np.full(width, np.median(ratios)), each)[: 1 + (width > 1)]:
         for tolerance in TOLERANCES:
             scales = rounded_all(factors, tolerance * noise * factors)
             if (scales != 1).any() and scales.all():
-                yield slip("scaled", _scale_text(scales, names, "large"), np.diag(scales), zero)
+                yield slip("scale", _scale_text(scales, names, "large"), np.diag(scales), zero)
                 shift = rounded_all(centres, spreads * noise) * (1 - scales)
-                yield slip("scaled", _scale_text(scales, names, "wide"), np.diag(scales), shift)
+                yield slip("scale", _scale_text(scales, names, "wide"), np.diag(scales), shift)
 
 
 def _quantiles(rows: Floats) -> Floats:
@@ -84,11 +84,6 @@ def _distance(ours: Floats, theirs: Floats, mine: Floats, other: Floats, order: 
     return float(np.square(gaps).mean(axis=0).sum() + np.nansum(np.square(linked)))
 
 
-def _listed(parts: list[str]) -> str:
-    more = len(parts) - _MOST_NAMED
-    return joined_names([*parts[:_MOST_NAMED], f"so on for {more} more"] if more > 0 else parts)
-
-
 def _shift_text(shift: Floats, centres: Floats, errors: Floats, names: Sequence[str]) -> str:
     parts = [
         f"{name} is too {'large' if by > 0 else 'small'} by {number(abs(by), 6)}"
@@ -99,7 +94,7 @@ def _shift_text(shift: Floats, centres: Floats, errors: Floats, names: Sequence[
     question = "Is a constant added that should not be, or is the centre wrong?"
     if is_centred:
         question = "The draws are centred on 0: was the mean not added?"
-    return f"The draws have the right shape, but {_listed(parts)}. {question}"
+    return f"The draws have the right shape, but {joined_names(parts, _MOST_NAMED)}. {question}"
 
 
 def _scale_text(scales: Floats, names: Sequence[str], how: str) -> str:
@@ -112,4 +107,4 @@ def _scale_text(scales: Floats, names: Sequence[str], how: str) -> str:
     if len(scales) > 1 and not np.ptp(scales):
         parts = [f"every coordinate is {number(scales[0], 6)} times {verb} it should be"]
     question = "Is a scale factor or a unit wrong, or a variance used as a standard deviation?"
-    return f"{sentence(_listed(parts))} {question}"
+    return f"{sentence(joined_names(parts, _MOST_NAMED))} {question}"

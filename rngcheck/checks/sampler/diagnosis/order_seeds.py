@@ -59,8 +59,8 @@ def of_calls(case: Case) -> Diagnosis | None:
 
 def one_value_a_call(case: Case) -> Diagnosis | None:
     """The value must change between calls, as that of a lopsided law or a constant would not."""
-    first = keys_of(case.draws[: min(case.blocks[0], _SINGLE_CALLS**2)]) if case.blocks else []
-    if case.source.one_by_one or len(first) < _SINGLE_CALLS or len(set(first)) > 1:
+    size = min((*case.blocks[:1], len(case.draws), _SINGLE_CALLS**2))
+    if case.source.one_by_one or size < _SINGLE_CALLS or len(set(keys_of(case.draws[:size]))) > 1:
         return None
     calls = [set(keys_of(case.further(_SINGLE_CALLS))) for _ in range(_SINGLE_CALLS // 4)]
     if max(map(len, calls)) > 1 or len(set.union(*calls)) < 2:

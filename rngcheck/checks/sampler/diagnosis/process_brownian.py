@@ -105,15 +105,15 @@ class _Slips:
         return f"brownian({times}, {numbers}{', geometric=True' * law.geometric})"
 
     def _noise(self, cause: str, deviations: Floats, question: str) -> Slip:
-        seen, due = apart(deviations[0], self.deviations[0])
+        seen, expected = apart(deviations[0], self.deviations[0])
         step = "the logarithm's step" if self.law.geometric else "a step"
-        text = f"Over dt = {self.dt[0]:.4g}, {step} has standard deviation {seen}, not {due}."
+        text = f"Over dt = {self.dt[0]:.4g}, {step} has standard deviation {seen}, not {expected}."
         return Slip(cause, f"{text} {question}", partial(self.draw, self.means, deviations))
 
     def _drift(self, cause: str, means: Floats, question: str) -> Slip:
-        seen, due = apart(means.sum() / self.dt.sum(), self.law.slope)
+        seen, expected = apart(means.sum() / self.dt.sum(), self.law.slope)
         what = "The logarithm of the path" if self.law.geometric else "The path"
-        text = f"{what} drifts by {seen} per unit of time, not {due}. {question}"
+        text = f"{what} drifts by {seen} per unit of time, not {expected}. {question}"
         return Slip(cause, text, partial(self.draw, means, self.deviations))
 
     def all(self, rows: Floats) -> Iterator[Slip]:
@@ -123,7 +123,7 @@ class _Slips:
         question = f"Is the variance used as the standard deviation? {right}"
         for deviations in (sigma**2 * dt**0.5, sigma**2 * dt):
             if not np.allclose(deviations, sigma * dt):
-                yield self._noise("variance-as-deviation", deviations, question)
+                yield self._noise("variance-for-deviation", deviations, question)
         yield Slip("sum-left-out", _SUM_LEFT_OUT, self._unsummed)
         # Where the two slips give the same paths, the commoner one is named.
         if not (self.law.geometric and np.allclose(self.law.slope, self.drift * dt)):

@@ -51,10 +51,10 @@ def _of_matrix(table: Floats, moves: np.ndarray) -> Diagnosis | None:
     if gaps.max() < NOISE:
         return None
     total = counts[before].sum()
-    seen, due = percents(counts[before, after] / total, table[before, after])
+    seen, expected = percents(counts[before, after] / total, table[before, after])
     fact = (
         f"From state {before}, the chain goes to state {after} in {seen} of {total:,.0f} moves, "
-        f"not {due}."
+        f"not {expected}."
     )
     shown = np.sort(np.argsort(-gaps[before], kind="stable")[:_MOST_SHOWN])
     places = np.arange(len(shown))

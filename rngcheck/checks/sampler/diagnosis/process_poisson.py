@@ -72,18 +72,20 @@ def _with_counts(law: PoissonProcess, counts: np.ndarray, rng: np.random.Generat
 
 def _slips(law: PoissonProcess, rows: Floats, rng: np.random.Generator) -> Iterator[Slip]:
     def at_rate(cause: str, factor: float, question: str, is_fitted: bool) -> Slip:
-        seen, due = apart(factor * law.mean, law.mean)
+        seen, expected = apart(factor * law.mean, law.mean)
         rate, fits = f"{number(factor, 6)} times the claimed rate", ""
         if not callable(law.rate):
             rate = f"rate {number(factor * law.rate, 4)}, not {number(law.rate, 4)}"
             fits = f"poisson_process({factor * law.rate:.10g}, {law.horizon:.15g})"
-        text = f"The events come at {rate}: a list has {seen} on average, not {due}. {question}"
+        text = (
+            f"The events come at {rate}: a list has {seen} on average, not {expected}. {question}"
+        )
         return Slip(cause, text, partial(_summaries, law, factor * law.mean, rng), fits, is_fitted)
 
     unit = 1 if callable(law.rate) else law.rate
     if not callable(law.rate) and law.horizon / unit < _MOST_EVENTS:
         question = "Is the rate used as the mean wait? NumPy's exponential takes 1 / rate."
-        yield at_rate("rate-as-scale", unit**-2, question, False)
+        yield at_rate("rate-for-scale", unit**-2, question, False)
         question = "Is the number of events drawn with the rate as its mean, not rate * horizon?"
         yield at_rate("horizon-left-out", 1 / law.horizon, question, False)
     count, mean = int(rows[0, 0]), rows[:, 0].mean()

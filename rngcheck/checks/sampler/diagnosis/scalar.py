@@ -14,10 +14,12 @@ from rngcheck.checks.slips.claim import Claim
 from rngcheck.checks.slips.counted import Counted
 from rngcheck.checks.slips.diagnosis import diagnose_counts
 from rngcheck.checks.slips.search import ENOUGH_FOR_ANY_VALUE
+from rngcheck.deadline import OutOfTime
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats
 from rngcheck.report import Finding
+from rngcheck.statistics.means.relations import NOT_FINITE
 from rngcheck.wording import sentence
 
 # The sizes of the further calls. Each shows if the next, larger one can be afforded.
@@ -52,7 +54,7 @@ def _further(case: Case, numbers: Callable[[Draws], Floats]) -> list[Floats]:
     """A subject that raises now leaves the draws that it gave before."""
     parts: list[Floats] = []
     ends, pace = time.monotonic() + _MOST_SECONDS_DRAWING, 0.0
-    with suppress(InputError):
+    with suppress(InputError, OutOfTime):
         for size in _CALLS:
             if (began := time.monotonic()) + size * pace > ends:
                 break
@@ -65,11 +67,9 @@ def _not_finite(plan: ScalarPlan, values: Floats) -> str:
     if not plan.law.has_distances:
         return ""
     if count := int(np.isnan(values).sum()):
-        question = "Is a root or a logarithm taken of a negative number, or 0 divided by 0?"
-        return f"{deviation.how_many(count, len(values))} NaN, which is no number. {question}"
+        return f"{deviation.how_many(count, len(values))} NaN, which is no number. {NOT_FINITE}"
     if not plan.may_overflow and (count := int(np.isinf(values).sum())):
-        question = "Is there a logarithm of 0, a division by 0 or an overflow?"
-        return f"{deviation.how_many(count, len(values))} infinite. {question}"
+        return f"{deviation.how_many(count, len(values))} infinite. {NOT_FINITE}"
     return ""
 
 

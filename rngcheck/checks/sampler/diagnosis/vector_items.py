@@ -22,8 +22,8 @@ _NUMBERS = 2**19
 # Beyond so many items, swaps take too long to simulate, and a table of them has too few draws.
 _MOST_SHUFFLED, _MOST_COUNTED = 128, 2**12
 _PLACES_WATCHED, _MOST_SHOWN = 8, 64
-# An outcome that is due so often, in each half of the draws, is not missing by chance.
-_SURELY_DUE = 20
+# An outcome that is expected so often, in each half of the draws, is not missing by chance.
+_SURELY_EXPECTED = 20
 _FISHER_YATES = "Instead, go down from the last index, and swap i with one from 0 to i."
 
 
@@ -74,9 +74,12 @@ def _repeats(law: Permutations | Subsets, ranks: Ranks) -> Diagnosis | None:
     )
     # With replacement, an item of probability p comes at all with probability 1 − (1 − p)^k.
     size, weights = law.dimension, law.weights if isinstance(law, WeightedSubsets) else None
-    chances = np.array([1 / law.items.count]) if weights is None else weights / weights.sum()
-    due = size + law.items.count * np.expm1(size * np.log1p(-chances)).mean()
-    errors = [(x.mean() - due) / np.sqrt(max(x.var(), due / size) / len(x)) for x in halves(twins)]
+    probabilities = np.array([1 / law.items.count]) if weights is None else weights / weights.sum()
+    expected = size + law.items.count * np.expm1(size * np.log1p(-probabilities)).mean()
+    errors = [
+        (x.mean() - expected) / np.sqrt(max(x.var(), expected / size) / len(x))
+        for x in halves(twins)
+    ]
     if np.abs(errors).max() < NOISE and all(each.any() for each in halves(twins)):
         question = "Are the items drawn with replacement? NumPy's choice needs replace=False."
         return Diagnosis(f"{fact} {question}", "with-replacement")
@@ -85,12 +88,15 @@ def _repeats(law: Permutations | Subsets, ranks: Ranks) -> Diagnosis | None:
 
 def _inclusions(law: Subsets, ranks: Ranks) -> Diagnosis | None:
     count, total = law.items.count, len(ranks)
-    due = law.inclusions if isinstance(law, WeightedSubsets) else None
-    if count > _MOST_COUNTED or (due is None and isinstance(law, WeightedSubsets)):
+    expected = law.inclusions if isinstance(law, WeightedSubsets) else None
+    if count > _MOST_COUNTED or (expected is None and isinstance(law, WeightedSubsets)):
         return None
     even = np.full(count, law.dimension / count)
-    due, seen = even if due is None else due, np.bincount(ranks.ravel(), minlength=count)
-    z = share_z(seen, total, due)
+    expected, seen = (
+        even if expected is None else expected,
+        np.bincount(ranks.ravel(), minlength=count),
+    )
+    z = share_z(seen, total, expected)
     if abs(z[at := int(np.abs(z).argmax())]) < NOISE:
         return None
     shown = np.arange(count)[max(at - _MOST_SHOWN // 2, 0) :][:_MOST_SHOWN]
@@ -98,14 +104,14 @@ def _inclusions(law: Subsets, ranks: Ranks) -> Diagnosis | None:
     places = law.items.values(shown) if is_numbered else np.arange(len(shown))
     layers = (
         Layer("bars", places, np.round(100 * seen[shown] / total, 4), label="the draws"),
-        Layer("line", places, np.round(100 * due[shown], 4), role="expected", label="the law"),
+        Layer("line", places, np.round(100 * expected[shown], 4), role="expected", label="the law"),
     )
     ticks = () if is_numbered else tuple(map(quoted, law.items.values(shown)))
     panel = Panel(layers, "item", "% of the draws that hold it", x_ticks=ticks)
     figure = Figure("How often each item is chosen", "The bars should reach the line.", (panel,))
-    first, second = percents(seen[at] / total, due[at])
+    first, second = percents(seen[at] / total, expected[at])
     fact = sentence(f"{_name(law.items, at)} is in {first} of the draws, not {second}")
-    if (missing := (seen == 0) & (due * total > 2 * _SURELY_DUE)).sum() == 1:
+    if (missing := (seen == 0) & (expected * total > 2 * _SURELY_EXPECTED)).sum() == 1:
         at = int(missing.argmax())
         question = "Does a range stop one short?" if at in (0, count - 1) else "Is it skipped?"
         return Diagnosis(
@@ -124,8 +130,8 @@ def _placements(items: Items, ranks: Ranks) -> tuple[str, Figure]:
     table = np.bincount((ranks * size + np.arange(size)).ravel(), minlength=size**2)
     z = share_z(table, total, 1 / size)
     item, index = divmod(at := int(np.abs(z).argmax()), size)
-    seen, due = percents(table[at] / total, 1 / size)
-    fact = f"{_name(items, item)} lands at index {index} in {seen} of the shuffles, not {due}"
+    seen, expected = percents(table[at] / total, 1 / size)
+    fact = f"{_name(items, item)} lands at index {index} in {seen} of the shuffles, not {expected}"
     places = np.arange(size)
     heat = Layer("heatmap", places, places + (items.start or 0), z=np.round(z, 1))
     panel = Panel((heat,), "index", "item" if items.labels is None else "item, in sorted order")

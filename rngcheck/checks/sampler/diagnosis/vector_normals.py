@@ -53,13 +53,17 @@ class NormalSlips:
 
     def _gap(self, covariance: Floats) -> str:
         """The standard deviation or correlation that is furthest off."""
-        seen, due = (np.sqrt(np.diag(each)) for each in (covariance, self.covariance))
+        seen, expected = (np.sqrt(np.diag(each)) for each in (covariance, self.covariance))
         linked = covariance / np.outer(seen, seen), self.law.spread.correlations
-        gaps = np.nan_to_num(np.abs(linked[0] - linked[1]) + np.diag(np.abs(np.log(seen / due))))
+        gaps = np.nan_to_num(
+            np.abs(linked[0] - linked[1]) + np.diag(np.abs(np.log(seen / expected)))
+        )
         i, j = sorted(divmod(int(gaps.argmax()), len(gaps)))
         if i == j:
             what = "scale" if self.freedom else "standard deviation"
-            return sentence(f"{self.names[i]} has {what} {', not '.join(apart(seen[i], due[i]))}")
+            return sentence(
+                f"{self.names[i]} has {what} {', not '.join(apart(seen[i], expected[i]))}"
+            )
         figures = ", not ".join(apart(linked[0][i, j], linked[1][i, j]))
         return sentence(f"{self.names[i]} and {self.names[j]} have correlation {figures}")
 

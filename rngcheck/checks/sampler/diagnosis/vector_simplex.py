@@ -30,11 +30,11 @@ def free_slips(law: Dirichlet, rng: np.random.Generator) -> Iterator[Slip]:
     )
     yield Slip("normalised-uniforms", text, normalised)
     if size > 2:
-        seen, due = percents(0.5, law.alpha[0] / law.alpha.sum())
+        seen, expected = percents(0.5, law.alpha[0] / law.alpha.sum())
         text = (
             f"Each share takes half of what is left, on average: the first has {seen}, where the "
-            f"law gives it {due}. Is each drawn uniformly from the rest? Divide {right} by their "
-            "sum instead."
+            f"law gives it {expected}. Is each drawn uniformly from the rest? Divide {right} by "
+            "their sum instead."
         )
         yield Slip("uniform-stick-breaking", text, broken)
     text = (
@@ -57,4 +57,4 @@ def fitted_slips(law: Dirichlet, rows: Floats, rng: np.random.Generator) -> Iter
                 f"{vector(law.alpha)}. Are the shapes of the gamma draws wrong?"
             )
             draw = partial(Dirichlet(rounded).sample, rng)
-            yield Slip("wrong-parameter", text, draw, f"dirichlet({vector(rounded)})", True)
+            yield Slip("parameters", text, draw, f"dirichlet({vector(rounded)})", True)

@@ -91,10 +91,10 @@ class RoundSlips:
         )
         yield Slip("surface-for-volume", text, partial(draw, 0), self._text(False))
         for order in sorted({1, 2, 3} - {size}):
-            seen, due = percents(2.0**-order, 2.0**-size)
+            seen, expected = percents(2.0**-order, 2.0**-size)
             fact = (
                 f"The draws crowd {'at the centre' if order < size else 'toward the rim'}: {seen} "
-                f"lie within half the radius, not {due}."
+                f"lie within half the radius, not {expected}."
             )
             asked = f"as {_ROOTS[order]}" if order > 1 else "uniformly"
             text = f"{fact} Is the radius drawn {asked}? It should be {root}, for a uniform u."
