@@ -64,7 +64,9 @@ def test_a_dead_low_bit_of_a_word_is_no_step():
 def test_a_clamp_fails_in_the_users_own_values(low, high):
     values = np.minimum(rolls(low, 2 * high - low, 500), high)
     report = check(values)
-    assert f"the value {high}: {np.count_nonzero(values == high)} times" in str(report.findings)
+    assert f"The value {high} comes {np.mean(values == high):.1%}".replace(".0%", "%") in str(
+        report
+    )
     assert (report.verdict, report.bounds) == ("fail", {})
 
 

@@ -40,7 +40,7 @@ def test_sound_families_pass(make_stream):
 def test_a_duplicate_is_named_across_groups():
     report = check_streams(lambda i: PCG64(17 if i == 150 else i), 200, length=256, seed=1)
     assert report.verdict == "fail"
-    assert finding(report, "overlap").message == "streams 17 and 150 give the same outputs"
+    assert finding(report, "overlap").message == "streams 17 and 150 start with the same values"
 
 
 def test_an_overlap_is_named_with_its_offset():

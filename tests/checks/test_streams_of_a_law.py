@@ -129,7 +129,9 @@ def test_many_short_streams_on_workers():
     assert spread.passed
     assert spread.bounds == check(rows, "norm").bounds
     rows[259] = rows[5]
-    assert failures(check(rows, "norm")) == {"overlap": "streams 5 and 259 give the same values"}
+    assert failures(check(rows, "norm")) == {
+        "overlap": "streams 5 and 259 start with the same values"
+    }
     rows = rows[:200, :8]
     rows[1::2] = (rows[1::2] + rows[::2]) / np.sqrt(2)
     assert "neighbours" in failures(check(rows, "norm"))

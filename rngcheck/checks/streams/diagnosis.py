@@ -68,10 +68,10 @@ def with_true_overlap(results: Results, comparison: Comparison) -> Results:
         if finding.test != "overlap" or finding.status != "fail" or finding.details["offset"]:
             return finding
         one, other = finding.details["streams"]
-        if not _are_whole(comparison, one, other):
-            message = f"streams {one} and {other} share a stretch of values, at the same place"
-            return replace(finding, message=message)
         ours, theirs = _aligned(_rows(comparison), one, other)
+        if not _are_whole(comparison, one, other):
+            how = "start with the same" if (ours == theirs).all() else "share a stretch of"
+            return replace(finding, message=f"streams {one} and {other} {how} values")
         if (ours == theirs).all():
             return finding
         share = percent((ours == theirs).mean())

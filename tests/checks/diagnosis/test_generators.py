@@ -92,7 +92,7 @@ def test_late_streams_that_share_a_part_are_not_called_the_same(shared):
     values = R(1).normal(size=(70, 1024))
     values[69, shared] = values[0, shared]
     report = rngcheck.check_streams(values.__getitem__, 70, law="norm")
-    assert "Streams 0 and 69 share a stretch" in report.diagnosis
+    assert f"Streams 0 and 69 {'share a' if shared.start else 'start with'}" in report.diagnosis
 
 
 def test_a_short_period_names_the_condition_that_the_constants_break():
