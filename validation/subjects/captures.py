@@ -127,6 +127,8 @@ def _streams(rng: Generator, size: int, folder: Path) -> Subject:
     causes = frozenset(
         ["identical-streams" if share == 1 else "correlated-streams"] if fault else ()
     )
+    # A stream that is too short to bound a correlation is too short to confirm one.
+    causes |= {""} if causes and reason else set()
     arguments = (streams.__getitem__,)
     return Subject(label, check, lambda: arguments, options, grade, sizes, reason, causes=causes)
 

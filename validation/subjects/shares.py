@@ -27,6 +27,8 @@ _UNIFORMS: dict[str, Callable[[Generator, int], Any]] = {
         np.full(3, rng.random() / 2) if rng.random() < 1 / 4 else (1 + rng.random(1)) / 2
     ),
 }
+# Each probability may be off by 2 / (effective size) of itself, and that size is below the count.
+_FEW_PARTICLES = 16
 
 
 def _shift(rng: Generator, grade: Grade) -> tuple[float, dict[str, float]]:
@@ -96,6 +98,8 @@ def _weighted(grade: Grade, rng: Generator, size: int, folder: Path) -> Subject:
         f"shift {shift:.3g}"
     )
     reason = "unbounded weights, from a proposal narrower than the law" if scale < 1 else ""
+    if form == "particles" and scaling != "none" and k < _FEW_PARTICLES:
+        reason = "few particles, whose weights each call normalises"
     return Subject(label, check_sampler, arguments, options, grade, sizes, reason)
 
 

@@ -24,6 +24,8 @@ _DRIFT = "The share of ones drifts along the sequence"
 _LINEAR = "Some bits are the xor of others, as in a shift register (LFSR) or xorshift"
 #: What a failure of the tests whose names begin in these ways means.
 _MEANINGS = {
+    "Frequency": "The share of ones is off",
+    "Runs": "The bits change too often or too seldom",
     "BlockFrequency": "The share of ones varies wrongly from block to block",
     "CumulativeSums": _DRIFT,
     "RandomExcursions": _DRIFT,
@@ -40,7 +42,7 @@ def diagnose(run: Run, failures: Sequence[Finding], is_late: Callable[[], bool])
     words = run.stream.words
     accounts = (*EXACT, _in_words, ranges.other_ends, ranges.strays, replays.replay, bad_stretch)
     found = first_account(Case.of(words, failures), accounts, is_late) if words.head else None
-    return leading(found or _lopsided(run) or _from_finding(failures[0]), failures)
+    return leading(found or _lopsided(run, failures) or _from_finding(failures[0]), failures)
 
 
 def _in_words(case: Case) -> Diagnosis | None:
@@ -55,7 +57,7 @@ def _in_words(case: Case) -> Diagnosis | None:
     return None
 
 
-def _lopsided(run: Run) -> Diagnosis | None:
+def _lopsided(run: Run, failures: Sequence[Finding]) -> Diagnosis | None:
     """Either fault bends the other count too, so the one that is further off is named."""
     totals = {type(each.test): each.total for each in run.accumulators}
     if not run.done or not {Frequency, Runs} <= totals.keys() or run.length < 2:
@@ -68,7 +70,9 @@ def _lopsided(run: Run) -> Diagnosis | None:
     z_ones = abs(ones - 0.5) * 2 * count**0.5 / spread
     z_changes = abs(changes - expected) * 2 * count**0.5
     # Nothing is fitted but a sign, so each half would confirm what is √2 times as far out in all.
-    if max(z_ones, z_changes) < 2**0.5 * CONFIRMING_Z:
+    own_test = "Frequency" if z_ones > z_changes else "Runs"
+    has_failed = any(each.test == own_test for each in failures)
+    if max(z_ones, z_changes) < CONFIRMING_Z * (1 if has_failed else 2**0.5):
         return None
     figure = _shares_figure(ones, changes, count)
     if z_ones > z_changes:

@@ -50,6 +50,10 @@ def test_short_tokens_drawn_without_replacement(alphabet, length):
     assert rngcheck.check_tokens(list(map("".join, rows))).details["cause"] == "no-repeats"
 
 
+def test_labels_that_come_grouped_are_called_sorted():
+    assert rngcheck.check_generator(np.repeat(["b", "c", "a"], 200)).details["cause"] == "sorted"
+
+
 def test_an_lcg_is_told_that_it_fails_even_when_it_is_right():
     report = rngcheck.check_generator(lcg_outputs(69069, 1, 2**32, 1, 5000))
     assert report.details["cause"] == "lcg"

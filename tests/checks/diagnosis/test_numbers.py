@@ -61,6 +61,14 @@ def test_the_slip_of_an_estimator(cause, mean, bar):
     assert check_estimator(estimator, 2, n=4096, replicates=256).details["cause"] == cause
 
 
+def test_frequent_wild_results_are_not_taken_for_a_capped_n():
+    def estimator(rng, n):
+        return rng.normal(2, n**-0.5) + 30 * (rng.random() < 0.2)
+
+    report = check_estimator(estimator, 2, unbiased=False, n=2**16, replicates=128)
+    assert report.details["cause"] == "wild-results"
+
+
 @pytest.mark.parametrize(
     ("cause", "change", "words"),
     [("shift", lambda x: x + 1, "too high by"), ("scale", lambda x: x / 2, "times too narrow")],

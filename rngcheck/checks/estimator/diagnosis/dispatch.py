@@ -20,7 +20,7 @@ from rngcheck.wording import sentence
 # The failures whose message says enough, each with its cause and the question to ask.
 _PLAIN = {
     "finite": ("not-finite", NOT_FINITE),
-    "wild-results": ("wild-results", "Is there a division by a number that can be near 0?"),
+    "wild-results": ("wild-results", rate.WILD_RESULTS),
 }
 
 

@@ -1,15 +1,21 @@
 """How much more slowly than claimed the error falls, and where it stops."""
 
+import numpy as np
+
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.statistics.estimates.claim_result import power
 from rngcheck.statistics.estimates.fit import Fit
 from rngcheck.statistics.estimates.sizes import Sizes
 from rngcheck.statistics.estimates.trend import LEVEL_SLOPE, SLOPE_ALLOWANCE
 from rngcheck.statistics.means.claim import number
+from rngcheck.wording import percent
 
 _GROWTH = 100
 # An error has reached its floor once it is within this factor of the last one.
 _NEAR_THE_FLOOR = 1.25
+# The spread is that of a few wild results if it is so many times the typical distance.
+_WILD = 10
+WILD_RESULTS = "Is there a division by a number that can be near 0, or a default after an error?"
 _PLAIN = (
     "That is the rate of plain Monte Carlo. Are the points independent, where strata or "
     "quasi-random points were meant?"
@@ -43,6 +49,14 @@ def of_slope(line: Fit, claimed: float, is_rule: bool) -> Diagnosis:
 
 def of_floor(sizes: Sizes) -> Diagnosis:
     top = sizes.top
+    distances = np.abs(top.values - np.median(top.values))
+    if 0 < _WILD * np.median(distances) < top.spread:
+        share = percent(np.mean(distances > top.spread), digits=2)
+        return Diagnosis(
+            f"At N = {top.size:,.0f} most estimates agree, but {share} lie far from the others, by "
+            f"up to {distances.max():.2g}. {WILD_RESULTS}",
+            "wild-results",
+        )
     start = next(each for each in sizes.steps if each.spread <= _NEAR_THE_FLOOR * top.spread)
     return Diagnosis(
         f"The error stops falling: the estimates vary by about {top.spread:.2g} from "

@@ -25,15 +25,19 @@ _Scored = tuple[float, Diagnosis]
 
 def in_order(case: Case) -> Diagnosis | None:
     ranks = case.ranks
+    if case.range.names.labels:  # They have no order but that in which they first come.
+        _, firsts, which = np.unique(ranks, return_index=True, return_inverse=True)
+        ranks = firsts[which]
     rises, falls = (int(x.sum()) for x in (ranks[1:] > ranks[:-1], ranks[1:] < ranks[:-1]))
     if len(ranks) < _FEWEST or bool(rises) == bool(falls):
         return None
     text = (
-        f"The first {len(ranks):,} values never {'fall' if rises else 'rise'}: they go from "
-        f"{case.spell(ranks[0])} to {case.spell(ranks[-1])}. Were they sorted, or are they a "
-        "counter or a clock? Check them in the order in which they were made."
+        f"The first {len(ranks):,} values never go back: they run from "
+        f"{case.spell(case.ranks[0])} to {case.spell(case.ranks[-1])}. Were they sorted, or "
+        "are they a counter or a clock? Check them in the order in which they were made."
     )
-    return Diagnosis(text, "sorted", figure=pictures.trace_figure(case.number(ranks), "In order"))
+    figure = pictures.trace_figure(case.number(case.ranks), "In order")
+    return Diagnosis(text, "sorted", figure=figure)
 
 
 def mirrored(case: Case) -> Diagnosis | None:

@@ -82,6 +82,8 @@ def few_values(case: Case) -> Diagnosis | None:
     seen = int(np.isin(second, first).sum())
     if seen < -2 * math.log(CONFIRMING_P) or not 1 / _ROUGHLY < seen / max(expected, 1) < _ROUGHLY:
         return None
+    if len(counts) > _ROUGHLY * kinds:  # One favoured value makes as many repeats.
+        return None
     if counts.max() > _FAVOURED * max(len(case.ranks) / kinds, 1) or not _is_spread(case, kinds):
         return None
     text = (

@@ -16,7 +16,7 @@ from rngcheck.checks.generator.diagnosis import (
 )
 from rngcheck.checks.generator.diagnosis.case import Case
 from rngcheck.checks.generator.diagnosis.shapes import Tally
-from rngcheck.checks.generator.diagnosis.showing import leading, subject_of
+from rngcheck.checks.generator.diagnosis.showing import FREQUENCIES, leading, subject_of
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.report import Finding
 from rngcheck.wording import percent, sentence
@@ -95,6 +95,8 @@ def diagnose(case: Case, is_late: Callable[[], bool], may_be_noise: bool) -> Dia
 def unexplained(finding: Finding) -> Diagnosis:
     subject = subject_of(finding.test)
     seen = sentence(finding.message)
+    if subject == FREQUENCIES:
+        return Diagnosis(f"The values are not equally likely. {seen} More values may show why.")
     if not finding.message.startswith(subject):
         seen = f"There is a pattern in {subject}: {finding.message}."
     return Diagnosis(

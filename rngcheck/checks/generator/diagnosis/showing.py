@@ -18,9 +18,10 @@ from rngcheck.sources.words.encoding.base import Encoding
 _OF_BITS = re.compile(
     r"(?<![\w'-])(bits?|bytes?|words?|binary|hex|xor|parity|ones|weights)\b|-bit|x/m|GF\(2\)"
 )
+FREQUENCIES = "the frequencies of the values"
 #: For the tests whose names begin in these ways: what they compare, in terms of the values.
 _SUBJECTS = (
-    (("bit-frequency", "chi-square"), "the frequencies of the values"),
+    (("bit-frequency", "chi-square", "kolmogorov-smirnov"), FREQUENCIES),
     (("pairs", "bit-pairs"), "the frequencies of pairs of values"),
     (
         ("triples", "tuples", "weight", "remainders", "poker"),
@@ -136,6 +137,8 @@ def _reworded(finding: Finding, encoding: Encoding, example: Callable[[int], str
         message = f"{subject} are as chance makes them"
     elif (degree := finding.details.get("degree", 0)) > 1:
         message = f"the last {degree:,} values fix a part of the next, as in a shift register"
+    elif pair:
+        message = "streams {} and {} are related".format(*pair)
     else:
         message = f"{subject} are not as chance makes them"
         length = _LENGTHS.get(subject, 0)
