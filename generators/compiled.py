@@ -1,11 +1,13 @@
 """The one way that this project compiles a hot loop."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
+from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
@@ -26,6 +28,18 @@ def _compiling() -> Iterator[None]:
             numba.config.DISABLE_JIT = was_disabled
 
 
+def _despite_damage(
+    function: Callable[..., Any], build: Callable[..., Any], *arguments: Any
+) -> Any:
+    """Unpickling a damaged cache can raise anything. An error that is not its fault comes again."""
+    try:
+        return build(*arguments)
+    except Exception:
+        with suppress(RuntimeError, OSError):
+            FunctionCache(function).flush()
+    return build(*arguments)
+
+
 @_compiling()
 def kernel(function: Function) -> Function:
     """Compile `function` on first call, release the GIL while it runs, and cache it on disk."""
@@ -35,7 +49,7 @@ def kernel(function: Function) -> Function:
     except RuntimeError:
         # Neither the install folder nor the user's cache folder is writable.
         dispatcher = numba.njit(**options)(function)
-    dispatcher.compile = _compiling()(dispatcher.compile)
+    dispatcher.compile = _compiling()(partial(_despite_damage, function, dispatcher.compile))
     return cast(Function, dispatcher)
 
 
@@ -43,7 +57,8 @@ def kernel(function: Function) -> Function:
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """Compile `function` now, for C to call through its `.address`, and cache it like a kernel."""
     try:
-        return numba.cfunc(signature, cache=True, error_model="numpy")(function)
+        build = numba.cfunc(signature, cache=True, error_model="numpy")
+        return _despite_damage(function, build, function)
     except RuntimeError:
         return numba.cfunc(signature, error_model="numpy")(function)
 

@@ -33,3 +33,24 @@ def test_checks_work_with_numba_turned_off_and_leave_it_off():
     environment = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
     printed = subprocess.check_output([sys.executable, "-c", UNDER_COVERAGE], env=environment)
     assert printed.split() == [b"fail", b"True"]
+
+
+@pytest.mark.slow
+def test_a_damaged_cache_is_rebuilt(tmp_path):
+    code = (
+        "import numpy as np; from rngcheck.generators import RANDU\n"
+        "print(RANDU(1).words(2), np.random.Generator(RANDU(1)).random())"
+    )
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+
+    def printed():
+        return subprocess.check_output([sys.executable, "-c", code], env=environment)
+
+    expected = printed()
+    for suffix, damage in ((".nbi", b""), (".nbc", b"\x80\x05 no pickle")):
+        paths = list(tmp_path.rglob(f"*{suffix}"))
+        assert paths
+        for path in paths:
+            path.write_bytes(damage)
+        assert printed() == expected
+        assert any(path.read_bytes() != damage for path in paths)
