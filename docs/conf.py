@@ -7,6 +7,7 @@ root_doc = "contents"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 html_theme, html_title = "furo", "rngcheck"
 html_show_copyright = False
+html_static_path, html_css_files = ["static"], ["site.css"]
 # Docstrings put code between single backticks, as Markdown does.
 default_role = "code"
 myst_heading_anchors = 3
