@@ -120,6 +120,12 @@ def test_uniform_characters_are_no_blocks(rng, digits):
     assert find_block_code(drawn(rng, digits, 512, int(rng.integers(10, 40))), ()) is None
 
 
+@pytest.mark.parametrize("size", range(5, 19))
+def test_base91_is_found_at_any_length(rng, size):
+    texts = [BLOCK_CODES["basE91"](rng.bytes(size)) for _ in range(500)]
+    assert find_block_code(texts, ()).name == "basE91"
+
+
 def test_a_part_of_the_digits_of_a_standard_is_no_blocks(rng):
     digits = next(each for each, name in STANDARD_DIGITS.items() if name == "base85")
     assert find_block_code(drawn(rng, digits[: rng.integers(63, 83)], 512, 20), ()) is None

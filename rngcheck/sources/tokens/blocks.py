@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
+from statistics import fmean
 
 from rngcheck.sources.tokens.alphabets import DIGITS, LOWER, UPPER, name_of, orders
 from rngcheck.sources.tokens.grouping import completed
@@ -171,8 +172,8 @@ def _explains(code: BlockCode, texts: Sequence[str]) -> bool:
     if not _decodes(code, texts):
         return False
     sizes = [(len(x), len(own) // 2) for x in texts if (own := code.in_hex(x))]
-    chance = sum(256**size / len(code.digits) ** length for length, size in sizes) / len(sizes)
-    return bool(binomial_tails(len(sizes), len(texts), chance)[1] < _BY_CHANCE)
+    chances = [min(256**size / len(code.digits) ** length, 1) for length, size in sizes]
+    return bool(binomial_tails(len(sizes), len(texts), fmean(chances))[1] < _BY_CHANCE)
 
 
 def _fills(code: BlockCode, texts: Sequence[str], length: int) -> bool:
