@@ -98,7 +98,7 @@ def _of_values(case: SharesCase) -> Diagnosis | None:
 def _reweightings(weights: Floats) -> Iterator[tuple[str, Floats, str]]:
     yield (
         "inverted-weights",
-        1 / weights,
+        weights.min() / weights,
         "The inverse weights fit the law: is the ratio upside down? A weight is the law's density "
         "divided by the proposal's.",
     )
