@@ -17,6 +17,9 @@ Floats = NDArray[np.float64]
 
 #: From here on, floats cannot be relied on to tell neighbouring integers apart.
 HUGE_INTEGER = 2**52
+# A density like x^(b − 1), with b over 0.004, has no more mass within r of its pole than this many
+# times its mass from r to so many r.
+_BESIDE = 64
 
 
 class Law:
@@ -75,6 +78,12 @@ class ScalarLaw(Law, ABC):
     def above(self, x: Floats) -> Floats:
         """P(X > x)."""
         return 1 - self.below(x)
+
+    def atom(self, x: Floats) -> Floats:
+        """P(X = x), or less. An infinite density beside x is no part of it."""
+        near = 4 * np.spacing(abs(x)) + self.blur
+        close, wide = (self.below(x + r) - self.below(x - r) for r in (near, _BESIDE * near))
+        return np.asarray(np.maximum(np.nan_to_num(close - _BESIDE * (wide - close)), 0))
 
     def stated_mass(self, left: float, right: float) -> float | None:
         """The mass between two neighbouring numbers by the density or mass function, if any."""

@@ -259,6 +259,13 @@ def _probabilities_within(
     matters = np.maximum(np.abs(low - borders), np.abs(high - borders)) > 1e-9 * gaps
     least, most = probabilities.copy(), probabilities.copy()
     least[matters], most[matters] = law.below(low[matters]), law.below(high[matters])
+    if precision.is_directed:
+        # An atom on a value stays there.
+        values = precision.nearest(low / 2 + high / 2)
+        wide = np.flatnonzero(most - least > _LEAST_PILE)
+        atoms, is_above = law.atom(values[wide]), (values > borders)[wide]
+        least[wide] += atoms * ~is_above
+        most[wide] -= atoms * is_above
     least, most = (np.where(np.isnan(each), probabilities, each) for each in (least, most))
     least, most = np.clip([np.minimum(least, most), np.maximum(least, most)], 0, 1)
     return np.maximum.accumulate(least), np.maximum.accumulate(most)

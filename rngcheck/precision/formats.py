@@ -25,8 +25,10 @@ WAYS = {
     "up": "rounded up",
     "twice": "rounded to more digits first",
 }
-# Rounding in one direction stops this part of a step short, so that an atom on a value stays there.
+# The arithmetic of rounding may carry a value this part of a step across a border.
 _HAIR = 1e-6
+# The computed edge of a step is closer than this to the value on it.
+_EDGE_ULPS = 16
 # An earlier rounding to one more digit moves a value by up to this part of a step.
 _TWICE = 0.05
 # Any float32 is written out in full by so many digits.
@@ -63,6 +65,11 @@ class Precision:
     def is_rounded(self) -> bool:
         """True if the values were rounded further than their type makes them."""
         return self.is_printed or self.lattice > 0
+
+    @property
+    def is_directed(self) -> bool:
+        """True if rounding moves every value one way, and not to the nearer side."""
+        return self.how not in ("nearest", "twice")
 
     @property
     def grain(self) -> float:
@@ -134,14 +141,15 @@ class Precision:
         allowance = self.allowance(borders)
         if self.how == "twice":
             allowance = allowance + _TWICE * self.spacing(borders)
-        if self.how in ("nearest", "twice"):
+        if not self.is_directed:
             return borders - allowance, borders + allowance
         half = self.spacing(borders) / 2
         side = {"down": 1, "up": -1}.get(self.how, np.sign(borders))
-        edges = borders + side * half * (1 - 2 * _HAIR)
-        # The allowance lies inward alone. Where the step itself is in doubt, so is all of the move.
+        edges = borders + side * half
+        # The allowance lies inward. Where the step itself is in doubt, so is all of the move.
         inner = np.where(self._is_unsure(borders), borders, edges) - side * allowance
-        return np.minimum(edges, inner), np.maximum(edges, inner)
+        outer = edges + side * _EDGE_ULPS * np.spacing(abs(borders) + half)
+        return np.minimum(outer, inner), np.maximum(outer, inner)
 
     def other_ways(self, borders: Floats) -> list["Precision"]:
         """The other readings of a rounding that was only inferred."""

@@ -96,6 +96,28 @@ def test_what_no_reading_explains_fails(values, law, rounding):
     assert check_sampler(values, law, rounding=rounding, seed=1).verdict == "fail"
 
 
+DIRECTED = pytest.mark.parametrize(
+    ("way", "cut"), [("down", np.floor), ("toward zero", np.trunc), ("up", np.ceil)]
+)
+
+
+@DIRECTED
+def test_mass_beside_an_infinite_density_leaves_the_value_at_the_pole(way, cut):
+    rng = np.random.default_rng(1)
+    start = -rng.integers(1, 10_000) / 100
+    law = stats.beta(*rng.uniform(0.15, 0.3, 2), start, rng.integers(100, 300))
+    values = cut(100 * law.ppf(U)) / 100
+    assert check_sampler(values, law, rounding=f"2 decimals {way}", seed=1).passed
+
+
+@DIRECTED
+def test_an_atom_on_a_value_stays_there(way, cut):
+    wet = stats.norm(np.random.default_rng(1).uniform(5, 9))
+    values = cut(100 * np.where(U < 0.5, 0, wet.ppf(U[::-1]))) / 100
+    law, rounding = laws.mixture([(1, 0), (1, wet)]), f"2 decimals {way}"
+    assert passing(values[:8000], law, rounding=rounding).bounds["cdf"] < 0.05
+
+
 def test_clipping_is_named_and_passes_against_the_clipped_law():
     values = Z.clip(-2.5, 2.5)
     assert "as if clipped" in finding(check_sampler(values, "norm", seed=1), "cells").message
