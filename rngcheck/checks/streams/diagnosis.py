@@ -1,5 +1,6 @@
 """Why a family of streams failed: the same seed, an overlap, a seed that shows, a correlation."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -24,6 +25,7 @@ _CANDIDATES = 3
 # Steps round a circle that are this aligned are nearly the same step.
 _ALIGNED = 0.8
 _SPAWN = "Give each stream its own seed, for example from NumPy's SeedSequence(seed).spawn(n)."
+_SHARED = f"Do they share random numbers or a part of their state? {_SPAWN}"
 _TOO_CLOSE = f"Do they start at nearby places of one sequence? {_SPAWN}"
 
 
@@ -85,7 +87,7 @@ def diagnose(
 ) -> Diagnosis:
     case = _Case(comparison, _rows(comparison), failures)
     with np.errstate(all="ignore"):
-        for explain in (_one_stream, _copies, _seed_shows, _correlated, _common_start):
+        for explain in _EXPLANATIONS:
             if not is_late() and (found := explain(case)):
                 return leading(found, failures)
     return _unexplained(failures[0])
@@ -116,6 +118,21 @@ def _copies(case: _Case) -> Diagnosis | None:
                 return Diagnosis(_identical(case, behind), "identical-streams", figure=figure)
             return Diagnosis(_shifted(behind, ahead, offset), "overlapping-streams", figure=figure)
     return None
+
+
+def _short_copies(case: _Case) -> Diagnosis | None:
+    """Equal streams that are too short for the test of overlaps, but too long for chance."""
+    first = case.comparison.first
+    if not isinstance(first, StreamGroup):
+        return None
+    _, places, counts = np.unique(first.values, axis=0, return_index=True, return_counts=True)
+    chance = math.comb(len(first), 2) * float(first.range.modulus) ** -first.values.shape[1]
+    if counts.max() < 2 or chance > CONFIRMING_P:
+        return None
+    stream = int(places[counts.argmax()])
+    if sum(np.array_equal(*_aligned(case.rows, stream, each)) for each in range(len(first))) < 2:
+        return None
+    return Diagnosis(_identical(case, stream), "identical-streams")
 
 
 def _shifted(behind: int, ahead: int, offset: int) -> str:
@@ -226,10 +243,7 @@ def _correlated(case: _Case) -> Diagnosis | None:
 def _of_pair(case: _Case, one: int, other: int, correlation: float, related: int) -> Diagnosis:
     way = "rise and fall together" if correlation > 0 else "move in opposite directions"
     others = f", and {related - 1:,} more pairs are related too" if related > 2 else ""
-    text = (
-        f"Streams {one} and {other} {way} (correlation {correlation:+.2g}){others}. Do they share "
-        f"random numbers or a part of their state? {_SPAWN}"
-    )
+    text = f"Streams {one} and {other} {way} (correlation {correlation:+.2g}){others}. {_SHARED}"
     x, y = (each[:_POINTS_SHOWN] for each in _aligned([case.shown(one), case.shown(other)], 0, 1))
     panel = Panel((Layer("points", x, y),), f"stream {one}", f"stream {other}", square=True)
     caption = "The values of two streams at the same place. Independent ones show no slope or line."
@@ -240,11 +254,52 @@ def _of_pair(case: _Case, one: int, other: int, correlation: float, related: int
     return Diagnosis(text, "correlated-streams", figure=figure)
 
 
+def _shared_values(case: _Case) -> Diagnosis | None:
+    """Two streams that are equal too often. The pair is chosen on the first half of each."""
+    first = case.comparison.first
+    if not isinstance(first, StreamGroup):
+        return None
+    table = first.values[:, :_STUDIED]
+    early, late = (each.T for each in halves(table.T))
+    equal = np.triu([(early == row).sum(axis=1) for row in early], 1)
+    one, other = map(int, np.unravel_index(equal.argmax(), equal.shape))
+    # Chance is taken from the values themselves, which need not be uniform.
+    chance = max((late[one] == np.roll(late[other], 1)).mean(), 1 / first.range.modulus)
+    seen = (late[one] == late[other]).sum()
+    if one == other or binomial_tails(seen, late.shape[1], chance)[1] > CONFIRMING_P:
+        return None
+    text = (
+        f"Streams {one} and {other} have the same value in {(table[one] == table[other]).sum():,} "
+        f"of {table.shape[1]:,} places, where chance gives {table.shape[1] * chance:.3g}. {_SHARED}"
+    )
+    return Diagnosis(text, "correlated-streams")
+
+
+def _failed_pair(case: _Case) -> Diagnosis | None:
+    """A correlation that half of the values cannot show, but that a test of all has proved."""
+    finding = next((each for each in case.failures if each.test.endswith("-correlation")), None)
+    if not finding or "streams" not in finding.details:
+        return None
+    return Diagnosis(f"{sentence(finding.message)} {_SHARED}", "correlated-streams")
+
+
+_EXPLANATIONS = (
+    _one_stream,
+    _copies,
+    _short_copies,
+    _seed_shows,
+    _correlated,
+    _common_start,
+    _shared_values,
+    _failed_pair,
+)
+
+
 def _unexplained(finding: Finding) -> Diagnosis:
     if finding.test.startswith("interleaved-"):
         return Diagnosis(
-            "No two streams are alike, but their values, taken in turn, are not random: "
-            f"{finding.message}. Check one stream alone. If it passes, the seeds are related."
+            f"The values of the streams, taken in turn, are not random: {finding.message}. "
+            "Check one stream alone. If it passes, the seeds are related."
         )
     if finding.test.startswith("pooled") or finding.test == "evenness":
         return Diagnosis(

@@ -73,6 +73,22 @@ def test_streams_from_one_seed(cause, step):
     assert report.details["cause"] == cause
 
 
+@pytest.mark.parametrize(("modulus", "length", "share"), [(2**32, 2048, 0.02), (20, 30_000, 0.045)])
+def test_streams_that_share_a_few_values(modulus, length, share):
+    values = R(1).integers(modulus, size=(4, length))
+    values[3] = np.where(R(2).random(length) < share, values[1], values[3])
+    report = rngcheck.check_streams(values.__getitem__, 4, modulus=modulus)
+    assert report.details["cause"] == "correlated-streams"
+    assert "Streams 1 and 3" in report.diagnosis
+
+
+def test_short_streams_that_are_the_same():
+    values = R(1).integers(256, size=(6, 12))
+    values[4] = values[2]
+    report = rngcheck.check_streams(values.__getitem__, 6, modulus=256)
+    assert report.diagnosis.startswith("Streams 2 and 4 give the same values")
+
+
 def test_biased_tokens_are_explained_and_never_shown():
     rng = R(1)
     tokens = ["".join(BASE62[each % 62] for each in rng.bytes(24)) for _ in range(3000)]
