@@ -48,7 +48,7 @@ def test_a_real_report_fits_the_screen_and_shows_its_pictures(browser, tmp_path,
         assert page.inner_text("h1").startswith("FAIL")
         assert page.evaluate(OVERFLOW) == 0
         widths = page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth && i.width)")
-        assert len(widths) >= 6
+        assert len(widths) >= len(report.figures) > 1
         assert min(widths) >= 280
         assert page.locator(".diagnosis dd").first.bounding_box()["y"] < 300
         assert page.locator(".findings li").count() == len(report.findings)

@@ -51,7 +51,7 @@ def of_floor(sizes: Sizes) -> Diagnosis:
     top = sizes.top
     distances = np.abs(top.values - np.median(top.values))
     if 0 < _WILD * np.median(distances) < top.spread:
-        share = percent(np.mean(distances > top.spread), digits=2)
+        share = percent(float(np.mean(distances > top.spread)), digits=2)
         return Diagnosis(
             f"At N = {top.size:,.0f} most estimates agree, but {share} lie far from the others, by "
             f"up to {distances.max():.2g}. {WILD_RESULTS}",
