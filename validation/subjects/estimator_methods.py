@@ -21,6 +21,7 @@ SUMMED = 1024
 BIASED = {"unbiased": False}
 _NO_VARIANCE = "infinite variance"
 _UNMET_TAIL = "a variance that lies in results too rare to be met"
+_SHORT_BATCHES = "batches that are shorter than 10 correlation times"
 _SHORT_CHAIN = "a chain that is shorter than 100 correlation times"
 _NARROW_STEP = "a step that fewer than 4 points fall in"
 # The largest size that a rule is run at by default, as docs/recipes/estimators.md gives it.
@@ -440,7 +441,10 @@ def batch_means(rng: Generator) -> Method:
         return rng.normal(0, variance**0.5), abs(scatter * rng.chisquare(batches - 1)) ** 0.5
 
     rho, rooted = _correlation(rng, 300), rng.random() < 0.3
-    return Method(f"rho {rho:.5g}, {'√N' if rooted else 16} batches", estimate, 0, n=2**18)
+    label = f"rho {rho:.5g}, {'√N' if rooted else 16} batches"
+    # A run goes on to N = 2^22 at most, where √N batches have 2^11 terms each.
+    reason = _SHORT_BATCHES * (rooted and 2**11 * (1 - rho) / (1 + rho) < 10)
+    return Method(label, estimate, 0, n=2**18, undecidable=reason)
 
 
 @family("chains")

@@ -1,6 +1,7 @@
 """Brownian motion, Poisson processes and Markov processes, as functions and as saved paths."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from validation.subjects.kinds import Grade, Kind, Subject
 _MOST_STEPS, _MOST_LISTS = 20_000, 2000
 # Below so many steps, a gross fault need not be told from chance.
 _TELLING = 600
+# A pass needs 61 steps that could have gone another way, and their number varies from run to run.
+_FREE_STEPS = 100
 
 
 def _fault(rng: Generator, steps: int) -> tuple[Grade, float]:
@@ -126,7 +129,12 @@ def _chain(rng: Generator, size: int, folder: Path) -> Subject:
     # A state that nearly always goes one way hides even a large shift.
     grade = "faulty" if grade == "gross" and matrix.max() > 0.8 else grade
     law = laws.process(matrix, 0 if rng.random() < 0.5 else None)
-    return _subject(rng, f"{states} states, {label}", draw, law, n, grade, {}, "wrong-transition")
+    subject = _subject(
+        rng, f"{states} states, {label}", draw, law, n, grade, {}, "wrong-transition"
+    )
+    is_free = (matrix > 0).sum(axis=1) > 1
+    is_forced = is_free[draw(rng, n)[..., :-1]].sum() < _FREE_STEPS
+    return replace(subject, undecidable="nearly every step is forced" * bool(is_forced))
 
 
 def _autoregression(rng: Generator, size: int, folder: Path) -> Subject:

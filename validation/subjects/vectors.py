@@ -1,5 +1,6 @@
 """Vectors, matrices, shuffles and subsets, against exact laws and against references."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -20,6 +21,8 @@ Model = tuple[str, Any, Draw]
 _MOST_VALUES, _MOST_SEARCHED_VALUES, _MOST_SLOW_DRAWS = 60_000, 8000, 1500
 _ENOUGH_ROWS = 500
 _GROSS_SHARE = 0.7
+# In units of 1/√κ, the spread of a von Mises-Fisher law.
+_COARSE_STEP = 0.07
 # A lean has no name of its own, but a slight one is a shift as nearly as draws can tell.
 _OF_A_LEAN = ("", "shift")
 
@@ -226,6 +229,9 @@ def _subject(
     has_long_columns = "_group" in label and len(example[0]) * (1 + np.iscomplexobj(example)) >= 4
     if has_long_columns and disguise.removeprefix("single, ") == "1 decimals":
         reason = "one decimal, for orthogonal or unitary columns of 4 or more real numbers"
+    decimals = re.search(r"(\d+) decimals", disguise)
+    if decimals and getattr(law, "kappa", 0) * 100.0 ** -int(decimals[1]) > _COARSE_STEP**2:
+        reason = "undeclared rounding of directions that lie close together"
     reason = "too few rows" if n < _ENOUGH_ROWS else reason
     known: dict[str, Any] = {"grade": grade, "sizes": sizes, "undecidable": reason}
     known["causes"] = frozenset({""} if grade == "sound" else _OF_A_LEAN)
