@@ -1,6 +1,8 @@
 """What the import layers cannot say."""
 
 import ast
+import subprocess
+import sys
 from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -47,3 +49,12 @@ def sets_a_verdict(node):
 def test_only_the_engine_sets_a_verdict():
     setters = {name for name, tree in modules() if any(map(sets_a_verdict, ast.walk(tree)))}
     assert setters == {f"rngcheck.engine.{name}" for name in ("budget", "conclusion", "run")}
+
+
+def test_the_checks_of_words_start_without_scipy_stats():
+    """Importing it would add a half to the time of a short run."""
+    code = (
+        "import sys; from rngcheck import check_generator, check_nist, check_tokens; "
+        "sys.exit('scipy.stats' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rngcheck.laws.base import Floats
+from rngcheck.precision.formats import Floats
 from rngcheck.statistics.base import Evidence, Shortfall
 
 #: The key in a finding's details.
