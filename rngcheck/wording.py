@@ -40,10 +40,16 @@ def format_integer(number: int) -> str:
 
 def at_most(bound: float) -> str:
     """Two digits, rounded up, so that the words never claim more than the number."""
-    nearest = float(f"{bound:.2g}")
-    if nearest < bound:
-        nearest += 10 ** (math.floor(math.log10(nearest)) - 1)
-    return f"{nearest:,.0f}" if 100 <= nearest < 1e6 else f"{nearest:.2g}"
+    above = rounded_one_way(bound, 2, 1)
+    return f"{above:,.0f}" if 100 <= above < 1e6 else f"{above:.2g}"
+
+
+def rounded_one_way(size: float, digits: int, way: int) -> float:
+    """To so many significant digits: up if `way` is 1, and down if it is −1."""
+    nearest = float(f"{size:.{digits}g}")
+    if (size - nearest) * way > 0:
+        nearest += way * 10 ** (math.floor(math.log10(size)) + 1 - digits)
+    return nearest + 0.0
 
 
 def to_places(value: float, places: int, digits: int) -> float:

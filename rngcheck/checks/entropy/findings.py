@@ -1,6 +1,5 @@
 """What the standard credits, and what the guesses refute, as findings."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -15,6 +14,7 @@ from rngcheck.statistics.base import Evidence, Undecided, bonferroni_evidence
 from rngcheck.statistics.entropy import refutation
 from rngcheck.statistics.entropy.refutation import Score
 from rngcheck.tails import FEWEST_TO_PASS
+from rngcheck.wording import rounded_one_way
 
 _CREDIT = "Less min-entropy than is claimed, by the estimators of SP 800-90B."
 _IID = "Samples that the standard does not let count as independent and identically distributed."
@@ -211,15 +211,8 @@ def in_bits(entropy: float, claim: float | None = None) -> str:
 
 def rounded_down(entropy: float, digits: int = 3) -> str:
     """So that whoever claims the printed figure is credited it."""
-    return _rounded(entropy, digits, -1)
+    return f"{rounded_one_way(entropy, digits, -1):.{digits}g}"
 
 
 def rounded_up(entropy: float) -> str:
-    return _rounded(entropy, 3, 1)
-
-
-def _rounded(entropy: float, digits: int, way: int) -> str:
-    nearest = float(f"{entropy:.{digits}g}")
-    if (entropy - nearest) * way > 0:
-        nearest += way * 10 ** (math.floor(math.log10(entropy)) + 1 - digits)
-    return f"{nearest + 0:.{digits}g}"
+    return f"{rounded_one_way(entropy, 3, 1):.3g}"
