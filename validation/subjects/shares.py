@@ -98,7 +98,7 @@ def _weighted(grade: Grade, rng: Generator, size: int, folder: Path) -> Subject:
         f"shift {shift:.3g}"
     )
     reason = "unbounded weights, from a proposal narrower than the law" if scale < 1 else ""
-    if form == "particles" and scaling != "none" and k < _FEW_PARTICLES:
+    if form in ("calls", "particles") and scaling != "none" and k < _FEW_PARTICLES:
         reason = "few particles, whose weights each call normalises"
     return Subject(label, check_sampler, arguments, options, grade, sizes, reason)
 
