@@ -1,6 +1,7 @@
 """Formats that are uneven by design, and the plain tests of characters."""
 
 import base64
+import string
 import uuid
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from rngcheck.checks.tokens import check, feed
 from rngcheck.checks.tokens.check import check_tokens
 from rngcheck.sources.tokens.blocks import STANDARD_DIGITS, find_block_code
+from rngcheck.sources.tokens.inference import infer_format
 from rngcheck.sources.tokens.tables import common_prefix
 from validation.subjects.choosing import pick
 from validation.subjects.token_formats import BLOCK_CODES, Uuid7, wide
@@ -124,6 +126,18 @@ def test_uniform_characters_are_no_blocks(rng, digits):
 def test_base91_is_found_at_any_length(rng, size):
     texts = [BLOCK_CODES["basE91"](rng.bytes(size)) for _ in range(500)]
     assert find_block_code(texts, ()).name == "basE91"
+
+
+def test_few_uniform_tokens_of_a_declared_alphabet_seldom_seem_to_obey_a_rule(rng):
+    alphabet = string.ascii_letters + DIGITS
+    forms = [infer_format(drawn(rng, alphabet, 20, 60), [tuple(alphabet)]) for _ in range(50)]
+    # A fixed share of the variance alone would give about 14, and 0.4 are due.
+    assert sum(each.rule is not None for each in forms) <= 4
+
+
+def test_base32_obeys_no_rule_even_if_it_has_too_many_digits(rng):
+    tokens = [each[:-1] + "7" for each in drawn(rng, string.ascii_uppercase + "234567", 500, 40)]
+    assert infer_format(["".join(rng.permutation(list(each))) for each in tokens]).rule is None
 
 
 def test_a_part_of_the_digits_of_a_standard_is_no_blocks(rng):

@@ -17,6 +17,9 @@ from rngcheck.laws.base import Floats
 from rngcheck.statistics.textbook.base import Cdf
 from rngcheck.wording import percent
 
+# With a free location and scale, one of these families fits fewer draws of nearly any law.
+_FEWEST_FOR_A_FAMILY = 100
+
 #: Each has its words, its CDF, and its quartiles.
 _STANDARD: dict[str, tuple[str, Cdf, tuple[float, float]]] = {
     "norm": ("normal", special.ndtr, (-0.6744897502, 0.6744897502)),
@@ -256,4 +259,7 @@ def other_family(cells: Cells) -> Iterator[Candidate]:
         starts.append((least, draws.ends[1] + room - least))
         free = (Parameter("loc", loc, draws.spread), Parameter("scale", scale))
         yield fixed("other-family", law(loc, scale), "", question, text(loc, scale), 2)
-        yield Candidate("other-family", law, lambda *_: "", question, text, free, starts, rarity=3)
+        if draws.total >= _FEWEST_FOR_A_FAMILY:
+            yield Candidate(
+                "other-family", law, lambda *_: "", question, text, free, starts, rarity=3
+            )

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from rngcheck.sources.tokens.alphabets import CLASS_NAMES, class_of, name_of, orders
 from rngcheck.sources.tokens.grouping import Group
@@ -15,6 +16,8 @@ from rngcheck.sources.tokens.tables import ABSENT, Table, ranks_in
 _NOTICED = 2.5
 # A rule that fixes the number of digits, or nearly so, leaves less than this of its variance.
 _FIXED_VARIANCE = 0.6
+# A few uniform tokens may vary as little. To overrule a declared alphabet, that must be this rare.
+_EVEN_BY_CHANCE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,10 @@ def find_rule(table: Table, groups: Sequence[Group], is_declared: bool) -> Rule 
         return None
     means, length = counts.mean(axis=1), counts.sum(axis=0).mean()
     variances = means * (1 - means / length)
-    is_exact = bool(((least > 0) & (counts.var(axis=1) < _FIXED_VARIANCE * variances)).any())
+    free = max(len(table) - 1, 1)
+    by_chance = special.chdtri(free, 1 - _EVEN_BY_CHANCE) / len(table)
+    kept = min(_FIXED_VARIANCE, by_chance) if is_declared else _FIXED_VARIANCE
+    is_exact = bool(((least > 0) & (counts.var(axis=1) < kept * variances)).any())
     totals = expected.sum(axis=1)[used]
     errors = np.sqrt(totals * (1 - totals / totals.sum()))
     # A rule is there for the smallest class, which gains by it.
@@ -88,5 +94,8 @@ def _is_modulo_bias(table: Table, group: Group) -> bool:
 
 
 def is_mixed(alphabet: str) -> bool:
-    """True for several classes, but not for hex, which nobody composes by rules."""
-    return name_of(alphabet) != "hex" and len(set(map(class_of, alphabet))) > 1
+    """True for several classes, but not for codes of bytes, which nobody composes by rules."""
+    return (
+        name_of(alphabet) not in ("hex", "base32", "base64")
+        and len(set(map(class_of, alphabet))) > 1
+    )

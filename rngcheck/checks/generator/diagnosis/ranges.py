@@ -32,7 +32,8 @@ def other_ends(case: Case) -> Diagnosis | None:
     reach = reach // step * step if step else reach + grain
     low = _end(first.min(), -reach, claim[0], step)
     high = _end(first.max(), reach, claim[1], step)
-    if (low, high) == tuple(claim) or second.min() < low or second.max() > high:
+    is_as_claimed = max(abs(low - claim[0]), abs(high - claim[1])) <= (0 if step else grain)
+    if is_as_claimed or second.min() < low or second.max() > high:
         return None
     cells = min(round((high - low) / grain) + bool(step), _CELLS)
     if cells < 2:
