@@ -191,9 +191,12 @@ def _written(rng: Generator, law: Any, size: int) -> tuple[str, Callable[[Any], 
 
 
 def _too_coarse(law: Any, write: Callable[[Any], Any], count: int) -> str:
-    """If the way of rounding is not declared, a value may come from either of two steps."""
     with np.errstate(all="ignore"):
-        written = write(law.ppf((np.arange(500) + 0.5) / 500))
+        return coarse_rounding(write(law.ppf((np.arange(500) + 0.5) / 500)), count)
+
+
+def coarse_rounding(written: Any, count: int) -> str:
+    """If the way of rounding is not declared, a value may come from either of two steps."""
     shares = np.unique(written, return_counts=True)[1] / len(written)
     is_coarse = np.convolve(shares, [1, 1]).max() + _BAND / count**0.5 > GROSS_DISTANCE
     return "undeclared rounding that puts about a quarter of the law on two values" * bool(

@@ -13,6 +13,7 @@ from scipy import special, stats
 from rngcheck import check_sampler, laws
 from rngcheck.laws.coercion import as_law
 from validation.subjects.kinds import Grade, Kind, Subject
+from validation.subjects.sampler import coarse_rounding
 
 Draw = Callable[[Generator, int], Any]
 #: A label, the law, and a sampler of it that does not go through the checker's own code.
@@ -232,6 +233,8 @@ def _subject(
     decimals = re.search(r"(\d+) decimals", disguise)
     if decimals and getattr(law, "kappa", 0) * 100.0 ** -int(decimals[1]) > _COARSE_STEP**2:
         reason = "undeclared rounding of directions that lie close together"
+    if decimals and width == 1:
+        reason = coarse_rounding(example.round(int(decimals[1])), n)
     reason = "too few rows" if n < _ENOUGH_ROWS else reason
     known: dict[str, Any] = {"grade": grade, "sizes": sizes, "undecidable": reason}
     known["causes"] = frozenset({""} if grade == "sound" else _OF_A_LEAN)
