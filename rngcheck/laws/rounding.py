@@ -17,6 +17,7 @@ from rngcheck.precision.inference import (
     format_of,
     grid_of,
     is_coarser,
+    is_likelier,
     precision_of,
 )
 
@@ -48,7 +49,9 @@ def settled_precision(draws: NDArray[Any], law: ScalarLaw, rounding: Any = None)
     shown = _with_uniform_step(shown, values, width, shown.bits if bits == 24 else bits)
     grid = grid_of(draws, shown)
     half = replace(shown, bits=11)
-    if is_coarser(half, grid or shown, values) and are_printed_halves(draws):
+    # The halves of one binade are themselves an even grid, and those of the next lie on it too.
+    is_grid_likelier = grid is not None and is_likelier(grid, half, values)
+    if is_coarser(half, shown, values) and not is_grid_likelier and are_printed_halves(draws):
         # Enough digits keep every half apart, while decimals merge the small ones.
         is_lossless = shown.decimals is None and not is_coarser(shown, Precision(11), values)
         return settled_precision(draws.astype(np.float16), law) if is_lossless else half

@@ -11,7 +11,8 @@ from rngcheck.precision.formats import BINARY, WAYS, Precision
 
 _FORMS = (
     'a step such as 0.01, "2 decimals", "6 digits", a type such as "float16", or "none"; '
-    'the first three may be followed by "down", "up", "toward zero" or "twice"'
+    'the first three may be followed by "down", "up", '
+    '"toward zero", "twice" or "after float16"'
 )
 
 

@@ -66,8 +66,13 @@ def may_be_singles(values: NDArray[Any]) -> bool:
     return _evidence_of(np.float32, values) >= 0
 
 
+def may_be_halves(values: NDArray[Any]) -> bool:
+    """The same for float16."""
+    return _evidence_of(np.float16, values) >= 0
+
+
 def are_printed_singles(values: NDArray[Any]) -> bool:
-    """True if they also show more digits than a float32 has, without being one exactly."""
+    """True if they may be singles, show more digits than one has, and are not singles exactly."""
     return _are_printed(np.float32, values)
 
 

@@ -1,6 +1,6 @@
 """How finely values are written, so that a null law can allow for their rounding."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,10 @@ WAYS = {
     "toward zero": "truncated",
     "up": "rounded up",
     "twice": "rounded to more digits first",
+    "after float16": "stored as float16 and then rounded",
 }
+#: The ways that move every value to one side, and not to the nearer one.
+DIRECTED = ("down", "toward zero", "up")
 # The arithmetic of rounding may carry a value this part of a step across a border.
 _HAIR = 1e-6
 # The computed edge of a step is closer than this to the value on it.
@@ -41,6 +44,7 @@ class Precision:
 
     `step` is an absolute grid, as that of half-precision uniforms. With a `lattice`, the values
     are `phase` plus its multiples. `how` is one of WAYS, and a guess unless `is_declared`.
+    `may_be_half` says that no printed value refutes float16, though too few may show it.
     """
 
     bits: int = 53
@@ -52,6 +56,7 @@ class Precision:
     phase: float = 0.0
     how: str = "nearest"
     is_declared: bool = False
+    may_be_half: bool = field(default=False, compare=False)
 
     @property
     def largest(self) -> float:
@@ -68,8 +73,7 @@ class Precision:
 
     @property
     def is_directed(self) -> bool:
-        """True if rounding moves every value one way, and not to the nearer side."""
-        return self.how not in ("nearest", "twice")
+        return self.how in DIRECTED
 
     @property
     def grain(self) -> float:
@@ -141,6 +145,10 @@ class Precision:
         allowance = self.allowance(borders)
         if self.how == "twice":
             allowance = allowance + _TWICE * self.spacing(borders)
+        if self.how == "after float16":
+            half = Precision(11)
+            low, high = (half._origin_of(borders + side * allowance) for side in (-1, 1))
+            return low - allowance, high + allowance
         if not self.is_directed:
             return borders - allowance, borders + allowance
         half = self.spacing(borders) / 2
@@ -157,8 +165,13 @@ class Precision:
             return []
         # On one side of 0, truncating is the same as rounding down or up.
         has_both_signs = borders[0] < 0 < borders[-1] and not self.phase
-        ways = ("down", "toward zero", "up") if has_both_signs else ("down", "up")
-        return [replace(self, how=how) for how in (*ways, "twice")]
+        ways = [*(DIRECTED if has_both_signs else ("down", "up")), "twice"]
+        return [replace(self, how=how) for how in ways + ["after float16"] * self.may_be_half]
+
+    def _origin_of(self, x: Floats) -> Floats:
+        """The point below which this type rounds a number to x or less."""
+        ulp = self._ulp(x)
+        return np.asarray((np.floor(x / ulp) + 0.5) * ulp)
 
     def _is_unsure(self, x: Floats) -> NDArray[np.bool_]:
         """Where the two ways of printing disagree, so that a value may lie on the border itself."""

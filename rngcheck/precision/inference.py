@@ -54,6 +54,11 @@ def is_coarser(one: Precision, other: Precision, values: Floats) -> bool:
     return bool(unused_digits(one.spacing(values), other.spacing(values)).sum() >= TELLING_DIGITS)
 
 
+def is_likelier(one: Precision, other: Precision, values: Floats) -> bool:
+    """True if these distinct values, which fit both formats, tell for the first."""
+    return bool(_log_odds(one, other, values[values != 0]).sum() >= TELLING_DIGITS)
+
+
 def format_of(draws: NDArray[Any]) -> Precision:
     """The draws' own type, a narrower one, or so many decimals or significant digits."""
     best = own = Precision(bits_of(draws.dtype))
@@ -61,12 +66,13 @@ def format_of(draws: NDArray[Any]) -> Precision:
     if len(values) < _LEAST_DISTINCT:
         return own
     for candidate in (_printed(values, counts, own), _narrowest(values, own.bits)):
-        if _log_odds(candidate, best, values[values != 0]).sum() >= TELLING_DIGITS:
+        if is_likelier(candidate, best, values):
             best = candidate
     if not best.is_printed:
         # NumPy has no bfloat16, which so comes as float32. In other types, k/256 is a byte.
         bits = best.bits if own.bits == 24 else max(best.bits, 11)
         return replace(best, step=_half_step(values, bits))
+    best = replace(best, may_be_half=digits.may_be_halves(draws))
     return replace(best, bits=24) if digits.are_printed_singles(draws) else best
 
 

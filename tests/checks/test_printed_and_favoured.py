@@ -42,6 +42,43 @@ def test_printed_halves_pass_a_sampler_check_unless_they_are_off(rng, printed):
     assert check_sampler(printed((draws + 2).astype("f2")), law, seed=1).verdict == "fail"
 
 
+def test_the_origin_of_a_border_after_float16_is_where_numpy_rounds_across_it(rng):
+    for decimals in range(1, 6):
+        precision = Precision(decimals=decimals, how="after float16")
+        values = rng.normal(0, 1000 * 10.0**-decimals, 5000)
+        printed = values.astype("f2").astype(float).round(decimals)
+        for side in (-1, 1):
+            low, high = precision.origins(printed + side * 10.0**-decimals / 2)
+            assert np.all(values <= high if side == 1 else values >= low)
+            assert np.median(high - low) < 0.01 * 10.0**-decimals
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", range(6))
+def test_halves_printed_with_about_their_own_step_pass_unless_they_are_off(case):
+    rng = np.random.default_rng(case)
+    decimals = int(rng.integers(1, 5))
+    scale = 10.0**-decimals * rng.uniform(60, 120)
+    law = stats.norm(8 * scale, scale)
+    draws = law.rvs(300_000, random_state=rng)
+    printed, shifted = (
+        each.astype("f2").astype(float).round(decimals) for each in (draws, draws + scale / 20)
+    )
+    assert check_sampler(printed, law, seed=1)
+    declared = check_sampler(printed, law, rounding=f"{decimals} decimals after float16", seed=1)
+    assert declared
+    assert not found(declared, "warning")
+    assert check_sampler(shifted, law, seed=1).verdict == "fail"
+
+
+def test_printed_halves_that_barely_reach_the_next_binade_are_no_even_grid(rng):
+    law = stats.uniform(3.04, 1)
+    printed = law.rvs(10_000, random_state=rng).astype("f2").astype(float).round(5)
+    report = check_sampler(printed, law, seed=1)
+    assert report
+    assert "float16" in found(report, "warning")["precision"]
+
+
 @pytest.mark.parametrize("printed", PRINTINGS.values(), ids=PRINTINGS)
 def test_printed_halves_give_uniform_words(rng, printed):
     values = printed(rng.random(2**17).astype("f2"))

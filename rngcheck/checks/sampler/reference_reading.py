@@ -99,7 +99,7 @@ class Matching:
             # A value that was rounded before may have lain on either side of a border.
             allowance = own.spacing(entries[at]) * (not is_coarse)
             for way, span in zip(self.ways, spans, strict=True):
-                move = np.rint if is_coarse or way == "twice" else _WAYS[way]
+                move = np.rint if is_coarse else _WAYS.get(way, np.rint)
                 for end, sign in zip(span, (-1, 1), strict=True):
                     value = move((end[at] + sign * allowance - phase) / step) * step + phase
                     end[at] = value + sign * self.arithmetic.unit * (np.abs(value) + step)
