@@ -146,8 +146,7 @@ class Precision:
         if self.how == "twice":
             allowance = allowance + _TWICE * self.spacing(borders)
         if self.how == "after float16":
-            half = Precision(11)
-            low, high = (half._origin_of(borders + side * allowance) for side in (-1, 1))
+            low, high = (Precision(11)._origin_of(borders + by) for by in (-allowance, allowance))
             return low - allowance, high + allowance
         if not self.is_directed:
             return borders - allowance, borders + allowance
