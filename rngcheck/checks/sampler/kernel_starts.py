@@ -10,6 +10,7 @@ from rngcheck.checks.sampler.kernel_calls import Rows
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Floats, ScalarLaw
 from rngcheck.laws.markov import Invariant
+from rngcheck.laws.quantiles import quantiles_of
 from rngcheck.laws.reference import Reference
 from rngcheck.sources.draws.opening import open_sampler
 
@@ -60,22 +61,8 @@ class _Inversion:
         return np.rint(values).astype(np.int64) if self.law.is_discrete else values
 
     def quantiles(self, levels: Floats) -> Floats:
-        """The least floats whose CDF exceeds these levels, by halving the floats between."""
-        ends = _ordered(np.array([self.low, self.high]).view(np.int64))
-        low, high = np.full(len(levels), ends[0] - 1), np.full(len(levels), ends[1])
-        for _ in range(64):
-            middle = (low >> 1) + (high >> 1) + ((low | high) & 1)
-            points = _ordered(middle).view(float)
-            points = np.floor(points) if self.law.is_discrete else points
-            with np.errstate(all="ignore"):
-                is_past = self.law.below(points) > levels
-            low, high = np.where(is_past, low, middle), np.where(is_past, middle, high)
-        return np.asarray(_ordered(high).view(float) + 0.0)
-
-
-def _ordered(bits: Any) -> Any:
-    """Maps the bits of floats to integers in the same order, and back."""
-    return bits ^ ((bits >> 63) & np.iinfo(np.int64).max)
+        """The least floats whose CDF exceeds these levels."""
+        return quantiles_of(self.law, np.nextafter(levels, 1), (self.low, self.high))
 
 
 def _inversion(law: ScalarLaw) -> _Inversion | None:

@@ -18,9 +18,9 @@ from rngcheck.sources.containers import can_reopen, is_file
 from rngcheck.sources.draws.opening import Sampler, open_sampler
 from rngcheck.sources.draws.tensors import as_array
 from rngcheck.sources.files import open_data
+from rngcheck.statistics.references.versus import LEAST_DRAWS
 
 _ROLE = "the reference"
-_LEAST_DRAWS = 30
 _EXCERPT_VALUES = 2**17 + 1
 _MOST_DATA_VALUES, _MOST_DRAWN_VALUES = 2**24, 2**22
 # A reference that can grow starts with these, enough to cut its cells and to be searched.
@@ -79,10 +79,10 @@ class Supply:
             )
             self.is_partial = source.is_data and len(held) == size != source.size
             self.is_data, self.is_seeded = source.is_data, bool(self.sampler) or source.is_data
-        if len(held) < _LEAST_DRAWS:
+        if len(held) < LEAST_DRAWS:
             raise_if_broken()
             raise InputError(
-                f"the reference has {len(held)} draws; it needs at least {_LEAST_DRAWS}"
+                f"the reference has {len(held)} draws; it needs at least {LEAST_DRAWS}"
             )
         if _length(held) != width:
             raise InputError(

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from rngcheck.laws.base import Floats, ScalarLaw
+from rngcheck.laws.quantiles import quantiles_of
 from rngcheck.statistics.chains.batches import FEWEST_BATCHES, TIMES_PER_BATCH
 
 LEVELS = np.array([0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98])
@@ -21,26 +22,6 @@ _MISFIT = 1e-3
 _UNSEEN = 2.0
 # To be named, it must be shown to leave no more than this share of the fault unexplained.
 _MOST_UNEXPLAINED = 1 / 3
-# A float has 64 bits to find.
-_HALVINGS = 64
-
-
-def quantiles_of(law: ScalarLaw, levels: Floats) -> Floats:
-    """By bisection on the floats in their order, since a law need have nothing but a CDF."""
-
-    def flipped(bits: np.ndarray) -> np.ndarray:
-        return np.where(bits < 0, -(bits & np.iinfo(np.int64).max), bits)
-
-    def floats(keys: np.ndarray) -> Floats:
-        return np.asarray(np.copysign(np.abs(keys).view(float), keys))
-
-    ends = flipped(np.clip(np.array(law.support, float), -1e300, 1e300).view(np.int64))
-    low, high = np.full(len(levels), ends[0] - 1), np.full(len(levels), ends[1])
-    for _ in range(_HALVINGS):
-        middle = np.maximum((low >> 1) + (high >> 1) + (low & high & 1), ends[0])
-        is_below = law.below(floats(middle)) < levels
-        low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
-    return floats(high)
 
 
 class Fit(NamedTuple):

@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from rngcheck.checks.chain.diagnosis.comparison import LEVELS, MEDIAN, Comparison, quantiles_of
+from rngcheck.checks.chain.diagnosis.comparison import LEVELS, MEDIAN, Comparison
 from rngcheck.checks.chain.diagnosis.rejections import drops_rejections
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.figure import Figure, Layer, Panel
+from rngcheck.laws.quantiles import quantiles_of
 from rngcheck.statistics.means.claim import number, rounded
 from rngcheck.statistics.means.relations import REACH, Measured
 from rngcheck.wording import percent

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from rngcheck.checks.chain.diagnosis.comparison import Comparison, quantiles_of
+from rngcheck.checks.chain.diagnosis.comparison import Comparison
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.laws.base import Floats
+from rngcheck.laws.quantiles import quantiles_of
 from rngcheck.statistics.means.relations import REACH
 from rngcheck.wording import percent
 

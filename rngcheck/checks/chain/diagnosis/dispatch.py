@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from rngcheck.checks.chain.diagnosis import continuous, discrete
-from rngcheck.checks.chain.diagnosis.comparison import Comparison, quantiles_of
+from rngcheck.checks.chain.diagnosis.comparison import Comparison
 from rngcheck.checks.chain.examination import obstacle
 from rngcheck.checks.chain.findings import Judgement, Tested
 from rngcheck.checks.chain.reference import Empirical
@@ -16,6 +16,7 @@ from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
 from rngcheck.laws.base import Law, ScalarLaw
+from rngcheck.laws.quantiles import quantiles_of
 from rngcheck.laws.vectors import VectorLaw
 from rngcheck.report import Finding
 from rngcheck.statistics.chains.mixing import SHORTEST_CHAIN, mixing_of

@@ -6,7 +6,8 @@ proportion to min(f(x), f(x + d)), where f is that of the law. Nothing has to be
 
 import numpy as np
 
-from rngcheck.checks.chain.diagnosis.comparison import Comparison, quantiles_of
+from rngcheck.checks.chain.diagnosis.comparison import Comparison
+from rngcheck.laws.quantiles import quantiles_of
 
 _GRID, _TAIL, _MOST_STEPS = 1024, 1e-5, 2**19
 # Rounding may make a few neighbours equal. A chain that keeps its rejections has far more.
