@@ -203,6 +203,14 @@ def test_narrow_samples_in_bytes_are_read_as_such_with_a_warning(bits):
     assert check(data, bits=8).verdict == "fail"
 
 
+@pytest.mark.parametrize("bits", [1, 2, 3])
+def test_a_few_narrow_samples_are_not_taken_for_wider_words(bits):
+    rng = np.random.default_rng(bits)
+    for size in rng.integers(16, 80, 12):
+        data = rng.integers(2**bits, size=size, dtype=np.uint8).tobytes()
+        assert check_generator(data, seed=1).verdict != "fail"
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("steps", "decimals", "size"),

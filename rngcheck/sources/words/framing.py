@@ -1,5 +1,6 @@
 """Cuts plain bytes into outputs: of the declared size, or into single bytes if those are narrow."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -11,8 +12,10 @@ from rngcheck.sources.words.encoding.declared import Declared
 from rngcheck.sources.words.opening import Outputs, Pull
 
 _HEAD_BYTES = 1024
-# So many sound bytes all lack their top bit with probability 2^-48.
-_FEWEST_NARROW = 48
+# So many high bits of sound bytes are all 0 with probability 2^-48.
+_FEWEST_UNUSED_BITS = 48
+# Narrow samples put so many bits of zeros at the same places of each 8 bytes once in 10^7 times.
+_FEWEST_PADDING_BITS = 32
 # Text has no small bytes but line ends and tabs.
 _FIRST_TEXT_BYTE = 9
 # With the wrong width at most half of the values fit, so a few bad ones do not change the choice.
@@ -56,10 +59,13 @@ def narrowed(outputs: Outputs) -> tuple[Outputs, str]:
 
 
 def _are_narrow(head: NDArray[np.uint8]) -> bool:
-    if len(head) < _FEWEST_NARROW or head.max() >= 2**7 or head.min() >= _FIRST_TEXT_BYTE:
+    high = int(head.max(initial=0))
+    unused = len(head) * (8 - high.bit_length())
+    if not high or unused < _FEWEST_UNUSED_BITS or head.min() >= _FIRST_TEXT_BYTE:
         return False
     # Small numbers in wider words have bytes that are always 0.
-    return bool(head[: len(head) // 8 * 8].reshape(-1, 8).any(axis=0).all())
+    padding = sum(len(head[at::8]) for at in range(8) if not head[at::8].any())
+    return padding * math.log2(high + 1) < _FEWEST_PADDING_BITS
 
 
 def _holds(dtype: np.dtype[Any], declared: Declared) -> bool:
