@@ -1,7 +1,7 @@
 """How the draws differ from the claim, in words, where no slip explains it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -21,6 +21,8 @@ _MOST_BORDERS = 160
 _STANDARD_ERRORS = 5
 # Smaller shares are told as counts.
 _LEAST_SHARE = 0.005
+# Of an interval with more of the law than this, the two tails beside it say more.
+_BULK = 0.9
 
 
 @dataclass(frozen=True)
@@ -35,18 +37,22 @@ class Deviation:
     evidence: float
 
     def sentence(self, claim: Claim) -> str:
-        share, expected = self.seen / self.total, self.total * self.probability
-        if max(share, self.probability) < _LEAST_SHARE:
-            seen, claimed = (
-                f"{self.seen:,.0f} of {self.total:,.0f}",
-                f"{float(f'{expected:.3g}'):,g}",
-            )
+        count, probability, where = self.seen, self.probability, self._where(claim)
+        if probability > _BULK and not claim.is_discrete and math.isfinite(self.high - self.low):
+            count, probability = self.total - count, max(1 - probability, 0)
+            where = f"{self._part(claim, high=self.low)} or {self._part(claim, low=self.high)}"
+        share, expected = count / self.total, self.total * probability
+        if max(share, probability) < _LEAST_SHARE:
+            seen, claimed = f"{count:,.0f} of {self.total:,.0f}", f"{float(f'{expected:.3g}'):,g}"
         else:
-            seen, claimed = percent(share, self.probability), percent(self.probability, share)
-        lead = "Too many" if share > self.probability else "Too few"
-        if not self.seen:
-            return f"No draws are {self._where(claim)}, where {claimed} are expected."
-        return f"{lead} draws are {self._where(claim)}: {seen} where {claimed} are expected."
+            seen, claimed = percent(share, probability), percent(probability, share)
+        lead = "Too many" if share > probability else "Too few"
+        if not count:
+            return f"No draws are {where}, where {claimed} are expected."
+        return f"{lead} draws are {where}: {seen} where {claimed} are expected."
+
+    def _part(self, claim: Claim, low: float = -math.inf, high: float = math.inf) -> str:
+        return replace(self, low=low, high=high)._where(claim)
 
     def _where(self, claim: Claim) -> str:
         if not claim.is_discrete:

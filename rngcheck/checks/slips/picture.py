@@ -11,12 +11,17 @@ from rngcheck.statistics.textbook.base import Cdf
 _MOST_BARS, _FEWEST_BARS, _MOST_NAMED = 60, 12, 30
 # The picture reaches so many widths of the middle half beyond it, and so a long tail is cut.
 _REACH = 3
+# A bar shows a fault if, beyond so many standard errors, it is off by this part of the tallest.
+_STANDARD_ERRORS, _VISIBLE = 3, 0.02
 
 
 def picture(
     claim: Claim, draws: Counted, fit: Cdf | None = None, fit_name: str = ""
 ) -> Figure | None:
-    """All draws count, also those that the law cannot give."""
+    """All draws count, also those that the law cannot give.
+
+    None if there is no fit and no bar is visibly off, so that a failed test's picture comes first.
+    """
     values = np.union1d(claim.outcomes[0], draws.values[: _MOST_NAMED + 1])
     ticks: tuple[str, ...] = ()
     if claim.labels or (claim.is_listed and len(values) <= _MOST_NAMED):
@@ -32,6 +37,10 @@ def picture(
     if not len(x) or not np.abs(x).max() < 1e100:
         return None
     seen = 100 * (draws.up_to(rights) - draws.up_to(lefts)) / draws.total
+    claimed = 100 * (claim.below(rights) - claim.below(lefts))
+    gaps = abs(seen - claimed) - _STANDARD_ERRORS * np.sqrt(100 * claimed.clip(0) / draws.total)
+    if fit is None and not gaps.max() > _VISIBLE * claimed.max():
+        return None
     layers = [Layer("bars", x, seen, label="the draws")]
     laws: list[tuple[Cdf | None, Role, str]] = [
         (claim.below, "expected", f"claimed: {claim.name:.60}"),

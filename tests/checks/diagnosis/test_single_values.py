@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from rngcheck import check_sampler
+from rngcheck.render import outline
 
 R = np.random.default_rng
 DIE = "randint(1, 7)"
@@ -107,3 +108,16 @@ def test_a_seed_inside_the_function_is_named():
 def test_the_claimed_figure_keeps_its_digits_beside_a_far_larger_one(scale):
     report = check_sampler(R(1).exponential(1 / scale, 2000), stats.expon(scale=scale))
     assert f"not {scale}." in report.diagnosis
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("terms", [10, 12, 16])
+def test_thin_tails_are_told_and_shown_as_tails(terms):
+    def sum_of_uniforms(rng, n):
+        return (rng.random((n, terms)).sum(axis=1) - terms / 2) * (12 / terms) ** 0.5
+
+    report = check_sampler(sum_of_uniforms, "norm", n=2**21, seed=1)
+    assert report.verdict == "fail"
+    assert not report.diagnosis.startswith("Too many draws are between -")
+    first = outline.chosen_figures(report)[0]
+    assert first.test in {each.test for each in report.findings if each.status == "fail"}
