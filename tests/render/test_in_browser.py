@@ -50,7 +50,9 @@ def test_a_real_report_fits_the_screen_and_shows_its_pictures(browser, tmp_path,
         widths = page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth && i.width)")
         assert len(widths) >= len(report.figures) > 1
         assert min(widths) >= 280
-        assert page.locator(".diagnosis dd").first.bounding_box()["y"] < 300
+        assert page.locator(".diagnosis .cause").bounding_box()["y"] < 300
+        finding = page.locator(".diagnosis dd").first.bounding_box()
+        assert finding["y"] + finding["height"] < page.viewport_size["height"]
         assert page.locator(".findings li").count() == len(report.findings)
 
 
