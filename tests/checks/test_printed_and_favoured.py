@@ -187,3 +187,15 @@ def test_tallies_may_be_one_long_line_of_json(rng, tmp_path):
     path = tmp_path / "tallies.json"
     path.write_text(json.dumps({f"{'w' * 400}{at}": count for at, count in enumerate(counts)}))
     assert check_generator(path, seed=1).count == sum(counts)
+
+
+@pytest.mark.parametrize("form", ["%s", "%.7f", "%.8f", "%.9f", "%.10f"])
+def test_doubles_that_were_cast_to_singles_and_printed_are_not_tested_more_finely(rng, form):
+    def printed(values):
+        singles = values.astype("f4")
+        texts = singles.astype(str) if form == "%s" else np.char.mod(form, singles.astype(float))
+        return texts.astype(float)
+
+    for size in (*rng.integers(250, 700, 6), 30_000):
+        assert check_generator(printed(rng.random(size)), seed=1)
+    assert check_generator(printed(rng.random(5000) ** 1.3), seed=1).verdict == "fail"

@@ -14,6 +14,7 @@ from rngcheck.precision.digits import (
     are_multiples,
     are_printed_halves,
     common_decimals,
+    may_be_singles,
     significant_bits,
 )
 from rngcheck.precision.formats import bits_of
@@ -31,6 +32,9 @@ from rngcheck.sources.words.encoding.merged import (
 from rngcheck.wording import format_integer
 
 _UNIT = Interval()
+
+#: The finest even grid on [0, 1] that float32 holds.
+SINGLE_STEPS = 2**24
 
 # With no grid in sight there may still be one of about 2^31 points, scaled by a rounded constant.
 _SAFE_BITS = 30
@@ -127,7 +131,9 @@ def _printed(units: Floats, digits: int) -> Encoding:
             return _exact(units, decimal // int(shared))
     if denominator := _binary_denominator(units, error) or _dense_denominator(units, error):
         return _exact(units, denominator)
-    merged = _merged(units, WORD_MODULI)
+    # Doubles that were cast to singles would seem to come from a slightly longer word.
+    longest = SINGLE_STEPS if may_be_singles(units) else WORD_MODULI[-1]
+    merged = _merged(units, [each for each in WORD_MODULI if each <= longest])
     # The value may have been a single before it was printed.
     denominator = grids.hidden_steps(units, error + 2.0**-25, decimal)
     # Of two grids that fit, the coarser is the likelier.

@@ -16,7 +16,7 @@ from rngcheck.sources.words.encoding.base import (
     probability_of_missing,
 )
 from rngcheck.sources.words.encoding.declared import Declared, as_declared
-from rngcheck.sources.words.encoding.floats import float_encoding
+from rngcheck.sources.words.encoding.floats import SINGLE_STEPS, float_encoding
 from rngcheck.sources.words.encoding.integers import integer_encoding
 from rngcheck.sources.words.encoding.labels import VALUES_PER_LABEL, label_encoding
 from rngcheck.sources.words.encoding.steps import are_whole, as_integers, stepped
@@ -90,7 +90,7 @@ def _are_fractions(sample: NDArray[Any]) -> bool:
 
 def _of_floats(sample: NDArray[Any], declared: Declared | None) -> Encoding:
     finite = sample[np.isfinite(sample)]
-    if are_printed_singles(finite) and not _are_fixed_units(finite):
+    if are_printed_singles(finite) and not _show_a_grid_in_decimals(finite):
         return _as_type(np.float32, sample, declared)
     if declared is None and _are_meant_for_the_unit(finite):
         return replace(float_encoding(sample, None), advice=_advice(finite))
@@ -106,9 +106,14 @@ def _of_floats(sample: NDArray[Any], declared: Declared | None) -> Encoding:
     return interval_encoding(sample, declared)
 
 
-def _are_fixed_units(values: NDArray[Any]) -> bool:
-    """Fixed decimals do not bring back a small single; `floats` finds its grid instead."""
-    return bool(values.min() >= 0 and values.max() <= 1) and format_of(values).digits is None
+def _show_a_grid_in_decimals(values: NDArray[Any]) -> bool:
+    """Fixed decimals do not bring back a small single; `floats` finds its grid instead.
+
+    A grid that is finer than a single's is only that of the digits.
+    """
+    if values.min() < 0 or values.max() > 1 or format_of(values).digits is not None:
+        return False
+    return float_encoding(values, None).modulus <= SINGLE_STEPS
 
 
 def _as_type(kind: Any, sample: NDArray[Any], declared: Declared | None) -> Encoding:
