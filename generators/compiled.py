@@ -11,6 +11,8 @@ from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
+from rngcheck.generators import clock
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -20,7 +22,7 @@ def _compiling() -> Iterator[None]:
 
     Uncompiled, the kernels would take hours, and their integers would not wrap.
     """
-    with global_compiler_lock:
+    with clock.standing_still(), global_compiler_lock:
         was_disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
         try:
             yield
