@@ -10,12 +10,13 @@ import ctypes
 import math
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any
+
+from rngcheck.generators import clock
 
 #: A call may run this long past the limit, so that an ordinary one ends by itself.
 GRACE_SECONDS = 0.5
@@ -43,7 +44,7 @@ class Hung(OutOfTime):
 class Limits:
     """The limits of one run, which its workers share.
 
-    At `ends`, a value of `time.monotonic`, any wait is broken off. Without it, only one that has
+    At `ends`, a value of `clock.now`, any wait is broken off. Without it, only one that has
     hung and has been silent for `time_budget` seconds is.
     """
 
@@ -65,7 +66,7 @@ class Wait:
     #: Without a time limit, how long the first answer is waited for.
     first_answer: float = FIRST_CALL_SECONDS
     is_for_worker: bool = False
-    began: float = field(default_factory=time.monotonic)
+    began: float = field(default_factory=clock.now)
     seen: int = 0
     #: Counted by the watchdog, and so not while the whole process is suspended.
     silence: float = 0.0
@@ -82,9 +83,9 @@ class _Watchdog:
         self.signal = _SIGNAL if threading.current_thread() is threading.main_thread() else None
 
     def watch(self) -> None:
-        last = time.monotonic()
+        last = clock.now()
         while not self.done.wait(_POLL_SECONDS):
-            now = time.monotonic()
+            now = clock.now()
             with self.lock:
                 if (wait := self.wait) is not None:
                     self._listen(wait, min(now - max(last, wait.began), 4 * _POLL_SECONDS))
@@ -99,14 +100,14 @@ class _Watchdog:
 
     def on_signal(self, number: int, frame: Any) -> None:
         if (wait := self.wait) is not None and self._is_overdue(wait):
-            wait.began = time.monotonic()  # The user's clean-up gets its own grace.
+            wait.began = clock.now()  # The user's clean-up gets its own grace.
             raise OutOfTime
 
     def leave(self) -> None:
         self.wait = None
         if self.signal is None:
             with self.lock:
-                self._raise_in_thread(None)  # withdraws an exception that is still on its way
+                raise_in_thread(self.thread, None)
 
     def _listen(self, wait: Wait, seconds: float) -> None:
         if (seen := wait.progress()) == wait.seen:
@@ -116,7 +117,7 @@ class _Watchdog:
             wait.seen, wait.silence = seen, 0.0
 
     def _is_overdue(self, wait: Wait) -> bool:
-        limits, now = self.limits, time.monotonic()
+        limits, now = self.limits, clock.now()
         grace = GRACE_SECONDS + _WORKERS_LEAD * wait.is_for_worker
         if limits.ends is not None:
             return now > max(wait.began, limits.ends) + grace
@@ -139,12 +140,9 @@ class _Watchdog:
 
     def _interrupt(self) -> None:
         if self.signal is None:
-            self._raise_in_thread(ctypes.py_object(OutOfTime))
+            raise_in_thread(self.thread, OutOfTime)
         else:
             signal.pthread_kill(self.thread, self.signal)
-
-    def _raise_in_thread(self, exception: object) -> None:
-        ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(self.thread), exception)
 
 
 _watchdog: ContextVar[_Watchdog | None] = ContextVar("watchdog", default=None)
@@ -165,7 +163,7 @@ def deadline(limits: Limits) -> Iterator[None]:
             yield
     finally:
         if outer is not None and suspended:
-            suspended.began, suspended.silence = time.monotonic(), 0.0
+            suspended.began, suspended.silence = clock.now(), 0.0
             outer.wait = suspended
 
 
@@ -217,10 +215,23 @@ def interruptible(wait: Wait | None = None) -> Iterator[None]:
         raise
     else:
         is_one_answer = wait.seen == 0
-        watchdog.note_answer(wait, time.monotonic() - wait.began if is_one_answer else wait.silence)
+        watchdog.note_answer(wait, clock.now() - wait.began if is_one_answer else wait.silence)
     finally:
         watchdog.leave()
         watchdog.wait = outer
+
+
+def raise_if_late() -> None:
+    """For a loop on a worker, whose work is of no use once the run's time is up."""
+    limits = current_limits()
+    if limits is not None and limits.ends is not None and clock.now() >= limits.ends:
+        raise OutOfTime
+
+
+def raise_in_thread(thread: int, exception: type[BaseException] | None) -> None:
+    """It is raised when that thread next runs Python code. None withdraws one on its way."""
+    sent = None if exception is None else ctypes.py_object(exception)
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), sent)
 
 
 def current_limits() -> Limits | None:

@@ -25,7 +25,7 @@ import pytest
 
 import rngcheck
 from rngcheck import InputError, cli, deadline, laws
-from rngcheck.generators import MINSTD
+from rngcheck.generators import MINSTD, clock
 from rngcheck.sources.words.opening import outputs_of
 from rngcheck.sources.words.pacing import RawStream
 
@@ -277,7 +277,7 @@ def test_tallies_are_tallies_to_every_check(name, case, run, capsys):
 
 
 def hang_until_the_limit():
-    deadline.current_limits().ends = time.monotonic() + 0.3
+    deadline.current_limits().ends = clock.now() + 0.3
     time.sleep(3600)
 
 

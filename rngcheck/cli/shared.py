@@ -5,7 +5,7 @@ import functools
 import shlex
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -298,6 +298,8 @@ def _checked(
     **options: Any,
 ) -> "Report":
     """The check's report, under the subject's name and with this command line as its replay."""
+    from rngcheck.engine.unfinished import keeping_unfinished
+
     texts = list(source) if several else [] if source is None else [source]
     subject = click.get_current_context().meta.get(_SUBJECT)
     notes, seed = [], run.seed
@@ -315,14 +317,23 @@ def _checked(
     if not sources:
         raise InputError("missing argument SOURCE; give one, or a program with --command")
     given = sources if several else sources[0]
-    report = function(dataclasses.replace(run, seed=seed), given, **options)
-    return dataclasses.replace(
-        report,
-        subject=name or command or _name_of(texts) or report.subject,
-        seed=run.seed,
-        notes=(*report.notes, *notes),
-        replay=run.replay(report),
-    )
+
+    def as_called(report: "Report") -> "Report":
+        return dataclasses.replace(
+            report,
+            subject=name or command or _name_of(texts) or report.subject,
+            seed=run.seed,
+            notes=(*report.notes, *notes),
+            replay=run.replay(report),
+        )
+
+    def keep(unfinished: "Report") -> None:
+        for path in run.reports:
+            with suppress(InputError, OSError):  # The run goes on, and its last report will say so.
+                as_called(unfinished).save(path)
+
+    with keeping_unfinished(keep if run.reports else None):
+        return as_called(function(dataclasses.replace(run, seed=seed), given, **options))
 
 
 def _name_of(sources: Sequence[str]) -> str:

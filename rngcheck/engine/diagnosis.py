@@ -1,6 +1,5 @@
 """The one sentence under a report's headline. For a failure, it is the likeliest cause."""
 
-import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from typing import Any
 from rngcheck.deadline import GRACE_SECONDS, Limits, OutOfTime, deadline
 from rngcheck.errors import InputError
 from rngcheck.figure import Figure
+from rngcheck.generators import clock
 from rngcheck.report import Finding, Verdict
 
 #: The most that the search for a cause adds to a run.
@@ -57,9 +57,9 @@ def diagnosis_of(
 
 def _searched(diagnose: Diagnose, failures: Sequence[Finding]) -> Diagnosis | None:
     """A further call of the subject may raise or hang. Then the findings speak for themselves."""
-    ends = time.monotonic() + MOST_SECONDS - GRACE_SECONDS
+    ends = clock.now() + MOST_SECONDS - GRACE_SECONDS
     with suppress(InputError, OutOfTime), deadline(Limits(ends)):
-        return diagnose(failures, lambda: time.monotonic() > ends + GRACE_SECONDS / 2)
+        return diagnose(failures, lambda: clock.now() > ends + GRACE_SECONDS / 2)
     return None
 
 

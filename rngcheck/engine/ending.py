@@ -23,6 +23,10 @@ _HOW_IT_ENDED: dict[Stop, str] = {
 _REST: dict[Rest, str] = {"some": ", more remain unread", "unknown": ", not read to the end"}
 
 
+class GoingOn(KeyboardInterrupt):
+    """The cause given for a report of a run that has not ended. It is never raised."""
+
+
 @dataclass(frozen=True)
 class Extent:
     """A run read `count` of `unit`, as in "1,000 tokens of 96 bits" with that `detail`.
@@ -79,6 +83,8 @@ class Ending:
         extent = self.extent
         if extent is None:
             return ""
+        if isinstance(self.cause, GoingOn):
+            return f"unfinished after {extent}"
         if self.has_subject_broken:
             return f"broke off after {extent}"
         is_whole = extent.rest == "none" and self.stopped != "interrupt"
@@ -101,7 +107,11 @@ class Ending:
         one that was not, so a program owes the default amount too.
         """
         extent, reason = self.extent, None
-        if self.stopped == "interrupt":
+        if isinstance(self.cause, GoingOn):
+            reason = Undecided(
+                "the run was still going when this was written, and no test had failed"
+            )
+        elif self.stopped == "interrupt":
             if self.cause is not None and isinstance(hang := self.cause.__cause__, Hung):
                 reason = Undecided(f"the run was interrupted after {hang}")
             elif not is_endless:

@@ -1,18 +1,17 @@
 """Runs tasks here, on a `concurrent.futures` executor or on Dask, with results in task order."""
 
-import math
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
-from dataclasses import replace
-from functools import partial
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import closing
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import cloudpickle
 
-from rngcheck.deadline import Limits, Wait, current_limits, deadline, interruptible
-from rngcheck.engine.allocator import reusing_memory
+from rngcheck.deadline import Limits, current_limits, deadline
+from rngcheck.engine.parcels import Parcel, pack
+from rngcheck.engine.task_graph import TaskGraph, waiting_for_a_worker
 from rngcheck.errors import InputError
 
 Task = TypeVar("Task")
@@ -30,22 +29,46 @@ def ordered_map(
     if executor is None:
         yield from map(function, tasks)
         return
-    if limits := current_limits():
-        # Workers can free themselves of a stuck call, but only those here share our clock.
-        is_here = isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor)
-        function = partial(_within, limits if is_here else replace(limits, ends=None), function)
-    submit = _submitter(function, executor)
-    remaining = iter(tasks)
-    pending = deque(map(submit, islice(remaining, 2 * worker_count(executor))))
-    try:
-        while pending:
-            result = _awaited(pending[0])
-            pending.popleft()
-            pending.extend(map(submit, islice(remaining, 1)))
-            yield result if shares_memory(executor) else cloudpickle.loads(result)
-    finally:
-        for future in pending:
-            future.cancel()
+    with closing(Work(function, executor)) as work:
+        yield from work.map(tasks)
+
+
+class Work(Generic[Task, Result]):
+    """An `ordered_map` that takes tasks several times, while `function` travels once. Close it."""
+
+    def __init__(self, function: Callable[[Task], Result], executor: Any) -> None:
+        self.function, self.executor = function, executor
+        self._graph = None if shares_memory(executor) else TaskGraph(executor)
+        self._parcel: Parcel[Callable[[Task], Result]] | None = None
+
+    def map(self, tasks: Iterable[Task]) -> Generator[Result, None, None]:
+        remaining = iter(tasks)
+        pending = deque(map(self._submit, islice(remaining, 2 * worker_count(self.executor))))
+        try:
+            while pending:
+                result = self._result(pending[0])
+                pending.popleft()
+                pending.extend(map(self._submit, islice(remaining, 1)))
+                yield result
+        finally:
+            for future in pending:
+                future.cancel()
+
+    def close(self) -> None:
+        if self._graph is not None:
+            self._graph.close()
+
+    def _submit(self, task: Task) -> Any:
+        if self._graph is None:
+            return self.executor.submit(_within, current_limits() or Limits(), self.function, task)
+        self._parcel = self._parcel or self._graph.share(self.function)
+        return self._graph.submit(_run_packed, self._parcel, pack(task))
+
+    def _result(self, future: Any) -> Any:
+        if self._graph is not None:
+            return cloudpickle.loads(self._graph.result(future))
+        with waiting_for_a_worker():
+            return future.result()
 
 
 def shares_memory(executor: Any) -> bool:
@@ -67,42 +90,11 @@ def worker_count(executor: Any) -> int:
     )
 
 
-def _awaited(future: Any) -> Any:
-    try:
-        with interruptible(Wait("a worker", first_answer=math.inf, is_for_worker=True)):
-            return future.result()
-    except Exception as error:
-        if not isinstance(error, BrokenExecutor) and type(error).__name__ != "KilledWorker":
-            raise
-        raise InputError(
-            "a worker died: the subject crashed it, or there is too little memory"
-        ) from error
-
-
 def _within(limits: Limits, function: Callable[[Task], Result], task: Task) -> Result:
     with deadline(limits):
         return function(task)
 
 
-def _submitter(function: Callable[[Any], Any], executor: Any) -> Callable[[Any], Any]:
-    if shares_memory(executor):
-        return lambda task: executor.submit(function, task)
-    # Process pools use plain pickle, which cannot send lambdas or functions from a user's file.
-    packed = _pack(function)
-    options = {} if isinstance(executor, Executor) else {"pure": False}
-    return lambda task: executor.submit(_run_packed, packed, _pack(task), **options)
-
-
-def _pack(item: object) -> bytes:
-    try:
-        return bytes(cloudpickle.dumps(item))
-    except Exception as error:
-        raise InputError(
-            f"the subject cannot be sent to workers ({error}); run it without an executor"
-        ) from error
-
-
-def _run_packed(function: bytes, task: bytes) -> bytes:
+def _run_packed(function: Parcel[Callable[[Any], Any]], task: bytes) -> bytes:
     """The result is packed too, as it may hold a law with a lambda."""
-    with reusing_memory():
-        return _pack(cloudpickle.loads(function)(cloudpickle.loads(task)))
+    return pack(function.open()(cloudpickle.loads(task)))

@@ -1,10 +1,14 @@
-"""Holds back Ctrl-C while counts are half updated, and lets SIGTERM act like it."""
+"""Holds back Ctrl-C while counts are half updated, and lets it into long computations."""
 
 import signal
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
+
+from rngcheck.deadline import OutOfTime, interruptible, raise_in_thread
+
+_POLL_SECONDS = 0.05
 
 
 @contextmanager
@@ -16,6 +20,37 @@ def uninterrupted() -> Iterator[None]:
         yield
     if received:
         raise KeyboardInterrupt
+
+
+def giving_way(work: Callable[[], object]) -> None:
+    """Do `work` so that Ctrl-C and the clock need not wait for its compiled loops.
+
+    It runs on a thread. If it is given up, it ends when the loop that it is in returns.
+    """
+    errors: list[BaseException] = []
+    done, ending = threading.Event(), threading.Lock()
+
+    def run() -> None:
+        with suppress(OutOfTime):
+            try:
+                work()
+            except BaseException as error:
+                errors.append(error)
+            with ending:
+                done.set()
+
+    thread = threading.Thread(target=run, name="rngcheck-search", daemon=True)
+    try:
+        thread.start()
+        with interruptible():
+            while not done.wait(_POLL_SECONDS):
+                pass
+    finally:
+        with ending:
+            if not done.is_set() and thread.ident is not None:
+                raise_in_thread(thread.ident, OutOfTime)
+    if errors:
+        raise errors[0]
 
 
 @contextmanager

@@ -3,14 +3,18 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from rngcheck.breaks import is_broken, raise_if_broken, until_break
 from rngcheck.engine.budget import judge, look_share, split_look
 from rngcheck.engine.conclusion import Results, verdict_of
 from rngcheck.engine.criterion import BOUND_RISK, PassCriterion, bound_share
+from rngcheck.engine.ending import Extent
 from rngcheck.engine.interrupts import uninterrupted
+from rngcheck.engine.run import Account
 from rngcheck.engine.settings import Settings
+from rngcheck.engine.unfinished import after_look
 from rngcheck.figure import Figure, Layer, Panel
 from rngcheck.report import Finding, Stop
 from rngcheck.statistics.base import Bound, Evidence, Result, Shortfall, Statistic
@@ -38,6 +42,7 @@ def run_looks(
     criterion: PassCriterion | None = None,
     has_ended: Callable[[], bool] = bool,
     sparse: int = 0,
+    describe: Callable[[Results], Account] | None = None,
 ) -> Results:
     """Look after `first` values and at every doubling, until a failure, `limit` or the end.
 
@@ -45,13 +50,14 @@ def run_looks(
     `out_of_time` replaces the clock of `settings`; without `draw` there are no figures.
     `has_ended` says that all data has been fed, so that the clock has nothing left to cut.
     Up to `sparse` values, every second look is left out.
+    `describe` gives the account of a run that is still going, if a bare count is too little.
     """
     out_of_time = out_of_time or settings.out_of_time
     ledger = _Ledger(statistics, settings, mapper)
-    count, target = 0, first
+    count, targets = 0, look_targets(first, limit, sparse)
     stopped: Stop | None = None
     while stopped is None:
-        target = target if limit is None else min(target, limit)
+        target = next(targets)
         with until_break():
             for count in feed(ledger.active(), target):
                 if count < target and out_of_time():
@@ -63,14 +69,24 @@ def run_looks(
                 ledger.look(count, final=stopped is not None or is_broken())
                 if stopped is None and ledger.settles(criterion, count):
                     stopped = "complete"
+            if not ledger.closed and draw:
+                after_look(count, partial(ledger.account_so_far, count, unit, describe))
         if is_broken():
             stopped = stopped or "end of data"
             if not ledger.closed:
                 ledger.look(count, final=True)
         if stopped is None and ledger.closed:
             stopped = "failure"
-        target *= 4 if target < sparse else 2
     return ledger.conclusion(count, stopped, ledger.figures(unit) if draw else ())
+
+
+def look_targets(first: int, limit: int | None, sparse: int) -> Iterator[int]:
+    """The counts at which `run_looks` looks, if nothing ends the run before its `limit`."""
+    target = first
+    while limit is None or target < limit:
+        yield target
+        target *= 4 if target < sparse else 2
+    yield limit
 
 
 def run_anytime(
@@ -93,6 +109,7 @@ def run_anytime(
                 ledger.look(count, final=False)
             if stopped := "failure" if ledger.closed else reason_to_stop(count):
                 break
+            after_look(count, partial(ledger.account_so_far, count, unit, None))
     if not count:
         raise_if_broken()
     return ledger.conclusion(count, stopped or "end of data", ledger.figures(unit))
@@ -198,6 +215,12 @@ class _Ledger:
         share = 1 if self.is_anytime else bound_share(self.stopping_looks, final=True)
         bounds = self.settling_bounds or self._bounds(share)
         return replace(results, bounds=tuple(bounds), ruled_out=self.ruled_out())
+
+    def account_so_far(
+        self, count: int, unit: str, describe: Callable[[Results], Account] | None
+    ) -> Account:
+        results = self.conclusion(count, "interrupt", self.figures(unit))
+        return describe(results) if describe else Account(results, Extent(count, unit))
 
     def _bounds(self, share: float) -> list[Bound]:
         risk = BOUND_RISK * share / max(1, sum(len(each.bound_names) for each in self.statistics))

@@ -12,8 +12,9 @@ from rngcheck.engine.conclusion import DAMAGED, INFERRED, Results, conclude
 from rngcheck.engine.criterion import PassCriterion
 from rngcheck.engine.diagnosis import Diagnose, diagnosis_of, without_clues
 from rngcheck.engine.dry_run import stop_if_dry
-from rngcheck.engine.ending import Ending, Extent
+from rngcheck.engine.ending import Ending, Extent, GoingOn
 from rngcheck.engine.settings import Settings
+from rngcheck.engine.unfinished import reporting_looks
 from rngcheck.errors import InputError, SubjectError
 from rngcheck.report import Finding, Report
 from rngcheck.sources.command import CommandError, Producer, Watch, watching_commands
@@ -85,7 +86,8 @@ def _run(call: Invocation, settings: Settings, examine: Callable[[], Account]) -
     budget = call.time_budget if settings.max_time is None else None
     account = None
     with remembering_breaks(), watching_commands() as commands:
-        with deadline(Limits(settings.ends, budget)), until_break():
+        unfinished = reporting_looks(partial(_unfinished_report, call, settings))
+        with deadline(Limits(settings.ends, budget)), unfinished, until_break():
             account = _examined(examine, commands)
         commands.end_all()
         cause = _with_programs_end(break_cause(), commands.witness)
@@ -102,6 +104,11 @@ def _run(call: Invocation, settings: Settings, examine: Callable[[], Account]) -
     if isinstance(cause, SubjectError) and is_early and not isinstance(cause, CommandError):
         raise cause
     return report_of(call, settings, account, cause, commands.witness)
+
+
+def _unfinished_report(call: Invocation, settings: Settings, account: Account) -> Report:
+    details = {**account.details, "unfinished": True}
+    return report_of(call, settings, replace(account, criterion=None, details=details), GoingOn())
 
 
 def _examined(examine: Callable[[], Account], commands: Watch) -> Account:

@@ -3,13 +3,13 @@
 import numbers
 import os
 import secrets
-import time
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from rngcheck.errors import InputError
+from rngcheck.generators import clock
 
 DEFAULT_ALPHA = 1e-6
 _AN_INSTANT = 1e-9
@@ -23,7 +23,7 @@ class Settings:
     seed: int
     strict: bool = False
     max_time: float | None = None
-    started: float = field(default_factory=time.monotonic)
+    started: float = field(default_factory=clock.now)
 
     @classmethod
     def of(
@@ -38,11 +38,11 @@ class Settings:
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self.started
+        return clock.now() - self.started
 
     @property
     def ends(self) -> float | None:
-        """When the time is up, as a value of `time.monotonic`."""
+        """When the time is up, as a value of `clock.now`."""
         return None if self.max_time is None else self.started + self.max_time
 
     @property

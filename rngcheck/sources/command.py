@@ -8,7 +8,6 @@ import shlex
 import signal
 import subprocess
 import sys
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
@@ -17,6 +16,7 @@ from dataclasses import dataclass, field, replace
 from rngcheck.breaks import is_broken, until_break
 from rngcheck.deadline import FIRST_CALL_SECONDS, GRACE_SECONDS, HANG_FACTOR, Hung, current_limits
 from rngcheck.errors import InputError, SubjectError
+from rngcheck.generators import clock
 
 #: A program that has given its output gets so long to exit, as under a leak checker.
 EXIT_SECONDS = 2.0
@@ -152,10 +152,10 @@ class Producer:
             return 0
         # A run with no clock has no watchdog, and nobody is there to see a program hang.
         patience = max(FIRST_CALL_SECONDS, HANG_FACTOR * self._longest_wait)
-        started = time.monotonic()
+        started = clock.now()
         if not self._await_output(math.inf if current_limits() else started + patience):
             raise Hung(f"{Command.name} gave nothing for {patience:.1f} s")
-        waited = time.monotonic() - started
+        waited = clock.now() - started
         self._longest_wait = max(self._longest_wait, waited)
         # The wait for a program to start says nothing of its speed.
         self._time_left -= waited if self.has_written else 0
@@ -179,8 +179,8 @@ class Producer:
             raise self.crash
 
     def _await_output(self, until: float) -> bool:
-        last_alive = time.monotonic()
-        while (now := time.monotonic()) < until:
+        last_alive = clock.now()
+        while (now := clock.now()) < until:
             if self._output in self._listen(_POLL_SECONDS):
                 return True
             if (status := self._process.poll()) is None:
@@ -215,20 +215,20 @@ class Producer:
         return got
 
     def _await_exit(self, seconds: float) -> int | None:
-        until, pause = time.monotonic() + seconds, _POLL_SECONDS / 64
-        while self._process.poll() is None and time.monotonic() < until:
+        until, pause = clock.now() + seconds, _POLL_SECONDS / 64
+        while self._process.poll() is None and clock.now() < until:
             self._listen(pause := min(2 * pause, _POLL_SECONDS))
         return self._process.returncode
 
     def _let_finish(self) -> None:
         """A program that has given all that was asked for may still crash on its way out."""
-        limits, started = current_limits(), time.monotonic()
+        limits, started = current_limits(), clock.now()
         ends = max(limits.ends, started) if limits and limits.ends else math.inf
         until = min(started + EXIT_SECONDS, ends + GRACE_SECONDS)
         surplus, scrap = 0, bytearray(2**16)
         while not self.has_ended and surplus <= _SURPLUS_BYTES and self._await_output(until):
             surplus += self._read(scrap)
-            if time.monotonic() > started + _SURPLUS_SECONDS:
+            if clock.now() > started + _SURPLUS_SECONDS:
                 break
 
     def _note_status(self, status: int | None) -> None:

@@ -1,6 +1,5 @@
 """verify_theorem: run each claim's experiment on the method and on its control."""
 
-import time
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
@@ -13,6 +12,7 @@ from rngcheck.engine.executors import ordered_map, worker_count
 from rngcheck.engine.progress import show_progress, watching
 from rngcheck.engine.settings import DEFAULT_ALPHA, Settings
 from rngcheck.errors import InputError, unknown_name, user_code
+from rngcheck.generators import clock
 from rngcheck.report import Report
 from rngcheck.theorems.catalogue import built_in
 from rngcheck.theorems.claim import Claim, checked_parameters
@@ -134,7 +134,7 @@ def _while_time_remains(runs: Sequence[_Run], settings: Settings) -> Iterator[_R
 
 def _perform(run: _Run) -> Record:
     # A worker on another machine has another clock.
-    settings = replace(run.settings, started=time.monotonic())
+    settings = replace(run.settings, started=clock.now())
     claim = run.claim
     key = 2 * zlib.crc32(claim.id.encode()) + run.is_control
     seed = int(settings.rng(key, 2).integers(2**63))

@@ -3,7 +3,6 @@
 import json
 import math
 import re
-import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import closing
 from types import SimpleNamespace
@@ -17,6 +16,7 @@ from rngcheck import InputError, check_entropy, cli
 from rngcheck.checks.entropy import assessing, capture, layout, run
 from rngcheck.checks.entropy.bits import chosen_positions, spelled
 from rngcheck.checks.entropy.findings import rounded_down, rounded_up
+from rngcheck.generators import clock
 from rngcheck.sources.files import open_data
 from rngcheck.statistics.entropy import refutation
 from rngcheck.statistics.entropy.assessment import assess
@@ -343,7 +343,7 @@ def test_workers_change_nothing(pool):
 @pytest.mark.parametrize("claim", [None, 1])
 def test_an_assessment_that_the_clock_cuts_credits_nothing(options, looks, claim, monkeypatch):
     times = iter([0] * looks)
-    monkeypatch.setattr(assessing, "time", SimpleNamespace(monotonic=lambda: next(times, 1e18)))
+    monkeypatch.setattr(assessing, "clock", SimpleNamespace(now=lambda: next(times, 1e18)))
     options = dict(options)
     with ThreadPoolExecutor(2) as pool:
         options["executor"] = pool if options.pop("threads", False) else None
@@ -369,7 +369,7 @@ def test_after_ctrl_c_the_overtime_holds(monkeypatch):
         yield from nibbles(500).tolist()
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(run, "time", SimpleNamespace(monotonic=lambda: time.monotonic() - 10))
+    monkeypatch.setattr(run, "clock", SimpleNamespace(now=lambda: clock.now() - 10))
     assert check_entropy(samples()).summary.startswith("not fully assessed")
 
 

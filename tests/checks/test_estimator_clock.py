@@ -19,10 +19,10 @@ from tests.support import before_the_hang, finding
 
 @pytest.fixture
 def clock(monkeypatch):
-    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    clock = SimpleNamespace(now=0.0)
     monkeypatch.setattr(Settings, "elapsed", property(lambda settings: clock.now))
     for module in (runs, rule_runs):
-        monkeypatch.setattr(module, "time", clock)
+        monkeypatch.setattr(module, "clock", SimpleNamespace(now=lambda: clock.now))
     return clock
 
 

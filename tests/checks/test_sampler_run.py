@@ -15,6 +15,7 @@ from scipy import stats
 import rngcheck
 from rngcheck import InputError, check_sampler, deadline, laws, sweep_sampler
 from rngcheck.deadline import OutOfTime, current_limits
+from rngcheck.generators import clock
 from tests.support import before_the_hang, finding
 
 
@@ -121,7 +122,7 @@ def test_a_stuck_sampler_is_judged_on_what_came(most, count):
 def test_a_slow_call_that_the_clock_breaks_off_is_no_hang():
     def slow(rng, n):
         if n > 256:
-            current_limits().ends = time.monotonic()
+            current_limits().ends = clock.now()
         time.sleep(n / 1000)
         return normal(rng, n)
 

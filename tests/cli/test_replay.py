@@ -4,7 +4,6 @@ import ast
 import json
 import shlex
 import sys
-import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -17,6 +16,7 @@ from rngcheck.checks.generator.batteries import EFFORTS
 from rngcheck.cli.shared import Run
 from rngcheck.engine.run import LEAST_TIME_BUDGET
 from rngcheck.engine.settings import Settings
+from rngcheck.generators.clock import now
 
 MAX_TIME = 1000
 MINE = """
@@ -55,15 +55,15 @@ CUTS = {
 @pytest.fixture
 def clock(monkeypatch):
     """Stands still for `left` looks, and then jumps past MAX_TIME. The watchdog's stays real."""
-    clock = SimpleNamespace(left=float("inf"), started=time.monotonic())
+    clock = SimpleNamespace(left=float("inf"), started=now())
 
     def elapsed(settings=None):
         clock.left -= 1
         return 2 * MAX_TIME if clock.left < 0 else 0
 
     monkeypatch.setattr(Settings, "elapsed", property(elapsed))
-    fake = SimpleNamespace(monotonic=lambda: clock.started + elapsed())
-    monkeypatch.setattr("rngcheck.checks.tokens.reader.time", fake)
+    fake = SimpleNamespace(now=lambda: clock.started + elapsed())
+    monkeypatch.setattr("rngcheck.checks.tokens.reader.clock", fake)
     return clock
 
 

@@ -5,7 +5,6 @@ import gzip
 import io
 import os
 import sys
-import time
 import zlib
 
 import numpy as np
@@ -13,6 +12,7 @@ import pytest
 
 from rngcheck.breaks import remembering_breaks
 from rngcheck.deadline import Limits, OutOfTime, deadline
+from rngcheck.generators import clock
 from rngcheck.sources.files import open_data
 from tests.sources.file_forms import in_rows, one_to_a_line, opened, wrapped
 
@@ -90,7 +90,7 @@ def test_a_real_pipe_that_stalls_loses_nothing():
     with (
         os.fdopen(reader, "rb") as pipe,
         os.fdopen(writer, "wb"),
-        deadline(Limits(time.monotonic())),
+        deadline(Limits(clock.now())),
     ):
         data = open_data(pipe, "words")
         assert data.read(1).tolist() == WORDS[:500]

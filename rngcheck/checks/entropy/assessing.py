@@ -1,7 +1,6 @@
 """Takes one block through the standard's tracks, and keeps no more of it than a report needs."""
 
 import math
-import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +10,7 @@ import numpy as np
 
 from rngcheck.checks.entropy.capture import Block
 from rngcheck.deadline import current_limits
+from rngcheck.generators import clock
 from rngcheck.statistics.entropy.assessment import Assessment, assess
 from rngcheck.statistics.entropy.most_common import most_common_value
 from rngcheck.statistics.entropy.refutation import Guessed, Score, restart_scores
@@ -86,7 +86,7 @@ def assessed(task: Task, map_: Map = map, ends: float = math.inf) -> Assessed:
         ends = min(ends, limits.ends + OVERTIME_SECONDS)
 
     def in_time(function: Callable[..., Result], *arguments: Any) -> Result:
-        if time.monotonic() >= ends:
+        if clock.now() >= ends:
             raise _TooLate
         return function(*arguments)
 

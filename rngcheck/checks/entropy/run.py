@@ -1,7 +1,6 @@
 """Reads all captures in step, and has their blocks assessed as they fill."""
 
 import math
-import time
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
@@ -21,6 +20,7 @@ from rngcheck.engine.executors import ordered_map, shares_memory
 from rngcheck.engine.progress import show_progress
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
+from rngcheck.generators import clock
 from rngcheck.report import Stop
 from rngcheck.statistics.entropy.health import HealthTest, health_tests
 
@@ -131,7 +131,7 @@ class Run:
     def _work(self, tasks: list[Task], done: list[Assessed]) -> None:
         """Threads share the estimators of a block, and other workers the blocks."""
         is_interrupted = isinstance(break_cause(), KeyboardInterrupt)
-        ends = time.monotonic() + OVERTIME_SECONDS if is_interrupted else math.inf
+        ends = clock.now() + OVERTIME_SECONDS if is_interrupted else math.inf
         executor = None if is_interrupted else self.options.executor
         if not shares_memory(executor):
             # The clock ends a wait for workers, but what was read is still owed its assessment.

@@ -1,6 +1,5 @@
 """Checks a rule that uses no randomness: at doubling sizes, and if need be at those between."""
 
-import time
 import warnings
 from dataclasses import replace
 
@@ -13,6 +12,7 @@ from rngcheck.checks.estimator.pacing import Pace, next_call
 from rngcheck.checks.estimator.request import Request
 from rngcheck.engine.progress import show_progress
 from rngcheck.errors import InputError
+from rngcheck.generators import clock
 from rngcheck.report import Stop
 from rngcheck.sources.estimates.calls import Caller
 from rngcheck.sources.estimates.results import Results
@@ -75,10 +75,10 @@ class RuleRuns:
         return is_wanted and self.pace.may_pass(max(self.results), self._cost_one_higher())
 
     def _add(self, n: int) -> None:
-        rng, started = self.settings.rng(0, n), time.monotonic()
+        rng, started = self.settings.rng(0, n), clock.now()
         before = rng.bit_generator.state
         results = self.caller(rng, n, 1)
-        self.seconds.append(time.monotonic() - started)
+        self.seconds.append(clock.now() - started)
         if len(self.seconds) == 1:
             self.pace.warm_up = self.seconds[0]
         if self.caller.uses(rng, before):

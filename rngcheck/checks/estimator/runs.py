@@ -1,6 +1,5 @@
 """Makes the replicates of a random estimator, here or on workers."""
 
-import time
 from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
@@ -14,6 +13,7 @@ from rngcheck.engine.executors import ordered_map, worker_count
 from rngcheck.engine.progress import show_progress
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
+from rngcheck.generators import clock
 from rngcheck.sources.estimates.calls import Caller
 from rngcheck.sources.estimates.results import Results
 
@@ -118,8 +118,8 @@ class Runs:
 def _perform(caller: Caller, settings: Settings, task: Task) -> tuple[Results, float]:
     """The results, and the seconds of one call."""
     rng, times = settings.rng(1, task.n, task.start), task.stop - task.start
-    started = time.monotonic()
-    return caller(rng, task.n, times), (time.monotonic() - started) / times
+    started = clock.now()
+    return caller(rng, task.n, times), (clock.now() - started) / times
 
 
 def _perform_all(

@@ -156,7 +156,9 @@ class _Check:
 
     def _run(self, streams: ExitStack) -> Run:
         """The subject fails only if it fails under each encoding that its values leave open."""
-        run = partial(run_battery, settings=self.settings, executor=self.executor)
+        run = partial(
+            run_battery, settings=self.settings, executor=self.executor, describe=self._of_run
+        )
         first = run(*self._open(streams), self.request)
         tried: list[Precision] = []
         while coarser := self._coarser(first, streams, tried):

@@ -2,19 +2,26 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
+from functools import partial
 
 from rngcheck.checks.generator import batteries
 from rngcheck.engine.feeding import feed_in_turn, feed_side_by_side
+from rngcheck.engine.interrupts import giving_way
 from rngcheck.sources.words.block import LARGEST_BLOCK, WordBlock
 from rngcheck.sources.words.stream import WordStream
 from rngcheck.statistics.base import Statistic
+from rngcheck.statistics.words.deepening import Deepening, Step
 
 # Before this many outputs, a look is too few blocks away to share them among threads.
 _DEAL_FROM = 4 * LARGEST_BLOCK
 
 
 class WordFeed:
-    """A `looks.Feed` over one stream. Block borders depend on the position alone."""
+    """A `looks.Feed` over one stream. Block borders depend on the position alone.
+
+    If it `runs_steps`, a deepening's step gets a block only once the next has been read, and before
+    any statistic sees that one. So a break in a step leaves the run where the step does not count.
+    """
 
     def __init__(
         self,
@@ -25,6 +32,7 @@ class WordFeed:
         threads: Executor | None = None,
         stop: Callable[[], bool] | None = None,
         on_progress: Callable[[int], None] = lambda count: None,
+        runs_steps: bool = False,
     ) -> None:
         self.stream = stream
         self.seed = seed
@@ -32,9 +40,14 @@ class WordFeed:
         self.threads = threads
         self.stop = stop
         self.on_progress = on_progress
+        self.runs_steps = runs_steps
+        self._owed: list[Callable[[], None]] = []
 
     def __call__(self, statistics: Sequence[Statistic[WordBlock]], target: int) -> Iterator[int]:
         blocks = self._blocks(target)
+        if self.runs_steps:
+            deepening = (each for each in statistics if isinstance(each, Deepening))
+            blocks = self._after([step for each in deepening for step in each.steps], blocks)
         if self.threads is None:
             lengths = feed_in_turn(statistics, blocks)
         else:
@@ -43,6 +56,17 @@ class WordFeed:
         for length in lengths:
             self.count += length
             yield self.count
+
+    def _after(self, steps: Sequence[Step], blocks: Iterator[WordBlock]) -> Iterator[WordBlock]:
+        for block in blocks:
+            while self._owed:
+                giving_way(self._owed.pop())
+            self._owed = [
+                partial(step.update, block)
+                for step in steps
+                if not step.finished and step.next_wanted(block.start) == block.start
+            ]
+            yield block
 
     def _blocks(self, target: int) -> Iterator[WordBlock]:
         start = self.count

@@ -38,8 +38,9 @@ def extent(stream: WordStream, results: Results, max_bytes: int | None) -> Exten
 def slowness(stream: WordStream, results: Results, has_time_limit: bool) -> str:
     if results.stopped != "time" or has_time_limit or break_cause():
         return ""
+    count = results.count // stream.range.parts
     return (
-        f"the source is slow, so the run ended after {stream.position:,} values; "
+        f"the source is slow, so the run ended after {count:,} values; "
         "--max-time or --max-bytes reads more"
     )
 

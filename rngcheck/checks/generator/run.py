@@ -10,11 +10,13 @@ from rngcheck.checks.generator.feed import WordFeed
 from rngcheck.checks.generator.plan import Request, amount_for, statistics_for
 from rngcheck.checks.generator.sharing import UNSPLIT, Seeded
 from rngcheck.checks.generator.spread_feed import SpreadFeed
+from rngcheck.checks.generator.stretch_tasks import Source
 from rngcheck.engine.conclusion import Results
 from rngcheck.engine.criterion import PassCriterion
 from rngcheck.engine.executors import shares_memory
 from rngcheck.engine.looks import run_looks
 from rngcheck.engine.progress import show_progress
+from rngcheck.engine.run import Account
 from rngcheck.engine.settings import Settings
 from rngcheck.sources.words.encoding.base import SAMPLE_SIZE, Encoding, Extent
 from rngcheck.sources.words.stream import WordStream
@@ -41,34 +43,53 @@ class Run:
 
 
 def run_battery(
-    stream: WordStream, seeded: Seeded, request: Request, settings: Settings, executor: Any
+    stream: WordStream,
+    seeded: Seeded,
+    request: Request,
+    settings: Settings,
+    executor: Any,
+    describe: Callable[[Run], Account],
 ) -> Run:
+    """`describe` gives the account of the run at a look."""
     stream.head_size = _FLOATS_KEPT if stream.encoding.interval else MOST_VALUES
     amount = amount_for(request, stream, settings.alpha)
     limit, word_size = amount.limit, stream.range.dtype.itemsize
     threads = executor if shares_memory(executor) else None
     opener = seeded.opener if stream.is_word_for_word else None
 
+    spread: SpreadFeed | None = None
+
     def is_late() -> bool:
         if amount.time_budget is None:
             return settings.out_of_time()
-        return stream.seconds > amount.time_budget and stream.position >= amount.untimed
+        count = max(stream.position, spread.count if spread else 0)
+        return stream.seconds > amount.time_budget and count >= amount.untimed
 
     def is_over() -> bool:
-        # What has come is tested, unless the workers have long overtaken it.
-        is_overtaken = opener is not None and stream.position >= SAMPLE_SIZE
-        return is_late() and (is_overtaken or not stream.owes_values)
+        if spread and spread.has_handed_over:
+            # Workers stop at the time limit themselves, and what they have done by then is tested.
+            return amount.time_budget is not None and is_late()
+        return is_late() and not stream.owes_values
 
     def on_progress(count: int) -> None:
         show_progress(count / limit if limit else None, f"{format_bytes(count * word_size)} read")
 
     range_check = RangeCheck(stream.encoding)
     statistics = statistics_for(stream, request.level, range_check)
-    local = WordFeed(stream, settings.seed, threads=threads, stop=is_late, on_progress=on_progress)
-    spread = opener and SpreadFeed(local, limit, opener, executor, seeded.grain)
+    local = WordFeed(
+        stream,
+        settings.seed,
+        threads=threads,
+        stop=is_late,
+        on_progress=on_progress,
+        runs_steps=True,
+    )
+    if opener:
+        source = Source(opener, seeded.grain, stream.encoding, settings.seed)
+        spread = SpreadFeed(statistics, local, source, limit, executor, request.has_time_limit)
     with closing(spread) if spread else nullcontext(local) as feed:
         results = run_looks(
-            statistics,
+            spread.statistics if spread else statistics,
             feed,
             settings,
             first=batteries.FIRST_LOOK,
@@ -78,6 +99,7 @@ def run_battery(
             out_of_time=is_over,
             unit="values" if stream.range.parts == 1 else "words",
             criterion=amount.criterion,
+            describe=lambda so_far: describe(Run(so_far, amount.criterion, stream, (), None)),
             has_ended=lambda: stream.is_finite and not stream.has_more(),
         )
     obstacle = UNSPLIT if seeded.opener else seeded.obstacle

@@ -1,151 +1,261 @@
-"""Feeds a battery through workers that each generate a stretch of the stream themselves."""
+"""Leads workers through a stream that they generate themselves, a round of stretches at a time."""
 
-import copy
-import zlib
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
-import cloudpickle
-import numpy as np
-
+from rngcheck.breaks import raise_if_broken
+from rngcheck.checks.generator import batteries
+from rngcheck.checks.generator import stretch_tasks as tasks
 from rngcheck.checks.generator.feed import WordFeed
-from rngcheck.engine.executors import ordered_map, worker_count
+from rngcheck.checks.generator.rounds import Round, Rounds
+from rngcheck.checks.generator.stretch_tasks import Evaluation, Source, WordTest
+from rngcheck.engine.executors import worker_count
 from rngcheck.engine.interrupts import uninterrupted
-from rngcheck.sources.words.block import LARGEST_BLOCK, WordBlock
-from rngcheck.sources.words.encoding.base import Encoding
-from rngcheck.sources.words.pacing import RawStream
-from rngcheck.sources.words.stream import WordStream
-from rngcheck.sources.words.stretches import Opener
-from rngcheck.statistics.base import Statistic
+from rngcheck.engine.task_graph import FAN_IN, Node, TaskGraph
+from rngcheck.figure import Figure
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.statistics.base import Bound, Result, Statistic
+from rngcheck.statistics.words.deepening import Deepening
+from rngcheck.statistics.words.near_repeats.plan import STAGE_GROWTH
+from rngcheck.statistics.words.near_repeats.statistic import NearRepeats
 
-Battery = Sequence[Statistic[WordBlock]]
-#: For each statistic, its accumulators by name.
-Accumulators = list[dict[str, Any]]
+# Each group of searches generates the start of the stream anew, and all take seconds together.
+_MOST_SEARCH_GROUPS = 4
 
-# Outputs in one task. Long stretches save traffic; short ones keep all workers busy early on.
-_SHORTEST_STRETCH, _LONGEST_STRETCH = 2**22, 2**28
-_ENDLESS = 2**128
+
+class Delegated(Statistic[WordBlock]):
+    """A statistic that does not spread. Once it has moved to a worker, this has its evaluation."""
+
+    def __init__(self, statistic: WordTest) -> None:
+        self.name, self.looks_for = statistic.name, statistic.looks_for
+        self.plain_tests, self.bound_names = statistic.plain_tests, statistic.bound_names
+        self.statistic = statistic
+        self._evaluation: Evaluation | None = None
+        self._figures: Sequence[Figure] | None = None
+
+    def take(self, evaluation: Evaluation) -> None:
+        self._evaluation = evaluation
+        self._figures = self._figures if evaluation.figures is None else evaluation.figures
+        self.statistic = evaluation.bounding or self.statistic
+
+    @property
+    def finished(self) -> bool:
+        return (self._evaluation or self.statistic).finished
+
+    def update(self, chunk: WordBlock) -> None:
+        self.statistic.update(chunk)
+
+    def evaluate(self) -> Result:
+        return self._evaluation.result if self._evaluation else self.statistic.evaluate()
+
+    def bounds(self, risk: float) -> Iterable[Bound]:
+        return self.statistic.bounds(risk)
+
+    def figures(self) -> Sequence[Figure]:
+        return self.statistic.figures() if self._figures is None else self._figures
 
 
 class SpreadFeed:
-    """A `looks.Feed` that gives the result of `local` alone. Close it to stop the workers.
+    """A `looks.Feed` for its own `statistics` that gives the result of `local` alone.
 
-    Statistics that study a prefix stay here; those that count the whole stream go to the workers,
-    which run on toward `limit` during a look. `opener` can open at multiples of `grain`.
+    The first look is read here, so that a gross fault needs no workers. From then on they run
+    ahead, also during a look, and this process only adds up each round. Close it to stop them.
     """
 
     def __init__(
-        self, local: WordFeed, limit: int | None, opener: Opener, executor: Any, grain: int = 1
+        self,
+        statistics: Sequence[WordTest],
+        local: WordFeed,
+        source: Source,
+        limit: int | None,
+        executor: Any,
+        is_timed: bool,
     ) -> None:
-        self.local, self.limit, self.opener, self.executor = local, limit, opener, executor
-        self.shortest = max(_SHORTEST_STRETCH, grain)
-        #: How far the workers have come. The local stream may be behind.
+        self.statistics = [each if each.spreads else Delegated(each) for each in statistics]
+        self.local, self.source, self.graph = local, source, TaskGraph(executor)
+        self.rounds = Rounds(worker_count(executor), source.grain, limit, is_timed)
+        #: How far the results have come. The local stream is read only as far as its head.
         self.count = 0
-        self._spreading: Battery = ()
-        self._results: Generator[tuple[range, int, Accumulators], None, None] | None = None
+        self._pipeline: _Pipeline | None = None
 
-    def __call__(self, statistics: Battery, target: int) -> Iterator[int]:
-        if self.count < self.shortest:
-            for count in self.local(statistics, target):
+    @property
+    def has_handed_over(self) -> bool:
+        return self._pipeline is not None
+
+    def __call__(self, statistics: Sequence[WordTest], target: int) -> Iterator[int]:
+        stream = self.local.stream
+        if self.count < max(batteries.FIRST_LOOK, self.source.grain, stream.sampled):
+            own = [x.statistic if isinstance(x, Delegated) else x for x in statistics]
+            for count in self.local(own, target):
                 self.count = count
                 yield count
             return
-        if self._results is None:
-            self._spreading = [each for each in statistics if each.spreads]
-            blanks, local = _Blanks.of(self._spreading), self.local
-            task = partial(_count, self.opener, local.stream.encoding, local.seed, blanks.make)
-            self._results = ordered_map(task, self._stretches(), self.executor)
-        staying = [each for each in statistics if not each.spreads]
-        for stretch, end, accumulators in self._results:
-            self._catch_up(staying, range(stretch.start, end))
+        if self._pipeline is None:
+            self._pipeline = _Pipeline(statistics, self.source, self.graph, self.rounds, self.count)
+        while self.count < target and (taken := self._pipeline.next_round()):
+            if (missing := min(taken.end, stream.head_size) - stream.position) > 0:
+                stream.read(missing)
+            raise_if_broken()
             with uninterrupted():
-                for statistic, counted in zip(self._spreading, accumulators, strict=True):
-                    if statistic in statistics:
-                        _merge(statistic, counted)
-                self.count = end
-            self.local.on_progress(end)
-            yield end
-            if end < stretch.stop or end == target:
-                return
+                taken.add_to(statistics)
+                self.count = taken.end
+            stream.raw.seconds += taken.seconds / self.rounds.workers
+            self.local.on_progress(self.count)
+            yield self.count
 
     def close(self) -> None:
-        if self._results is not None:
-            self._results.close()
-
-    def _stretches(self) -> Iterator[range]:
-        """Aligned powers of two, so that each look falls on a border. They shrink near the end."""
-        at, limit, workers = self.count, self.limit or _ENDLESS, worker_count(self.executor)
-        while at < limit:
-            share = min(at // workers, (limit - at) // (2 * workers), at & -at, _LONGEST_STRETCH)
-            size = max(self.shortest, 1 << (share | 1).bit_length() - 1)
-            yield range(at, min(at + size, limit))
-            at += size
-
-    def _catch_up(self, staying: Battery, stretch: range) -> None:
-        """Feed the statistics that stay here, jumping over what none of them wants."""
-        local, position = self.local, stretch.start
-        while active := [each for each in staying if not each.finished]:
-            position = min(each.next_wanted(position) for each in active)
-            if position >= stretch.stop:
-                return
-            if position > local.count:
-                local.stream = _opened(self.opener, local.stream.encoding, position)
-                local.count = position
-            deque(local(active, min(position + LARGEST_BLOCK, stretch.stop)), maxlen=0)
-            if local.count == position:
-                return
-            position = local.count
+        self.graph.close()
 
 
 @dataclass(frozen=True)
-class _Blanks:
-    """Blank statistics, which travel as a few kilobytes: they are nearly all zeros."""
+class _Taken:
+    """What a round adds to the statistics, by their names. `seconds` went to the source."""
 
-    packed: bytes
+    end: int
+    seconds: float
+    accumulators: dict[str, dict[str, Any]]
+    pair_counts: dict[int, Any]
+    evaluations: dict[str, Evaluation]
 
-    @classmethod
-    def of(cls, statistics: Battery) -> "_Blanks":
-        return cls(zlib.compress(cloudpickle.dumps([each.blank() for each in statistics]), 1))
+    def add_to(self, active: Sequence[WordTest]) -> None:
+        for each in active:
+            if isinstance(each, NearRepeats):
+                for table in each.tables:
+                    table.counts = self.pair_counts[table.key]
+            elif not isinstance(each, Delegated):
+                tasks.add_to(each, self.accumulators[each.name])
+            elif each.name in self.evaluations:
+                each.take(self.evaluations[each.name])
 
-    def make(self) -> Battery:
-        blanks: Battery = cloudpickle.loads(zlib.decompress(self.packed))
-        return blanks
+
+@dataclass(frozen=True)
+class _States:
+    """What stays on the workers from round to round: groups of keys' tables, and of searches."""
+
+    position: int
+    tables: list[Node]
+    searches: list[Node]
 
 
-def _count(
-    opener: Opener, encoding: Encoding, seed: int, make: Callable[[], Battery], stretch: range
-) -> tuple[range, int, Accumulators]:
-    """On a worker: the stretch, where its data ended, and what was counted in it."""
-    statistics = make()
-    with _opened(opener, encoding, stretch.start) as stream:
-        feed = WordFeed(stream, seed, start=stretch.start)
-        deque(feed(statistics, stretch.stop), maxlen=0)
-    accumulators = [
-        {name: _narrow(getattr(each, name)) for name in each.accumulators} for each in statistics
+@dataclass(frozen=True)
+class _Submitted:
+    """One round. Its `counts`, `pair_counts` and `evaluations` come to this process."""
+
+    counts: Node
+    pair_counts: list[Node]
+    evaluations: list[Node]
+    after: _States
+
+
+class _Pipeline:
+    """The rounds that the workers have been given."""
+
+    def __init__(
+        self, active: Sequence[WordTest], source: Source, graph: TaskGraph, rounds: Rounds, at: int
+    ) -> None:
+        self.graph, self.rounds = graph, rounds
+        spreading = [each for each in active if each.spreads]
+        staying = [each.statistic for each in active if isinstance(each, Delegated)]
+        tables = [x for each in spreading if isinstance(each, NearRepeats) for x in each.tables]
+        groups = _split(staying, min(rounds.workers, _MOST_SEARCH_GROUPS))
+        self.names = [each.name for each in spreading]
+        #: For each group of searches, the names and origins of its steps that are still to come.
+        self.steps = [[key for each in group for key in _makers(each)] for group in groups]
+        self.source = graph.share(source)
+        self.blanks = graph.share([each.blank() for each in spreading])
+        self.makers = graph.share({k: x for each in staying for k, x in _makers(each).items()})
+        self.taken = _States(
+            at,
+            [graph.held(group) for group in _split(tables, rounds.workers)],
+            [graph.held(tasks.Searches(group, {})) for group in groups],
+        )
+        self.start = at
+        self.pending: deque[_Submitted] = deque()
+        #: Held so that a dead worker's tables can be paired again from what the others still have.
+        self.places: deque[tuple[int, list[Node]]] = deque()
+
+    def next_round(self) -> _Taken | None:
+        """None at the end of the data."""
+        self._fill()
+        if not self.pending:
+            return None
+        submitted = self.pending.popleft()
+        counted = self.graph.result(submitted.counts)
+        if counted.end is not None:
+            # The other tasks may have read past the end, so the round is done again up to there.
+            self.rounds.limit = counted.end
+            self.pending.clear()
+            return self.next_round()
+        pair_counts = self._gathered(submitted.pair_counts)
+        evaluations = self._gathered(submitted.evaluations)
+        self.taken = submitted.after
+        self._fill()
+        accumulators = dict(zip(self.names, counted.accumulators, strict=True))
+        return _Taken(self.taken.position, counted.seconds, accumulators, pair_counts, evaluations)
+
+    def _gathered(self, nodes: Sequence[Node]) -> dict[Any, Any]:
+        parts = [self.graph.result(node, may_hang=False) for node in nodes]
+        return {key: value for part in parts for key, value in part.items()}
+
+    def _fill(self) -> None:
+        done = self.taken.position
+        while self.places and self.places[0][0] * STAGE_GROWTH <= done:
+            self.places.popleft()
+        while True:
+            last = self.pending[-1].after if self.pending else self.taken
+            if (following := self.rounds.following(last.position, done)) is None:
+                return
+            self.pending.append(self._submit(following, last))
+
+    def _submit(self, round_: Round, before: _States) -> _Submitted:
+        graph, span = self.graph, round_.span
+        searches = [
+            graph.submit(
+                tasks.search,
+                self.source,
+                span,
+                round_.is_look,
+                inputs=[state, *self._steps(steps, span)],
+            )
+            for state, steps in zip(before.searches, self.steps, strict=True)
+        ]
+        evaluations = [graph.submit(tasks.evaluations_of, inputs=[each]) for each in searches]
+        counts, places = [], []
+        for stretch in round_.stretches:
+            both = graph.submit(tasks.count_stretch, self.source, self.blanks, stretch)
+            counts.append(graph.submit(tasks.counts_of, inputs=[both]))
+            places.append(graph.submit(tasks.places_of, inputs=[both]))
+        (total,) = graph.merged(tasks.merge_counts, self.blanks, nodes=counts)
+        places = graph.merged(tasks.merge_places, nodes=places, down_to=FAN_IN)
+        if graph.is_dask:
+            self.places.append((span.stop, places))
+        tables = [graph.submit(tasks.pair_places, inputs=[each, *places]) for each in before.tables]
+        pair_counts = [graph.submit(tasks.pair_counts, inputs=[each]) for each in tables]
+        return _Submitted(total, pair_counts, evaluations, _States(span.stop, tables, searches))
+
+    def _steps(self, steps: Sequence[tuple[str, int]], span: range) -> list[Node]:
+        """Those that begin in `span`. One that had begun before the handover starts again."""
+        start = 0 if span.start == self.start else span.start
+        return [
+            self.graph.submit(
+                tasks.search_step, self.source, self.makers, name, range(origin, self.rounds.end)
+            )
+            for name, origin in steps
+            if start <= origin < span.stop
+        ]
+
+
+def _makers(statistic: WordTest) -> dict[tuple[str, int], Any]:
+    steps = statistic.steps if isinstance(statistic, Deepening) else ()
+    return {(statistic.name, step.origin): step.make for step in steps if not step.finished}
+
+
+def _split(items: Sequence[Any], most: int) -> list[list[Any]]:
+    """Neighbours stay together, as they share views of a block."""
+    parts = min(most, len(items))
+    return [
+        list(items[len(items) * at // parts : len(items) * (at + 1) // parts])
+        for at in range(parts)
     ]
-    return stretch, feed.count, accumulators
-
-
-def _opened(opener: Opener, encoding: Encoding, position: int) -> WordStream:
-    return WordStream(
-        RawStream(opener(position), None), encoding, start=position, keep_out_of_range=True
-    )
-
-
-def _narrow(tally: Any) -> Any:
-    """Counts in the smallest type that holds them."""
-    if not isinstance(tally, np.ndarray) or tally.dtype.kind not in "iu" or not tally.size:
-        return tally
-    narrow = np.result_type(*(np.min_scalar_type(int(end)) for end in (tally.min(), tally.max())))
-    return tally.astype(narrow) if narrow.itemsize < tally.itemsize else tally
-
-
-def _merge(statistic: Statistic[WordBlock], counted: dict[str, Any]) -> None:
-    later = copy.copy(statistic)
-    for name, tally in counted.items():
-        own = getattr(statistic, name)
-        setattr(later, name, tally.astype(own.dtype) if isinstance(own, np.ndarray) else tally)
-    statistic.merge(later)

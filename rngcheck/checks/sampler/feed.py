@@ -1,7 +1,6 @@
 """Draws chunks, here or on workers, and feeds them to a plan's statistics."""
 
 import math
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
@@ -12,11 +11,13 @@ import numpy as np
 
 from rngcheck.breaks import is_broken, until_break
 from rngcheck.checks.sampler.plan import Battery, Draws, Plan
-from rngcheck.engine.executors import ordered_map, worker_count
+from rngcheck.engine.executors import Work, worker_count
 from rngcheck.engine.interrupts import uninterrupted
+from rngcheck.engine.looks import Feed
 from rngcheck.engine.own_state import PROBE_KEY, has_own_state
 from rngcheck.engine.progress import show_progress
 from rngcheck.engine.settings import Settings
+from rngcheck.generators import clock
 from rngcheck.sources.batches import joined
 from rngcheck.sources.draws.opening import Sampler
 from rngcheck.sources.draws.pooling import LEAST_ASKED, Pooled
@@ -32,7 +33,7 @@ _CHUNKS_PER_TASK = 32
 
 
 class SamplerFeed:
-    """A `looks.Feed`. Each chunk has its own generator, so it is the same wherever it is drawn."""
+    """Makes a `looks.Feed`. Each chunk has its own generator, so any process draws the same."""
 
     def __init__(
         self,
@@ -66,11 +67,11 @@ class SamplerFeed:
         return self.waited() > self.time_budget
 
     def waited(self) -> float:
-        return self.seconds + (time.monotonic() - self._drawing_since if self._drawing_since else 0)
+        return self.seconds + (clock.now() - self._drawing_since if self._drawing_since else 0)
 
     @contextmanager
     def _waiting(self) -> Iterator[None]:
-        self._drawing_since = time.monotonic()
+        self._drawing_since = clock.now()
         yield
         self.seconds, self._drawing_since = self.waited(), None
 
@@ -117,19 +118,29 @@ class SamplerFeed:
             yield chunk
             start = chunk.stop
 
-    def feed(
+    @contextmanager
+    def feeding(
         self,
         plan: Plan,
         battery: Callable[[], Battery],
         totals: Battery,
         first: Draws,
         executor: Any,
-        active: Sequence[Statistic[Sample]],
-        target: int,
+    ) -> Iterator[Feed]:
+        """The plan, which may hold a large reference sample, goes to the workers once."""
+        count = partial(_count, self.sampler, plan, battery, self.settings, self.head_size)
+
+        def feed(active: Sequence[Statistic[Sample]], target: int) -> Iterator[int]:
+            if executor is not None and self.count:
+                return self._spread(work, totals, target)
+            return self._here(plan, first, active, target)
+
+        with closing(Work(count, executor)) as work:
+            yield feed
+
+    def _here(
+        self, plan: Plan, first: Draws, active: Sequence[Statistic[Sample]], target: int
     ) -> Iterator[int]:
-        if executor is not None and self.count:
-            yield from self._spread(plan, battery, totals, executor, target)
-            return
         for chunk in self.chunks(self.count, target):
             raw = self.draw(chunk) if chunk.start else first
             if len(raw):
@@ -145,20 +156,12 @@ class SamplerFeed:
             if len(raw) < len(chunk) or is_broken():
                 return
 
-    def _spread(
-        self,
-        plan: Plan,
-        battery: Callable[[], Battery],
-        totals: Battery,
-        executor: Any,
-        target: int,
-    ) -> Iterator[int]:
+    def _spread(self, work: Work[list[range], Any], totals: Battery, target: int) -> Iterator[int]:
         chunks = self.chunks(self.count, target)
-        per_worker = (target - self.count) / self.largest / worker_count(executor)
+        per_worker = (target - self.count) / self.largest / worker_count(work.executor)
         size = min(_CHUNKS_PER_TASK, math.ceil(per_worker / 2))
         tasks = iter(lambda: list(islice(chunks, size)), [])
-        work = partial(_count, self.sampler, plan, battery, self.settings, self.head_size)
-        with closing(ordered_map(work, tasks, executor)) as results:
+        with closing(work.map(tasks)) as results:
             for drawn, asked, parts, head in results:
                 with uninterrupted():
                     for total, part in zip(totals, parts, strict=True):

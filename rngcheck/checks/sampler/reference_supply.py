@@ -1,6 +1,5 @@
 """Where the reference's draws come from: all at once, or in step with the subject's."""
 
-import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from itertools import chain, islice
@@ -13,6 +12,7 @@ from rngcheck.checks.sampler.plan import Draws
 from rngcheck.engine.own_state import has_own_state
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError
+from rngcheck.generators import clock
 from rngcheck.laws.reference import Reference
 from rngcheck.sources.containers import can_reopen, is_file
 from rngcheck.sources.draws.opening import Sampler, open_sampler
@@ -72,11 +72,9 @@ class Supply:
                 size = (_MOST_DATA_VALUES if source.is_data else _MOST_DRAWN_VALUES) // width
             if is_short and not source.is_data:
                 size = min(size, max(_AMPLE * len(first), 4096))
-            size, ends = max(size, 256), time.monotonic() + _TIME_BUDGET
+            size, ends = max(size, 256), clock.now() + _TIME_BUDGET
             is_timed = not self.sampler and not source.is_data
-            held = source.draw(
-                settings.rng(1), size, lambda: is_timed and time.monotonic() > ends, 0
-            )
+            held = source.draw(settings.rng(1), size, lambda: is_timed and clock.now() > ends, 0)
             self.is_partial = source.is_data and len(held) == size != source.size
             self.is_data, self.is_seeded = source.is_data, bool(self.sampler) or source.is_data
         if len(held) < LEAST_DRAWS:

@@ -109,18 +109,19 @@ def check_draws(
         workers, why_not = workers_for(sampler, source, feed, options.executor)
         battery = partial(_battery, plan, options.excludes)
         totals = battery()
-        results = run_looks(
-            totals,
-            partial(feed.feed, plan, battery, totals, first, workers),
-            settings,
-            first=feed.first_size,
-            limit=feed.limit,
-            out_of_time=feed.stop,
-            has_ended=source.has_ended,
-            unit="draws",
-            criterion=criterion,
-            sparse=plan.sparse,
-        )
+        with feed.feeding(plan, battery, totals, first, workers) as feeding:
+            results = run_looks(
+                totals,
+                feeding,
+                settings,
+                first=feed.first_size,
+                limit=feed.limit,
+                out_of_time=feed.stop,
+                has_ended=source.has_ended,
+                unit="draws",
+                criterion=criterion,
+                sparse=plan.sparse,
+            )
         asked, results = results.count, replace(results, count=results.count + feed.surplus)
         results = with_dependence_first(results, first).with_findings(*_caveats(plan, settings))
         if options.edge_uniforms and not is_broken():

@@ -84,17 +84,18 @@ def check_shares(sampler: Any, law: Law, settings: Settings, options: Options) -
         feed.largest, feed.unit = max(feed.largest, len(first)), unit
         workers, why_not = workers_for(sampler, source, feed, options.executor)
         totals = plan.battery()
-        results = run_looks(
-            totals,
-            partial(feed.feed, plan, plan.battery, totals, first, workers),
-            settings,
-            first=feed.first_size,
-            limit=feed.limit,
-            out_of_time=feed.stop,
-            has_ended=source.has_ended,
-            unit=unit,
-            criterion=criterion,
-        )
+        with feed.feeding(plan, plan.battery, totals, first, workers) as feeding:
+            results = run_looks(
+                totals,
+                feeding,
+                settings,
+                first=feed.first_size,
+                limit=feed.limit,
+                out_of_time=feed.stop,
+                has_ended=source.has_ended,
+                unit=unit,
+                criterion=criterion,
+            )
         extent = extent_of(source, results, options.n, unit)
     test, remarks = totals[-1], plan.features.plan
     shares, details = test.features[0], {"law": law.name, **remarks.details}

@@ -1,7 +1,6 @@
 """Takes tokens from a source, here or on workers, and keeps what it has when the run is stopped."""
 
 import math
-import time
 from collections.abc import Generator
 from functools import partial
 from itertools import chain, count, islice
@@ -15,6 +14,7 @@ from rngcheck.engine import own_state
 from rngcheck.engine.executors import ordered_map
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import subject_code
+from rngcheck.generators import clock
 from rngcheck.sources.global_generators import GlobalGenerators
 from rngcheck.sources.tokens.opening import ROLE, Maker, Speller, TokenSource, errors_masked
 
@@ -62,7 +62,7 @@ class Reader:
 
     def _batch(self, size: int) -> list[str]:
         items: list[Any] = []
-        started = time.monotonic()
+        started = clock.now()
         ends = min(
             self.settings.ends or math.inf, started + (self.time_budget or math.inf) - self._seconds
         )
@@ -73,10 +73,10 @@ class Reader:
                 items.extend(islice(self._items, size))
             self.has_ended = len(items) < size and not is_broken()
             self.has_ended |= self.count + len(items) == self.source.size
-            if not self.has_ended and time.monotonic() > ends:
+            if not self.has_ended and clock.now() > ends:
                 raise OutOfTime
         self.is_stopped = attempt.is_broken or (is_broken() and len(items) < size)
-        self._seconds += time.monotonic() - started
+        self._seconds += clock.now() - started
         self.count += len(items)
         return self._speller(items) if items else []
 
@@ -92,7 +92,7 @@ class Reader:
                 self._items = self.source.maker.made(self._rng, _BATCH, self.count)
             for each in islice(self._items, size):
                 items.append(each)
-                if time.monotonic() > ends:
+                if clock.now() > ends:
                     raise OutOfTime
 
     def _can_spread(self, maker: Maker, executor: Any) -> bool:

@@ -1,7 +1,6 @@
 """Tokens under a declared rule: their feed, their statistics, and what is said of the rule."""
 
 import math
-import time
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -11,6 +10,7 @@ from rngcheck.checks.tokens.description import format_text
 from rngcheck.checks.tokens.feed import OutOfRange, TokenFeed
 from rngcheck.checks.tokens.reader import Reader
 from rngcheck.deadline import OutOfTime
+from rngcheck.generators import clock
 from rngcheck.report import Finding
 from rngcheck.sources.tokens.declared_rule import DeclaredRule, are_mostly_one
 from rngcheck.sources.tokens.format import TokenBlock, TokenFormat
@@ -68,9 +68,9 @@ class RuleFeed(TokenFeed):
     def _allows(self, tokens: Sequence[str]) -> Mask:
         if self._seconds > (self.reader.time_budget or math.inf):
             raise OutOfTime
-        started = time.monotonic()
+        started = clock.now()
         allowed = self.declared_rule.allows(tokens)
-        self._seconds += time.monotonic() - started
+        self._seconds += clock.now() - started
         return allowed
 
     def battery(self) -> list[TokenStatistic]:

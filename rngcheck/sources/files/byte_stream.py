@@ -67,6 +67,13 @@ class ByteStream(io.RawIOBase):
     def readable(self) -> bool:
         return True
 
+    def read(self, size: int = -1) -> bytes:
+        """Python's own shrinks its buffer, which fails while the traceback of a break views it."""
+        if size < 0:
+            return self.readall()
+        buffer = memoryview(bytearray(size))
+        return bytes(buffer[: self.readinto(buffer)])
+
     def readinto(self, buffer: Any) -> int:
         view = memoryview(buffer).cast("B")
         held = filled = min(len(self._unread), len(view))

@@ -117,7 +117,8 @@ def _from_blocks(code: BlockCode, before: str, after: str, token: str) -> str:
 
 
 def _from_base64(part: str) -> bytes:
-    return base64.b64decode(part.rstrip("=") + "=" * (-len(part.rstrip("=")) % 4), b"-_", True)
+    digits = part.rstrip("=").replace("-", "+").replace("_", "/")
+    return base64.b64decode(digits + "=" * (-len(digits) % 4), validate=True)
 
 
 def _text(decode: Callable[[str], bytes], part: str) -> str:

@@ -1,12 +1,12 @@
 """Any generator source as sequences of packed bits, most significant first."""
 
 import math
-import time
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rngcheck.generators import clock
 from rngcheck.report import Stop as Reason
 from rngcheck.sources.batches import Stop
 from rngcheck.sources.words.block import WordBlock
@@ -100,8 +100,8 @@ class BitStream:
 
     def _stop(self) -> bool:
         if self.late():
-            self._late_since = min(self._late_since, time.monotonic())
-        return time.monotonic() > self._late_since + _LATE_SECONDS
+            self._late_since = min(self._late_since, clock.now())
+        return clock.now() > self._late_since + _LATE_SECONDS
 
     def _packed(self, block: WordBlock) -> tuple[Bytes, int]:
         block = block if block.range.is_binary else block.packed

@@ -1,12 +1,12 @@
 """Paces the drawing of raw outputs."""
 
-import time
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rngcheck.breaks import is_broken, until_break
+from rngcheck.generators import clock
 from rngcheck.sources.batches import Stop, joined
 from rngcheck.sources.words.encoding.declared import Declared, as_declared
 from rngcheck.sources.words.framing import framed
@@ -41,11 +41,11 @@ class RawStream:
         if not (self.outputs.compiled or self.outputs.is_stored):
             # Requests grow with the data read, so that a slow source overruns a deadline by little.
             wanted = min(wanted, max(16, 1 << (self._pulled >> 3).bit_length()))
-        started = time.monotonic()
+        started = clock.now()
         with until_break():
             raw = self.outputs.pull(wanted)
         self._is_broken = is_broken()
-        self.seconds += time.monotonic() - started
+        self.seconds += clock.now() - started
         self._pulled += len(raw)
         return raw
 

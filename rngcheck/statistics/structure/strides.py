@@ -1,13 +1,12 @@
 """Outputs 2^k apart that lie on a polynomial, as in arithmetic modulo a power of two."""
 
-import heapq
-
 import numpy as np
 
-from rngcheck.sources.words.block import LARGEST_BLOCK, WordBlock
+from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange
-from rngcheck.statistics.base import Evidence, Shortfall, Statistic
+from rngcheck.statistics.base import Evidence, Shortfall
 from rngcheck.statistics.structure.relations import NOTABLE
+from rngcheck.statistics.words.base import Counting, Pace
 from rngcheck.tails.combining import capped
 from rngcheck.tails.counts import binomial_tails
 
@@ -16,7 +15,7 @@ _SAMPLES, _HIGHEST_ORDER = 64, 24
 _DOUBLINGS = (2, 4)
 
 
-class StrideDifferences(Statistic[WordBlock]):
+class StrideDifferences(Counting):
     """High-order differences of every 2^k-th output, in its low 8, 16, 32 or all bits.
 
     They vanish for a truncated LCG or a quadratic generator however wide its state. A lagged
@@ -26,35 +25,31 @@ class StrideDifferences(Statistic[WordBlock]):
 
     name = "stride-differences"
     looks_for = "Outputs a power of two apart that can be extrapolated from each other."
+    accumulators = ("samples", "taken")
 
     def __init__(self, word_range: WordRange, largest: int) -> None:
+        super().__init__(word_range, Pace())
         self.widths = sorted({min(bits, word_range.bits) for bits in (8, 16, 32, 64)})
         strides = {1 << power for power in range(largest + 1)}
         strides |= {(2**r - 1) << k for k in _DOUBLINGS for r in range(2, largest - k + 1)}
-        self.samples: dict[int, list[int]] = {stride: [] for stride in sorted(strides)}
-        #: A heap of the next place that each stride needs.
-        self._expected = [(0, stride) for stride in self.samples]
+        self.strides = np.array(sorted(strides))
+        places = np.outer(self.strides, np.arange(_SAMPLES)).ravel()
+        self._order = np.argsort(places)
+        self._places = places[self._order]
+        #: The samples of all strides end to end, zero until taken, and a one for each that is.
+        self.samples, self.taken = np.zeros((2, len(places)), np.uint64)
 
-    @property
-    def finished(self) -> bool:
-        return not self._expected
-
-    def next_wanted(self, position: int) -> int:
-        return max(position, self._expected[0][0] // LARGEST_BLOCK * LARGEST_BLOCK)
-
-    def update(self, chunk: WordBlock) -> None:
-        while self._expected and self._expected[0][0] < chunk.start + len(chunk):
-            place, stride = heapq.heappop(self._expected)
-            kept = self.samples[stride]
-            kept += chunk.values[place - chunk.start :: stride][: _SAMPLES - len(kept)].tolist()
-            if len(kept) < _SAMPLES:
-                heapq.heappush(self._expected, (stride * len(kept), stride))
+    def count(self, chunk: WordBlock) -> None:
+        inside = slice(*np.searchsorted(self._places, [chunk.start, chunk.start + len(chunk)]))
+        self.samples[self._order[inside]] = chunk.values[self._places[inside] - chunk.start]
+        self.taken[self._order[inside]] = 1
 
     def evaluate(self) -> Evidence | Shortfall:
-        strides = [stride for stride, kept in self.samples.items() if len(kept) == _SAMPLES]
+        is_whole = self.taken.reshape(-1, _SAMPLES).all(axis=1)
+        strides = self.strides[is_whole].tolist()
         if not strides:
             return Shortfall(f"needs {_SAMPLES} values", is_fixed=True)
-        values = np.array([self.samples[stride] for stride in strides], np.uint64)
+        values = self.samples.reshape(-1, _SAMPLES)[is_whole]
         series = values[:, None, :] << (64 - np.array(self.widths, np.uint64))[:, None]
         trials = _SAMPLES - _HIGHEST_ORDER
         hits = np.empty((*series.shape[:2], _HIGHEST_ORDER), int)

@@ -1,6 +1,9 @@
 """A search that starts again on a larger scale as the stream grows."""
 
+import copy
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 from rngcheck.figure import Figure
 from rngcheck.sources.words.block import WordBlock
@@ -9,40 +12,78 @@ from rngcheck.statistics.base import Bound, Evidence, Result, Statistic, bonferr
 Maker = Callable[[], Statistic[WordBlock]]
 
 
-class Deepening(Statistic[WordBlock]):
-    """`first`, and then from each position in `later` a fresh statistic on the data from there.
+class Outcome(NamedTuple):
+    """The result of a step whose sample ended just before word `end`."""
 
-    Each ends where the next begins, and then only its evidence is kept.
+    end: int
+    result: Result
+
+
+class Step:
+    """A fresh statistic on the data from `origin` on, of which only the result is kept."""
+
+    def __init__(self, origin: int, make: Maker) -> None:
+        self.origin, self.make = origin, make
+        self.outcome: Outcome | None = None
+        self._statistic: Statistic[WordBlock] | None = None
+
+    @property
+    def finished(self) -> bool:
+        return self.outcome is not None
+
+    def next_wanted(self, position: int) -> int:
+        if self._statistic is None:
+            return max(position, self.origin)
+        return self.origin + self._statistic.next_wanted(position - self.origin)
+
+    def update(self, chunk: WordBlock) -> None:
+        statistic = self._statistic = self._statistic or self.make()
+        statistic.update(chunk.moved(-self.origin))
+        if statistic.finished:
+            self._statistic = None
+            self.outcome = Outcome(chunk.start + len(chunk), statistic.evaluate())
+
+
+class Deepening(Statistic[WordBlock]):
+    """`first`, and from each position in `later` a larger step.
+
+    A step may take a minute, so `update` leaves it to the feed, which can break it off or give it
+    to a worker. It counts once the run has gone past its sample. So a run that is cut short in a
+    step has the result of one that was asked to end there.
     """
 
     def __init__(self, first: Statistic[WordBlock], later: Mapping[int, Maker]) -> None:
         self.name, self.looks_for, self.bound_names = first.name, first.looks_for, first.bound_names
-        self.first, self.later = first, dict(later)
-        self.current, self.origin = first, 0
-        self.settled: list[Result] = []
-        self._is_open = True
+        self.first = first
+        self.steps = [Step(origin, make) for origin, make in sorted(later.items())]
+        #: How far the run has come.
+        self.reached = 0
+        self._first_result: Result | None = None
 
     @property
     def finished(self) -> bool:
-        return not self.later and self.current.finished
+        return self.first.finished and len(self._results_of_steps()) == len(self.steps)
 
     def next_wanted(self, position: int) -> int:
-        if self.current.finished:
-            return max(position, min(self.later, default=position))
-        return self.origin + self.current.next_wanted(position - self.origin)
+        return sys.maxsize if self.first.finished else self.first.next_wanted(position)
+
+    def gone_on(self, reached: int, outcomes: Mapping[int, Outcome | None]) -> "Deepening":
+        """A copy for a run that has come so far, with the `outcomes` of steps by their origin."""
+        twin = copy.copy(self)
+        twin.reached, twin.steps = reached, [Step(each.origin, each.make) for each in self.steps]
+        for step, earlier in zip(twin.steps, self.steps, strict=True):
+            step.outcome = earlier.outcome or outcomes.get(step.origin)
+        return twin
 
     def update(self, chunk: WordBlock) -> None:
-        if self.later and chunk.start >= min(self.later):
-            self._settle()
-            self.current, self.origin = self.later.pop(min(self.later))(), chunk.start
-            self._is_open = True
-        if not self.current.finished:
-            self.current.update(chunk.moved(-self.origin))
-        if self.current.finished:
-            self._settle()  # At once, so that its sample is freed long before the next look.
+        self.reached = chunk.start + len(chunk)
+        if not self.first.finished:
+            self.first.update(chunk)
+            if self.first.finished:  # At once, so that its sample is freed before the next look.
+                self._first_result = self.first.evaluate()
 
     def evaluate(self) -> Result:
-        results = [*self.settled, *([self.current.evaluate()] if self._is_open else [])]
+        results = [self._first_result or self.first.evaluate(), *self._results_of_steps()]
         found = [each for each in results[::-1] if isinstance(each, Evidence)]
         return bonferroni_evidence(found, results[0].message)
 
@@ -52,7 +93,6 @@ class Deepening(Statistic[WordBlock]):
     def figures(self) -> Sequence[Figure]:
         return self.first.figures()
 
-    def _settle(self) -> None:
-        if self._is_open:
-            self.settled.append(self.current.evaluate())
-            self._is_open = False
+    def _results_of_steps(self) -> list[Result]:
+        outcomes = (step.outcome for step in self.steps)
+        return [each.result for each in outcomes if each and each.end < self.reached]

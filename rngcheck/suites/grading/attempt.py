@@ -3,7 +3,6 @@
 import faulthandler
 import os
 import sys
-import time
 import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
@@ -21,6 +20,7 @@ from rngcheck.engine.conclusion import Results
 from rngcheck.engine.run import Account, Invocation, report_of
 from rngcheck.engine.settings import Settings
 from rngcheck.errors import InputError, subject_code, users_line
+from rngcheck.generators import clock
 from rngcheck.report import Finding, Report
 from rngcheck.sources.call import Call
 from rngcheck.sources.draws.opening import FORM
@@ -214,7 +214,7 @@ class Attempt:
 
     @contextmanager
     def _limited(self) -> Iterator[None]:
-        limits = Limits(time.monotonic() + seconds_of(self.check) / 2)
+        limits = Limits(clock.now() + seconds_of(self.check) / 2)
         with deadline(limits), subject_code(FORM.subject):
             yield
 

@@ -5,7 +5,6 @@ import difflib
 import functools
 import re
 import sys
-import time
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from importlib.machinery import ModuleSpec, PathFinder
@@ -15,6 +14,7 @@ from typing import Any
 
 from rngcheck.deadline import Limits, OutOfTime, deadline
 from rngcheck.errors import InputError, user_code
+from rngcheck.generators import clock
 from rngcheck.suites.grading.programs import SUFFIXES, read_program
 from rngcheck.suites.grading.seeding import HOOK, Seeding, hooked
 from rngcheck.suites.grading.slicing import Step, steps_for
@@ -133,7 +133,7 @@ class Code:
                 code = Step.of(label, hooked(step.node, label)).code
             before = namespace.get(self.function)
             # A large library may take long to import, and that is not the student's doing.
-            limit = deadline(Limits(time.monotonic() + self.seconds))
+            limit = deadline(Limits(clock.now() + self.seconds))
             try:
                 with nullcontext() if step.is_declaration else limit, user_code("the top level"):
                     exec(code, namespace)

@@ -12,6 +12,7 @@ from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.words.near_repeats.kernels import MARGIN, Sieves
 from rngcheck.statistics.words.near_repeats.keys import Key, Shape
+from rngcheck.statistics.words.near_repeats.pairing import pair_up
 from rngcheck.statistics.words.near_repeats.plan import Stage
 from rngcheck.statistics.words.near_repeats.statistic import NearRepeats
 from rngcheck.statistics.words.near_repeats.testing import evidence_of
@@ -29,8 +30,8 @@ READINGS = [
 def counted(keys, words, zeros, slot_bits, start=0):
     counts = np.zeros((len(keys), 2, 6, 256), np.int64)
     tables = np.zeros((len(keys), 2**slot_bits), np.uint64)
-    for records in Sieves(keys, zeros).records(words, start, slot_bits):
-        records.pair_up(tables, counts)
+    for key, slots, entries in Sieves(keys, zeros).picked(words, start, slot_bits):
+        pair_up(slots, entries, tables[key], counts[key])
     return counts
 
 

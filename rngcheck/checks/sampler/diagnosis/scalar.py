@@ -1,6 +1,5 @@
 """Causes of a failure against a law of single values."""
 
-import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
@@ -17,6 +16,7 @@ from rngcheck.checks.slips.search import ENOUGH_FOR_ANY_VALUE
 from rngcheck.deadline import OutOfTime
 from rngcheck.engine.diagnosis import Diagnosis
 from rngcheck.errors import InputError
+from rngcheck.generators import clock
 from rngcheck.laws.base import Floats
 from rngcheck.report import Finding
 from rngcheck.statistics.means.relations import NOT_FINITE
@@ -53,13 +53,13 @@ def diagnose(
 def _further(case: Case, numbers: Callable[[Draws], Floats]) -> list[Floats]:
     """A subject that raises now leaves the draws that it gave before."""
     parts: list[Floats] = []
-    ends, pace = time.monotonic() + _MOST_SECONDS_DRAWING, 0.0
+    ends, pace = clock.now() + _MOST_SECONDS_DRAWING, 0.0
     with suppress(InputError, OutOfTime):
         for size in _CALLS:
-            if (began := time.monotonic()) + size * pace > ends:
+            if (began := clock.now()) + size * pace > ends:
                 break
             parts.append(numbers(case.further(size)))
-            pace = (time.monotonic() - began) / max(len(parts[-1]), 1)
+            pace = (clock.now() - began) / max(len(parts[-1]), 1)
     return parts
 
 

@@ -1,41 +1,25 @@
-"""Picks the places that pass a sieve, and pairs each with the last one that had its key."""
+"""Picks the places that pass a sieve, and describes each in a slot number and an entry."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from rngcheck.generators.compiled import kernel, popcount, prefetch, zero_lanes
+from rngcheck.generators.compiled import kernel, popcount, zero_lanes
 from rngcheck.sources.words.word_range import Words
 from rngcheck.statistics.sorting import MIXER, SCATTER
 from rngcheck.statistics.words.near_repeats.keys import SIDE, Key
 
 #: Words left out at each end of a block, so that every key and neighbour lies within it.
 MARGIN = 16
-_TILE, _AHEAD = 512, 32
-_TAG_SHIFT = np.uint64(16 * SIDE)
+_TILE = 512
+TAG_SHIFT = np.uint64(16 * SIDE)
 _TAG_BITS = 15
 
 
-@dataclass(frozen=True)
-class Records:
-    """For the key in each of `rows`: the slots and entries of its first `kept` places.
-
-    An entry holds the bytes after the key, those before it, a tag, and a bit that says "taken".
-    """
-
-    rows: Any
-    kept: Any
-    slots: Any
-    entries: Any
-
-    def pair_up(self, tables: Any, counts: Any) -> None:
-        """Each entry takes its slot. If the last one there had its tag, they are a pair.
-
-        `counts[row, 0]` counts the xor of each of their bytes, and `counts[row, 1]` the difference.
-        """
-        _pair_up(self.rows, self.kept, self.slots, self.entries, tables, counts)
+#: A key's number, and the slots and entries of its places. An entry holds the bytes after the key,
+#: those before it, a tag, and a bit that says "taken".
+Picked = tuple[int, Any, Any]
 
 
 class _Sieve:
@@ -48,7 +32,7 @@ class _Sieve:
         own = [keys[row] for row in rows]
         # Six bits of the position are those within one word of `passed`.
         by_position = min(rest, 6, *(key.phase for key in own))
-        self.rows, self.rest = np.array(rows), np.uint64((1 << rest - by_position) - 1)
+        self.rows, self.rest = rows, np.uint64((1 << rest - by_position) - 1)
         self.position_mask = (1 << by_position) - 1
         self.lanes = np.array([key.lanes for key in own])
         self.masks = np.zeros((len(own), max(len(key.masks) for key in own)), np.uint64)
@@ -56,7 +40,7 @@ class _Sieve:
             masks[: len(key.masks)] = key.masks
         self.phases = np.array([(1 << key.phase) - 1 for key in own], np.uint64)
 
-    def records(self, words: Words, passed: Any, start: int, slot_bits: int) -> Records:
+    def picked(self, words: Words, passed: Any, start: int, slot_bits: int) -> Iterator[Picked]:
         if self.position_mask:
             evenly_spaced = (2**64 - 1) // (2 ** (self.position_mask + 1) - 1)
             passed = passed & np.uint64(evenly_spaced << (-start - MARGIN & self.position_mask))
@@ -66,10 +50,11 @@ class _Sieve:
         allowance = min(len(places), len(places) // (int(self.rest) + 1) * 5 // 4 + 64)
         shape = len(self.rows), allowance + 1
         kept = np.zeros(len(self.rows), np.int64)
-        found = Records(self.rows, kept, np.empty(shape, np.uint32), np.empty(shape, np.uint64))
+        slots, entries = np.empty(shape, np.uint32), np.empty(shape, np.uint64)
         rule = self.masks, self.phases, self.lanes, self.rest, slot_bits
-        _describe(words, places, np.uint64(start), *rule, kept, found.slots, found.entries)
-        return found
+        _describe(words, places, np.uint64(start), *rule, kept, slots, entries)
+        for at, row in enumerate(self.rows):
+            yield row, slots[at, : kept[at]], entries[at, : kept[at]]
 
 
 class Sieves:
@@ -86,10 +71,11 @@ class Sieves:
             for (mask, _), own in rows.items()
         ]
 
-    def records(self, words: Words, start: int, slot_bits: int) -> list[Records]:
+    def picked(self, words: Words, start: int, slot_bits: int) -> Iterator[Picked]:
         passed = np.empty((len(self.masks), max(len(words) - 2 * MARGIN, 0) // 64), np.uint64)
         _sift(words, self.masks.astype(words.dtype), passed)
-        return [sieve.records(words, passed[at], start, slot_bits) for at, sieve in self.each]
+        for at, sieve in self.each:
+            yield from sieve.picked(words, passed[at], start, slot_bits)
 
 
 @kernel
@@ -156,7 +142,7 @@ def _describe(
             for i in range(len(tile)):
                 hashes[i] *= MIXER
                 tag = hashes[i] >> down - np.uint64(_TAG_BITS) | np.uint64(1 << _TAG_BITS)
-                made[i] = tag << _TAG_SHIFT
+                made[i] = tag << TAG_SHIFT
             for lane in range(2 * SIDE):
                 line, shift = around[before + lanes[key, lane, 0]], lanes[key, lane, 1] & 63
                 for i in range(len(tile)):
@@ -177,27 +163,3 @@ def _store(hashes: Any, made: Any, rest: Any, down: Any, slots: Any, entries: An
         slots[at], entries[at] = hashes[i] >> down, made[i]
         at += np.uint64((hashes[i] & rest == 0) & (at < last))
     return np.int64(at)  # type: ignore[return-value]
-
-
-@kernel
-def _pair_up(rows: Any, kept: Any, slots: Any, entries: Any, tables: Any, counts: Any) -> None:
-    olds, news = np.empty(slots.shape[1], np.uint64), np.empty(slots.shape[1], np.uint64)
-    tops = np.uint64(0x8080808080808080)
-    for key in range(len(rows)):
-        table, own_slots, own_entries = tables[rows[key]], slots[key, : kept[key]], entries[key]
-        for i in range(len(own_slots)):
-            prefetch(table, own_slots[np.uint64(min(i + _AHEAD, len(own_slots) - 1))])
-            olds[i] = table[own_slots[i]]
-            table[own_slots[i]] = own_entries[i]
-        pairs = np.uint64(0)
-        for i in range(len(own_slots)):
-            old, new = olds[i], own_entries[i]
-            olds[pairs], news[pairs] = old, new
-            pairs += np.uint64((old ^ new) >> _TAG_SHIFT == 0)
-        xors, steps = counts[rows[key], 0], counts[rows[key], 1]
-        for i in range(np.int64(pairs)):
-            xor = olds[i] ^ news[i]
-            step = (news[i] | tops) - (olds[i] & ~tops) ^ ~xor & tops
-            for lane in range(2 * SIDE):
-                xors[lane, np.uint8(xor >> np.uint64(8 * lane))] += 1
-                steps[lane, np.uint8(step >> np.uint64(8 * lane))] += 1

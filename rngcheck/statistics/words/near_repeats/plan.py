@@ -43,6 +43,8 @@ SHAPES = {
 _PACKED = {16: {8: 2}, 32: {16: 8, 8: 1}, 64: {32: 3, 16: 5, 8: 1}}
 #: A stage ends after 2^19 bytes, and then after every five doublings.
 _FIRST_END, _DOUBLINGS = 19, 5
+#: So a stage ends this many times as far into the stream as it begins.
+STAGE_GROWTH = 2**_DOUBLINGS
 #: Bits of a slot's number in the first stages. The last holds for all later ones.
 _SLOT_BITS = (14, 16, 19, 21, 22)
 

@@ -1,28 +1,21 @@
 """The statistic: it keeps a table of last places for each key, in fixed memory."""
 
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence, Shortfall, Statistic, bonferroni_evidence
-from rngcheck.statistics.words.near_repeats.kernels import Records, Sieves
-from rngcheck.statistics.words.near_repeats.keys import SIDE
+from rngcheck.statistics.words.near_repeats.kernels import Sieves
+from rngcheck.statistics.words.near_repeats.pairing import KeyTable, Places
 from rngcheck.statistics.words.near_repeats.plan import Stage
-from rngcheck.statistics.words.near_repeats.testing import CELLS, evidence_of
+from rngcheck.statistics.words.near_repeats.testing import evidence_of
 from rngcheck.statistics.words.views import own_bits
 
 #: A unit must hold the byte that is studied.
 LEAST_BITS = 8
-
-
-@dataclass(frozen=True)
-class _Batch:
-    stage: Stage
-    records: list[Records]
 
 
 class NearRepeats(Statistic[WordBlock]):
@@ -40,11 +33,10 @@ class NearRepeats(Statistic[WordBlock]):
 
     def __init__(self, word_range: WordRange, slot_bits: int) -> None:
         self.range, self.slot_bits = word_range, slot_bits
-        #: What a worker's copy has picked. Only the original, which has the tables, pairs it.
-        self.waiting: tuple[_Batch, ...] = ()
+        #: What a copy has picked. It pairs none of it, as it lacks the places that came before.
+        self.waiting: tuple[Places, ...] = ()
         self._is_copy = False
-        self._counts: dict[Stage, Any] = {}
-        self._tables: Any = None
+        self.tables = [KeyTable(key) for key in range(len(self._stage(0).keys(word_range)))]
 
     @property
     def spreads(self) -> bool:
@@ -56,36 +48,32 @@ class NearRepeats(Statistic[WordBlock]):
         return twin
 
     def update(self, chunk: WordBlock) -> None:
-        stage, words = Stage.at(chunk.start, self.range, self.slot_bits), own_bits(chunk)
+        stage = self._stage(chunk.start)
         sieves = _sieves(self.range, stage, stage.zeros(chunk.start))
-        records = sieves.records(words, chunk.start, stage.slot_bits)
-        self.waiting += (_Batch(stage, records),)
-        if not self._is_copy:
-            self._pair_up()
+        picked = sieves.picked(own_bits(chunk), chunk.start, stage.slot_bits)
+        self.waiting += tuple(Places(key, stage, slots, entries) for key, slots, entries in picked)
+        self._pair_up()
 
     def merge(self, later: Self) -> None:
         super().merge(later)
         self._pair_up()
 
-    def _pair_up(self) -> None:
-        for batch in self.waiting:
-            if batch.stage not in self._counts:
-                keys = sum(len(each.rows) for each in batch.records)
-                self._counts[batch.stage] = np.zeros((keys, 2, 2 * SIDE, CELLS), np.int64)
-                self._tables = None  # Freed before the larger ones are made.
-                self._tables = np.zeros((keys, 1 << batch.stage.slot_bits), np.uint64)
-            for each in batch.records:
-                each.pair_up(self._tables, self._counts[batch.stage])
-        self.waiting = ()
-
     def evaluate(self) -> Evidence | Shortfall:
-        self._pair_up()
-        if not any(counts.any() for counts in self._counts.values()):
+        stages = self.tables[0].counts
+        counts = np.array([table.counts[stage] for stage in stages for table in self.tables])
+        if not counts.any():
             return Shortfall("needs a few thousand values: none have nearly repeated yet")
-        keys = [key for stage in self._counts for key in stage.keys(self.range)]
-        return bonferroni_evidence(
-            evidence_of(keys, np.concatenate(list(self._counts.values())), self.range), ""
-        )
+        keys = [key for stage in stages for key in stage.keys(self.range)]
+        return bonferroni_evidence(evidence_of(keys, counts, self.range), "")
+
+    def _stage(self, position: int) -> Stage:
+        return Stage.at(position, self.range, self.slot_bits)
+
+    def _pair_up(self) -> None:
+        if not self._is_copy:
+            for places in self.waiting:
+                self.tables[places.key].pair_up(places)
+            self.waiting = ()
 
 
 @lru_cache(maxsize=64)

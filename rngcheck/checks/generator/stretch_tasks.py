@@ -1,0 +1,223 @@
+"""What workers do with a stream that they open themselves. Every function here is a pure task."""
+
+import copy
+from collections import ChainMap, deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rngcheck.checks.generator.feed import WordFeed
+from rngcheck.deadline import raise_if_late
+from rngcheck.engine.interrupts import giving_way
+from rngcheck.engine.parcels import Parcel
+from rngcheck.figure import Figure
+from rngcheck.sources.words.block import LARGEST_BLOCK, WordBlock
+from rngcheck.sources.words.encoding.base import Encoding
+from rngcheck.sources.words.pacing import RawStream
+from rngcheck.sources.words.stream import WordStream
+from rngcheck.sources.words.stretches import Opener
+from rngcheck.statistics.base import Result, Statistic
+from rngcheck.statistics.words.deepening import Deepening, Maker, Outcome, Step
+from rngcheck.statistics.words.near_repeats.pairing import KeyTable, Places, compacted
+from rngcheck.statistics.words.near_repeats.statistic import NearRepeats
+
+WordTest = Statistic[WordBlock]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A stream that `opener` can open at multiples of `grain`."""
+
+    opener: Opener
+    grain: int
+    encoding: Encoding
+    seed: int
+
+    def feed_from(self, position: int, earlier: WordFeed | None = None) -> WordFeed:
+        """The `earlier` feed is used on, or else closed."""
+        feed, nearest = earlier, position - position % self.grain
+        if feed is None or feed.count < nearest:
+            if feed is not None:
+                feed.stream.close()
+            raw = RawStream(self.opener(nearest), None)
+            stream = WordStream(raw, self.encoding, start=nearest, keep_out_of_range=True)
+            feed = WordFeed(stream, self.seed, start=nearest)
+        deque(feed((), position), maxlen=0)
+        return feed
+
+
+# Counting
+
+
+class Counted(NamedTuple):
+    """The accumulators of each statistic by name, and the seconds spent waiting for the source.
+
+    `end` is where the data ended, if that was within the stretch.
+    """
+
+    accumulators: list[dict[str, Any]]
+    seconds: float
+    end: int | None
+
+    @classmethod
+    def of(cls, statistics: Sequence[WordTest], seconds: float, end: int | None) -> "Counted":
+        narrowed = [
+            {x: _narrow(getattr(each, x)) for x in each.accumulators} for each in statistics
+        ]
+        return cls(narrowed, seconds, end)
+
+
+def count_stretch(
+    source: Parcel[Source], blanks: Parcel[list[WordTest]], stretch: range
+) -> tuple[Counted, list[Places]]:
+    """The counts, and apart from them the places that near-repeats picked."""
+    statistics, feed = blanks.open(), source.open().feed_from(stretch.start)
+    with feed.stream:
+        for _ in feed(statistics, stretch.stop):
+            raise_if_late()
+    places: list[Places] = []
+    for each in statistics:
+        if isinstance(each, NearRepeats):
+            places, each.waiting = compacted(each.waiting), ()
+    end = feed.count if feed.count < stretch.stop else None
+    return Counted.of(statistics, feed.stream.seconds, end), places
+
+
+def counts_of(stretch: tuple[Counted, list[Places]]) -> Counted:
+    return stretch[0]
+
+
+def merge_counts(blanks: Parcel[list[WordTest]], *parts: Counted) -> Counted:
+    statistics = blanks.open()
+    for part in parts:
+        for statistic, accumulators in zip(statistics, part.accumulators, strict=True):
+            add_to(statistic, accumulators)
+    end = min((part.end for part in parts if part.end is not None), default=None)
+    return Counted.of(statistics, sum(part.seconds for part in parts), end)
+
+
+def add_to(statistic: WordTest, accumulators: dict[str, Any]) -> None:
+    later = copy.copy(statistic)
+    for name, value in accumulators.items():
+        own = getattr(statistic, name)
+        setattr(later, name, value.astype(own.dtype) if isinstance(own, np.ndarray) else value)
+    statistic.merge(later)
+
+
+def _narrow(value: Any) -> Any:
+    """Counts in the smallest type that holds them."""
+    if not isinstance(value, np.ndarray) or value.dtype.kind not in "iu" or not value.size:
+        return value
+    narrow = np.result_type(*(np.min_scalar_type(int(end)) for end in (value.min(), value.max())))
+    return value.astype(narrow) if narrow.itemsize < value.itemsize else value
+
+
+# Near-repeats
+
+
+def places_of(stretch: tuple[Counted, list[Places]]) -> list[Places]:
+    return stretch[1]
+
+
+def merge_places(*parts: list[Places]) -> list[Places]:
+    return compacted(places for part in parts for places in part)
+
+
+def pair_places(tables: list[KeyTable], *parts: list[Places]) -> list[KeyTable]:
+    """The tables of some keys, after their own places among `parts`."""
+    later = [table.copy() for table in tables]
+    for table in later:
+        for places in (each for part in parts for each in part if each.key == table.key):
+            table.pair_up(places)
+    return later
+
+
+def pair_counts(tables: list[KeyTable]) -> dict[int, Any]:
+    return {table.key: table.counts for table in tables}
+
+
+# Searches
+
+
+class Evaluation(NamedTuple):
+    """What a report needs of a statistic. Bounds need the statistic itself, which is large."""
+
+    result: Result
+    finished: bool
+    #: These two are None unless it has just read.
+    figures: Sequence[Figure] | None = None
+    bounding: WordTest | None = None
+
+
+class Searches(NamedTuple):
+    """Statistics that do not spread. `evaluations` has those that have just changed, by name."""
+
+    statistics: list[WordTest]
+    evaluations: dict[str, Evaluation]
+
+
+#: For a statistic's name and a step's origin, the step's outcome. None if the data ended first.
+Outcomes = dict[tuple[str, int], Outcome | None]
+
+
+def search_step(
+    source: Parcel[Source], makers: Parcel[dict[tuple[str, int], Maker]], name: str, within: range
+) -> Outcomes:
+    key = name, within.start
+    step = Step(within.start, makers.open()[key])
+    giving_way(partial(_feed_wanted, source.open(), [step], within))
+    return {key: step.outcome}
+
+
+def search(
+    source: Parcel[Source], stretch: range, is_look: bool, before: Searches, *steps: Outcomes
+) -> Searches:
+    """The statistics after `stretch`. Evaluating may change one, which only a look may do."""
+    reading = {
+        each.name: copy.deepcopy(each)
+        for each in before.statistics
+        if not each.finished and each.next_wanted(stretch.start) < stretch.stop
+    }
+    _feed_wanted(source.open(), list(reading.values()), stretch)
+    outcomes = ChainMap(*steps)
+    after = Searches([], {})
+    for earlier in before.statistics:
+        each = reading.get(earlier.name, earlier)
+        if isinstance(each, Deepening):
+            own = {origin: outcomes[name, origin] for name, origin in outcomes if name == each.name}
+            each = each.gone_on(stretch.stop, own)
+        after.statistics.append(each)
+        if each.name in reading:
+            seen = each if is_look else copy.deepcopy(each)
+            after.evaluations[each.name] = Evaluation(
+                seen.evaluate(), seen.finished, seen.figures(), seen if seen.bound_names else None
+            )
+        elif each is not earlier:
+            after.evaluations[each.name] = Evaluation(each.evaluate(), each.finished)
+    return after
+
+
+def evaluations_of(searches: Searches) -> dict[str, Evaluation]:
+    return searches.evaluations
+
+
+def _feed_wanted(source: Source, readers: Sequence[Any], stretch: range) -> None:
+    """Jumps over the blocks that none of the statistics, or steps, wants."""
+    feed, position = None, stretch.start
+    try:
+        while active := [each for each in readers if not each.finished]:
+            position = min(each.next_wanted(position) for each in active)
+            if position >= stretch.stop:
+                return
+            feed = source.feed_from(position, feed)
+            stop = min((position // LARGEST_BLOCK + 1) * LARGEST_BLOCK, stretch.stop)
+            deque(feed(active, stop), maxlen=0)
+            if feed.count < stop:
+                return
+            position = stop
+    finally:
+        if feed is not None:
+            feed.stream.close()

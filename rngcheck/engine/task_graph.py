@@ -1,0 +1,207 @@
+"""Tasks in other processes, which may build on each other's results and keep the run's clock."""
+
+import itertools
+import math
+import time
+import uuid
+import weakref
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from typing import Any, NamedTuple, TypeVar
+
+from rngcheck.deadline import Limits, OutOfTime, Wait, current_limits, deadline, interruptible
+from rngcheck.engine.allocator import reusing_memory
+from rngcheck.engine.parcels import Parcel, parcel_of
+from rngcheck.errors import InputError
+from rngcheck.generators import clock
+
+Content = TypeVar("Content")
+#: A submitted task. Dask keeps its result on a worker for as long as this is held.
+Node = Any
+
+#: The most results that one task merges.
+FAN_IN = 8
+_POLL_SECONDS = 0.1
+
+
+class TaskGraph:
+    """Close it to cancel what has not started.
+
+    Tasks must be pure and leave their inputs as they are: when a worker dies, Dask runs again
+    whatever led to the results that were lost. A pool keeps no results, so there the tasks that
+    have inputs run in this process.
+    """
+
+    def __init__(self, executor: Any) -> None:
+        self.executor, self.is_dask = executor, not isinstance(executor, Executor)
+        self._run = uuid.uuid4().hex
+        self._cleanup = ExitStack()
+        self._submitted: weakref.WeakSet[Any] = weakref.WeakSet()
+        self._order, self._credited = itertools.count(), 0.0
+
+    def share(self, content: Content) -> Parcel[Content]:
+        return parcel_of(content, self.executor, self._cleanup)
+
+    def held(self, content: Any) -> Node:
+        """A node whose result is `content`."""
+        if self.is_dask:
+            return self.submit(Parcel.open, self.share(content))
+        return _Deferred(lambda: content, (), ())
+
+    def submit(
+        self, function: Callable[..., Any], *arguments: Any, inputs: Sequence[Node] = ()
+    ) -> Node:
+        """`function(*arguments, *results of the inputs)`. Earlier tasks go first."""
+        if inputs and not self.is_dask:
+            return _Deferred(function, arguments, inputs)
+        order = _Order(self._run, function, arguments, time.monotonic(), *self._limits())
+        key = f"{function.__name__.strip('_')}-{uuid.uuid4().hex}"
+        options = {"key": key, "priority": -next(self._order)} if self.is_dask else {}
+        future = self.executor.submit(order.carry_out, *inputs, **options)
+        self._submitted.add(future)
+        return future
+
+    def merged(
+        self, merge: Callable[..., Any], *arguments: Any, nodes: list[Node], down_to: int = 1
+    ) -> list[Node]:
+        """Merge neighbours in a tree until at most `down_to` nodes are left."""
+        while len(nodes) > down_to:
+            groups = [nodes[at : at + FAN_IN] for at in range(0, len(nodes), FAN_IN)]
+            nodes = [self.submit(merge, *arguments, inputs=group) for group in groups]
+        return nodes
+
+    def result(self, node: Node, may_hang: bool = True) -> Any:
+        """Raises OutOfTime if the clock broke off the task, or one that it builds on.
+
+        Unless it `may_hang`, the task is our own work, of which no length is suspicious.
+        """
+        if isinstance(node, _Deferred):
+            return node.computed(partial(self.result, may_hang=may_hang))
+        began = clock.now()
+        with waiting_for_a_worker(may_hang):
+            while self.is_dask and not self._is_done_in_time(node):
+                self._credit(
+                    max(self.executor.run(_compiling, self._run).values(), default=0), began
+                )
+            answer: _Answer = node.result()
+        self._credit(answer.compiling, began)
+        if answer.cut is not None:
+            raise answer.cut
+        return answer.value
+
+    def close(self) -> None:
+        for future in list(self._submitted):
+            future.release() if self.is_dask else future.cancel()
+        self._cleanup.close()
+
+    def _limits(self) -> tuple[Limits | None, bool]:
+        limits = current_limits()
+        if limits is not None and limits.ends is not None:
+            limits = replace(limits, ends=limits.ends + clock.left_out())
+        return limits, isinstance(self.executor, ProcessPoolExecutor)
+
+    def _is_done_in_time(self, future: Any) -> bool:
+        from distributed import wait
+
+        limits = current_limits()
+        if limits is not None and limits.ends is not None and not future.done():
+            try:
+                wait(future, max(limits.ends - clock.now(), _POLL_SECONDS))
+            except TimeoutError:
+                return False
+        return True
+
+    def _credit(self, compiling: float, waiting_since: float) -> None:
+        """Time spent waiting for a worker that was compiling does not count."""
+        seconds = max(min(compiling - self._credited, clock.now() - waiting_since), 0)
+        clock.turn_back(seconds)
+        self._credited += seconds
+
+
+@contextmanager
+def waiting_for_a_worker(may_hang: bool = True) -> Iterator[None]:
+    """The clock can break off this wait, and a worker's death is an InputError."""
+    try:
+        with interruptible(Wait("a worker" * may_hang, first_answer=math.inf, is_for_worker=True)):
+            yield
+    except Exception as error:
+        if not isinstance(error, BrokenExecutor) and type(error).__name__ != "KilledWorker":
+            raise
+        raise InputError(
+            "a worker died: the subject crashed it, or there is too little memory"
+        ) from error
+
+
+class _Deferred:
+    """Runs here, when its result is first needed."""
+
+    def __init__(
+        self, function: Callable[..., Any], arguments: Sequence[Any], inputs: Sequence[Node]
+    ) -> None:
+        self.function, self.arguments, self.inputs = function, arguments, inputs
+        self.is_done, self.value = False, None
+
+    def computed(self, result_of: Callable[[Node], Any]) -> Any:
+        if not self.is_done:
+            self.value = self.function(*self.arguments, *map(result_of, self.inputs))
+            self.is_done, self.inputs = True, ()
+        return self.value
+
+
+class _Answer(NamedTuple):
+    """A tuple, so that Dask can tell its size. `compiling` is one worker's total for this run."""
+
+    value: Any
+    compiling: float
+    cut: OutOfTime | None = None
+
+
+@dataclass(frozen=True)
+class _Order:
+    """`sent` and the end of `limits` are values of the sender's `time.monotonic`."""
+
+    run: str
+    function: Callable[..., Any]
+    arguments: Sequence[Any]
+    sent: float
+    limits: Limits | None
+    is_on_this_machine: bool
+
+    def carry_out(self, *inputs: _Answer) -> _Answer:
+        value, cut = None, next((each.cut for each in inputs if each.cut), None)
+        limits = self._own_limits()
+        if cut is None:
+            try:
+                with reusing_memory(), deadline(limits):
+                    value = self.function(*self.arguments, *(each.value for each in inputs))
+            except OutOfTime as error:  # As an answer, since Dask would log it as a failure.
+                cut = error
+        return _Answer(value, max([_compiling(self.run), *(x.compiling for x in inputs)]), cut)
+
+    def _own_limits(self) -> Limits:
+        """Another machine's clock is set by the first task to come, and so is never ahead."""
+        limits, arrival = self.limits or Limits(), _arrival(self.run)
+        if arrival.offset is None:
+            difference = 0 if self.is_on_this_machine else time.monotonic() - self.sent
+            arrival.offset = difference - arrival.left_out
+        return limits if limits.ends is None else replace(limits, ends=limits.ends + arrival.offset)
+
+
+@dataclass
+class _Arrival:
+    """When a run came to this worker: how long its clock had stood, and its lead on the sender."""
+
+    left_out: float
+    offset: float | None = None
+
+
+@lru_cache
+def _arrival(run: str) -> _Arrival:
+    return _Arrival(clock.left_out())
+
+
+def _compiling(run: str) -> float:
+    return clock.left_out() - _arrival(run).left_out
