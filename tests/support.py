@@ -1,10 +1,16 @@
 """Assertions shared by the tests of all statistics."""
 
+from concurrent.futures import Executor, Future
+from functools import partial
+
+import cloudpickle
 import numpy as np
 from scipy import stats
 
+from rngcheck.checks.generator.depth import Depth
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange
+from rngcheck.statistics.words.deepening import Deepening
 
 
 def assert_valid_p_values(p_values, informative=True):
@@ -80,3 +86,24 @@ def assert_jenkins_reads(root):
         needed, optional, children = (set(each.split()) for each in _JUNIT[element.tag])
         assert needed <= element.attrib.keys() <= needed | optional, element.tag
         assert {child.tag for child in element} <= children, element.tag
+
+
+class Copying(Executor):
+    """Runs a copy of each task, as another process would."""
+
+    def __init__(self, workers=2):
+        self._max_workers = workers
+
+    def submit(self, function, *arguments):
+        future = Future()
+        future.set_result(cloudpickle.loads(cloudpickle.dumps(function))(*arguments))
+        return future
+
+
+def take_steps_early(monkeypatch, origin):
+    """Each search of a deep run takes one step, from word `origin` on, and of its first size."""
+
+    def grown(depth, make, *gibibytes):
+        return Deepening(make(1), {origin: partial(make, 1)})
+
+    monkeypatch.setattr(Depth, "grown", grown)

@@ -7,7 +7,7 @@ import uuid
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeVar
@@ -104,15 +104,12 @@ class TaskGraph:
         return limits, isinstance(self.executor, ProcessPoolExecutor)
 
     def _is_done_in_time(self, future: Any) -> bool:
-        from distributed import wait
-
         limits = current_limits()
-        if limits is not None and limits.ends is not None and not future.done():
-            try:
-                wait(future, max(limits.ends - clock.now(), _POLL_SECONDS))
-            except TimeoutError:
-                return False
-        return True
+        if limits is None or limits.ends is None:
+            return True
+        with suppress(TimeoutError):
+            future.result(max(limits.ends - clock.now(), _POLL_SECONDS))
+        return bool(future.done())
 
     def _credit(self, compiling: float, waiting_since: float) -> None:
         """Time spent waiting for a worker that was compiling does not count."""

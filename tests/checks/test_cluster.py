@@ -2,39 +2,55 @@
 
 import json
 import os
+import pickle
 import socket
 import subprocess
 import sys
-from contextlib import ExitStack
+import time
+from contextlib import ExitStack, suppress
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 from distributed import Client
 
 import rngcheck
-from rngcheck import cli
+from rngcheck import cli, laws
+from rngcheck.checks.generator import rounds
+from rngcheck.deadline import Limits, deadline, raise_if_late
+from rngcheck.engine.executors import ordered_map
+from rngcheck.generators import clock
+from tests.support import take_steps_early
 
 pytestmark = pytest.mark.slow
 
 DASK = str(Path(sys.executable).with_name("dask"))
+WORKER = ("worker", "--nthreads", "1", "--no-nanny")
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
 @pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("cluster")
-    shared = [*LOCAL, "--scheduler-file", str(folder / "scheduler.json")]
-    worker = [DASK, "worker", *shared, "--nthreads", "1", "--no-nanny"]
+def scheduler_file(tmp_path_factory):
+    return tmp_path_factory.mktemp("cluster") / "scheduler.json"
+
+
+@pytest.fixture(scope="module")
+def start(scheduler_file):
+    def start(*words):
+        command = [DASK, *words, *LOCAL, "--scheduler-file", scheduler_file]
+        process = subprocess.Popen(command, cwd=scheduler_file.parent, stderr=subprocess.DEVNULL)
+        stack.callback(stack.enter_context(process).kill)
+
     with ExitStack() as stack:
-        for command in ([DASK, "scheduler", *shared, "--port", "0"], worker, worker):
-            process = stack.enter_context(
-                subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)
-            )
-            stack.callback(process.kill)
-        client = stack.enter_context(
-            Client(scheduler_file=shared[-1], timeout=120, set_as_default=False)
-        )
+        yield start
+
+
+@pytest.fixture(scope="module")
+def client(start, scheduler_file):
+    for words in (("scheduler", "--port", "0"), WORKER, WORKER):
+        start(*words)
+    with Client(scheduler_file=str(scheduler_file), timeout=120, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=120)
         yield client
 
@@ -102,6 +118,74 @@ def test_a_users_file_reaches_the_workers(client, tmp_path, capsys):
             [each["message"] for each in json.loads(capsys.readouterr().out)["findings"]]
         )
     assert results[0] == results[1] == results[2]
+
+
+def test_a_reference_travels_once_and_is_cleared_away(client, monkeypatch):
+    sizes, submit = [], client.submit
+
+    def measured(function, *arguments, **options):
+        sizes.append(len(pickle.dumps(function)))
+        return submit(function, *arguments, **options)
+
+    published = mock.Mock(wraps=client.publish_dataset)
+    monkeypatch.setattr(client, "submit", measured)
+    monkeypatch.setattr(client, "publish_dataset", published)
+    reference = np.random.default_rng(0).normal(size=2**17)
+    report = rngcheck.check_sampler(
+        lambda rng, n: rng.normal(size=n), laws.like(reference), 2**17, seed=1, executor=client
+    )
+    assert report.passed
+    assert len(sizes) > 2
+    assert sum(sizes) < reference.nbytes / 10
+    assert (published.call_count, client.list_datasets()) == (1, ())
+
+
+def test_a_workers_compiling_does_not_use_up_the_time(client):
+    def compiles(task):
+        with clock.standing_still():
+            time.sleep(3)
+        raise_if_late()
+        return task
+
+    with deadline(Limits(clock.now() + 1.5)):
+        assert list(ordered_map(compiles, [1, 2], client)) == [1, 2]
+        raise_if_late()
+
+
+def test_a_run_that_the_clock_cuts_replays_without_workers(client):
+    client.run(lambda: rngcheck.check_generator(np.random.PCG64, "deep", max_bytes=2**17).count)
+    cut = rngcheck.check_generator(np.random.PCG64, "deep", max_time=8, seed=1, executor=client)
+    assert (cut.verdict, cut.stopped) == ("pass", "time")
+    assert cut.count > 2**14
+    again = rngcheck.check_generator(np.random.PCG64, "deep", seed=1, **cut.pinned)
+    assert (again.findings, again.bounds) == (cut.findings, cut.bounds)
+
+
+@pytest.fixture
+def spare_worker(client, start):
+    """A third worker, as the test is going to kill one."""
+    start(*WORKER)
+    client.wait_for_workers(3, timeout=120)
+
+
+@pytest.mark.usefixtures("spare_worker")
+def test_a_worker_that_dies_with_tables_and_searches_changes_nothing(client, tmp_path, monkeypatch):
+    here, marker = os.getpid(), tmp_path / "killed"
+
+    def make(seed):
+        if seed == 1 + 25 and os.getpid() != here:
+            with suppress(FileExistsError):
+                marker.touch(exist_ok=False)
+                os._exit(1)
+        return np.random.SFC64(seed)
+
+    take_steps_early(monkeypatch, 2**23)
+    # So that the workers hold the results of earlier rounds by then.
+    monkeypatch.setattr(rounds, "_ROUNDS_AHEAD", 2**-20)
+    options = {"level": "deep", "max_bytes": 2**28, "reseed_every": 2**20, "seed": 1}
+    spread = rngcheck.check_generator(make, executor=client, **options)
+    assert (marker.exists(), len(client.nthreads())) == (True, 2)
+    assert spread == rngcheck.check_generator(make, **options)
 
 
 def test_a_worker_killed_in_mid_run_changes_nothing(client, tmp_path):

@@ -3,15 +3,13 @@
 import io
 import os
 import time
-from concurrent.futures import Executor, Future
 
-import cloudpickle
 import numpy as np
 import pytest
 
 from rngcheck import check_generator
 from rngcheck.checks.generator import batteries
-from tests.support import before_the_hang, finding
+from tests.support import Copying, before_the_hang, finding
 
 
 def words(size, seed=0):
@@ -126,15 +124,6 @@ def test_a_pipe_without_a_writer_is_inconclusive(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     report = check_generator(tmp_path / "pipe", max_time=0.05)
     assert (report.verdict, report.stopped, report.count) == ("inconclusive", "time", 0)
-
-
-class Copying(Executor):
-    """Runs a copy of each task, as another process would."""
-
-    def submit(self, function, *arguments):
-        future = Future()
-        future.set_result(cloudpickle.loads(cloudpickle.dumps(function))(*arguments))
-        return future
 
 
 def test_a_subject_that_ignores_its_seed_is_kept_from_the_workers():

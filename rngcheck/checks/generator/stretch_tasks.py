@@ -20,7 +20,7 @@ from rngcheck.sources.words.pacing import RawStream
 from rngcheck.sources.words.stream import WordStream
 from rngcheck.sources.words.stretches import Opener
 from rngcheck.statistics.base import Result, Statistic
-from rngcheck.statistics.words.deepening import Deepening, Maker, Outcome, Step
+from rngcheck.statistics.words.deepening import Deepening, Maker, Step, StepResult
 from rngcheck.statistics.words.near_repeats.pairing import KeyTable, Places, compacted
 from rngcheck.statistics.words.near_repeats.statistic import NearRepeats
 
@@ -160,12 +160,12 @@ class Searches(NamedTuple):
 
 
 #: For a statistic's name and a step's origin, the step's outcome. None if the data ended first.
-Outcomes = dict[tuple[str, int], Outcome | None]
+StepResults = dict[tuple[str, int], StepResult | None]
 
 
 def search_step(
     source: Parcel[Source], makers: Parcel[dict[tuple[str, int], Maker]], name: str, within: range
-) -> Outcomes:
+) -> StepResults:
     key = name, within.start
     step = Step(within.start, makers.open()[key])
     giving_way(partial(_feed_wanted, source.open(), [step], within))
@@ -173,7 +173,7 @@ def search_step(
 
 
 def search(
-    source: Parcel[Source], stretch: range, is_look: bool, before: Searches, *steps: Outcomes
+    source: Parcel[Source], stretch: range, is_look: bool, before: Searches, *steps: StepResults
 ) -> Searches:
     """The statistics after `stretch`. Evaluating may change one, which only a look may do."""
     reading = {

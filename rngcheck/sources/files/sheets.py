@@ -2,6 +2,7 @@
 
 import csv
 import io
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice, pairwise
@@ -68,11 +69,14 @@ def of_workbook(file: IO[bytes], request: Request) -> Unpacked:
     book = CalamineWorkbook.from_filelike(file)
     name, column = split_column(request.column, book.sheet_names)
     # The empty rows and columns in front are kept, so that their numbers are the sheet's.
-    tables = {
-        each: rows
-        for each in ([name] if name else book.sheet_names)
-        if (rows := book.get_sheet_by_name(each).to_python(skip_empty_area=False))
-    }
+    with warnings.catch_warnings():
+        # Later versions ask for a keyword that earlier ones lack, on ranges that are not used.
+        warnings.filterwarnings("ignore", ".*load_merged_cells", DeprecationWarning)
+        tables = {
+            each: rows
+            for each in ([name] if name else book.sheet_names)
+            if (rows := book.get_sheet_by_name(each).to_python(skip_empty_area=False))
+        }
     if not tables:
         raise InputError(f"{request.name} has no values{f' in {name!r}' if name else ''}")
     named = [each for each, rows in tables.items() if _has_heading(rows, column)] or list(tables)

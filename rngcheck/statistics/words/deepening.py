@@ -12,7 +12,7 @@ from rngcheck.statistics.base import Bound, Evidence, Result, Statistic, bonferr
 Maker = Callable[[], Statistic[WordBlock]]
 
 
-class Outcome(NamedTuple):
+class StepResult(NamedTuple):
     """The result of a step whose sample ended just before word `end`."""
 
     end: int
@@ -24,7 +24,7 @@ class Step:
 
     def __init__(self, origin: int, make: Maker) -> None:
         self.origin, self.make = origin, make
-        self.outcome: Outcome | None = None
+        self.outcome: StepResult | None = None
         self._statistic: Statistic[WordBlock] | None = None
 
     @property
@@ -41,7 +41,7 @@ class Step:
         statistic.update(chunk.moved(-self.origin))
         if statistic.finished:
             self._statistic = None
-            self.outcome = Outcome(chunk.start + len(chunk), statistic.evaluate())
+            self.outcome = StepResult(chunk.start + len(chunk), statistic.evaluate())
 
 
 class Deepening(Statistic[WordBlock]):
@@ -67,7 +67,7 @@ class Deepening(Statistic[WordBlock]):
     def next_wanted(self, position: int) -> int:
         return sys.maxsize if self.first.finished else self.first.next_wanted(position)
 
-    def gone_on(self, reached: int, outcomes: Mapping[int, Outcome | None]) -> "Deepening":
+    def gone_on(self, reached: int, outcomes: Mapping[int, StepResult | None]) -> "Deepening":
         """A copy for a run that has come so far, with the `outcomes` of steps by their origin."""
         twin = copy.copy(self)
         twin.reached, twin.steps = reached, [Step(each.origin, each.make) for each in self.steps]

@@ -1,12 +1,15 @@
 """Searches that grow with a deep run, and those that read packed outputs."""
 
+from collections import deque
 from functools import partial
 
 import numpy as np
 import pytest
 
 from rngcheck.checks.generator.batteries import battery
+from rngcheck.checks.generator.feed import WordFeed
 from rngcheck.sources.words.block import LARGEST_BLOCK, WordBlock
+from rngcheck.sources.words.stream import open_words
 from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.structure.lags import MAX_LAG, ThreeTerm
 from rngcheck.statistics.words.deepening import Deepening
@@ -24,41 +27,33 @@ def fibonacci(near, far, size, dtype=np.uint32):
     return x[:size]
 
 
-def fed_what_it_wants(statistic, stop, block_at):
-    """The blocks that it took, as a source that can jump would give them."""
-    position, taken = 0, []
-    while not statistic.finished and (position := statistic.next_wanted(position)) < stop:
-        taken.append(position)
-        statistic.update(block_at(position))
-        position += LARGEST_BLOCK
-    return taken
+def deepened(search, values):
+    """Its result after `values`, fed as a run feeds it."""
+    feed = WordFeed(open_words(values, bits=32), 0, runs_steps=True)
+    deque(feed([search], len(values)), maxlen=0)
+    return search.evaluate()
 
 
 def test_a_deep_run_finds_a_lag_that_its_start_cannot():
     (search,) = (each for each in battery(RANGE, "deep") if each.name == "lag-relation")
-    values = fibonacci(100_003, 3 * MAX_LAG, 2**21)
-
-    def block_at(start):
-        return WordBlock(values[start % 2**21 :][:LARGEST_BLOCK], RANGE, start)
-
-    assert fed_what_it_wants(search, 2**28, block_at) == [0]
-    assert search.evaluate().p_value == 1
-    for start in (2**28, 2**28 + LARGEST_BLOCK):
-        assert search.next_wanted(start) == start
-        search.update(block_at(start))
-    result = search.evaluate()
+    values, step = fibonacci(100_003, 3 * MAX_LAG, 2**21), search.steps[0]
+    assert evaluated(search, values).p_value == 1
+    assert step.next_wanted(len(values)) == step.origin == 2**28
+    for at in (0, LARGEST_BLOCK):
+        step.update(WordBlock(values[at:][:LARGEST_BLOCK], RANGE, step.origin + at))
+    result = search.gone_on(2**29, {}).evaluate()
     assert result.p_value < 1e-100
     assert result.details["lags"] == [100_003, 3 * MAX_LAG]
 
 
-def test_the_first_steps_evidence_stands_and_each_step_pays_its_share():
-    sound = np.random.default_rng(1).integers(2**32, size=2**15, dtype=np.uint32)
-    values = np.concatenate([fibonacci(5, 17, 512), sound[512:]])
-    values[300:512] = sound[300:512]
+@pytest.mark.parametrize(("size", "steps"), [(2**14, 1), (2**15, 1), (2**15 + 1, 2)])
+def test_a_step_pays_its_share_once_the_run_has_gone_past_its_sample(size, steps):
+    sound = np.random.default_rng(1).integers(2**32, size=size, dtype=np.uint32)
+    values = np.concatenate([fibonacci(5, 17, 300), sound[300:]])
     make = partial(ThreeTerm, RANGE, 128)
-    alone, both = evaluated(make(), values), evaluated(Deepening(make(), {2**14: make}), values)
+    alone, both = evaluated(make(), values), deepened(Deepening(make(), {2**14: make}), values)
     assert 0 < alone.p_value < 1e-20
-    assert (both.p_value, both.message) == (2 * alone.p_value, alone.message)
+    assert (both.p_value, both.message) == (steps * alone.p_value, alone.message)
 
 
 def test_a_deep_run_has_the_tests_of_standard_and_its_steps_are_on_borders():
@@ -69,8 +64,8 @@ def test_a_deep_run_has_the_tests_of_standard_and_its_steps_are_on_borders():
     growing = [each for each in deep if isinstance(each, Deepening)]
     assert len(growing) >= 10
     for each in growing:
-        assert all(start % LARGEST_BLOCK == 0 for start in each.later)
-        assert all(make().name == each.name for make in each.later.values())
+        assert all(step.origin % LARGEST_BLOCK == 0 for step in each.steps)
+        assert all(step.make().name == each.name for step in each.steps)
 
 
 @pytest.mark.parametrize(
