@@ -11,7 +11,7 @@ from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
-from rngcheck.generators import clock
+from rngcheck.generators import clock, precompiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,13 +44,14 @@ def _despite_damage(
 
 @_compiling()
 def kernel(function: Function) -> Function:
-    """Compile `function` on first call, release the GIL while it runs, and cache it on disk."""
+    """Load or compile `function` on first call, cache it on disk, and run it without the GIL."""
     options = {"nogil": True, "error_model": "numpy"}
     try:
         dispatcher = numba.njit(cache=True, **options)(function)
     except RuntimeError:
         # Neither the install folder nor the user's cache folder is writable.
         dispatcher = numba.njit(**options)(function)
+    precompiled.offer(dispatcher, function)
     dispatcher.compile = _compiling()(partial(_despite_damage, function, dispatcher.compile))
     return cast(Function, dispatcher)
 
@@ -58,11 +59,14 @@ def kernel(function: Function) -> Function:
 @_compiling()
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """Compile `function` now, for C to call through its `.address`, and cache it like a kernel."""
+    options = {"error_model": "numpy"}
+    if callback := precompiled.c_function(function, signature, **options):
+        return callback
     try:
-        build = numba.cfunc(signature, cache=True, error_model="numpy")
+        build = numba.cfunc(signature, cache=True, **options)
         return _despite_damage(function, build, function)
     except RuntimeError:
-        return numba.cfunc(signature, error_model="numpy")(function)
+        return numba.cfunc(signature, **options)(function)
 
 
 def _popcount(context: Any, word: Any) -> Any:

@@ -1,0 +1,1 @@
+"""Builds the package with hatchling, and adds compiled kernels to a wheel."""
