@@ -7,6 +7,7 @@ means only that a kernel is not at hand.
 
 import gzip
 import hashlib
+import os
 import pickle
 import uuid
 from collections.abc import Callable
@@ -57,7 +58,7 @@ class Target(NamedTuple):
 
         Whoever builds for the generic model has chosen to give up that speed.
         """
-        needed = {each for each in self.features.split(",") if each.startswith("+")}
+        needed = {each for each in self.features.split(",") if each and each[0] != "-"}
         is_portable = self.cpu == "generic" and needed <= set(host.features.split(","))
         return host == (
             self._replace(cpu=host.cpu, features=host.features) if is_portable else self
@@ -67,8 +68,9 @@ class Target(NamedTuple):
 def _digest_of_sources() -> str:
     """Of the whole package, since a kernel takes in functions and constants from other files."""
     digest = hashlib.sha256()
-    for name in sorted(path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*.py")):
-        digest.update(name.encode() + b"\0" + (PACKAGE / name).read_bytes() + b"\0")
+    for folder, _, names in sorted(os.walk(PACKAGE)):
+        for name in sorted(each for each in names if each.endswith(".py")):
+            digest.update(name.encode() + b"\0" + Path(folder, name).read_bytes() + b"\0")
     return digest.hexdigest()
 
 
