@@ -31,7 +31,7 @@ def rows() -> Iterator[list[object]]:
     yield ["10^7 normal values", f"{whole:.2f} s", whole / peer, "ratio ≤ 1"]
     yield ["the default check, after imports", f"{default:.2f} s", default / peer, "< 1 s"]
     yield [
-        "the first run, compiling",
+        "the first run, if not precompiled",
         f"{first.cpu_seconds:.2f} s",
         first.cpu_seconds / peer,
         "< 5 s",

@@ -36,7 +36,7 @@ def start_ups() -> Iterator[tuple[str, float, str]]:
 
 
 class Install:
-    """A new virtual environment. `pip install .` is its two steps: build a wheel, and install it."""
+    """A new virtual environment, and the two steps of `pip install .`: building and installing."""
 
     def __init__(self, folder: Path, precompile: bool) -> None:
         self.folder, self.precompile = folder, precompile
