@@ -17,7 +17,6 @@ from rngcheck.engine.task_graph import FAN_IN, Node, TaskGraph
 from rngcheck.figure import Figure
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.statistics.base import Bound, Result, Statistic
-from rngcheck.statistics.words.deepening import Deepening
 from rngcheck.statistics.words.near_repeats.plan import STAGE_GROWTH
 from rngcheck.statistics.words.near_repeats.statistic import NearRepeats
 
@@ -161,11 +160,10 @@ class _Pipeline:
         tables = [x for each in spreading if isinstance(each, NearRepeats) for x in each.tables]
         groups = _split(staying, min(rounds.workers, _MOST_SEARCH_GROUPS))
         self.names = [each.name for each in spreading]
-        #: For each group of searches, the names and origins of its steps that are still to come.
-        self.steps = [[key for each in group for key in _makers(each)] for group in groups]
         self.source = graph.share(source)
         self.blanks = graph.share([each.blank() for each in spreading])
-        self.makers = graph.share({k: x for each in staying for k, x in _makers(each).items()})
+        steps = tasks.steps_of(staying)
+        self.origins, self.steps = sorted(steps), graph.share(steps)
         self.taken = _States(
             at,
             [graph.held(group) for group in _split(tables, rounds.workers)],
@@ -211,15 +209,10 @@ class _Pipeline:
 
     def _submit(self, round_: Round, before: _States) -> _Submitted:
         graph, span = self.graph, round_.span
+        steps = self._steps(span)
         searches = [
-            graph.submit(
-                tasks.search,
-                self.source,
-                span,
-                round_.is_look,
-                inputs=[state, *self._steps(steps, span)],
-            )
-            for state, steps in zip(before.searches, self.steps, strict=True)
+            graph.submit(tasks.search, self.source, span, round_.is_look, inputs=[each, *steps])
+            for each in before.searches
         ]
         evaluations = [graph.submit(tasks.evaluations_of, inputs=[each]) for each in searches]
         counts, places = [], []
@@ -235,21 +228,14 @@ class _Pipeline:
         pair_counts = [graph.submit(tasks.pair_counts, inputs=[each]) for each in tables]
         return _Submitted(total, pair_counts, evaluations, _States(span.stop, tables, searches))
 
-    def _steps(self, steps: Sequence[tuple[str, int]], span: range) -> list[Node]:
+    def _steps(self, span: range) -> list[Node]:
         """Those that begin in `span`. One that had begun before the handover starts again."""
-        start = 0 if span.start == self.start else span.start
+        start, end = 0 if span.start == self.start else span.start, self.rounds.end
         return [
-            self.graph.submit(
-                tasks.search_step, self.source, self.makers, name, range(origin, self.rounds.end)
-            )
-            for name, origin in steps
-            if start <= origin < span.stop
+            self.graph.submit(tasks.search_steps, self.source, self.steps, range(at, end))
+            for at in self.origins
+            if start <= at < span.stop
         ]
-
-
-def _makers(statistic: WordTest) -> dict[tuple[str, int], Any]:
-    steps = statistic.steps if isinstance(statistic, Deepening) else ()
-    return {(statistic.name, step.origin): step.make for step in steps if not step.finished}
 
 
 def _split(items: Sequence[Any], most: int) -> list[list[Any]]:

@@ -159,17 +159,27 @@ class Searches(NamedTuple):
     evaluations: dict[str, Evaluation]
 
 
-#: For a statistic's name and a step's origin, the step's outcome. None if the data ended first.
+#: For each origin, the steps that begin there, by the names of their statistics.
+Steps = dict[int, dict[str, Maker]]
+#: For a statistic's name and a step's origin, the step's result. None if the data ended first.
 StepResults = dict[tuple[str, int], StepResult | None]
 
 
-def search_step(
-    source: Parcel[Source], makers: Parcel[dict[tuple[str, int], Maker]], name: str, within: range
-) -> StepResults:
-    key = name, within.start
-    step = Step(within.start, makers.open()[key])
-    giving_way(partial(_feed_wanted, source.open(), [step], within))
-    return {key: step.outcome}
+def steps_of(statistics: Sequence[WordTest]) -> Steps:
+    """Those that have no result yet."""
+    steps: Steps = {}
+    for each in statistics:
+        for step in each.steps if isinstance(each, Deepening) else ():
+            if not step.finished:
+                steps.setdefault(step.origin, {})[each.name] = step.make
+    return steps
+
+
+def search_steps(source: Parcel[Source], steps: Parcel[Steps], within: range) -> StepResults:
+    """The steps that begin at the start of `within`, together as they share views of a block."""
+    own = {name: Step(within.start, make) for name, make in steps.open()[within.start].items()}
+    giving_way(partial(_feed_wanted, source.open(), list(own.values()), within))
+    return {(name, step.origin): step.outcome for name, step in own.items()}
 
 
 def search(
