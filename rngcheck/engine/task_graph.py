@@ -22,8 +22,8 @@ Content = TypeVar("Content")
 #: A submitted task. Dask keeps its result on a worker for as long as this is held.
 Node = Any
 
-#: The most results that one task merges.
-FAN_IN = 8
+# The most results that one task merges.
+_FAN_IN = 8
 _POLL_SECONDS = 0.1
 
 
@@ -65,11 +65,11 @@ class TaskGraph:
         return future
 
     def merged(
-        self, merge: Callable[..., Any], *arguments: Any, nodes: list[Node], down_to: int = 1
+        self, merge: Callable[..., Any], *arguments: Any, nodes: list[Node], most: int = 1
     ) -> list[Node]:
-        """Merge neighbours in a tree until at most `down_to` nodes are left."""
-        while len(nodes) > down_to:
-            groups = [nodes[at : at + FAN_IN] for at in range(0, len(nodes), FAN_IN)]
+        """Merge neighbours in a tree until at `most` so many nodes are left."""
+        while len(nodes) > most:
+            groups = [nodes[at : at + _FAN_IN] for at in range(0, len(nodes), _FAN_IN)]
             nodes = [self.submit(merge, *arguments, inputs=group) for group in groups]
         return nodes
 

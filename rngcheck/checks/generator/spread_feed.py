@@ -13,7 +13,7 @@ from rngcheck.checks.generator.rounds import Round, Rounds
 from rngcheck.checks.generator.stretch_tasks import Evaluation, Source, WordTest
 from rngcheck.engine.executors import worker_count
 from rngcheck.engine.interrupts import uninterrupted
-from rngcheck.engine.task_graph import FAN_IN, Node, TaskGraph
+from rngcheck.engine.task_graph import Node, TaskGraph
 from rngcheck.figure import Figure
 from rngcheck.sources.words.block import WordBlock
 from rngcheck.statistics.base import Bound, Result, Statistic
@@ -22,6 +22,8 @@ from rngcheck.statistics.words.near_repeats.statistic import NearRepeats
 
 # Each group of searches generates the start of the stream anew, and all take seconds together.
 _MOST_SEARCH_GROUPS = 4
+# Each part of a round costs a task for each group of keys, and merging costs a copy of its places.
+_MOST_PARTS = 16
 
 
 class Delegated(Statistic[WordBlock]):
@@ -159,6 +161,8 @@ class _Pipeline:
         staying = [each.statistic for each in active if isinstance(each, Delegated)]
         tables = [x for each in spreading if isinstance(each, NearRepeats) for x in each.tables]
         groups = _split(staying, min(rounds.workers, _MOST_SEARCH_GROUPS))
+        key_groups = _split(tables, rounds.workers)
+        self.keys = [[table.key for table in group] for group in key_groups]
         self.names = [each.name for each in spreading]
         self.source = graph.share(source)
         self.blanks = graph.share([each.blank() for each in spreading])
@@ -166,7 +170,7 @@ class _Pipeline:
         self.origins, self.steps = sorted(steps), graph.share(steps)
         self.taken = _States(
             at,
-            [graph.held(group) for group in _split(tables, rounds.workers)],
+            [graph.held(group) for group in key_groups],
             [graph.held(tasks.Searches(group, {})) for group in groups],
         )
         self.start = at
@@ -215,16 +219,21 @@ class _Pipeline:
             for each in before.searches
         ]
         evaluations = [graph.submit(tasks.evaluations_of, inputs=[each]) for each in searches]
-        counts, places = [], []
-        for stretch in round_.stretches:
-            both = graph.submit(tasks.count_stretch, self.source, self.blanks, stretch)
-            counts.append(graph.submit(tasks.counts_of, inputs=[both]))
-            places.append(graph.submit(tasks.places_of, inputs=[both]))
+        stretches = [
+            graph.submit(tasks.count_stretch, self.source, self.blanks, each)
+            for each in round_.stretches
+        ]
+        stretches = graph.merged(
+            tasks.merge_stretches, self.blanks, nodes=stretches, most=_MOST_PARTS
+        )
+        counts = [graph.submit(tasks.counts_of, inputs=[each]) for each in stretches]
         (total,) = graph.merged(tasks.merge_counts, self.blanks, nodes=counts)
-        places = graph.merged(tasks.merge_places, nodes=places, down_to=FAN_IN)
-        if graph.is_dask:
-            self.places.append((span.stop, places))
-        tables = [graph.submit(tasks.pair_places, inputs=[each, *places]) for each in before.tables]
+        tables = []
+        for keys, earlier in zip(self.keys, before.tables, strict=True):
+            places = [graph.submit(tasks.places_of, keys, inputs=[each]) for each in stretches]
+            tables.append(graph.submit(tasks.pair_places, inputs=[earlier, *places]))
+            if graph.is_dask:
+                self.places.append((span.stop, places))
         pair_counts = [graph.submit(tasks.pair_counts, inputs=[each]) for each in tables]
         return _Submitted(total, pair_counts, evaluations, _States(span.stop, tables, searches))
 

@@ -5,6 +5,7 @@ from collections import ChainMap, deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,24 +71,33 @@ class Counted(NamedTuple):
         return cls(narrowed, seconds, end)
 
 
-def count_stretch(
-    source: Parcel[Source], blanks: Parcel[list[WordTest]], stretch: range
-) -> tuple[Counted, list[Places]]:
-    """The counts, and apart from them the places that near-repeats picked."""
-    statistics, feed = blanks.open(), source.open().feed_from(stretch.start)
+class Stretch(NamedTuple):
+    """What was counted, and apart from that the places that near-repeats picked."""
+
+    counted: Counted
+    places: list[Places]
+
+
+def count_stretch(source: Parcel[Source], blanks: Parcel[list[WordTest]], span: range) -> Stretch:
+    statistics, feed = blanks.open(), source.open().feed_from(span.start)
     with feed.stream:
-        for _ in feed(statistics, stretch.stop):
+        for _ in feed(statistics, span.stop):
             raise_if_late()
     places: list[Places] = []
     for each in statistics:
         if isinstance(each, NearRepeats):
             places, each.waiting = compacted(each.waiting), ()
-    end = feed.count if feed.count < stretch.stop else None
-    return Counted.of(statistics, feed.stream.seconds, end), places
+    end = feed.count if feed.count < span.stop else None
+    return Stretch(Counted.of(statistics, feed.stream.seconds, end), places)
 
 
-def counts_of(stretch: tuple[Counted, list[Places]]) -> Counted:
-    return stretch[0]
+def merge_stretches(blanks: Parcel[list[WordTest]], *parts: Stretch) -> Stretch:
+    places = compacted(each for part in parts for each in part.places)
+    return Stretch(merge_counts(blanks, *map(counts_of, parts)), places)
+
+
+def counts_of(stretch: Stretch) -> Counted:
+    return stretch.counted
 
 
 def merge_counts(blanks: Parcel[list[WordTest]], *parts: Counted) -> Counted:
@@ -118,21 +128,16 @@ def _narrow(value: Any) -> Any:
 # Near-repeats
 
 
-def places_of(stretch: tuple[Counted, list[Places]]) -> list[Places]:
-    return stretch[1]
-
-
-def merge_places(*parts: list[Places]) -> list[Places]:
-    return compacted(places for part in parts for places in part)
+def places_of(keys: Sequence[int], stretch: Stretch) -> list[Places]:
+    """Runs where the stretch is, so that each place travels to one worker."""
+    return [each for each in stretch.places if each.key in keys]
 
 
 def pair_places(tables: list[KeyTable], *parts: list[Places]) -> list[KeyTable]:
-    """The tables of some keys, after their own places among `parts`."""
-    later = [table.copy() for table in tables]
-    for table in later:
-        for places in (each for part in parts for each in part if each.key == table.key):
-            table.pair_up(places)
-    return later
+    later = {table.key: table.copy() for table in tables}
+    for places in chain.from_iterable(parts):
+        later[places.key].pair_up(places)
+    return list(later.values())
 
 
 def pair_counts(tables: list[KeyTable]) -> dict[int, Any]:
