@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 export PYTHONDONTWRITEBYTECODE :=
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 FRAMEWORKS ?= torch==2.13.0 jax
-BENCHMARKS := startup generators samplers estimators sampler mean files scan tokens vectors nist entropy streams cluster theorems
+BENCHMARKS := startup generators samplers estimators sampler mean files scan tokens vectors nist entropy streams cluster cluster_model theorems
 
 .PHONY: demo test test-slow lint test-browser test-install test-frameworks test-oldest test-example docs reports audit calibrate benchmarks clean
 

@@ -23,7 +23,7 @@ Content = TypeVar("Content")
 Node = Any
 
 # The most results that one task merges.
-_FAN_IN = 8
+FAN_IN = 8
 _POLL_SECONDS = 0.1
 
 
@@ -69,7 +69,7 @@ class TaskGraph:
     ) -> list[Node]:
         """Merge neighbours in a tree until at `most` so many nodes are left."""
         while len(nodes) > most:
-            groups = [nodes[at : at + _FAN_IN] for at in range(0, len(nodes), _FAN_IN)]
+            groups = [nodes[at : at + FAN_IN] for at in range(0, len(nodes), _FAN_IN)]
             nodes = [self.submit(merge, *arguments, inputs=group) for group in groups]
         return nodes
 

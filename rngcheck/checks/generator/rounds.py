@@ -40,13 +40,16 @@ class Rounds:
     def end(self) -> int:
         return _ENDLESS if self.limit is None else self.limit
 
+    def lead(self, done: int) -> int:
+        """How many words the workers may run ahead of the results up to `done`."""
+        early = max(_MOST_LEAD * done, self.workers * _LONGEST_STRETCH // 2)
+        return min(early, _ROUNDS_AHEAD * self._longest)
+
     def following(self, start: int, done: int) -> Round | None:
         """The round from `start`, unless the data ends or that is too far ahead of `done`."""
-        longest = self.workers * _STRETCHES_A_WORKER * _LONGEST_STRETCH
-        longest = max(_power_of_two(longest), self.grain * _power_of_two(2 * self.workers))
-        lead = max(_MOST_LEAD * done, self.workers * _LONGEST_STRETCH // 2)
-        if start >= self.end or start - done >= min(lead, _ROUNDS_AHEAD * longest):
+        if start >= self.end or start - done >= self.lead(done):
             return None
+        longest = self._longest
         looks = look_targets(batteries.FIRST_LOOK, self.limit, batteries.SPARSE_LOOKS)
         look = next(each for each in looks if each > start)
         if self.is_timed:
@@ -54,6 +57,12 @@ class Rounds:
             longest = min(longest, max(_power_of_two(start // 4), shortest))
         span = range(start, min(start + longest, look))
         return Round(span, list(self._stretches(span)), span.stop == look)
+
+    @property
+    def _longest(self) -> int:
+        """Of a round. It has work for all, however far apart the seeds are."""
+        longest = _power_of_two(self.workers * _STRETCHES_A_WORKER * _LONGEST_STRETCH)
+        return max(longest, _power_of_two(2 * self.workers) * self.grain)
 
     @property
     def _shortest(self) -> int:

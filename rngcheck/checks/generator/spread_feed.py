@@ -21,9 +21,9 @@ from rngcheck.statistics.words.near_repeats.plan import STAGE_GROWTH
 from rngcheck.statistics.words.near_repeats.statistic import NearRepeats
 
 # Each group of searches generates the start of the stream anew, and all take seconds together.
-_MOST_SEARCH_GROUPS = 4
+MOST_SEARCH_GROUPS = 4
 # Each part of a round costs a task for each group of keys, and merging costs a copy of its places.
-_MOST_PARTS = 16
+MOST_PARTS = 16
 
 
 class Delegated(Statistic[WordBlock]):
@@ -160,7 +160,7 @@ class _Pipeline:
         spreading = [each for each in active if each.spreads]
         staying = [each.statistic for each in active if isinstance(each, Delegated)]
         tables = [x for each in spreading if isinstance(each, NearRepeats) for x in each.tables]
-        groups = _split(staying, min(rounds.workers, _MOST_SEARCH_GROUPS))
+        groups = _split(staying, min(rounds.workers, MOST_SEARCH_GROUPS))
         key_groups = _split(tables, rounds.workers)
         self.keys = [[table.key for table in group] for group in key_groups]
         self.names = [each.name for each in spreading]
@@ -224,7 +224,7 @@ class _Pipeline:
             for each in round_.stretches
         ]
         stretches = graph.merged(
-            tasks.merge_stretches, self.blanks, nodes=stretches, most=_MOST_PARTS
+            tasks.merge_stretches, self.blanks, nodes=stretches, most=MOST_PARTS
         )
         counts = [graph.submit(tasks.counts_of, inputs=[each]) for each in stretches]
         (total,) = graph.merged(tasks.merge_counts, self.blanks, nodes=counts)
