@@ -69,7 +69,7 @@ class TaskGraph:
     ) -> list[Node]:
         """Merge neighbours in a tree until at `most` so many nodes are left."""
         while len(nodes) > most:
-            groups = [nodes[at : at + FAN_IN] for at in range(0, len(nodes), _FAN_IN)]
+            groups = [nodes[at : at + FAN_IN] for at in range(0, len(nodes), FAN_IN)]
             nodes = [self.submit(merge, *arguments, inputs=group) for group in groups]
         return nodes
 
