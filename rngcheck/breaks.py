@@ -4,23 +4,24 @@ Whoever has something to keep catches them with `until_break()`, and hands on wh
 remembers the cause, so nothing else needs to.
 """
 
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from rngcheck.deadline import Hung, OutOfTime
+from rngcheck.deadline import Hung, OutOfTime, this_thread
 from rngcheck.errors import SubjectError
 
 # The thread of the run, and what has broken it.
-_run: ContextVar[tuple[int, list[BaseException]] | None] = ContextVar("breaks", default=None)
+_run: ContextVar[tuple[tuple[int, int], list[BaseException]] | None] = ContextVar(
+    "breaks", default=None
+)
 
 
 @contextmanager
 def remembering_breaks() -> Iterator[None]:
     """The scope of one run."""
-    token = _run.set((threading.get_ident(), []))
+    token = _run.set((this_thread(), []))
     try:
         yield
     finally:
@@ -71,4 +72,4 @@ def raise_if_broken() -> None:
 
 def _causes() -> list[BaseException] | None:
     run = _run.get()
-    return run[1] if run and run[0] == threading.get_ident() else None
+    return run[1] if run and run[0] == this_thread() else None

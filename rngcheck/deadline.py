@@ -8,6 +8,7 @@ A wait has hung if it has been silent for far longer than the earlier ones would
 
 import ctypes
 import math
+import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -75,7 +76,7 @@ class Wait:
 class _Watchdog:
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
-        self.thread = threading.get_ident()
+        self.owner, self.thread = this_thread(), threading.get_ident()
         self.wait: Wait | None = None
         self.lock = threading.Lock()
         self.done = threading.Event()
@@ -146,6 +147,11 @@ class _Watchdog:
 
 
 _watchdog: ContextVar[_Watchdog | None] = ContextVar("watchdog", default=None)
+
+
+def this_thread() -> tuple[int, int]:
+    """With its process, since a pool's forked worker inherits the run's context and thread ID."""
+    return os.getpid(), threading.get_ident()
 
 
 @contextmanager
@@ -221,10 +227,10 @@ def interruptible(wait: Wait | None = None) -> Iterator[None]:
         watchdog.wait = outer
 
 
-def raise_if_late() -> None:
-    """For a loop on a worker, whose work is of no use once the run's time is up."""
+def raise_if_late(grace: float = 0) -> None:
+    """For a loop whose work is of no use once the run's time has been up for `grace` seconds."""
     limits = current_limits()
-    if limits is not None and limits.ends is not None and clock.now() >= limits.ends:
+    if limits is not None and limits.ends is not None and clock.now() >= limits.ends + grace:
         raise OutOfTime
 
 
@@ -242,4 +248,4 @@ def current_limits() -> Limits | None:
 
 def _current() -> _Watchdog | None:
     watchdog = _watchdog.get()
-    return watchdog if watchdog and watchdog.thread == threading.get_ident() else None
+    return watchdog if watchdog and watchdog.owner == this_thread() else None

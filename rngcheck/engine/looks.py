@@ -47,7 +47,8 @@ def run_looks(
     """Look after `first` values and at every doubling, until a failure, `limit` or the end.
 
     A `criterion` with a tolerance ends the run once it is settled.
-    `out_of_time` replaces the clock of `settings`; without `draw` there are no figures.
+    `out_of_time` replaces the clock of `settings`; without `draw` there are no figures, and no
+    unfinished reports.
     `has_ended` says that all data has been fed, so that the clock has nothing left to cut.
     Up to `sparse` values, every second look is left out.
     `describe` gives the account of a run that is still going, if a bare count is too little.

@@ -70,6 +70,11 @@ def _published(name: str) -> bytes:
     return bytes(get_client().get_dataset(name))
 
 
+def _forget() -> None:
+    """Other runs' parcels are fetched again."""
+    _published.cache_clear()
+
+
 def _remove(path: str) -> None:
     with suppress(OSError):  # Windows refuses while a worker that was left behind reads it.
         Path(path).unlink()
@@ -81,6 +86,7 @@ def _unpublish(client: Any, name: str) -> None:
     def request() -> None:
         with suppress(Exception):
             client.unpublish_dataset(name)
+            client.run(_forget, on_error="ignore")
 
     thread = threading.Thread(target=request, daemon=True)
     thread.start()

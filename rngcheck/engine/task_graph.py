@@ -2,18 +2,16 @@
 
 import itertools
 import math
-import time
 import uuid
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, replace
-from functools import lru_cache, partial
-from typing import Any, NamedTuple, TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
-from rngcheck.deadline import Limits, OutOfTime, Wait, current_limits, deadline, interruptible
-from rngcheck.engine.allocator import reusing_memory
+from rngcheck.deadline import Wait, current_limits, interruptible
+from rngcheck.engine.orders import Answer, Order, Sender
 from rngcheck.engine.parcels import Parcel, parcel_of
 from rngcheck.errors import InputError
 from rngcheck.generators import clock
@@ -37,7 +35,7 @@ class TaskGraph:
 
     def __init__(self, executor: Any) -> None:
         self.executor, self.is_dask = executor, not isinstance(executor, Executor)
-        self._run = uuid.uuid4().hex
+        self._sender = Sender(is_on_their_machine=isinstance(executor, ProcessPoolExecutor))
         self._cleanup = ExitStack()
         self._submitted: weakref.WeakSet[Any] = weakref.WeakSet()
         self._order, self._credited = itertools.count(), 0.0
@@ -57,7 +55,7 @@ class TaskGraph:
         """`function(*arguments, *results of the inputs)`. Earlier tasks go first."""
         if inputs and not self.is_dask:
             return _Deferred(function, arguments, inputs)
-        order = _Order(self._run, function, arguments, time.monotonic(), *self._limits())
+        order = Order(self._sender, function, arguments)
         key = f"{function.__name__.strip('_')}-{uuid.uuid4().hex}"
         options = {"key": key, "priority": -next(self._order)} if self.is_dask else {}
         future = self.executor.submit(order.carry_out, *inputs, **options)
@@ -83,10 +81,9 @@ class TaskGraph:
         began = clock.now()
         with waiting_for_a_worker(may_hang):
             while self.is_dask and not self._is_done_in_time(node):
-                self._credit(
-                    max(self.executor.run(_compiling, self._run).values(), default=0), began
-                )
-            answer: _Answer = node.result()
+                each = self.executor.run(self._sender.compiling, on_error="ignore")
+                self._credit(max(each.values(), default=0), began)
+            answer: Answer = node.result()
         self._credit(answer.compiling, began)
         if answer.cut is not None:
             raise answer.cut
@@ -96,12 +93,6 @@ class TaskGraph:
         for future in list(self._submitted):
             future.release() if self.is_dask else future.cancel()
         self._cleanup.close()
-
-    def _limits(self) -> tuple[Limits | None, bool]:
-        limits = current_limits()
-        if limits is not None and limits.ends is not None:
-            limits = replace(limits, ends=limits.ends + clock.left_out())
-        return limits, isinstance(self.executor, ProcessPoolExecutor)
 
     def _is_done_in_time(self, future: Any) -> bool:
         limits = current_limits()
@@ -121,8 +112,9 @@ class TaskGraph:
 @contextmanager
 def waiting_for_a_worker(may_hang: bool = True) -> Iterator[None]:
     """The clock can break off this wait, and a worker's death is an InputError."""
+    role = "a worker" if may_hang else ""
     try:
-        with interruptible(Wait("a worker" * may_hang, first_answer=math.inf, is_for_worker=True)):
+        with interruptible(Wait(role, first_answer=math.inf, is_for_worker=True)):
             yield
     except Exception as error:
         if not isinstance(error, BrokenExecutor) and type(error).__name__ != "KilledWorker":
@@ -146,59 +138,3 @@ class _Deferred:
             self.value = self.function(*self.arguments, *map(result_of, self.inputs))
             self.is_done, self.inputs = True, ()
         return self.value
-
-
-class _Answer(NamedTuple):
-    """A tuple, so that Dask can tell its size. `compiling` is one worker's total for this run."""
-
-    value: Any
-    compiling: float
-    cut: OutOfTime | None = None
-
-
-@dataclass(frozen=True)
-class _Order:
-    """`sent` and the end of `limits` are values of the sender's `time.monotonic`."""
-
-    run: str
-    function: Callable[..., Any]
-    arguments: Sequence[Any]
-    sent: float
-    limits: Limits | None
-    is_on_this_machine: bool
-
-    def carry_out(self, *inputs: _Answer) -> _Answer:
-        value, cut = None, next((each.cut for each in inputs if each.cut), None)
-        limits = self._own_limits()
-        if cut is None:
-            try:
-                with reusing_memory(), deadline(limits):
-                    value = self.function(*self.arguments, *(each.value for each in inputs))
-            except OutOfTime as error:  # As an answer, since Dask would log it as a failure.
-                cut = error
-        return _Answer(value, max([_compiling(self.run), *(x.compiling for x in inputs)]), cut)
-
-    def _own_limits(self) -> Limits:
-        """Another machine's clock is set by the first task to come, and so is never ahead."""
-        limits, arrival = self.limits or Limits(), _arrival(self.run)
-        if arrival.offset is None:
-            difference = 0 if self.is_on_this_machine else time.monotonic() - self.sent
-            arrival.offset = difference - arrival.left_out
-        return limits if limits.ends is None else replace(limits, ends=limits.ends + arrival.offset)
-
-
-@dataclass
-class _Arrival:
-    """When a run came to this worker: how long its clock had stood, and its lead on the sender."""
-
-    left_out: float
-    offset: float | None = None
-
-
-@lru_cache
-def _arrival(run: str) -> _Arrival:
-    return _Arrival(clock.left_out())
-
-
-def _compiling(run: str) -> float:
-    return clock.left_out() - _arrival(run).left_out

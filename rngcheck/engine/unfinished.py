@@ -52,6 +52,8 @@ def reporting_looks(report_of: Callable[[Any], Report]) -> Iterator[None]:
 def after_look(count: int, account: Callable[[], Any]) -> None:
     """The run goes on after a look at `count` values. One report a doubling is enough."""
     run = _run.get()
-    if run and count >= 2 * run.kept_count and clock.now() - run.began >= LONG_RUN_SECONDS:
+    if run is None or clock.now() - run.began < LONG_RUN_SECONDS:
+        return
+    if not run.kept_count <= count < 2 * run.kept_count:  # It is less if the check began again.
         run.kept_count = count
         run.keep(run.report_of(account()))

@@ -98,14 +98,20 @@ class Statistic(ABC, Generic[Chunk]):
     #: Attributes that add up when two copies merge.
     accumulators: ClassVar[tuple[str, ...]] = ()
     #: True if copies must merge in the stream's order, so that threads cannot take turns on it.
-    keeps_order: ClassVar[bool] = False
+    keeps_order: bool = False
     #: False if its p-value is 0 or 1, so that it needs no share of alpha.
-    spends_alpha: ClassVar[bool] = True
+    spends_alpha: bool = True
     #: How many it runs of the plain tests: Pearson's, Kolmogorov-Smirnov, each value's binomial.
     #: Those get most of the last look's alpha.
     plain_tests: int = 0
     #: The names of the bounds that `bounds` can give; each gets a share of the risk.
     bound_names: tuple[str, ...] = ()
+
+    def stand_for(self, other: "Statistic[Any]") -> None:
+        """For a wrapper: take the name of `other`, its shares of alpha and risk, and its order."""
+        self.name, self.looks_for, self.bound_names = other.name, other.looks_for, other.bound_names
+        self.spends_alpha, self.plain_tests = other.spends_alpha, other.plain_tests
+        self.keeps_order = other.keeps_order
 
     @abstractmethod
     def update(self, chunk: Chunk) -> None:

@@ -18,8 +18,9 @@ from distributed import Client
 import rngcheck
 from rngcheck import cli, laws
 from rngcheck.checks.generator import rounds
-from rngcheck.deadline import Limits, deadline, raise_if_late
+from rngcheck.deadline import Limits, OutOfTime, current_limits, deadline, raise_if_late
 from rngcheck.engine.executors import ordered_map
+from rngcheck.engine.progress import watching
 from rngcheck.generators import clock
 from tests.support import take_steps_early
 
@@ -143,22 +144,43 @@ def test_a_reference_travels_once_and_is_cleared_away(client, monkeypatch):
 def test_a_workers_compiling_does_not_use_up_the_time(client):
     def compiles(task):
         with clock.standing_still():
-            time.sleep(3)
+            time.sleep(7)
         raise_if_late()
         return task
 
-    with deadline(Limits(clock.now() + 1.5)):
+    with deadline(Limits(clock.now() + 5)):
         assert list(ordered_map(compiles, [1, 2], client)) == [1, 2]
         raise_if_late()
 
 
 def test_a_run_that_the_clock_cuts_replays_without_workers(client):
-    client.run(lambda: rngcheck.check_generator(np.random.PCG64, "deep", max_bytes=2**17).count)
-    cut = rngcheck.check_generator(np.random.PCG64, "deep", max_time=8, seed=1, executor=client)
+    def cut_short(fraction, text):
+        if text == "64 MiB read":
+            current_limits().ends = clock.now()
+
+    with watching(cut_short):
+        cut = rngcheck.check_generator(
+            np.random.PCG64, "deep", max_time=1e4, seed=1, executor=client
+        )
     assert (cut.verdict, cut.stopped) == ("pass", "time")
-    assert cut.count > 2**14
+    assert cut.count >= 2**23
     again = rngcheck.check_generator(np.random.PCG64, "deep", seed=1, **cut.pinned)
     assert (again.findings, again.bounds) == (cut.findings, cut.bounds)
+
+
+def test_workers_in_this_process_get_no_second_credit_for_compiling():
+    def compiles(task):
+        with clock.standing_still():
+            time.sleep(0.3 * (task == 0))
+        time.sleep(0.2)
+
+    here = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}
+    with (
+        Client(processes=False, protocol="tcp", set_as_default=False, **here) as client,
+        deadline(Limits(clock.now() + 1)),
+        pytest.raises(OutOfTime),
+    ):
+        [raise_if_late() for _ in ordered_map(compiles, range(40), client)]
 
 
 @pytest.fixture

@@ -2,8 +2,11 @@
 
 import signal
 import threading
-from concurrent.futures import ThreadPoolExecutor
+import time
+from concurrent.futures import Executor, ThreadPoolExecutor
+from functools import partial
 from itertools import pairwise
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -52,7 +55,7 @@ def short_from(last_seed, size):
 
 def dice(seed):
     rng = np.random.default_rng(seed)
-    return lambda n: rng.integers(1, 7, n)
+    return lambda n: rng.permutation(rng.integers(1, 7, n))  # So the size of a request matters.
 
 
 def flawed_from(first_seed):
@@ -80,11 +83,60 @@ def test_a_pool_gives_the_whole_report_of_one_process(workers, name, monkeypatch
     assert check_generator(subject, "deep", seed=1, executor=Copying(workers), **options) == alone
 
 
+def breaking_at(last_seed, broken, bias=0.0):
+    def make(seed):
+        rng = np.random.default_rng(seed)
+        if seed == last_seed:
+            return broken
+        return lambda n: rng.integers(2**32, size=n, dtype=np.uint32) | (rng.random(n) < bias)
+
+    return make
+
+
+@pytest.mark.parametrize(("bias", "verdict"), [(0, "inconclusive"), (0.02, "fail")])
+def test_what_came_before_a_subject_raised_is_tested(bias, verdict):
+    make = breaking_at(1 + 15, lambda n: 1 / 0, bias)
+    options = {"bits": 32, "reseed_every": 2**14, "max_bytes": 2**24, "seed": 1}
+    alone, spread = (check_generator(make, executor=on, **options) for on in (None, Copying()))
+    assert (spread.verdict, spread.count) == (verdict, 15 * 2**14)
+    tested = [[x for x in each.findings if x.test != "ending"] for each in (alone, spread)]
+    assert tested[0] == tested[1]
+    assert "ZeroDivisionError" in finding(spread, "ending").message
+
+
+def test_a_subject_that_hangs_in_a_step_beyond_its_round_does_not_pass(monkeypatch):
+    def hang(n):
+        current_limits().ends = clock.now()
+        threading.Event().wait()
+
+    def battery(words, *arguments):
+        step = partial(Search, words, 1, size=4 * LARGEST_BLOCK)
+        return [Deepening(Search(words, 1), {7 * LARGEST_BLOCK: step})]
+
+    monkeypatch.setattr(batteries, "battery", battery)
+    options = {"bits": 32, "reseed_every": 2**20, "max_time": 1000, "executor": Copying()}
+    report = check_generator(breaking_at(1 + 9, hang), "deep", seed=1, **options)
+    assert report.verdict == "inconclusive"
+    assert "seems to hang" in report.diagnosis
+
+
+@pytest.mark.parametrize(("pause", "max_time"), [(0.005, None), (0, 1000)])
+def test_a_run_that_a_clock_may_end_starts_without_the_workers(pause, max_time):
+    def make(seed):
+        source = np.random.PCG64(seed)
+        return lambda n: (time.sleep(pause), source.random_raw(n))[1]
+
+    pool = mock.Mock(Executor, _max_workers=2)
+    options = {"bits": 64, "reseed_every": 2**14, "max_bytes": 2**21, "max_time": max_time}
+    assert check_generator(make, executor=pool, **options).passed
+    pool.submit.assert_not_called()
+
+
 class Search(Prefix):
     name, looks_for = "search", "Nothing."
 
-    def __init__(self, word_range, p_value, meanwhile=bool):
-        super().__init__(word_range, 100)
+    def __init__(self, word_range, p_value, meanwhile=bool, size=100):
+        super().__init__(word_range, size)
         self.p_value, self.meanwhile = p_value, meanwhile
 
     def study(self, block):

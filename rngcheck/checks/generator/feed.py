@@ -44,7 +44,7 @@ class WordFeed:
         self._owed: list[Callable[[], None]] = []
 
     def __call__(self, statistics: Sequence[Statistic[WordBlock]], target: int) -> Iterator[int]:
-        blocks = self._blocks(target)
+        blocks = self.blocks(target)
         if self.runs_steps:
             deepening = (each for each in statistics if isinstance(each, Deepening))
             blocks = self._after([step for each in deepening for step in each.steps], blocks)
@@ -68,7 +68,8 @@ class WordFeed:
             ]
             yield block
 
-    def _blocks(self, target: int) -> Iterator[WordBlock]:
+    def blocks(self, target: int) -> Iterator[WordBlock]:
+        """Those from `count` on, which this leaves as it is."""
         start = self.count
         while start < target:
             size = min(max(start, batteries.FIRST_LOOK), LARGEST_BLOCK, target - start)

@@ -11,7 +11,7 @@ from rngcheck.checks.generator import batteries
 from rngcheck.engine.looks import look_targets
 
 # In words. Starting a task costs as much as 2^21, and the longest takes some two seconds.
-_SHORTEST_STRETCH, _LONGEST_STRETCH = 2**22, 2**27
+SHORTEST_STRETCH, _LONGEST_STRETCH = 2**22, 2**27
 _STRETCHES_A_WORKER = 4
 # A round's results take a few more tasks, each of which may have to wait for a stretch to end.
 _ROUNDS_AHEAD = 3
@@ -66,7 +66,7 @@ class Rounds:
 
     @property
     def _shortest(self) -> int:
-        return max(_SHORTEST_STRETCH, self.grain)
+        return max(SHORTEST_STRETCH, self.grain)
 
     def _stretches(self, span: range) -> Iterator[range]:
         """They shrink near the end of the run, so that all workers finish together."""

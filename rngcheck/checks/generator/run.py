@@ -67,7 +67,7 @@ def run_battery(
 
     def is_over() -> bool:
         if spread and spread.has_handed_over:
-            # Workers stop at the time limit themselves, and what they have done by then is tested.
+            # At the time limit the feed breaks off, after the rounds that are complete by then.
             return amount.time_budget is not None and is_late()
         return is_late() and not stream.owes_values
 

@@ -9,8 +9,9 @@ from rngcheck.breaks import raise_if_broken
 from rngcheck.checks.generator import batteries
 from rngcheck.checks.generator import stretch_tasks as tasks
 from rngcheck.checks.generator.feed import WordFeed
-from rngcheck.checks.generator.rounds import Round, Rounds
+from rngcheck.checks.generator.rounds import SHORTEST_STRETCH, Round, Rounds
 from rngcheck.checks.generator.stretch_tasks import Evaluation, Source, WordTest
+from rngcheck.deadline import GRACE_SECONDS, OutOfTime, raise_if_late
 from rngcheck.engine.executors import worker_count
 from rngcheck.engine.interrupts import uninterrupted
 from rngcheck.engine.task_graph import Node, TaskGraph
@@ -24,14 +25,15 @@ from rngcheck.statistics.words.near_repeats.statistic import NearRepeats
 MOST_SEARCH_GROUPS = 4
 # Each part of a round costs a task for each group of keys, and merging costs a copy of its places.
 MOST_PARTS = 16
+# A source that takes longer for the shortest stretch may use up a time budget within a few.
+_SLOW_SECONDS = 0.5
 
 
 class Delegated(Statistic[WordBlock]):
     """A statistic that does not spread. Once it has moved to a worker, this has its evaluation."""
 
     def __init__(self, statistic: WordTest) -> None:
-        self.name, self.looks_for = statistic.name, statistic.looks_for
-        self.plain_tests, self.bound_names = statistic.plain_tests, statistic.bound_names
+        self.stand_for(statistic)
         self.statistic = statistic
         self._evaluation: Evaluation | None = None
         self._figures: Sequence[Figure] | None = None
@@ -61,7 +63,7 @@ class Delegated(Statistic[WordBlock]):
 class SpreadFeed:
     """A `looks.Feed` for its own `statistics` that gives the result of `local` alone.
 
-    The first look is read here, so that a gross fault needs no workers. From then on they run
+    The start is read here, so that a gross fault needs no workers. From then on they run
     ahead, also during a look, and this process only adds up each round. Close it to stop them.
     """
 
@@ -87,7 +89,7 @@ class SpreadFeed:
 
     def __call__(self, statistics: Sequence[WordTest], target: int) -> Iterator[int]:
         stream = self.local.stream
-        if self.count < max(batteries.FIRST_LOOK, self.source.grain, stream.sampled):
+        if not self.has_handed_over and self.count < self._read_here():
             own = [x.statistic if isinstance(x, Delegated) else x for x in statistics]
             for count in self.local(own, target):
                 self.count = count
@@ -96,23 +98,29 @@ class SpreadFeed:
         if self._pipeline is None:
             self._pipeline = _Pipeline(statistics, self.source, self.graph, self.rounds, self.count)
         while self.count < target and (taken := self._pipeline.next_round()):
-            if (missing := min(taken.end, stream.head_size) - stream.position) > 0:
-                stream.read(missing)
+            deque(self.local((), min(taken.end, stream.head_size)), maxlen=0)
             raise_if_broken()
             with uninterrupted():
                 taken.add_to(statistics)
                 self.count = taken.end
-            stream.raw.seconds += taken.seconds / self.rounds.workers
+            stream.raw.seconds += taken.seconds
             self.local.on_progress(self.count)
             yield self.count
 
     def close(self) -> None:
         self.graph.close()
 
+    def _read_here(self) -> int:
+        """A clock may stop the workers before their first round, so a run with one starts here."""
+        stream = self.local.stream
+        is_slow = stream.seconds * SHORTEST_STRETCH > _SLOW_SECONDS * stream.position
+        first = SHORTEST_STRETCH if is_slow or self.rounds.is_timed else batteries.FIRST_LOOK
+        return max(first, self.source.grain, stream.sampled)
+
 
 @dataclass(frozen=True)
 class _Taken:
-    """What a round adds to the statistics, by their names. `seconds` went to the source."""
+    """What a round adds to the statistics, by name. A worker waited `seconds` for the source."""
 
     end: int
     seconds: float
@@ -144,6 +152,7 @@ class _States:
 class _Submitted:
     """One round. Its `counts`, `pair_counts` and `evaluations` come to this process."""
 
+    busy_workers: int
     counts: Node
     pair_counts: list[Node]
     evaluations: list[Node]
@@ -174,12 +183,22 @@ class _Pipeline:
             [graph.held(tasks.Searches(group, {})) for group in groups],
         )
         self.start = at
+        self.error: BaseException | None = None
         self.pending: deque[_Submitted] = deque()
         #: Held so that a dead worker's tables can be paired again from what the others still have.
         self.places: deque[tuple[int, list[Node]]] = deque()
 
     def next_round(self) -> _Taken | None:
-        """None at the end of the data."""
+        """None at the end of the data. The subject's error comes after all that it gave before."""
+        try:
+            taken = self._next_round()
+        except OutOfTime as cut:
+            raise self.error or cut from None
+        if taken is None and self.error is not None:
+            raise self.error
+        return taken
+
+    def _next_round(self) -> _Taken | None:
         self._fill()
         if not self.pending:
             return None
@@ -187,19 +206,24 @@ class _Pipeline:
         counted = self.graph.result(submitted.counts)
         if counted.end is not None:
             # The other tasks may have read past the end, so the round is done again up to there.
-            self.rounds.limit = counted.end
+            self.rounds.limit, self.error = counted.end.position, counted.end.error or self.error
             self.pending.clear()
-            return self.next_round()
+            return self._next_round()
         pair_counts = self._gathered(submitted.pair_counts)
         evaluations = self._gathered(submitted.evaluations)
         self.taken = submitted.after
         self._fill()
         accumulators = dict(zip(self.names, counted.accumulators, strict=True))
-        return _Taken(self.taken.position, counted.seconds, accumulators, pair_counts, evaluations)
+        seconds = counted.seconds / submitted.busy_workers
+        return _Taken(self.taken.position, seconds, accumulators, pair_counts, evaluations)
 
     def _gathered(self, nodes: Sequence[Node]) -> dict[Any, Any]:
-        parts = [self.graph.result(node, may_hang=False) for node in nodes]
-        return {key: value for part in parts for key, value in part.items()}
+        """The stretches have shown that the subject does not hang here, and searches take long."""
+        gathered: dict[Any, Any] = {}
+        for node in nodes:
+            raise_if_late(GRACE_SECONDS)
+            gathered |= self.graph.result(node, may_hang=False)
+        return gathered
 
     def _fill(self) -> None:
         done = self.taken.position
@@ -234,8 +258,11 @@ class _Pipeline:
             tables.append(graph.submit(tasks.pair_places, inputs=[earlier, *places]))
             if graph.is_dask:
                 self.places.append((span.stop, places))
+        busy = min(self.rounds.workers, len(round_.stretches))
         pair_counts = [graph.submit(tasks.pair_counts, inputs=[each]) for each in tables]
-        return _Submitted(total, pair_counts, evaluations, _States(span.stop, tables, searches))
+        return _Submitted(
+            busy, total, pair_counts, evaluations, _States(span.stop, tables, searches)
+        )
 
     def _steps(self, span: range) -> list[Node]:
         """Those that begin in `span`. One that had begun before the handover starts again."""

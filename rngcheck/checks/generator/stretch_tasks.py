@@ -2,20 +2,23 @@
 
 import copy
 from collections import ChainMap, deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from rngcheck.breaks import break_cause, remembering_breaks, until_break
 from rngcheck.checks.generator.feed import WordFeed
 from rngcheck.deadline import raise_if_late
 from rngcheck.engine.interrupts import giving_way
 from rngcheck.engine.parcels import Parcel
+from rngcheck.errors import SubjectError
 from rngcheck.figure import Figure
-from rngcheck.sources.words.block import LARGEST_BLOCK, WordBlock
+from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.encoding.base import Encoding
 from rngcheck.sources.words.pacing import RawStream
 from rngcheck.sources.words.stream import WordStream
@@ -26,6 +29,7 @@ from rngcheck.statistics.words.near_repeats.pairing import KeyTable, Places, com
 from rngcheck.statistics.words.near_repeats.statistic import NearRepeats
 
 WordTest = Statistic[WordBlock]
+Reader = TypeVar("Reader", WordTest, Step)
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class Source:
         if feed is None or feed.count < nearest:
             if feed is not None:
                 feed.stream.close()
-            raw = RawStream(self.opener(nearest), None)
+            raw = RawStream(self.opener(nearest), None, nearest)
             stream = WordStream(raw, self.encoding, start=nearest, keep_out_of_range=True)
             feed = WordFeed(stream, self.seed, start=nearest)
         deque(feed((), position), maxlen=0)
@@ -53,18 +57,22 @@ class Source:
 # Counting
 
 
-class Counted(NamedTuple):
-    """The accumulators of each statistic by name, and the seconds spent waiting for the source.
+class End(NamedTuple):
+    """Where the data ended, and the subject's error if that is why."""
 
-    `end` is where the data ended, if that was within the stretch.
-    """
+    position: int
+    error: SubjectError | None
+
+
+class Counted(NamedTuple):
+    """The accumulators of each statistic by name, and the seconds spent waiting for the source."""
 
     accumulators: list[dict[str, Any]]
     seconds: float
-    end: int | None
+    end: End | None
 
     @classmethod
-    def of(cls, statistics: Sequence[WordTest], seconds: float, end: int | None) -> "Counted":
+    def of(cls, statistics: Sequence[WordTest], seconds: float, end: End | None) -> "Counted":
         narrowed = [
             {x: _narrow(getattr(each, x)) for x in each.accumulators} for each in statistics
         ]
@@ -79,16 +87,21 @@ class Stretch(NamedTuple):
 
 
 def count_stretch(source: Parcel[Source], blanks: Parcel[list[WordTest]], span: range) -> Stretch:
-    statistics, feed = blanks.open(), source.open().feed_from(span.start)
-    with feed.stream:
-        for _ in feed(statistics, span.stop):
-            raise_if_late()
+    statistics, reached, seconds = blanks.open(), span.start, 0.0
+    with remembering_breaks():
+        with until_break(), (feed := source.open().feed_from(span.start)).stream:
+            for count in feed(statistics, span.stop):
+                reached, seconds = count, feed.stream.seconds
+                raise_if_late()
+        error = break_cause()
+    if not isinstance(error, SubjectError | None):
+        raise error
     places: list[Places] = []
     for each in statistics:
         if isinstance(each, NearRepeats):
             places, each.waiting = compacted(each.waiting), ()
-    end = feed.count if feed.count < span.stop else None
-    return Stretch(Counted.of(statistics, feed.stream.seconds, end), places)
+    end = End(reached, error) if reached < span.stop else None
+    return Stretch(Counted.of(statistics, seconds, end), places)
 
 
 def merge_stretches(blanks: Parcel[list[WordTest]], *parts: Stretch) -> Stretch:
@@ -105,7 +118,7 @@ def merge_counts(blanks: Parcel[list[WordTest]], *parts: Counted) -> Counted:
     for part in parts:
         for statistic, accumulators in zip(statistics, part.accumulators, strict=True):
             add_to(statistic, accumulators)
-    end = min((part.end for part in parts if part.end is not None), default=None)
+    end = next((part.end for part in parts if part.end), None)
     return Counted.of(statistics, sum(part.seconds for part in parts), end)
 
 
@@ -183,7 +196,11 @@ def steps_of(statistics: Sequence[WordTest]) -> Steps:
 def search_steps(source: Parcel[Source], steps: Parcel[Steps], within: range) -> StepResults:
     """The steps that begin at the start of `within`, together as they share views of a block."""
     own = {name: Step(within.start, make) for name, make in steps.open()[within.start].items()}
-    giving_way(partial(_feed_wanted, source.open(), list(own.values()), within))
+    # Whatever the subject raises here, a stretch meets too, and there it is the run's ending.
+    with suppress(SubjectError):
+        for block, active in _wanted(source.open(), list(own.values()), within):
+            for step in active:
+                giving_way(partial(step.update, block))
     return {(name, step.origin): step.outcome for name, step in own.items()}
 
 
@@ -196,7 +213,9 @@ def search(
         for each in before.statistics
         if not each.finished and each.next_wanted(stretch.start) < stretch.stop
     }
-    _feed_wanted(source.open(), list(reading.values()), stretch)
+    for block, active in _wanted(source.open(), list(reading.values()), stretch):
+        for each in active:
+            each.update(block)
     outcomes = ChainMap(*steps)
     after = Searches([], {})
     for earlier in before.statistics:
@@ -219,8 +238,10 @@ def evaluations_of(searches: Searches) -> dict[str, Evaluation]:
     return searches.evaluations
 
 
-def _feed_wanted(source: Source, readers: Sequence[Any], stretch: range) -> None:
-    """Jumps over the blocks that none of the statistics, or steps, wants."""
+def _wanted(
+    source: Source, readers: Sequence[Reader], stretch: range
+) -> Iterator[tuple[WordBlock, list[Reader]]]:
+    """Each block that one of the `readers` wants, with those that have not finished."""
     feed, position = None, stretch.start
     try:
         while active := [each for each in readers if not each.finished]:
@@ -228,11 +249,11 @@ def _feed_wanted(source: Source, readers: Sequence[Any], stretch: range) -> None
             if position >= stretch.stop:
                 return
             feed = source.feed_from(position, feed)
-            stop = min((position // LARGEST_BLOCK + 1) * LARGEST_BLOCK, stretch.stop)
-            deque(feed(active, stop), maxlen=0)
-            if feed.count < stop:
+            block = next(feed.blocks(stretch.stop), None)
+            if block is None or block.start < position:
                 return
-            position = stop
+            yield block, active
+            position = feed.count = block.start + len(block)
     finally:
         if feed is not None:
             feed.stream.close()

@@ -16,16 +16,20 @@ _NOTHING: NDArray[Any] = np.empty(0, np.uint32)
 
 
 class RawStream:
-    """A source's outputs as they come. `declared` is None if only the data can tell their range."""
+    """A source's outputs as they come. `declared` is None if only the data can tell their range.
 
-    def __init__(self, outputs: Outputs, declared: Declared | int | None) -> None:
+    One that opens at `start` makes the requests of one that had read up to there, since a
+    function's values may depend on how many it is asked for.
+    """
+
+    def __init__(self, outputs: Outputs, declared: Declared | int | None, start: int = 0) -> None:
         stated = as_declared(declared)
         self.is_recut = outputs.unframed and stated is not None
         self.outputs = framed(outputs, stated) if stated and outputs.unframed else outputs
         self.declared = stated or as_declared(outputs.modulus)
         #: Time spent waiting for the source.
         self.seconds = 0.0
-        self._pulled = 0
+        self._pulled = start
         self._is_broken = False
 
     @property

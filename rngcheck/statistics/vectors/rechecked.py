@@ -27,10 +27,7 @@ class Rechecked(Statistic[Sample]):
 
     def __init__(self, test: Statistic[Sample], holds: Callable[[Rows], bool]) -> None:
         self.test, self.holds = test, holds
-        self.name, self.looks_for, self.bound_names = test.name, test.looks_for, test.bound_names
-        # What decides its share of alpha, and how workers take turns on it.
-        for trait in ("keeps_order", "spends_alpha", "plain_tests"):
-            setattr(self, trait, getattr(test, trait))
+        self.stand_for(test)
         self.first: Rows | None = None
 
     def update(self, chunk: Sample) -> None:

@@ -53,7 +53,7 @@ class Deepening(Statistic[WordBlock]):
     """
 
     def __init__(self, first: Statistic[WordBlock], later: Mapping[int, Maker]) -> None:
-        self.name, self.looks_for, self.bound_names = first.name, first.looks_for, first.bound_names
+        self.stand_for(first)
         self.first = first
         self.steps = [Step(origin, make) for origin, make in sorted(later.items())]
         #: How far the run has come.
