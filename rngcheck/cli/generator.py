@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 @tolerance_option
 @click.option("--max-bytes", type=SIZE, help="Read this much, e.g. 1GiB.")
 @click.option(
-    "--reseed-every", type=INTEGER, metavar="N", help="Next seed after N outputs, e.g. 2**24."
+    "--reseed-every", type=INTEGER, metavar="N", help="Next seed after N outputs, a power of 2."
 )
 @file_options
 @check_command(threads=True)

@@ -1,5 +1,6 @@
 """One task on its way to another process, with the run's limits translated to that one's clock."""
 
+import math
 import os
 import platform
 import time
@@ -31,6 +32,11 @@ class Sender:
         is_leader = self.process == _this_process()
         return 0.0 if is_leader else clock.left_out() - _arrival(self).left_out
 
+    def news(self) -> tuple[float, str]:
+        """On a worker: its `compiling`, and what hangs in a task that it cannot break off."""
+        hangs = (limits.hang for limits in list(_arrival(self).running.values()))
+        return self.compiling(), max(hangs, default="")
+
 
 class Answer(NamedTuple):
     """A tuple, so that Dask can tell its size. `compiling` is one worker's total for this run."""
@@ -54,24 +60,27 @@ class Order:
     def carry_out(self, *inputs: Answer) -> Answer:
         cuts = (each.cut for each in inputs if each.cut)
         value, cut = None, max(cuts, key=lambda each: isinstance(each, Hung), default=None)
-        limits = self._own_limits()
+        limits, running = self._own_limits(), _arrival(self.sender).running
         if cut is None:
+            running[self] = limits
             try:
                 with reusing_memory(), deadline(limits):
                     value = self.function(*self.arguments, *(each.value for each in inputs))
             except OutOfTime as error:  # As an answer, since Dask would log it as a failure.
                 cut = error
+            finally:
+                del running[self]
         return Answer(value, max([self.sender.compiling(), *(x.compiling for x in inputs)]), cut)
 
     def _own_limits(self) -> Limits:
-        """Another machine's clock is set by the first task to come, so it errs on the late side."""
+        """The task that came fastest tells another machine's lead, and errs on the late side."""
         arrival = _arrival(self.sender)
-        if arrival.offset is None:
-            lead = 0 if self.sender.is_on_their_machine else time.monotonic() - self.sent
-            arrival.offset = lead - arrival.left_out
+        lead = 0 if self.sender.is_on_their_machine else time.monotonic() - self.sent
+        arrival.lead = min(arrival.lead, lead)
         if self.limits.ends is None:
             return self.limits
-        return replace(self.limits, ends=self.limits.ends + self.left_out + arrival.offset)
+        offset = self.left_out + arrival.lead - arrival.left_out
+        return replace(self.limits, ends=self.limits.ends + offset)
 
 
 @dataclass
@@ -79,7 +88,8 @@ class _Arrival:
     """How long a worker's clock had stood when a run came, and its lead on the sender's time."""
 
     left_out: float
-    offset: float | None = None
+    lead: float = math.inf
+    running: dict[Order, Limits] = field(default_factory=dict)
 
 
 @lru_cache

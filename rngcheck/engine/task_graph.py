@@ -81,8 +81,7 @@ class TaskGraph:
         began = clock.now()
         with waiting_for_a_worker(may_hang):
             while self.is_dask and not self._is_done_in_time(node):
-                each = self.executor.run(self._sender.compiling, on_error="ignore")
-                self._credit(max(each.values(), default=0), began)
+                self._ask_the_workers(began)
             answer: Answer = node.result()
         self._credit(answer.compiling, began)
         if answer.cut is not None:
@@ -101,6 +100,13 @@ class TaskGraph:
         with suppress(TimeoutError):
             future.result(max(limits.ends - clock.now(), _POLL_SECONDS))
         return bool(future.done())
+
+    def _ask_the_workers(self, waiting_since: float) -> None:
+        """Why they are late: they may be compiling, or the subject may hang."""
+        for compiling, hang in self.executor.run(self._sender.news, on_error="ignore").values():
+            self._credit(compiling, waiting_since)
+            if limits := current_limits():
+                limits.hang = limits.hang or hang
 
     def _credit(self, compiling: float, waiting_since: float) -> None:
         """Time spent waiting for a worker that was compiling does not count."""

@@ -3,6 +3,7 @@
 import json
 import os
 import pickle
+import select
 import socket
 import subprocess
 import sys
@@ -208,6 +209,22 @@ def test_a_worker_that_dies_with_tables_and_searches_changes_nothing(client, tmp
     spread = rngcheck.check_generator(make, executor=client, **options)
     assert (marker.exists(), len(client.nthreads())) == (True, 2)
     assert spread == rngcheck.check_generator(make, **options)
+
+
+def test_a_subject_that_sleeps_on_a_worker_is_a_hang_at_the_time_limit(client, tmp_path):
+    here, asleep = os.getpid(), tmp_path / "asleep"
+    asleep.touch()
+
+    def draw(rng, n):
+        while os.getpid() != here and asleep.exists():
+            select.select([], [], [], 6)  # No exception reaches a thread in here.
+        return rng.normal(size=n)
+
+    rngcheck.check_sampler(lambda rng, n: rng.normal(size=n), "norm", 2**16, executor=client)
+    report = rngcheck.check_sampler(draw, "norm", max_time=4, executor=client)
+    asleep.unlink()
+    assert report.verdict == "inconclusive"
+    assert "seems to hang" in report.diagnosis
 
 
 def test_a_worker_killed_in_mid_run_changes_nothing(client, tmp_path):

@@ -1,5 +1,6 @@
 """However a stream is shared out, and wherever it is cut, the result is that of one process."""
 
+import io
 import signal
 import threading
 import time
@@ -102,6 +103,18 @@ def test_what_came_before_a_subject_raised_is_tested(bias, verdict):
     tested = [[x for x in each.findings if x.test != "ending"] for each in (alone, spread)]
     assert tested[0] == tested[1]
     assert "ZeroDivisionError" in finding(spread, "ending").message
+
+
+@pytest.mark.parametrize("workers", [None, Copying()], ids=["alone", "pool"])
+def test_a_fault_before_a_seed_that_gives_nothing_fails(workers):
+    def make(seed):
+        words = np.random.default_rng(seed).integers(2**32, size=2**14, dtype=np.uint32)
+        return io.BytesIO(b"" if seed == 15 else (words * (seed != 10)).tobytes())
+
+    options = {"bits": 32, "reseed_every": 2**14, "max_bytes": 2**22, "seed": 1}
+    report = check_generator(make, executor=workers, **options)
+    assert (report.verdict, report.count) == ("fail", 14 * 2**14)
+    assert "with seed 15" in finding(report, "ending").message
 
 
 def test_a_subject_that_hangs_in_a_step_beyond_its_round_does_not_pass(monkeypatch):

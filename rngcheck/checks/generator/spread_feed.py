@@ -153,6 +153,7 @@ class _Submitted:
     """One round. Its `counts`, `pair_counts` and `evaluations` come to this process."""
 
     busy_workers: int
+    has_steps: bool
     counts: Node
     pair_counts: list[Node]
     evaluations: list[Node]
@@ -209,20 +210,20 @@ class _Pipeline:
             self.rounds.limit, self.error = counted.end.position, counted.end.error or self.error
             self.pending.clear()
             return self._next_round()
-        pair_counts = self._gathered(submitted.pair_counts)
-        evaluations = self._gathered(submitted.evaluations)
+        pair_counts = self._gathered(submitted.pair_counts, submitted.has_steps)
+        evaluations = self._gathered(submitted.evaluations, submitted.has_steps)
         self.taken = submitted.after
         self._fill()
         accumulators = dict(zip(self.names, counted.accumulators, strict=True))
         seconds = counted.seconds / submitted.busy_workers
         return _Taken(self.taken.position, seconds, accumulators, pair_counts, evaluations)
 
-    def _gathered(self, nodes: Sequence[Node]) -> dict[Any, Any]:
-        """The stretches have shown that the subject does not hang here, and searches take long."""
+    def _gathered(self, nodes: Sequence[Node], has_steps: bool) -> dict[Any, Any]:
+        """A step may be silent for minutes, which is no sign of a hang."""
         gathered: dict[Any, Any] = {}
         for node in nodes:
             raise_if_late(GRACE_SECONDS)
-            gathered |= self.graph.result(node, may_hang=False)
+            gathered |= self.graph.result(node, may_hang=not has_steps)
         return gathered
 
     def _fill(self) -> None:
@@ -261,7 +262,7 @@ class _Pipeline:
         busy = min(self.rounds.workers, len(round_.stretches))
         pair_counts = [graph.submit(tasks.pair_counts, inputs=[each]) for each in tables]
         return _Submitted(
-            busy, total, pair_counts, evaluations, _States(span.stop, tables, searches)
+            busy, bool(steps), total, pair_counts, evaluations, _States(span.stop, tables, searches)
         )
 
     def _steps(self, span: range) -> list[Node]:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from rngcheck.breaks import break_cause, remembering_breaks, until_break
+from rngcheck.breaks import break_cause, is_subjects_fault, remembering_breaks, until_break
 from rngcheck.checks.generator.feed import WordFeed
 from rngcheck.deadline import raise_if_late
 from rngcheck.engine.interrupts import giving_way
@@ -58,10 +58,10 @@ class Source:
 
 
 class End(NamedTuple):
-    """Where the data ended, and the subject's error if that is why."""
+    """Where the data ended, and the subject's error or hang if that is why."""
 
     position: int
-    error: SubjectError | None
+    error: BaseException | None
 
 
 class Counted(NamedTuple):
@@ -94,7 +94,7 @@ def count_stretch(source: Parcel[Source], blanks: Parcel[list[WordTest]], span: 
                 reached, seconds = count, feed.stream.seconds
                 raise_if_late()
         error = break_cause()
-    if not isinstance(error, SubjectError | None):
+    if error is not None and not is_subjects_fault(error):
         raise error
     places: list[Places] = []
     for each in statistics:

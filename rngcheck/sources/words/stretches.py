@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rngcheck.errors import InputError, SubjectError
 from rngcheck.sources.words.opening import Outputs, outputs_of, seeded
 
 #: The outputs of a stream from a position on.
@@ -40,7 +41,7 @@ def reseeding(make: Callable[[int], Any], seed: int, every: int) -> Opener:
 
     It opens at multiples of `every` only.
     """
-    return lambda position: _Reseeded(make, seed + position // every, every).outputs()
+    return lambda position: _Reseeded(make, seed, every, position).outputs()
 
 
 def _jumped(start: Any, outputs_per_step: int, position: int) -> Outputs:
@@ -50,15 +51,22 @@ def _jumped(start: Any, outputs_per_step: int, position: int) -> Outputs:
 
 
 class _Reseeded:
-    def __init__(self, make: Callable[[int], Any], seed: int, every: int) -> None:
-        self.make, self.seed, self.every = make, seed, every
+    def __init__(self, make: Callable[[int], Any], seed: int, every: int, position: int) -> None:
+        self.make, self.first_seed, self.every = make, seed, every
+        self.seed = seed + position // every
         self._start()
 
     def outputs(self) -> Outputs:
         return replace(self.current, pull=self._pull, close=lambda: self.current.close())
 
     def _start(self) -> None:
-        self.current = outputs_of(seeded(self.make, self.seed))
+        try:
+            self.current = outputs_of(seeded(self.make, self.seed))
+        except InputError as error:
+            if self.seed == self.first_seed or isinstance(error, SubjectError):
+                raise
+            # It has worked before, so this is no bad input, and what it gave is still tested.
+            raise SubjectError(f"with seed {self.seed}, {error}") from error
         self.left = self.every
 
     def _pull(self, count: int) -> NDArray[Any]:
