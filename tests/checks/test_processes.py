@@ -3,18 +3,18 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 
-import cloudpickle
 import numpy as np
 import pytest
 from scipy import signal, special, stats
 
 from rngcheck import InputError, check_sampler, laws
-from rngcheck.engine.executors import _pack, _run_packed
+from rngcheck.engine.executors import ordered_map
 from rngcheck.laws.coercion import as_law
 from rngcheck.laws.processes.chains import Paths
 from rngcheck.statistics.processes.memory import _lagged
 from rngcheck.statistics.processes.transitions import _all_rows_p
 from rngcheck.tails.martingales import FINE
+from tests.support import Copying
 
 TIMES = np.linspace(0, 0.5, 6)
 MATRIX = np.array([[0.5, 0.5, 0], [0.2, 0.3, 0.5], [0.3, 0.3, 0.4]])
@@ -196,7 +196,7 @@ def test_workers_change_nothing():
 
 def test_laws_with_lambdas_come_back_from_a_process_pool():
     def returned(law):
-        return cloudpickle.loads(_run_packed(_pack(lambda task: task), _pack(law)))
+        return next(ordered_map(lambda task: task, [law], Copying()))
 
     assert returned(REGRESSION).step.function(5).mean() == 4
     assert returned(laws.poisson_process(lambda t: 2 * t, 1)).rate(3) == 6

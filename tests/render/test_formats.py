@@ -100,7 +100,7 @@ def test_junit_does_not_show_an_inconclusive_run_as_green(failure, tmp_path):
     assert ElementTree.parse(tmp_path / "r.xml").getroot().get("errors") == "1"
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning:matplotlib")
 def test_users_text_stays_text_in_every_format(hostile, tmp_path):
     for suffix in ("html", "xml", "png"):
         hostile.save(tmp_path / f"r.{suffix}")

@@ -33,7 +33,7 @@ class NearRepeats(Statistic[WordBlock]):
 
     def __init__(self, word_range: WordRange, slot_bits: int) -> None:
         self.range, self.slot_bits = word_range, slot_bits
-        #: What a copy has picked. It pairs none of it, as it lacks the places that came before.
+        #: What a copy has picked, and keeps for the tables of the places that came before.
         self.waiting: tuple[Places, ...] = ()
         self._is_copy = False
         self.tables = [KeyTable(key) for key in range(len(self._stage(0).keys(word_range)))]
@@ -52,13 +52,15 @@ class NearRepeats(Statistic[WordBlock]):
         sieves = _sieves(self.range, stage, stage.zeros(chunk.start))
         picked = sieves.picked(own_bits(chunk), chunk.start, stage.slot_bits)
         self.waiting += tuple(Places(key, stage, slots, entries) for key, slots, entries in picked)
-        self._pair_up()
+        if not self._is_copy:
+            self._pair_up()
 
     def merge(self, later: Self) -> None:
         super().merge(later)
         self._pair_up()
 
     def evaluate(self) -> Evidence | Shortfall:
+        self._pair_up()
         stages = self.tables[0].counts
         counts = np.array([table.counts[stage] for stage in stages for table in self.tables])
         if not counts.any():
@@ -70,10 +72,9 @@ class NearRepeats(Statistic[WordBlock]):
         return Stage.at(position, self.range, self.slot_bits)
 
     def _pair_up(self) -> None:
-        if not self._is_copy:
-            for places in self.waiting:
-                self.tables[places.key].pair_up(places)
-            self.waiting = ()
+        for places in self.waiting:
+            self.tables[places.key].pair_up(places)
+        self.waiting = ()
 
 
 @lru_cache(maxsize=64)
