@@ -34,8 +34,9 @@ def test_the_coarsest_part(rng, form, share):
 
 
 @settings(max_examples=20)
-@given(RNGS, st.permutations([*FORMS, Precision(decimals=8)]), st.floats(0.1, 0.9))
+@given(RNGS, st.permutations([*FORMS, Precision(decimals=8)]), st.floats(0.2, 0.8))
 def test_the_coarser_of_any_two_formats(rng, forms, share):
+    """A part must outnumber the tenth of values that have a digit fewer by coincidence."""
     values, (one, other) = rng.random(3000), forms[:2]
     both = np.where(rng.random(3000) < share, rounded(values, one), rounded(values, other))
     assert coarsest_part(both) == max(one, other, key=lambda each: each.spacing(np.array([0.5])))

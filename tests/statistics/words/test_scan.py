@@ -132,8 +132,10 @@ def test_a_fault_is_found_and_placed_at_any_alignment(says, seed, scale, on_bord
     data[at : at + size] = np.frombuffer(fault(rng, size), np.uint8)
     found = scanned(data.view(np.uint32), word_bytes=4).evaluate()
     assert found.p_value < 1e-9
-    assert abs(found.details["offset"] - at) <= 16 + least // 4
-    assert abs(found.details["length"] - size) <= 32 + least // 2
+    # A repeating pattern shows anew in each block, so a short part before a border may be left out.
+    unseen = least // 2 * (on_border and says == "the bytes")
+    assert abs(found.details["offset"] - at) <= 16 + least // 4 + unseen
+    assert abs(found.details["length"] - size) <= 32 + least // 2 + unseen
     assert says in found.message or scale == 1
 
 
