@@ -20,6 +20,18 @@ def bernstein_p(total: Any, variance: Any, step: Any = 1) -> Any:
     return subgaussian_p(total / np.sqrt(variance + step * np.abs(total) / 3))
 
 
+def freedman_p(total: Any, variance: Any, planned: Any) -> Any:
+    """The same for steps of at most 1 whose `variance`, summed given the past, is itself random.
+
+    `planned` must not depend on the values. The bound is Bernstein's if the variance equals it.
+
+    For 0 < t < 3, exp(t·total − variance·t² / (2 − 2t/3)) is a supermartingale (Freedman, 1975).
+    With t = x / (planned + x/3), Ville's inequality gives Bernstein's bound at x to the event
+    that the total ever reaches x·(1 + variance/planned) / 2.
+    """
+    return bernstein_p(2 * total / (1 + variance / planned), planned)
+
+
 def bennett_p(excess: Any, variance: Any) -> Any:
     """Bennett's bound on one tail of a sum of independent terms, each at most 1 above its mean."""
     excess = np.maximum(excess, 0)

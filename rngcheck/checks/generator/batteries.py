@@ -37,6 +37,7 @@ from rngcheck.statistics.words.random_walk import RandomWalk
 from rngcheck.statistics.words.rank import LargeRank, SmallRank
 from rngcheck.statistics.words.refill import AnyRefill, RoundRefill
 from rngcheck.statistics.words.remainders import Remainders
+from rngcheck.statistics.words.repeated_pairs import RepeatedPairs
 from rngcheck.statistics.words.repeats import RepeatedWords
 from rngcheck.statistics.words.repetition import (
     KEPT,
@@ -49,7 +50,7 @@ from rngcheck.statistics.words.scan.statistic import Scan
 from rngcheck.statistics.words.serial import SerialCorrelation, Spectrum
 from rngcheck.statistics.words.short_lags import ShortLags
 from rngcheck.statistics.words.tuples import FieldTuples, LaggedTriples
-from rngcheck.statistics.words.units import narrow_units
+from rngcheck.statistics.words.units import Units, narrow_units
 from rngcheck.statistics.words.views import End
 from rngcheck.statistics.words.weights import BlockWeightTuples, WeightTuples, XorWeights
 
@@ -128,6 +129,11 @@ def _short_lags(words: WordRange, depth: Depth) -> Table:
     if words.is_binary and words.bits in (32, 64):
         # Longer lags are cells of HalfWordGaps, which costs ten times as much.
         yield ShortLags(words, depth.pace(2, 2), 16, lags=2)
+    if words.is_binary and words.bits in (8, 16, 32, 64) and depth.level != "quick":
+        yield RepeatedPairs(Units(8, words.bits), Pace())
+        # Read from the wrong end, 64-bit words still show three quarters of the repeated pairs.
+        if words.bits in (16, 32):
+            yield RepeatedPairs(Units(8, words.bits, high_first=True), Pace())
 
 
 def _dependence(words: WordRange, depth: Depth) -> Table:

@@ -11,6 +11,7 @@ from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence, Shortfall, bonferroni_evidence
 from rngcheck.statistics.words.base import Counting, Pace
+from rngcheck.statistics.words.views import as_in_a_file
 from rngcheck.tails.combining import bonferroni_minimum
 from rngcheck.tails.counts import binomial_p
 from rngcheck.wording import against
@@ -52,8 +53,7 @@ class ShortLags(Counting):
     def count(self, chunk: WordBlock) -> None:
         values = chunk.values
         if self.part_bits:
-            values = values.astype(f"<u{self.range.bits // 8}", copy=False)
-            values = values.view(f"<u{self.part_bits // 8}")
+            values = as_in_a_file(chunk).view(f"<u{self.part_bits // 8}")
         _count_repeats(values, self.repeats)
         self.pairs += np.maximum(len(values) - np.arange(1, len(self.pairs) + 1), 0)
         is_thinned = self.pace.every > 1 and chunk.start >= self.pace.whole

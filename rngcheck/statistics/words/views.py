@@ -40,6 +40,11 @@ def own_bits(chunk: WordBlock) -> Words:
     )
 
 
+def as_in_a_file(chunk: WordBlock) -> NDArray[Any]:
+    """Outputs of 8, 16, 32 or 64 bits, each in just so many bits, with the low byte first."""
+    return np.ascontiguousarray(chunk.values, f"<u{chunk.range.bits // 8}")
+
+
 def in_64_bits(words: Words) -> Words:
     """32-bit words two at a time, the earlier one in the low half."""
     return words[: words.nbytes // 8 * 8 // words.itemsize].view(np.uint64)
