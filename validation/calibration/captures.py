@@ -1,18 +1,23 @@
 """The scan for bad stretches, and repeats at short lags."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.random import Generator
 
+from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange
+from rngcheck.statistics.base import Evidence
+from rngcheck.statistics.words.base import Pace
+from rngcheck.statistics.words.repeated_pairs import RepeatedPairs
 from rngcheck.statistics.words.scan.events import events_for
 from rngcheck.statistics.words.scan.martingales import martingales_of
 from rngcheck.statistics.words.scan.pieces import BEST, FIELDS, score_piece
 from rngcheck.statistics.words.short_lags import repeat_probability
+from rngcheck.statistics.words.units import Units
 from rngcheck.tails.counts import binomial_p
 from rngcheck.tails.martingales import scan_p
-from validation.calibration.cases import Family
+from validation.calibration.cases import Family, in_turn
 
 _SCANNED = [(2**64, 4), (2**64, 32), (2**31 - 1, 16), (256, 8), (2, 16), (6, 8), (1000, 32)]
 _REPEATED = [(2, 16), (6, 64), (20, 256), (256, 256)]
@@ -49,6 +54,12 @@ def _repeats(rng: Generator, count: int) -> Any:
     return np.concatenate(p_values)
 
 
+def _repeated_pairs(rng: Generator, size: int) -> float:
+    statistic = RepeatedPairs(Units(8, 64), Pace())
+    statistic.update(WordBlock(rng.bit_generator.random_raw(size // 8), statistic.range))
+    return cast(Evidence, statistic.evaluate()).p_value
+
+
 def _shares(count: int, parts: int) -> list[int]:
     return [(count + part) // parts for part in range(parts)]
 
@@ -56,4 +67,10 @@ def _shares(count: int, parts: int) -> list[int]:
 FAMILIES = [
     Family("best stretch", "bad-stretch", "Ville's inequality for each start", _stretches),
     Family("repeats at short lags", "short-lags", "binomial, exact", _repeats),
+    Family(
+        "repeated pairs of bytes",
+        "repeated-pairs",
+        "Freedman's inequality",
+        in_turn(_repeated_pairs, [2**9, 2**12, 2**15, 2**18]),
+    ),
 ]

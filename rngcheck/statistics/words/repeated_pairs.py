@@ -1,21 +1,17 @@
 """Pairs of bytes that come again soon, at any offset: Mantin's digraph repetitions."""
 
-from typing import Any
-
 import numpy as np
 
-from rngcheck.generators.compiled import kernel, popcount
 from rngcheck.sources.words.block import WordBlock
-from rngcheck.sources.words.word_range import WordRange, Words
+from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence, Shortfall
 from rngcheck.statistics.words.base import Counting, Pace
-from rngcheck.statistics.words.byte_vectors import LAGS, LANES, match_successors, swap_bytes
+from rngcheck.statistics.words.pair_kernels import FEWEST_BYTES, LAGS, count_pairs, reverse_bytes
 from rngcheck.statistics.words.units import Units
 from rngcheck.statistics.words.views import as_in_a_file
 from rngcheck.tails.sums import freedman_p
 from rngcheck.wording import against
 
-_FARTHEST = LAGS[-1]
 _REPEAT_PROBABILITY = 1 / 256
 # About the share of places that are trials. It only tunes the bound, which holds with any share.
 _TRIAL_SHARE = 1 - (1 - _REPEAT_PROBABILITY) ** len(LAGS)
@@ -43,39 +39,20 @@ class RepeatedPairs(Counting):
     def count(self, chunk: WordBlock) -> None:
         words = as_in_a_file(chunk)
         if self.units.high_first:
-            words = _reverse_bytes(words, np.empty_like(words))
-        places, trials, repeats = _count_pairs(words.view(np.uint8))
+            words = reverse_bytes(words, np.empty_like(words))
+        places, trials, repeats = count_pairs(words.view(np.uint8))
         self.places += places
         self.trials += trials
         self.repeats += repeats
 
     def evaluate(self) -> Evidence | Shortfall:
         if not self.places:
-            return Shortfall(f"needs {_FARTHEST + LANES + 1} bytes", is_fixed=True)
+            return Shortfall(f"needs {FEWEST_BYTES} bytes", is_fixed=True)
         expected = self.trials * _REPEAT_PROBABILITY
         variance = _REPEAT_PROBABILITY * (1 - _REPEAT_PROBABILITY)
         p_value = freedman_p(
             self.repeats - expected, self.trials * variance, self.places * _TRIAL_SHARE * variance
         )
         seen = against(self.repeats, expected)
-        message = f"a pair of bytes comes again {LAGS[0]} to {_FARTHEST} bytes later {seen}"
+        message = f"a pair of bytes comes again {LAGS[0]} to {LAGS[-1]} bytes later {seen}"
         return Evidence(float(p_value), self.units.preface + message)
-
-
-@kernel
-def _count_pairs(data: Any) -> tuple[int, int, int]:
-    places = trials = repeats = 0
-    for start in range(_FARTHEST, len(data) - LANES, LANES):
-        are_trials, are_repeats = match_successors(data, start)
-        places += LANES
-        trials += popcount(are_trials)
-        repeats += popcount(are_repeats)
-    return places, trials, repeats
-
-
-@kernel
-def _reverse_bytes(words: Words, out: Words) -> Words:
-    """NumPy's `byteswap` would take nearly as long as the counting."""
-    for i in range(len(words)):
-        out[i] = swap_bytes(words[i])
-    return out
