@@ -11,7 +11,7 @@ _KINDS = {
         "lattice|lag-(relation|multiplier|product)|stride-differences|lagged-triples"
         "|masked-triples|shuffle-table|birthday|far-pairs"
     ),
-    "bits are linear": "linear-?complexity|rank|bit-relation",
+    "bits are linear": "linear-?complexity|linear-bias|rank|bit-relation",
     "values come again": "repetition|repeated-|near-repeats|collisions|duplicates|uniqueness",
     "values have the wrong law": (
         "tails|cells|moments|chi-square|kolmogorov-smirnov|each-value|extremes|outliers|cdf"

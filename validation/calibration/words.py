@@ -6,7 +6,10 @@ import numpy as np
 from numpy.random import Generator
 
 from rngcheck.generators.compiled import kernel
+from rngcheck.sources.words.block import WordBlock
+from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence
+from rngcheck.statistics.structure.linear_bias import LinearBias
 from rngcheck.statistics.words.differences import Differences
 from rngcheck.statistics.words.tuples import count_tuples
 from rngcheck.statistics.words.weights import weight_probabilities
@@ -133,6 +136,12 @@ def _differences(rng: Generator, case: tuple[int, int]) -> float:
     return cast(Evidence, statistic.evaluate()).p_value
 
 
+def _linear_bias(rng: Generator, size: int) -> float:
+    """Outputs of 10 bits, which have the fewest parities to search."""
+    block = WordBlock(rng.integers(2**10, size=size, dtype=np.uint32), WordRange(2**10))
+    return cast(Evidence, LinearBias(block.range).study(block)).p_value
+
+
 _WEIGHTS = weight_probabilities(32)
 FAMILIES = [
     Family(
@@ -174,5 +183,12 @@ FAMILIES = [
         "differences",
         "Bernstein's bound",
         in_turn(_differences, [(3, 1024), (6, 1024), (37, 1024), (1001, 2048)]),
+    ),
+    Family(
+        "parities of outputs in a row",
+        "linear-bias",
+        "Hoeffding's bound, union bound",
+        in_turn(_linear_bias, [2**8, 2**11, 2**14]),
+        share=0.02,
     ),
 ]

@@ -9,6 +9,7 @@ from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.structure.bit_relations import BitRelations
 from rngcheck.statistics.structure.lags import MAX_LAG, LaggedMultiplier, ThreeTerm
 from rngcheck.statistics.structure.lattice import Lattice
+from rngcheck.statistics.structure.linear_bias import SAMPLE_BITS, LinearBias
 from rngcheck.statistics.structure.linear_complexity import LinearComplexity
 from rngcheck.statistics.structure.masked import MaskedTriples
 from rngcheck.statistics.structure.products import LaggedProduct
@@ -211,6 +212,8 @@ def _hidden(words: WordRange, depth: Depth) -> Table:
     yield MirroredRepetition(words, 2**20)
     if depth.level != "quick":
         yield MaskedTriples(words)
+        if words.is_binary and words.bits >= 8:
+            yield LinearBias(words)
     if words.bits >= LEAST_BITS:
         yield NearRepeats(words, depth.pick(18, 22))
 
@@ -229,6 +232,8 @@ def _packed(words: WordRange, depth: Depth) -> Table:
                 yield Narrowed(units, partial(_triples, scale), int(2**21 * scale))
                 if bits >= 16:
                     yield Narrowed(units, ShuffleTable, 2**16)
+                if depth.level != "quick":
+                    yield Narrowed(units, LinearBias, SAMPLE_BITS // bits)
 
 
 def _triples(scale: float, _: WordRange) -> WordTest:

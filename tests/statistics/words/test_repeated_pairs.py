@@ -23,7 +23,7 @@ def counted(data, units=LAYOUTS[0]):
 
 @kernel
 def stirred(table, stirs, follows, data):
-    """Where it `follows`, a byte is looked up from the last, in a table that is stirred as RC4's."""
+    """Where it `follows`, a byte is looked up from the last, in a table stirred like RC4's."""
     j = 0
     for at in range(1, len(data)):
         for i in range(stirs * at, stirs * (at + 1)):
