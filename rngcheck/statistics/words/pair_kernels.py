@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
@@ -11,11 +12,13 @@ from rngcheck.generators.compiled import kernel, popcount
 from rngcheck.sources.words.word_range import Words
 
 #: A table that is stirred with each output soon forgets, so the near lags hold most of the
-#: evidence. Each lag costs the same, and so many add a tenth to a deep run.
+#: evidence. Each lag costs the same, and one pass over so many adds a tenth to a deep run.
 LAGS = range(2, 22)
 _FARTHEST, _LANES = LAGS[-1], 64
 #: One vector, the bytes that it looks back on, and the one after it.
 FEWEST_BYTES = _FARTHEST + _LANES + 1
+# It stays in the nearest cache, and loses one place in 256 at its edges.
+_PAGE_BYTES = 2**14
 
 
 def _match(context: Any, data: Any, start: Any) -> Any:
@@ -62,8 +65,15 @@ def count_pairs(data: Any) -> tuple[int, int, int]:
 
 
 @kernel
-def reverse_bytes(words: Words, out: Words) -> Words:
-    """NumPy's `byteswap` would take nearly as long as the counting."""
-    for i in range(len(words)):
-        out[i] = _swap_bytes(words[i])
-    return out
+def count_pairs_high_first(words: Words) -> tuple[int, int, int]:
+    """The same with the bytes of each word reversed, a page at a time."""
+    size = _PAGE_BYTES // words.itemsize
+    swapped = np.empty(size, words.dtype)
+    places = trials = repeats = 0
+    for start in range(0, len(words), size):
+        page = words[start : start + size]
+        for i in range(len(page)):
+            swapped[i] = _swap_bytes(page[i])
+        found = count_pairs(swapped[: len(page)].view(np.uint8))
+        places, trials, repeats = places + found[0], trials + found[1], repeats + found[2]
+    return places, trials, repeats

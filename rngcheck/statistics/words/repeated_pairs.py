@@ -6,7 +6,12 @@ from rngcheck.sources.words.block import WordBlock
 from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.base import Evidence, Shortfall
 from rngcheck.statistics.words.base import Counting, Pace
-from rngcheck.statistics.words.pair_kernels import FEWEST_BYTES, LAGS, count_pairs, reverse_bytes
+from rngcheck.statistics.words.pair_kernels import (
+    FEWEST_BYTES,
+    LAGS,
+    count_pairs,
+    count_pairs_high_first,
+)
 from rngcheck.statistics.words.units import Units
 from rngcheck.statistics.words.views import as_in_a_file
 from rngcheck.tails.sums import freedman_p
@@ -39,8 +44,9 @@ class RepeatedPairs(Counting):
     def count(self, chunk: WordBlock) -> None:
         words = as_in_a_file(chunk)
         if self.units.high_first:
-            words = reverse_bytes(words, np.empty_like(words))
-        places, trials, repeats = count_pairs(words.view(np.uint8))
+            places, trials, repeats = count_pairs_high_first(words)
+        else:
+            places, trials, repeats = count_pairs(words.view(np.uint8))
         self.places += places
         self.trials += trials
         self.repeats += repeats

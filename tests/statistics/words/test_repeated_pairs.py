@@ -54,6 +54,15 @@ def test_counts_against_a_plain_count(units, values):
     assert (statistic.trials, statistic.repeats) == (trials, repeats)
 
 
+@pytest.mark.parametrize("bits", [16, 32, 64])
+def test_reversed_pages_count_as_their_bytes_do(bits):
+    data = np.random.default_rng(bits).integers(20, size=40_000)
+    whole = counted(data, Units(8, bits, high_first=True))
+    pages = [counted(data[start : start + 2**14]) for start in range(0, len(data), 2**14)]
+    for name in RepeatedPairs.accumulators:
+        assert getattr(whole, name) == sum(getattr(page, name) for page in pages)
+
+
 def test_it_says_how_many_bytes_it_needs():
     assert counted(np.arange(85)).evaluate() == Shortfall("needs 86 bytes", is_fixed=True)
     assert counted(np.arange(86)).evaluate().p_value == 1
