@@ -1,4 +1,4 @@
-"""The scan for bad stretches, and repeats at short lags."""
+"""The scan for bad stretches, and repeats of values and of pairs at short lags."""
 
 from typing import Any, cast
 
