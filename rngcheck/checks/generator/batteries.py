@@ -9,6 +9,7 @@ from rngcheck.sources.words.word_range import WordRange
 from rngcheck.statistics.structure.bit_relations import BitRelations
 from rngcheck.statistics.structure.lags import MAX_LAG, LaggedMultiplier, ThreeTerm
 from rngcheck.statistics.structure.lattice import Lattice
+from rngcheck.statistics.structure.linear_bias import SAMPLE_BITS, LinearBias
 from rngcheck.statistics.structure.linear_complexity import LinearComplexity
 from rngcheck.statistics.structure.masked import MaskedTriples
 from rngcheck.statistics.structure.products import LaggedProduct
@@ -37,6 +38,7 @@ from rngcheck.statistics.words.random_walk import RandomWalk
 from rngcheck.statistics.words.rank import LargeRank, SmallRank
 from rngcheck.statistics.words.refill import AnyRefill, RoundRefill
 from rngcheck.statistics.words.remainders import Remainders
+from rngcheck.statistics.words.repeated_pairs import RepeatedPairs
 from rngcheck.statistics.words.repeats import RepeatedWords
 from rngcheck.statistics.words.repetition import (
     KEPT,
@@ -49,7 +51,7 @@ from rngcheck.statistics.words.scan.statistic import Scan
 from rngcheck.statistics.words.serial import SerialCorrelation, Spectrum
 from rngcheck.statistics.words.short_lags import ShortLags
 from rngcheck.statistics.words.tuples import FieldTuples, LaggedTriples
-from rngcheck.statistics.words.units import narrow_units
+from rngcheck.statistics.words.units import Units, narrow_units
 from rngcheck.statistics.words.views import End
 from rngcheck.statistics.words.weights import BlockWeightTuples, WeightTuples, XorWeights
 
@@ -128,6 +130,11 @@ def _short_lags(words: WordRange, depth: Depth) -> Table:
     if words.is_binary and words.bits in (32, 64):
         # Longer lags are cells of HalfWordGaps, which costs ten times as much.
         yield ShortLags(words, depth.pace(2, 2), 16, lags=2)
+    if words.is_binary and words.bits in (8, 16, 32, 64) and depth.level != "quick":
+        yield RepeatedPairs(Units(8, words.bits), Pace())
+        # Read from the wrong end, 64-bit words still show three quarters of the repeated pairs.
+        if words.bits in (16, 32):
+            yield RepeatedPairs(Units(8, words.bits, high_first=True), Pace())
 
 
 def _dependence(words: WordRange, depth: Depth) -> Table:
@@ -205,6 +212,8 @@ def _hidden(words: WordRange, depth: Depth) -> Table:
     yield MirroredRepetition(words, 2**20)
     if depth.level != "quick":
         yield MaskedTriples(words)
+        if words.is_binary and words.bits >= 8:
+            yield LinearBias(words)
     if words.bits >= LEAST_BITS:
         yield NearRepeats(words, depth.pick(18, 22))
 
@@ -223,6 +232,8 @@ def _packed(words: WordRange, depth: Depth) -> Table:
                 yield Narrowed(units, partial(_triples, scale), int(2**21 * scale))
                 if bits >= 16:
                     yield Narrowed(units, ShuffleTable, 2**16)
+                if depth.level != "quick":
+                    yield Narrowed(units, LinearBias, SAMPLE_BITS // bits)
 
 
 def _triples(scale: float, _: WordRange) -> WordTest:
