@@ -10,7 +10,7 @@ from typing import Any
 from rngcheck import generators
 from rngcheck.checks.generator import batteries, stretch_tasks
 from rngcheck.checks.generator.rounds import Rounds
-from rngcheck.checks.generator.spread_feed import MOST_PARTS, MOST_SEARCH_GROUPS
+from rngcheck.checks.generator.spread_feed import MOST_PICKS, MOST_SEARCH_GROUPS
 from rngcheck.engine.task_graph import FAN_IN, TaskGraph
 from rngcheck.sources.words.stream import open_words
 from rngcheck.sources.words.stretches import jumping
@@ -88,10 +88,11 @@ def modelled(costs: Costs, workers: int) -> Iterator[tuple[str, float]]:
         span, stretches, at = round_.span, len(round_.stretches), round_.span.stop
         steps = [seconds for origin, seconds in costs.steps.items() if origin in span]
         tasks = parts = stretches
-        while parts > MOST_PARTS:
+        picks = 1 + min(workers, KEYS)
+        while parts > MOST_PICKS // picks:
             parts = math.ceil(parts / FAN_IN)
             tasks += parts
-        tasks += (parts + 2) * (1 + min(workers, KEYS)) + 2 * min(workers, MOST_SEARCH_GROUPS)
+        tasks += (parts + 2) * picks + 2 * min(workers, MOST_SEARCH_GROUPS)
         limits = {
             "counting": (len(span) * costs.word + costs.pairing_a_round + sum(steps)) / workers,
             "the scheduler": tasks * costs.scheduler_a_task,

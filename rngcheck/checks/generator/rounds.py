@@ -12,9 +12,10 @@ from rngcheck.engine.looks import look_targets
 
 # In words. Starting a task costs as much as 2^21, and the longest takes some two seconds.
 SHORTEST_STRETCH, _LONGEST_STRETCH = 2**22, 2**27
-_STRETCHES_A_WORKER = 4
+# In a round, which costs a copy of the tables of near-repeats.
+_STRETCHES_A_WORKER = 8
 # A round's results take a few more tasks, each of which may have to wait for a stretch to end.
-_ROUNDS_AHEAD = 3
+_ROUNDS_AHEAD = 2
 # So far ahead of a run's results the workers may be, which is lost if it fails.
 _MOST_LEAD = 8
 _ENDLESS = 2**128

@@ -23,8 +23,9 @@ from rngcheck.statistics.words.near_repeats.statistic import NearRepeats
 
 # Each group of searches generates the start of the stream anew, and all take seconds together.
 MOST_SEARCH_GROUPS = 4
-# Each part of a round costs a task for each group of keys, and merging costs a copy of its places.
-MOST_PARTS = 16
+# Each part of a round costs a task for its counts and one for each group of keys. Beyond so many
+# the parts are merged first, which costs a copy of their places.
+MOST_PICKS = 256
 # A source that takes longer for the shortest stretch may use up a time budget within a few.
 _SLOW_SECONDS = 0.5
 
@@ -249,7 +250,10 @@ class _Pipeline:
             for each in round_.stretches
         ]
         stretches = graph.merged(
-            tasks.merge_stretches, self.blanks, nodes=stretches, most=MOST_PARTS
+            tasks.merge_stretches,
+            self.blanks,
+            nodes=stretches,
+            most=MOST_PICKS // (len(self.keys) + 1),
         )
         counts = [graph.submit(tasks.counts_of, inputs=[each]) for each in stretches]
         (total,) = graph.merged(tasks.merge_counts, self.blanks, nodes=counts)
