@@ -21,9 +21,17 @@ def deep(size: int, executor: Any) -> Report:
     return check_generator(generators.PCG64, "deep", max_bytes=size, seed=1, executor=executor)
 
 
-def warm_up() -> None:
-    deep(2**23, None)
-    check_sampler(lambda rng, n: rng.random(n), "uniform", 2**16)
+def _warmer() -> Callable[[], None]:
+    """A local function, which travels whole: the workers cannot import this module."""
+
+    def warm_up() -> None:
+        check_generator(generators.PCG64, "deep", max_bytes=2**23)
+        check_sampler(lambda rng, n: rng.random(n), "uniform", 2**16)
+
+    return warm_up
+
+
+warm_up = _warmer()
 
 
 @contextmanager
@@ -36,7 +44,7 @@ def two_workers() -> Iterator[Any]:
         Client(cluster) as client,
     ):
         client.wait_for_workers(2)
-        client.run(lambda: check_generator(generators.PCG64, "deep", max_bytes=2**23).count)
+        client.run(warm_up)
         yield client
 
 
