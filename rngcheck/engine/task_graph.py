@@ -88,9 +88,15 @@ class TaskGraph:
             raise answer.cut
         return answer.value
 
+    def clear_queue(self) -> None:
+        """Cancel what a pool has not started. Dask drops by itself what no node leads to."""
+        for future in () if self.is_dask else list(self._submitted):
+            future.cancel()
+
     def close(self) -> None:
-        for future in list(self._submitted):
-            future.release() if self.is_dask else future.cancel()
+        self.clear_queue()
+        for future in list(self._submitted) if self.is_dask else ():
+            future.release()
         self._cleanup.close()
 
     def _is_done_in_time(self, future: Any) -> bool:

@@ -1,6 +1,7 @@
 """However a stream is shared out, and wherever it is cut, the result is that of one process."""
 
 import io
+import math
 import signal
 import threading
 import time
@@ -15,7 +16,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rngcheck import check_generator
-from rngcheck.checks.generator import batteries
+from rngcheck.checks.generator import batteries, spread_feed
 from rngcheck.checks.generator.rounds import Rounds
 from rngcheck.deadline import current_limits
 from rngcheck.engine.looks import look_targets
@@ -103,6 +104,18 @@ def test_what_came_before_a_subject_raised_is_tested(bias, verdict):
     tested = [[x for x in each.findings if x.test != "ending"] for each in (alone, spread)]
     assert tested[0] == tested[1]
     assert "ZeroDivisionError" in finding(spread, "ending").message
+
+
+def test_a_crash_in_the_round_that_uses_up_the_time_budget_does_not_pass(monkeypatch):
+    def make(seed):
+        if seed == 1 + 8:
+            clock.turn_back(-60)
+        return breaking_at(1 + 12, lambda n: 1 / 0)(seed)
+
+    monkeypatch.setattr(clock, "_clock", clock._Clock())
+    monkeypatch.setattr(spread_feed, "_SLOW_SECONDS", math.inf)
+    report = check_generator(make, bits=32, reseed_every=2**14, seed=1, executor=Copying())
+    assert (report.verdict, report.count) == ("inconclusive", 12 * 2**14)
 
 
 @pytest.mark.parametrize("workers", [None, Copying()], ids=["alone", "pool"])

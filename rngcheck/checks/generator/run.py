@@ -68,7 +68,7 @@ def run_battery(
     def is_over() -> bool:
         if spread and spread.has_handed_over:
             # At the time limit the feed breaks off, after the rounds that are complete by then.
-            return amount.time_budget is not None and is_late()
+            return amount.time_budget is not None and is_late() and not spread.owes_an_error
         return is_late() and not stream.owes_values
 
     def on_progress(count: int) -> None:

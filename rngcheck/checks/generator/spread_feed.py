@@ -88,6 +88,11 @@ class SpreadFeed:
     def has_handed_over(self) -> bool:
         return self._pipeline is not None
 
+    @property
+    def owes_an_error(self) -> bool:
+        """True if the subject is known to break further on, so that the run must not end before."""
+        return self._pipeline is not None and self._pipeline.error is not None
+
     def __call__(self, statistics: Sequence[WordTest], target: int) -> Iterator[int]:
         stream = self.local.stream
         if not self.has_handed_over and self.count < self._read_here():
@@ -210,6 +215,9 @@ class _Pipeline:
             # The other tasks may have read past the end, so the round is done again up to there.
             self.rounds.limit, self.error = counted.end.position, counted.end.error or self.error
             self.pending.clear()
+            while self.places and self.places[-1][0] > self.taken.position:
+                self.places.pop()
+            self.graph.clear_queue()
             return self._next_round()
         pair_counts = self._gathered(submitted.pair_counts, submitted.has_steps)
         evaluations = self._gathered(submitted.evaluations, submitted.has_steps)
