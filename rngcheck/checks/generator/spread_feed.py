@@ -8,9 +8,10 @@ from typing import Any
 from rngcheck.breaks import raise_if_broken
 from rngcheck.checks.generator import batteries
 from rngcheck.checks.generator import stretch_tasks as tasks
+from rngcheck.checks.generator.depth import WordTest
 from rngcheck.checks.generator.feed import WordFeed
 from rngcheck.checks.generator.rounds import SHORTEST_STRETCH, Round, Rounds
-from rngcheck.checks.generator.stretch_tasks import Evaluation, Source, WordTest
+from rngcheck.checks.generator.stretch_tasks import Evaluation, Source
 from rngcheck.deadline import GRACE_SECONDS, OutOfTime, raise_if_late
 from rngcheck.engine.executors import worker_count
 from rngcheck.engine.interrupts import uninterrupted

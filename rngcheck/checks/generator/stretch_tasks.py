@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from rngcheck.breaks import break_cause, is_subjects_fault, remembering_breaks, until_break
+from rngcheck.checks.generator.depth import WordTest
 from rngcheck.checks.generator.feed import WordFeed
 from rngcheck.deadline import raise_if_late
 from rngcheck.engine.interrupts import giving_way
@@ -23,12 +24,11 @@ from rngcheck.sources.words.encoding.base import Encoding
 from rngcheck.sources.words.pacing import RawStream
 from rngcheck.sources.words.stream import WordStream
 from rngcheck.sources.words.stretches import Opener
-from rngcheck.statistics.base import Result, Statistic
+from rngcheck.statistics.base import Result
 from rngcheck.statistics.words.deepening import Deepening, Maker, Step, StepResult
 from rngcheck.statistics.words.near_repeats.pairing import KeyTable, Places, compacted
 from rngcheck.statistics.words.near_repeats.statistic import NearRepeats
 
-WordTest = Statistic[WordBlock]
 Reader = TypeVar("Reader", WordTest, Step)
 
 

@@ -11,9 +11,11 @@ import numpy as np
 
 from rngcheck.breaks import is_broken, until_break
 from rngcheck.checks.sampler.plan import Battery, Draws, Plan
+from rngcheck.engine.conclusion import Results
+from rngcheck.engine.criterion import PassCriterion
 from rngcheck.engine.executors import Work, worker_count
 from rngcheck.engine.interrupts import uninterrupted
-from rngcheck.engine.looks import Feed
+from rngcheck.engine.looks import run_looks
 from rngcheck.engine.own_state import PROBE_KEY, has_own_state
 from rngcheck.engine.progress import show_progress
 from rngcheck.engine.settings import Settings
@@ -33,7 +35,7 @@ _CHUNKS_PER_TASK = 32
 
 
 class SamplerFeed:
-    """Makes a `looks.Feed`. Each chunk has its own generator, so any process draws the same."""
+    """Feeds a battery. Each chunk has its own generator, so any process draws the same."""
 
     def __init__(
         self,
@@ -118,16 +120,17 @@ class SamplerFeed:
             yield chunk
             start = chunk.stop
 
-    @contextmanager
-    def feeding(
+    def run(
         self,
         plan: Plan,
         battery: Callable[[], Battery],
         totals: Battery,
         first: Draws,
         executor: Any,
-    ) -> Iterator[Feed]:
-        """The plan, which may hold a large reference sample, goes to the workers once."""
+        criterion: PassCriterion,
+        sparse: int = 0,
+    ) -> Results:
+        """All looks. The plan, which may hold a large reference, goes to the workers once."""
         count = partial(_count, self.sampler, plan, battery, self.settings, self.head_size)
 
         def feed(active: Sequence[Statistic[Sample]], target: int) -> Iterator[int]:
@@ -136,7 +139,18 @@ class SamplerFeed:
             return self._here(plan, first, active, target)
 
         with closing(Work(count, executor)) as work:
-            yield feed
+            return run_looks(
+                totals,
+                feed,
+                self.settings,
+                first=self.first_size,
+                limit=self.limit,
+                out_of_time=self.stop,
+                has_ended=self.sampler.has_ended,
+                unit=self.unit,
+                criterion=criterion,
+                sparse=sparse,
+            )
 
     def _here(
         self, plan: Plan, first: Draws, active: Sequence[Statistic[Sample]], target: int

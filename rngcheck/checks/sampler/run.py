@@ -19,7 +19,6 @@ from rngcheck.checks.sampler.textbook import sampler_textbook, textbook_notes
 from rngcheck.engine.budget import warning
 from rngcheck.engine.conclusion import Results
 from rngcheck.engine.diagnosis import Diagnosis
-from rngcheck.engine.looks import run_looks
 from rngcheck.engine.progress import announce_pipe
 from rngcheck.engine.run import Account
 from rngcheck.engine.settings import Settings
@@ -109,19 +108,7 @@ def check_draws(
         workers, why_not = workers_for(sampler, source, feed, options.executor)
         battery = partial(_battery, plan, options.excludes)
         totals = battery()
-        with feed.feeding(plan, battery, totals, first, workers) as feeding:
-            results = run_looks(
-                totals,
-                feeding,
-                settings,
-                first=feed.first_size,
-                limit=feed.limit,
-                out_of_time=feed.stop,
-                has_ended=source.has_ended,
-                unit="draws",
-                criterion=criterion,
-                sparse=plan.sparse,
-            )
+        results = feed.run(plan, battery, totals, first, workers, criterion, plan.sparse)
         asked, results = results.count, replace(results, count=results.count + feed.surplus)
         results = with_dependence_first(results, first).with_findings(*_caveats(plan, settings))
         if options.edge_uniforms and not is_broken():

@@ -13,7 +13,6 @@ from rngcheck.checks.sampler.plan import Draws
 from rngcheck.checks.sampler.shares_features import shape_of
 from rngcheck.checks.sampler.shares_plan import SharesPlan
 from rngcheck.engine.diagnosis import Diagnosis
-from rngcheck.engine.looks import run_looks
 from rngcheck.engine.own_state import PROBE_KEY
 from rngcheck.engine.progress import announce_pipe
 from rngcheck.engine.run import Account
@@ -84,18 +83,7 @@ def check_shares(sampler: Any, law: Law, settings: Settings, options: Options) -
         feed.largest, feed.unit = max(feed.largest, len(first)), unit
         workers, why_not = workers_for(sampler, source, feed, options.executor)
         totals = plan.battery()
-        with feed.feeding(plan, plan.battery, totals, first, workers) as feeding:
-            results = run_looks(
-                totals,
-                feeding,
-                settings,
-                first=feed.first_size,
-                limit=feed.limit,
-                out_of_time=feed.stop,
-                has_ended=source.has_ended,
-                unit=unit,
-                criterion=criterion,
-            )
+        results = feed.run(plan, plan.battery, totals, first, workers, criterion)
         extent = extent_of(source, results, options.n, unit)
     test, remarks = totals[-1], plan.features.plan
     shares, details = test.features[0], {"law": law.name, **remarks.details}
